@@ -1,0 +1,228 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/mmcloughlin/avo/attr"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// x86 is AVX2 or AVX-512. The two use the same instructions on registers of
+// different widths, and neither uses masks.
+type x86 struct {
+	isa
+	vector func() reg.VecVirtual
+
+	inputs        []reg.Register
+	params, index reg.Register
+}
+
+// constants holds one four-byte symbol for each bit pattern in use.
+var constants = map[uint32]operand.Mem{}
+
+func (m *x86) broadcast(from operand.Mem) reg.VecVirtual {
+	r := m.vector()
+	build.VBROADCASTSS(from, r)
+	return r
+}
+
+func (m *x86) load(from operand.Op) reg.VecVirtual {
+	r := m.vector()
+	build.VMOVUPS(from, r)
+	return r
+}
+
+func (m *x86) input(i int) value {
+	return m.load(operand.Mem{Base: m.inputs[i], Index: m.index, Scale: 4})
+}
+
+func (m *x86) param(i int) value { return m.broadcast(operand.Mem{Base: m.params, Disp: 4 * i}) }
+
+func (m *x86) bits(b uint32) value {
+	if _, ok := constants[b]; !ok {
+		constants[b] = build.ConstData(fmt.Sprintf("c%08x", b), operand.U32(b))
+	}
+	return m.broadcast(constants[b])
+}
+
+func (m *x86) binary(op string, a, b value) value {
+	r := m.vector()
+	x, y := a.(operand.Op), b.(operand.Op)
+	switch op {
+	case "min": // With a NaN, MINPS and MAXPS return the operand that Go writes first.
+		build.VMINPS(x, y, r)
+	case "max":
+		build.VMAXPS(x, y, r)
+	default:
+		map[string]func(...operand.Op){
+			"add": build.VADDPS, "sub": build.VSUBPS, "mul": build.VMULPS, "div": build.VDIVPS,
+			"and": build.VANDPS, "xor": build.VXORPS,
+		}[op](y, x, r)
+	}
+	return r
+}
+
+func (m *x86) fma(a, b, c value) value {
+	r := m.vector()
+	build.VMOVAPS(c.(operand.Op), r)
+	build.VFMADD231PS(a.(operand.Op), b.(operand.Op), r)
+	return r
+}
+
+func (m *x86) sqrt(a value) value {
+	r := m.vector()
+	build.VSQRTPS(a.(operand.Op), r)
+	return r
+}
+
+func (m *x86) shiftLeft(a value, n int) value {
+	r := m.vector()
+	build.VPSLLD(operand.U8(n), a.(operand.Op), r)
+	return r
+}
+
+func (m *x86) signMask(a value) value {
+	r := m.vector()
+	build.VPSRAD(operand.U8(31), a.(operand.Op), r)
+	return r
+}
+
+func argument(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
+
+// advance adds the named argument, a stride in bytes, to a pointer.
+func advance(pointer reg.Register, stride string) {
+	b, err := build.Param(stride).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	build.ADDQ(b.Addr, pointer)
+}
+
+func countDown(counter reg.Register, label string) {
+	build.DECQ(counter)
+	build.JNE(operand.LabelRef(label))
+}
+
+func leave() {
+	build.VZEROUPPER()
+	build.RET()
+}
+
+func (m *x86) emitMap(f formula) {
+	build.TEXT(m.mapName(f), attr.NOSPLIT, mapSignature)
+	dst, rows, cols := argument("dst"), argument("rows"), argument("cols")
+	m.params, m.index, m.inputs = argument("k"), build.GP64(), nil
+	for i := range f.inputs {
+		m.inputs = append(m.inputs, argument(fmt.Sprint("x", i)))
+	}
+	build.Label("row")
+	build.XORQ(m.index, m.index)
+	build.Label("column")
+	build.VMOVUPS(evaluate(m, f).(operand.Op), operand.Mem{Base: dst, Index: m.index, Scale: 4})
+	build.ADDQ(operand.U8(m.width), m.index)
+	build.CMPQ(m.index, cols)
+	build.JLT(operand.LabelRef("column"))
+	advance(dst, "dstStride")
+	advance(m.params, "kStride")
+	for i, in := range m.inputs {
+		advance(in, fmt.Sprint("stride", i))
+	}
+	countDown(rows, "row")
+	leave()
+}
+
+func (m *x86) emitTile(rows, vectors int) {
+	build.TEXT(m.tileName(rows, vectors), attr.NOSPLIT, tileSignature)
+	at := func(base reg.Register, v int) operand.Mem { return operand.Mem{Base: base, Disp: 4 * m.width * v} }
+	start := argument("start")
+	sums := make([][]reg.VecVirtual, rows)
+	for i := range sums {
+		for v := range vectors {
+			sums[i] = append(sums[i], m.load(at(start, v)))
+		}
+		advance(start, "startStride")
+	}
+	depth, b, bStride := argument("depth"), argument("b"), argument("bStride")
+	aRow, aColumn := argument("aRow"), argument("aColumn")
+	a := []reg.Register{argument("a"), build.GP64()} // rows 0 and 3
+	build.LEAQ(operand.Mem{Base: a[0], Index: aRow, Scale: 2}, a[1])
+	build.ADDQ(aRow, a[1])
+	build.Label("step")
+	var row []reg.VecVirtual
+	for v := range vectors {
+		row = append(row, m.load(at(b, v)))
+	}
+	for i := range sums {
+		from := operand.Mem{Base: a[i/3]}
+		if i%3 > 0 {
+			from.Index, from.Scale = aRow, uint8(i%3)
+		}
+		x := m.broadcast(from)
+		for v := range vectors {
+			build.VFMADD231PS(row[v], x, sums[i][v])
+		}
+	}
+	build.ADDQ(aColumn, a[0])
+	build.ADDQ(aColumn, a[1])
+	build.ADDQ(bStride, b)
+	countDown(depth, "step")
+	c := argument("c")
+	for i := range sums {
+		for v := range vectors {
+			build.VMOVUPS(sums[i][v], at(c, v))
+		}
+		advance(c, "cStride")
+	}
+	leave()
+}
+
+// emitTranspose turns a strip of 8×8 blocks. Both instruction sets use it.
+func emitTranspose() {
+	build.TEXT("transposeAVX2", attr.NOSPLIT, transposeSignature)
+	dst, src, blocks := argument("dst"), argument("src"), argument("blocks")
+	srcStride, dstStride := argument("srcStride"), argument("dstStride")
+	build.Label("block")
+	from := build.GP64()
+	build.MOVQ(src, from)
+	var r [8]reg.VecVirtual
+	for i := range r {
+		r[i] = build.YMM()
+		build.VMOVUPS(operand.Mem{Base: from}, r[i])
+		build.ADDQ(srcStride, from)
+	}
+	for range 2 { // Interleaving twice turns each 4×4 quarter.
+		var next [8]reg.VecVirtual
+		for _, i := range []int{0, 1, 4, 5} {
+			low := i/4*4 + i%4*2
+			next[low], next[low+1] = build.YMM(), build.YMM()
+			build.VUNPCKLPS(r[i+2], r[i], next[low])
+			build.VUNPCKHPS(r[i+2], r[i], next[low+1])
+		}
+		r = next
+	}
+	for i := range r {
+		out := build.YMM()
+		build.VPERM2F128(operand.U8(0x20+0x11*(i/4)), r[i%4+4], r[i%4], out)
+		build.VMOVUPS(out, operand.Mem{Base: dst})
+		build.ADDQ(dstStride, dst)
+	}
+	build.ADDQ(operand.U8(32), src)
+	countDown(blocks, "block")
+	leave()
+}
+
+func generateX86() error {
+	sets := []*x86{
+		{isa: isa{name: "AVX2", width: 8, vectors: 2, transpose: "transposeAVX2"}, vector: build.YMM},
+		{isa: isa{name: "AVX512", width: 16, vectors: 4, transpose: "transposeAVX2"}, vector: build.ZMM},
+	}
+	build.ConstraintExpr("!purego")
+	for _, m := range sets {
+		m.emitAll(m)
+	}
+	emitTranspose()
+	build.Generate()
+	return writeTables("amd64", sets[0].isa, sets[1].isa)
+}

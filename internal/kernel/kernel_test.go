@@ -1,0 +1,168 @@
+package kernel
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// emulated holds backends that run in an interpreter.
+var emulated []*backend
+
+func onEachBackend(t *testing.T, test func(t *testing.T)) {
+	defer func(b *backend) { active = b }(active)
+	for _, b := range slices.Concat(backends, emulated) {
+		active = b
+		t.Run(b.name, test)
+	}
+}
+
+func normals(rng *rand.Rand, n int, scale float64) []float32 {
+	x := make([]float32, n)
+	for i := range x {
+		x[i] = float32(scale * rng.NormFloat64())
+	}
+	return x
+}
+
+func near(got float32, want, tolerance float64) bool {
+	if w := float64(float32(want)); math.IsNaN(w) || math.IsInf(w, 0) {
+		return float64(got) == w || math.IsNaN(w) && got != got
+	}
+	return math.Abs(float64(got)-want) <= tolerance
+}
+
+func TestMapsMatchTheirDefinitions(t *testing.T) {
+	onEachBackend(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(1, 2))
+		for op, def := range definitions {
+			for _, cols := range []int{1, 7, 16, 37} {
+				const rows, guard = 3, 7
+				var in []View
+				for range def.inputs {
+					in = append(in, View{normals(rng, rows*cols, 2), cols})
+				}
+				k, dst := normals(rng, 3*rows, 1), slices.Repeat([]float32{guard}, rows*(cols+1))
+				for r := range rows {
+					k[3*r+2] *= k[3*r+2] // Adam's ε is positive
+				}
+				MapRows(Op(op), rows, cols, View{dst, cols + 1}, View{k, 3}, in...)
+				for i := range rows * cols {
+					var x [4]float64
+					for j := range in {
+						x[j] = float64(in[j].Data[i])
+					}
+					r := i / cols
+					want := def.at(x[0], x[1], x[2], x[3], k[3*r:])
+					if got := dst[i+r]; !near(got, want, 2e-6*(1+math.Abs(want))) || dst[r*(cols+1)+cols] != guard {
+						t.Fatalf("op %d of %v with %d columns = %v, want %v", op, x, cols, got, want)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestElementaryFunctionsAtExtremes(t *testing.T) {
+	x := []float32{0, 1e-12, -1e-12, 1e-4, 15, -15, 70, -70, 100, -100, 1000, -1000, float32(math.NaN())}
+	onEachBackend(t, func(t *testing.T) {
+		for _, op := range []Op{Exp, Expm1, Tanh, Sigmoid, SiLU, SiLUSlope, Sin, Cos, NormalCDF, AtLeast} {
+			got, k := make([]float32, len(x)), []float32{0}
+			Map(op, got, k, x)
+			floor := map[Op]float64{Cos: 3e-7, Sin: 3e-7, NormalCDF: 3e-7}[op] + 1e-20
+			for i, a := range x {
+				if want := definitions[op].at(float64(a), 0, 0, 0, k); !near(got[i], want, 2e-6*math.Abs(want)+floor) {
+					t.Errorf("op %d of %v = %v, want %v", op, a, got[i], want)
+				}
+			}
+		}
+	})
+}
+
+func TestGemm(t *testing.T) {
+	onEachBackend(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(3, 4))
+		sizes := [][3]int{{1, 1, 1}, {2, 64, 3}, {3, 17, 300}, {4, 48, 9}, {5, 2, 64}, {13, 270, 5}, {71, 80, 11}, {83, 19, 8}}
+		for _, size := range sizes {
+			for form := range 8 {
+				m, n, k := size[0], size[1], size[2]
+				a, b := Operand{normals(rng, m*k, 1), form&1 != 0}, Operand{normals(rng, k*n, 1), form&2 != 0}
+				var bias []float32
+				if form&4 != 0 {
+					bias = normals(rng, n, 1)
+				}
+				c := normals(rng, m*n, 1)
+				Gemm(c, a, b, bias, m, n, k)
+				ar, ac := a.strides(m, k)
+				br, bc := b.strides(k, n)
+				for i, got := range c {
+					var want float64
+					if bias != nil {
+						want = float64(bias[i%n])
+					}
+					for p := range k {
+						want += float64(a.Data[i/n*ar+p*ac]) * float64(b.Data[p*br+i%n*bc])
+					}
+					if !near(got, want, 1e-4) {
+						t.Fatalf("size %v, form %d: c[%d] = %v, want %v", size, form, i, got, want)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestResultsDoNotDependOnPosition(t *testing.T) {
+	onEachBackend(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(5, 6))
+		const m, n, k = 15, 35, 20
+		a, b, all, last := normals(rng, m*k, 1), Operand{Data: normals(rng, k*n, 1)}, make([]float32, m*n), make([]float32, n)
+		Gemm(all, Operand{Data: a}, b, nil, m, n, k)
+		Gemm(last, Operand{Data: a[(m-1)*k:]}, b, nil, 1, n, k)
+		Map(SiLU, all, nil, all)
+		Map(SiLU, last, nil, last)
+		if !slices.Equal(all[(m-1)*n:], last) {
+			t.Errorf("a row alone gives %v, and in a batch %v", last, all[(m-1)*n:])
+		}
+	})
+}
+
+func TestTranspose(t *testing.T) {
+	onEachBackend(t, func(t *testing.T) {
+		for _, size := range [][2]int{{1, 9}, {8, 8}, {10, 45}, {19, 16}} {
+			rows, cols := size[0], size[1]
+			src, dst := normals(rand.New(rand.NewPCG(7, 8)), rows*cols, 1), make([]float32, rows*cols)
+			Transpose(View{dst, rows}, View{src, cols}, rows, cols)
+			for i, x := range src {
+				if dst[i%cols*rows+i/cols] != x {
+					t.Fatalf("size %v: element %d is misplaced", size, i)
+				}
+			}
+		}
+	})
+}
+
+func BenchmarkGemm(b *testing.B) {
+	for _, size := range [][3]int{{500, 256, 256}, {256, 256, 500}, {640, 64, 64}, {640, 2, 64}, {640, 512, 512}, {1, 256, 256}} {
+		for form, name := range []string{"AB", "AtB", "ABt"} {
+			m, n, k := size[0], size[1], size[2]
+			rng := rand.New(rand.NewPCG(1, 1))
+			x, y, c := Operand{normals(rng, m*k, 1), form == 1}, Operand{normals(rng, k*n, 1), form == 2}, make([]float32, m*n)
+			b.Run(fmt.Sprintf("%s/%dx%dx%d", name, m, n, k), func(b *testing.B) {
+				for b.Loop() {
+					Gemm(c, x, y, nil, m, n, k)
+				}
+				b.ReportMetric(float64(2*m*n*k*b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
+			})
+		}
+	}
+}
+
+func BenchmarkSiLU(b *testing.B) {
+	x, y := normals(rand.New(rand.NewPCG(1, 1)), 4096, 1), make([]float32, 4096)
+	for b.Loop() {
+		Map(SiLU, y, nil, x)
+	}
+}

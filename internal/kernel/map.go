@@ -1,0 +1,119 @@
+package kernel
+
+import "sync"
+
+// View is a matrix whose row r starts at Data[r*Stride]. With Stride 0 every
+// row is the same: an input is broadcast, and a destination that is also an
+// input accumulates over the rows.
+type View struct {
+	Data   []float32
+	Stride int
+}
+
+// first returns the address of the first element, having checked that the last is in range.
+func (v View) first(rows, cols int) *float32 {
+	_ = v.Data[(rows-1)*v.Stride+cols-1]
+	return &v.Data[0]
+}
+
+// Map sets dst[i] = op(in[0][i], in[1][i], …; k). dst may be one of the inputs.
+func Map(op Op, dst, k []float32, in ...[]float32) {
+	var views [4]View
+	for i, x := range in {
+		views[i].Data = x
+	}
+	MapRows(op, 1, len(dst), View{Data: dst}, View{Data: k}, views[:len(in)]...)
+}
+
+// MapRows is Map on each of the rows in turn. Row r of k holds its scalars.
+func MapRows(op Op, rows, cols int, dst, k View, in ...View) {
+	def := &definitions[op]
+	if len(in) != def.inputs {
+		panic("kernel: wrong number of inputs")
+	}
+	if rows == 0 || cols == 0 {
+		return
+	}
+	x := [4]View{in[0], in[0], in[0], in[0]}
+	copy(x[:], in)
+	if active.width == 0 {
+		mapPure(def, rows, cols, dst, k, &x)
+		return
+	}
+	var scalars *float32
+	if def.scalars > 0 {
+		scalars = k.first(rows, def.scalars)
+	}
+	body := cols &^ (active.width - 1)
+	if body > 0 {
+		active.maps[op](dst.first(rows, cols), scalars,
+			x[0].first(rows, cols), x[1].first(rows, cols), x[2].first(rows, cols), x[3].first(rows, cols),
+			4*dst.Stride, 4*k.Stride, 4*x[0].Stride, 4*x[1].Stride, 4*x[2].Stride, 4*x[3].Stride, rows, body)
+	}
+	if body < cols {
+		mapEnds(op, rows, body, cols, dst, k, in)
+	}
+}
+
+var endBuffers = sync.Pool{New: func() any { return new([5][Lanes]float32) }}
+
+// mapEnds passes columns from to cols through the vector code in a padded
+// buffer, so that they round exactly as the other columns do.
+func mapEnds(op Op, rows, from, cols int, dst, k View, in []View) {
+	b := endBuffers.Get().(*[5][Lanes]float32)
+	for r := range rows {
+		for i, v := range in {
+			copy(b[i][:], v.Data[r*v.Stride+from:r*v.Stride+cols])
+		}
+		var scalars *float32
+		if definitions[op].scalars > 0 {
+			scalars = &k.Data[r*k.Stride]
+		}
+		active.maps[op](&b[4][0], scalars, &b[0][0], &b[1][0], &b[2][0], &b[3][0], 0, 0, 0, 0, 0, 0, 1, active.width)
+		copy(dst.Data[r*dst.Stride+from:r*dst.Stride+cols], b[4][:])
+	}
+	endBuffers.Put(b)
+}
+
+func mapPure(def *definition, rows, cols int, dst, k View, x *[4]View) {
+	for r := range rows {
+		row := func(v View) []float32 { return v.Data[r*v.Stride:][:cols] }
+		out, a, b, c, d, scalars := row(dst), row(x[0]), row(x[1]), row(x[2]), row(x[3]), k.Data[r*k.Stride:]
+		for i := range out {
+			out[i] = float32(def.at(float64(a[i]), float64(b[i]), float64(c[i]), float64(d[i]), scalars))
+		}
+	}
+}
+
+// Fill sets every element of dst to x.
+func Fill(dst []float32, x float32) {
+	done := min(len(dst), 32)
+	for i := range dst[:done] {
+		dst[i] = x
+	}
+	for done < len(dst) {
+		done += copy(dst[done:], dst[:min(done, 2048)])
+	}
+}
+
+// Transpose sets element (c, r) of dst to element (r, c) of the rows×cols matrix src.
+func Transpose(dst, src View, rows, cols int) {
+	if active.transpose == nil || rows < 8 || cols < 8 {
+		for c := range cols {
+			out := dst.Data[c*dst.Stride:][:rows]
+			for r := range out {
+				out[r] = src.Data[r*src.Stride+c]
+			}
+		}
+		return
+	}
+	dst.first(cols, rows)
+	src.first(rows, cols)
+	for r := 0; r < rows; r += 8 {
+		r := min(r, rows-8) // The last strip, and each strip's last block, overlap their neighbours.
+		active.transpose(&dst.Data[r], &src.Data[r*src.Stride], 4*dst.Stride, 4*src.Stride, cols/8)
+		if c := cols - 8; cols%8 != 0 {
+			active.transpose(&dst.Data[c*dst.Stride+r], &src.Data[r*src.Stride+c], 4*dst.Stride, 4*src.Stride, 1)
+		}
+	}
+}

@@ -1,0 +1,104 @@
+package kernel
+
+import "math"
+
+// Op is a lane-wise function of up to four inputs a, b, c, d and of up to
+// three scalars k₀, k₁, k₂.
+type Op int
+
+// The ops.
+const (
+	Add             Op = iota // a + b
+	Sub                       // a − b
+	Mul                       // a·b
+	Div                       // a / b
+	Max                       // max(a, b)
+	MulAdd                    // a·b + c
+	Affine                    // k₀·a + k₁
+	Scale                     // k₀·a
+	AddScaled                 // a + k₀·b
+	Blend                     // k₀·a + k₁·b
+	AtLeast                   // max(a, k₀)
+	Above                     // 1 where a > k₀, else 0
+	Sqrt                      // √a
+	Exp                       // e^a
+	Expm1                     // e^a − 1, which stops growing at a = 80
+	Tanh                      // tanh a
+	Sigmoid                   // σ(a)
+	Sin                       // sin a, for |a| < 1e4
+	Cos                       // cos a, likewise
+	NormalCDF                 // Φ(a)
+	SiLU                      // a·σ(a)
+	SiLUSlope                 // SiLU′(a)
+	FiLM                      // SiLU(a·b + c)
+	FiLMSlope                 // SiLU′(a·b + c)
+	AddSquaredGap             // a + (b − c)²
+	AddWeightedGap            // a + (b − c)·d
+	AddParabola               // a + k₁·(b − k₀)²
+	AddWeightedLine           // a + (k₁·(b − k₀) + k₂)·c
+	BlendSquare               // k₀·a + k₁·b²
+	AdamStep                  // k₀·a + k₁·b / (√c + k₂)
+	opCount
+)
+
+// definition is an op in pure Go: the fallback, and the oracle of the vector code.
+type definition struct {
+	inputs, scalars int
+	at              func(a, b, c, d float64, k []float32) float64
+}
+
+func unary(f func(float64) float64) definition {
+	return definition{1, 0, func(a, _, _, _ float64, _ []float32) float64 { return f(a) }}
+}
+
+func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
+func silu(x float64) float64    { return x * sigmoid(x) }
+
+func siluSlope(x float64) float64 {
+	s := sigmoid(x)
+	return s + x*s*(1-s)
+}
+
+var definitions = [opCount]definition{
+	Add:       {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a + b }},
+	Sub:       {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a - b }},
+	Mul:       {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a * b }},
+	Div:       {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a / b }},
+	Max:       {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return max(a, b) }},
+	MulAdd:    {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return a*b + c }},
+	Affine:    {1, 2, func(a, _, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1]) }},
+	Scale:     {1, 1, func(a, _, _, _ float64, k []float32) float64 { return float64(k[0]) * a }},
+	AddScaled: {2, 1, func(a, b, _, _ float64, k []float32) float64 { return a + float64(k[0])*b }},
+	Blend:     {2, 2, func(a, b, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1])*b }},
+	AtLeast:   {1, 1, func(a, _, _, _ float64, k []float32) float64 { return max(a, float64(k[0])) }},
+	Above: {1, 1, func(a, _, _, _ float64, k []float32) float64 {
+		if a > float64(k[0]) {
+			return 1
+		}
+		return 0
+	}},
+	Sqrt:           unary(math.Sqrt),
+	Exp:            unary(math.Exp),
+	Expm1:          unary(func(a float64) float64 { return math.Expm1(min(a, 80)) }),
+	Tanh:           unary(math.Tanh),
+	Sigmoid:        unary(sigmoid),
+	Sin:            unary(math.Sin),
+	Cos:            unary(math.Cos),
+	NormalCDF:      unary(func(a float64) float64 { return math.Erfc(-a/math.Sqrt2) / 2 }),
+	SiLU:           unary(silu),
+	SiLUSlope:      unary(siluSlope),
+	FiLM:           {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return silu(a*b + c) }},
+	FiLMSlope:      {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return siluSlope(a*b + c) }},
+	AddSquaredGap:  {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return a + (b-c)*(b-c) }},
+	AddWeightedGap: {4, 0, func(a, b, c, d float64, _ []float32) float64 { return a + (b-c)*d }},
+	AddParabola: {2, 2, func(a, b, _, _ float64, k []float32) float64 {
+		return a + float64(k[1])*(b-float64(k[0]))*(b-float64(k[0]))
+	}},
+	AddWeightedLine: {3, 3, func(a, b, c, _ float64, k []float32) float64 {
+		return a + (float64(k[1])*(b-float64(k[0]))+float64(k[2]))*c
+	}},
+	BlendSquare: {2, 2, func(a, b, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1])*b*b }},
+	AdamStep: {3, 3, func(a, b, c, _ float64, k []float32) float64 {
+		return float64(k[0])*a + float64(k[1])*b/(math.Sqrt(c)+float64(k[2]))
+	}},
+}
