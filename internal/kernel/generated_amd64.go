@@ -17,6 +17,7 @@ var backendAVX2 = backend{
 		MulAdd:          mapMulAddAVX2,
 		Affine:          mapAffineAVX2,
 		Scale:           mapScaleAVX2,
+		Splat:           mapSplatAVX2,
 		AddScaled:       mapAddScaledAVX2,
 		Blend:           mapBlendAVX2,
 		AtLeast:         mapAtLeastAVX2,
@@ -58,6 +59,7 @@ func mapMaxAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, st
 func mapMulAddAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAffineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapScaleAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSplatAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddScaledAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAtLeastAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -107,6 +109,7 @@ var backendAVX512 = backend{
 		MulAdd:          mapMulAddAVX512,
 		Affine:          mapAffineAVX512,
 		Scale:           mapScaleAVX512,
+		Splat:           mapSplatAVX512,
 		AddScaled:       mapAddScaledAVX512,
 		Blend:           mapBlendAVX512,
 		AtLeast:         mapAtLeastAVX512,
@@ -148,6 +151,7 @@ func mapMaxAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, 
 func mapMulAddAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAffineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapScaleAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSplatAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddScaledAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAtLeastAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)

@@ -246,6 +246,30 @@ column:
 	VZEROUPPER
 	RET
 
+// func mapSplatAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX
+TEXT ·mapSplatAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), AX
+	MOVQ rows+96(FP), CX
+	MOVQ cols+104(FP), DX
+	MOVQ k+8(FP), BX
+
+row:
+	XORQ SI, SI
+
+column:
+	VBROADCASTSS (BX), Y0
+	VMOVUPS      Y0, (AX)(SI*4)
+	ADDQ         $0x08, SI
+	CMPQ         SI, DX
+	JLT          column
+	ADDQ         dstStride+48(FP), AX
+	ADDQ         kStride+56(FP), BX
+	DECQ         CX
+	JNE          row
+	VZEROUPPER
+	RET
+
 // func mapAddScaledAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapAddScaledAVX2(SB), NOSPLIT, $0-112
@@ -2360,6 +2384,30 @@ column:
 	ADDQ         dstStride+48(FP), AX
 	ADDQ         kStride+56(FP), BX
 	ADDQ         stride0+64(FP), DI
+	DECQ         CX
+	JNE          row
+	VZEROUPPER
+	RET
+
+// func mapSplatAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapSplatAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), AX
+	MOVQ rows+96(FP), CX
+	MOVQ cols+104(FP), DX
+	MOVQ k+8(FP), BX
+
+row:
+	XORQ SI, SI
+
+column:
+	VBROADCASTSS (BX), Z0
+	VMOVUPS      Z0, (AX)(SI*4)
+	ADDQ         $0x10, SI
+	CMPQ         SI, DX
+	JLT          column
+	ADDQ         dstStride+48(FP), AX
+	ADDQ         kStride+56(FP), BX
 	DECQ         CX
 	JNE          row
 	VZEROUPPER

@@ -117,3 +117,17 @@ func Transpose(dst, src View, rows, cols int) {
 		}
 	}
 }
+
+// Spread fills dst with each element of src in turn, repeated some times.
+func Spread(dst, src []float32, times int) {
+	rows := 0
+	if active.width > 0 && times > 2 {
+		// Each row is written in whole vectors, and the next one mends the overrun.
+		cols := (times + active.width - 1) &^ (active.width - 1)
+		rows = max(0, len(src)-(cols+times-1)/times+1)
+		MapRows(Splat, rows, cols, View{dst, times}, View{src, 1}, View{dst, times})
+	}
+	for i := rows; i < len(src); i++ {
+		Fill(dst[i*times:][:times], src[i])
+	}
+}

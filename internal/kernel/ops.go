@@ -16,6 +16,7 @@ const (
 	MulAdd                    // a·b + c
 	Affine                    // k₀·a + k₁
 	Scale                     // k₀·a
+	Splat                     // k₀, whatever a is
 	AddScaled                 // a + k₀·b
 	Blend                     // k₀·a + k₁·b
 	AtLeast                   // max(a, k₀)
@@ -68,6 +69,7 @@ var definitions = [opCount]definition{
 	MulAdd:    {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return a*b + c }},
 	Affine:    {1, 2, func(a, _, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1]) }},
 	Scale:     {1, 1, func(a, _, _, _ float64, k []float32) float64 { return float64(k[0]) * a }},
+	Splat:     {1, 1, func(_, _, _, _ float64, k []float32) float64 { return float64(k[0]) }},
 	AddScaled: {2, 1, func(a, b, _, _ float64, k []float32) float64 { return a + float64(k[0])*b }},
 	Blend:     {2, 2, func(a, b, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1])*b }},
 	AtLeast:   {1, 1, func(a, _, _, _ float64, k []float32) float64 { return max(a, float64(k[0])) }},

@@ -115,6 +115,7 @@ var formulas = []formula{
 	{"MulAdd", 3, func(l lanes, x []value) value { return l.fma(x[0], x[1], x[2]) }},
 	{"Affine", 1, func(l lanes, x []value) value { return l.fma(x[0], l.param(0), l.param(1)) }},
 	{"Scale", 1, func(l lanes, x []value) value { return l.mul(x[0], l.param(0)) }},
+	{"Splat", 0, func(l lanes, _ []value) value { return l.param(0) }},
 	{"AddScaled", 2, func(l lanes, x []value) value { return l.fma(x[1], l.param(0), x[0]) }},
 	{"Blend", 2, func(l lanes, x []value) value { return l.fma(x[0], l.param(0), l.mul(x[1], l.param(1))) }},
 	{"AtLeast", 1, func(l lanes, x []value) value { return l.binary("max", x[0], l.param(0)) }},

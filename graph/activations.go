@@ -1,0 +1,88 @@
+package graph
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/sriw-flow/sriw/internal/kernel"
+)
+
+// Tanh returns tanh n.
+func (n *Node) Tanh() *Node {
+	return n.function(op{name: "Tanh", forward: mapping(kernel.Tanh), stock: stockUnary(gorgonia.Tanh)},
+		func(y *Node) *Node { return y.Square().Affine(-1, 1) })
+}
+
+// Sigmoid returns σ(n) = 1/(1 + e⁻ⁿ).
+func (n *Node) Sigmoid() *Node {
+	return n.function(op{name: "Sigmoid", forward: mapping(kernel.Sigmoid), stock: stockUnary(gorgonia.Sigmoid)},
+		func(y *Node) *Node { return y.Mul(y.Affine(-1, 1)) })
+}
+
+// SiLU returns n·σ(n).
+func (n *Node) SiLU() *Node {
+	if n.graph.stock {
+		return n.Mul(n.Sigmoid())
+	}
+	return n.function(op{name: "SiLU", forward: mapping(kernel.SiLU)}, func(*Node) *Node {
+		return n.function(op{name: "SiLUSlope", forward: mapping(kernel.SiLUSlope)}, func(*Node) *Node { return siluCurvature(n) })
+	})
+}
+
+// siluCurvature is SiLU″(z) = σ(1 − σ)·(2 + z(1 − 2σ)).
+func siluCurvature(z *Node) *Node {
+	s := z.Sigmoid()
+	return s.Mul(s.Affine(-1, 1)).Mul(z.Mul(s.Affine(-2, 1)).Affine(1, 2))
+}
+
+// ELU returns n where n > 0, and alpha·(eⁿ − 1) elsewhere.
+func (n *Node) ELU(alpha float64) *Node {
+	positive := n.AtLeast(0)
+	return positive.Add(n.Sub(positive).expm1().Scale(alpha))
+}
+
+// GELU returns n·Φ(n), for the normal distribution function Φ.
+func (n *Node) GELU() *Node {
+	return n.Mul(n.function(op{name: "NormalCDF", forward: mapping(kernel.NormalCDF)}, func(*Node) *Node {
+		return n.Square().Affine(-0.5, -0.5*math.Log(2*math.Pi)).Exp()
+	}))
+}
+
+// FiLM returns SiLU(n·scale + shift) for n of shape [rows, width]. scale and
+// shift have shape [groups, width], and each of their rows serves rows/groups
+// consecutive rows of n.
+func (n *Node) FiLM(scale, shift *Node) *Node {
+	if len(n.shape) != 2 || len(scale.shape) != 2 || !slices.Equal(scale.shape, shift.shape) ||
+		scale.shape[1] != n.shape[1] || n.shape[0]%scale.shape[0] != 0 {
+		failf("FiLM cannot modulate shape %v by %v and %v", n.shape, scale.shape, shift.shape)
+	}
+	groups, width := scale.shape[0], scale.shape[1]
+	h, a, b := n, scale, shift
+	if groups < n.shape[0] {
+		h, a, b = n.Reshape(groups, -1, width), scale.Reshape(groups, 1, width), shift.Reshape(groups, 1, width)
+	}
+	if n.graph.stock {
+		return h.Mul(a).Add(b).SiLU().Reshape(n.shape...)
+	}
+	chain := func(slope func() *Node) func(_, g *Node) []*Node {
+		return func(_, g *Node) []*Node {
+			dz := g.Mul(slope())
+			return []*Node{dz.Mul(a), dz.Mul(h), dz}
+		}
+	}
+	slope := sync.OnceValue(func() *Node {
+		curvature := func() *Node { return siluCurvature(h.Mul(a).Add(b)) }
+		return lanewise(op{name: "FiLMSlope", backward: chain(curvature)}, kernel.FiLMSlope, h, a, b)
+	})
+	return lanewise(op{name: "FiLM", backward: chain(slope)}, kernel.FiLM, h, a, b).Reshape(n.shape...)
+}
+
+// Softmax normalises eⁿ along the last axis.
+func (n *Node) Softmax() *Node {
+	kept := n.resized(-1, 1)
+	e := n.Sub(n.orderStatistic(n.Dim(-1) - 1).Reshape(kept...)).Exp()
+	return e.Div(e.Sum(-1).Reshape(kept...))
+}

@@ -1,0 +1,158 @@
+package graph
+
+import (
+	"slices"
+
+	"github.com/sriw-flow/sriw/internal/kernel"
+)
+
+// without returns n's shape less one axis, or [1] if that leaves none.
+func (n *Node) without(axis int) []int {
+	if axis = n.axis(axis); len(n.shape) > 1 {
+		return slices.Delete(n.Shape(), axis, axis+1)
+	}
+	return []int{1}
+}
+
+// Sum adds along an axis and removes it. The sum of a vector has shape [1].
+func (n *Node) Sum(axis int) *Node {
+	outer, length, inner := n.around(axis)
+	if length == 1 {
+		return n.Reshape(n.without(axis)...)
+	}
+	partial := make([]float32, foldWidth)
+	forward := func(out []float32, in [][]float32) {
+		for i := range outer {
+			dst, src := out[i*inner:][:inner], in[0][i*length*inner:][:length*inner]
+			switch {
+			case inner == 1:
+				dst[0] = total(src, partial)
+			case inner >= kernel.Lanes:
+				sum := kernel.View{Data: dst}
+				copy(dst, src)
+				kernel.MapRows(kernel.Add, length-1, inner, sum, kernel.View{}, sum, kernel.View{Data: src[inner:], Stride: inner})
+			default:
+				clear(dst)
+				for ; len(src) > 0; src = src[inner:] {
+					for j := range dst {
+						dst[j] += src[j]
+					}
+				}
+			}
+		}
+	}
+	return apply(op{name: "Sum", forward: forward, backward: func(_, g *Node) []*Node {
+		return []*Node{g.Reshape(n.resized(axis, 1)...).repeat(axis, length)}
+	}}, n.without(axis), n)
+}
+
+// foldWidth is the number of partial sums of a long vector.
+const foldWidth = 8 * kernel.Lanes
+
+func total(x, partial []float32) float32 {
+	var sum float64
+	if rows := len(x) / foldWidth; rows > 1 {
+		sums := kernel.View{Data: partial}
+		clear(partial)
+		kernel.MapRows(kernel.Add, rows, foldWidth, sums, kernel.View{}, sums, kernel.View{Data: x, Stride: foldWidth})
+		sum, x = float64(total(partial, nil)), x[rows*foldWidth:]
+	}
+	for _, v := range x {
+		sum += float64(v)
+	}
+	return float32(sum)
+}
+
+// Mean averages along an axis and removes it.
+func (n *Node) Mean(axis int) *Node { return n.Sum(axis).Scale(1 / float64(n.Dim(axis))) }
+
+// repeat stretches an axis of length 1.
+func (n *Node) repeat(axis, times int) *Node {
+	outer, _, inner := n.around(axis)
+	forward := func(out []float32, in [][]float32) {
+		if inner == 1 {
+			kernel.Spread(out, in[0], times)
+			return
+		}
+		for i := range outer {
+			dst := out[i*times*inner:][:times*inner]
+			for done := copy(dst, in[0][i*inner:][:inner]); done < len(dst); {
+				done += copy(dst[done:], dst[:done])
+			}
+		}
+	}
+	return apply(op{name: "Broadcast", forward: forward,
+		backward: func(_, g *Node) []*Node { return []*Node{g.Sum(axis)} }}, n.resized(axis, times), n)
+}
+
+// Broadcast stretches n to a shape, by NumPy's rules.
+func (n *Node) Broadcast(shape ...int) *Node {
+	if len(shape) < len(n.shape) {
+		failf("cannot broadcast shape %v to %v", n.shape, shape)
+	}
+	out := n.Reshape(append(slices.Repeat([]int{1}, len(shape)-len(n.shape)), n.shape...)...)
+	for axis, length := range slices.Backward(shape) {
+		if out.shape[axis] == 1 && length != 1 {
+			out = out.repeat(axis, length)
+		} else if out.shape[axis] != length {
+			failf("cannot broadcast shape %v to %v", n.shape, shape)
+		}
+	}
+	return out
+}
+
+// Slice returns the positions from ≤ i < to along an axis, which always stays.
+func (n *Node) Slice(axis, from, to int) *Node {
+	outer, length, inner := n.around(axis)
+	if from < 0 || to > length || from >= to {
+		failf("cannot slice [%d, %d) from axis %d of shape %v", from, to, axis, n.shape)
+	}
+	width := (to - from) * inner
+	forward := func(out []float32, in [][]float32) {
+		for i := range outer {
+			copy(out[i*width:][:width], in[0][(i*length+from)*inner:])
+		}
+	}
+	return apply(op{name: "Slice", forward: forward, backward: func(_, g *Node) []*Node {
+		parts := []*Node{g}
+		if from > 0 {
+			parts = slices.Insert(parts, 0, n.graph.Full(0, n.resized(axis, from)...))
+		}
+		if to < length {
+			parts = append(parts, n.graph.Full(0, n.resized(axis, length-to)...))
+		}
+		return []*Node{Concat(axis, parts...)}
+	}}, n.resized(axis, to-from), n)
+}
+
+// Concat joins tensors along an axis.
+func Concat(axis int, parts ...*Node) *Node {
+	if len(parts) == 0 {
+		failf("Concat has no parts")
+	}
+	parts = slices.Clone(parts)
+	outer, _, _ := parts[0].around(axis)
+	length := 0
+	for _, p := range parts {
+		if !slices.Equal(p.resized(axis, 1), parts[0].resized(axis, 1)) {
+			failf("cannot join shapes %v and %v along axis %d", parts[0].shape, p.shape, axis)
+		}
+		length += p.Dim(axis)
+	}
+	forward := func(out []float32, in [][]float32) {
+		for i := range outer {
+			for _, src := range in {
+				width := len(src) / outer
+				out = out[copy(out, src[i*width:][:width]):]
+			}
+		}
+	}
+	return apply(op{name: "Concat", forward: forward, backward: func(_, g *Node) (grads []*Node) {
+		from := 0
+		for _, p := range parts {
+			grads = append(grads, g.Slice(axis, from, from+p.Dim(axis)))
+			from += p.Dim(axis)
+		}
+		return grads
+	}}, parts[0].resized(axis, length), parts...)
+}

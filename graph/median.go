@@ -1,0 +1,44 @@
+package graph
+
+// Median returns the median along the last axis, which it removes. Of two
+// middle values it takes the lower. It is held constant: no gradient passes.
+func (n *Node) Median() *Node { return n.orderStatistic((n.Dim(-1) - 1) / 2) }
+
+// orderStatistic returns the element of the given rank along the last axis.
+func (n *Node) orderStatistic(rank int) *Node {
+	length := n.Dim(-1)
+	row := make([]float32, length)
+	forward := func(out []float32, in [][]float32) {
+		for i := range out {
+			copy(row, in[0][i*length:])
+			out[i] = quickselect(row, rank)
+		}
+	}
+	return apply(op{name: "OrderStatistic", forward: forward, backward: noGradient}, n.without(-1), n)
+}
+
+// quickselect is Hoare's selection. It reorders x.
+func quickselect(x []float32, rank int) float32 {
+	for low, high := 0, len(x)-1; low < high; {
+		pivot, i, j := x[rank], low, high
+		for i <= j {
+			for x[i] < pivot {
+				i++
+			}
+			for pivot < x[j] {
+				j--
+			}
+			if i <= j {
+				x[i], x[j] = x[j], x[i]
+				i, j = i+1, j-1
+			}
+		}
+		if j < rank {
+			low = i
+		}
+		if rank < i {
+			high = j
+		}
+	}
+	return x[rank]
+}

@@ -1,0 +1,170 @@
+package graph
+
+import (
+	"iter"
+	"math"
+
+	"github.com/sriw-flow/sriw/internal/kernel"
+)
+
+// pairsOf yields each pair's position and its members i < j, in row-major order.
+func pairsOf(n int) iter.Seq2[int, [2]int] {
+	return func(yield func(int, [2]int) bool) {
+		p := 0
+		for i := range n {
+			for j := i + 1; j < n; j++ {
+				if !yield(p, [2]int{i, j}) {
+					return
+				}
+				p++
+			}
+		}
+	}
+}
+
+// PairDistances returns the squared distances ‖y_i − y_j‖² within each set.
+// n has shape [sets, points, features], and the result [sets, pairs], with
+// the pairs i < j in row-major order.
+func (n *Node) PairDistances() *Node {
+	if len(n.shape) != 3 || n.shape[1] < 2 {
+		failf("PairDistances needs shape [sets, at least 2 points, features], not %v", n.shape)
+	}
+	k := &pairKernel{sets: n.shape[0], points: n.shape[1], features: n.shape[2], pairs: n.shape[1] * (n.shape[1] - 1) / 2}
+	distances, pull := k.distancesAcrossSets, k.pullAcrossSets
+	if k.features >= foldWidth {
+		distances, pull = k.distancesWithinSets, k.pullWithinSets
+	}
+	return apply(op{name: "PairDistances", forward: distances, backward: func(_, g *Node) []*Node {
+		return []*Node{apply(op{name: "the gradient of PairDistances", forward: pull}, n.shape, n, g.Scale(2))}
+	}}, []int{k.sets, k.pairs}, n)
+}
+
+// pairKernel computes pair distances, and the pull Σ_j w_ij·(y_i − y_j) that
+// is their gradient. With few features it gives each set one vector lane.
+type pairKernel struct {
+	sets, points, features, pairs int
+	y, w, sum                     []float32
+}
+
+// setsPerBlock keeps a block of transposed sets in the first-level cache.
+const setsPerBlock = 4 * kernel.Lanes
+
+// blocks calls f for each block of sets, after turning its points into k.y,
+// which has one row of lanes for each coordinate.
+func (k *pairKernel) blocks(y []float32, f func(first, count, lanes int)) {
+	width := k.points * k.features
+	if k.y == nil {
+		lanes := min(setsPerBlock, kernel.Padded(k.sets))
+		k.y, k.sum, k.w = make([]float32, width*lanes), make([]float32, width*lanes), make([]float32, k.pairs*lanes)
+	}
+	for first := 0; first < k.sets; first += setsPerBlock {
+		count := min(setsPerBlock, k.sets-first)
+		lanes := kernel.Padded(count)
+		kernel.Transpose(kernel.View{Data: k.y, Stride: lanes}, kernel.View{Data: y[first*width:], Stride: width}, count, width)
+		f(first, count, lanes)
+	}
+}
+
+func (k *pairKernel) point(data []float32, i, lanes int) kernel.View {
+	return kernel.View{Data: data[i*k.features*lanes:], Stride: lanes}
+}
+
+func (k *pairKernel) distancesAcrossSets(out []float32, in [][]float32) {
+	k.blocks(in[0], func(first, count, lanes int) {
+		clear(k.w)
+		for p, ij := range pairsOf(k.points) {
+			d := kernel.View{Data: k.w[p*lanes:]}
+			kernel.MapRows(kernel.AddSquaredGap, k.features, lanes, d, kernel.View{}, d, k.point(k.y, ij[0], lanes), k.point(k.y, ij[1], lanes))
+		}
+		kernel.Transpose(kernel.View{Data: out[first*k.pairs:], Stride: k.pairs}, kernel.View{Data: k.w, Stride: lanes}, k.pairs, count)
+	})
+}
+
+func (k *pairKernel) pullAcrossSets(out []float32, in [][]float32) {
+	width := k.points * k.features
+	k.blocks(in[0], func(first, count, lanes int) {
+		kernel.Transpose(kernel.View{Data: k.w, Stride: lanes}, kernel.View{Data: in[1][first*k.pairs:], Stride: k.pairs}, count, k.pairs)
+		clear(k.sum)
+		for p, ij := range pairsOf(k.points) {
+			for side, i := range ij {
+				sum := k.point(k.sum, i, lanes)
+				kernel.MapRows(kernel.AddWeightedGap, k.features, lanes, sum, kernel.View{},
+					sum, k.point(k.y, i, lanes), k.point(k.y, ij[1-side], lanes), kernel.View{Data: k.w[p*lanes:]})
+			}
+		}
+		kernel.Transpose(kernel.View{Data: out[first*width:], Stride: width}, kernel.View{Data: k.sum, Stride: lanes}, width, count)
+	})
+}
+
+func (k *pairKernel) row(data []float32, set, i int) []float32 {
+	return data[(set*k.points+i)*k.features:][:k.features]
+}
+
+// eachGap calls f with y_i − y_j for each pair of each set.
+func (k *pairKernel) eachGap(y []float32, f func(set, p int, ij [2]int, gap []float32)) {
+	if k.y == nil {
+		k.y, k.sum, k.w = make([]float32, k.features), make([]float32, foldWidth), make([]float32, 1)
+	}
+	for set := range k.sets {
+		for p, ij := range pairsOf(k.points) {
+			kernel.Map(kernel.Sub, k.y, nil, k.row(y, set, ij[0]), k.row(y, set, ij[1]))
+			f(set, set*k.pairs+p, ij, k.y)
+		}
+	}
+}
+
+func (k *pairKernel) distancesWithinSets(out []float32, in [][]float32) {
+	k.eachGap(in[0], func(_, p int, _ [2]int, gap []float32) {
+		kernel.Map(kernel.Mul, gap, nil, gap, gap)
+		out[p] = total(gap, k.sum)
+	})
+}
+
+func (k *pairKernel) pullWithinSets(out []float32, in [][]float32) {
+	clear(out)
+	k.eachGap(in[0], func(set, p int, ij [2]int, gap []float32) {
+		k.w[0] = in[1][p]
+		for _, i := range ij {
+			kernel.Map(kernel.AddScaled, k.row(out, set, i), k.w, k.row(out, set, i), gap)
+			k.w[0] = -k.w[0]
+		}
+	})
+}
+
+// PairMatrix spreads values of shape [sets, pairs], ordered as PairDistances
+// orders them, into symmetric matrices [sets, points, points] with a constant diagonal.
+func (n *Node) PairMatrix(diagonal float64) *Node {
+	pairs := n.Dim(-1)
+	points := int(math.Sqrt(float64(2*pairs))) + 1
+	if len(n.shape) != 2 || points*(points-1)/2 != pairs {
+		failf("PairMatrix needs shape [sets, pairs], not %v", n.shape)
+	}
+	sets, area := n.shape[0], points*points
+	cells := make([][2]int, pairs)
+	for p, ij := range pairsOf(points) {
+		cells[p] = [2]int{ij[0]*points + ij[1], ij[1]*points + ij[0]}
+	}
+	spread := func(out []float32, in [][]float32) {
+		for set := range sets {
+			m := out[set*area:][:area]
+			for p, x := range in[0][set*pairs:][:pairs] {
+				m[cells[p][0]], m[cells[p][1]] = x, x
+			}
+			for i := 0; i < area; i += points + 1 {
+				m[i] = float32(diagonal)
+			}
+		}
+	}
+	gather := func(out []float32, in [][]float32) {
+		for set := range sets {
+			m, dst := in[0][set*area:][:area], out[set*pairs:][:pairs]
+			for p, c := range cells {
+				dst[p] = m[c[0]] + m[c[1]]
+			}
+		}
+	}
+	return apply(op{name: "PairMatrix", forward: spread, backward: func(_, g *Node) []*Node {
+		back := func(_, g *Node) []*Node { return []*Node{g.PairMatrix(0)} }
+		return []*Node{apply(op{name: "PairSums", forward: gather, backward: back}, n.shape, g)}
+	}}, []int{sets, points, points}, n)
+}

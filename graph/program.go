@@ -1,0 +1,190 @@
+package graph
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+
+	"gorgonia.org/gorgonia"
+)
+
+// Program is a compiled graph. It is not safe for concurrent use: compile one
+// for each goroutine.
+type Program struct {
+	machine gorgonia.VM
+	inputs  []binding
+	outputs []func() []float32
+	results [][]float32
+}
+
+// binding is an input, and the slice that it last read.
+type binding struct {
+	raw   *gorgonia.Node // nil if no output needs it
+	size  int
+	data  []float32
+	owned bool // data is a private copy, since stock ops may write to their inputs
+}
+
+// building serialises construction, during which Gorgonia uses unguarded package state.
+var building sync.Mutex
+
+// Compile calls build, and compiles the nodes that its outputs need. A mistake
+// or a panic in build becomes the error. build must not call Compile.
+func Compile(build func(g *Graph) []*Node) (p *Program, err error) {
+	building.Lock()
+	defer building.Unlock()
+	defer func() {
+		switch r := recover().(type) {
+		case nil:
+		case buildError:
+			p, err = nil, r.error
+		default:
+			p, err = nil, fmt.Errorf("graph: building failed: %v", r)
+		}
+	}()
+	g := &Graph{
+		expr: gorgonia.NewGraph(), stock: device != CPU,
+		byRaw: map[*gorgonia.Node]*value{}, bound: map[*float32]*value{}, hashes: map[uint32]bool{},
+	}
+	var outputs []*Node
+	for _, out := range build(g) {
+		if out == nil || out.graph != g {
+			failf("an output is nil or belongs to another graph")
+		}
+		if out.op == nil {
+			out = out.StopGradient()
+		}
+		outputs = append(outputs, out)
+	}
+	if len(outputs) == 0 {
+		failf("a program needs at least one output")
+	}
+	p = &Program{results: make([][]float32, len(outputs))}
+	if g.stock {
+		p.compileStock(g, outputs)
+	} else {
+		p.compileFused(g, outputs)
+	}
+	return p, nil
+}
+
+// uses counts the readers of each value that the outputs need. An output
+// counts as a reader that never finishes.
+func (g *Graph) uses(outputs []*Node) map[*value]int {
+	uses := map[*value]int{}
+	for _, out := range outputs {
+		uses[out.value]++
+	}
+	for i := len(g.values) - 1; i >= 0; i-- {
+		if v := g.values[i]; uses[v] > 0 && v.op != nil {
+			for _, in := range v.op.inputs {
+				uses[in.value]++
+			}
+		}
+	}
+	return uses
+}
+
+func (p *Program) compileFused(g *Graph, outputs []*Node) {
+	uses := g.uses(outputs)
+	shared := &buffers{readers: uses, free: map[int][][]float32{}}
+	var leaves, roots gorgonia.Nodes
+	for _, v := range g.values {
+		switch {
+		case uses[v] == 0:
+		case v.op != nil:
+			v.op.buffers = shared
+		default:
+			leaves = append(leaves, v.raw)
+			if v.data != nil {
+				bind(v.raw, v.data)
+			}
+		}
+	}
+	for _, v := range g.inputs {
+		in := binding{size: size(v.dims)}
+		if uses[v] > 0 {
+			in.raw = v.raw
+		}
+		p.inputs = append(p.inputs, in)
+	}
+	for _, out := range outputs {
+		roots = append(roots, out.raw)
+		p.outputs = append(p.outputs, func() []float32 { return out.op.data })
+	}
+	program, registers, err := gorgonia.CompileFunction(g.expr, leaves, roots)
+	p.machine = gorgonia.NewTapeMachine(g.expr, gorgonia.WithPrecompiled(must(program, err), registers))
+}
+
+// bind gives a leaf a tensor header of its own, since a shared one would race.
+func bind(leaf *gorgonia.Node, data []float32) {
+	if err := gorgonia.Let(leaf, dense(leaf.Shape(), data)); err != nil {
+		failf("%w", err)
+	}
+}
+
+// Run evaluates the outputs for the given inputs, which it does not change.
+// The slices that it returns are valid until the next call, and must not be
+// passed to it.
+func (p *Program) Run(inputs ...[]float32) ([][]float32, error) {
+	if len(inputs) != len(p.inputs) {
+		return nil, fmt.Errorf("graph: got %d inputs, want %d", len(inputs), len(p.inputs))
+	}
+	for i, data := range inputs {
+		switch in := &p.inputs[i]; {
+		case len(data) != in.size:
+			return nil, fmt.Errorf("graph: input %d has %d values, want %d", i, len(data), in.size)
+		case in.owned:
+			copy(in.data, data)
+		case in.raw != nil && (in.data == nil || &in.data[0] != &data[0]):
+			in.data = data
+			bind(in.raw, data)
+		}
+	}
+	p.machine.Reset()
+	if err := p.machine.RunAll(); err != nil {
+		return nil, cause(err)
+	}
+	for i, read := range p.outputs {
+		p.results[i] = read()
+	}
+	return p.results, nil
+}
+
+func cause(err error) error {
+	inner := err
+	if wrapped, ok := err.(interface{ Err() error }); ok {
+		inner = wrapped.Err()
+	}
+	if failure, ok := errors.AsType[opError](inner); ok {
+		return failure.error
+	}
+	return fmt.Errorf("graph: %w", err)
+}
+
+// buffers hands each op its output on the first run. The tape's order never
+// changes, so a buffer whose readers have all run can serve a later op, which
+// keeps the working set in cache.
+type buffers struct {
+	readers map[*value]int
+	free    map[int][][]float32
+}
+
+func (b *buffers) assign(o *op) []float32 {
+	n := o.shape.TotalSize()
+	if b == nil {
+		return make([]float32, n)
+	}
+	var data []float32
+	if last := len(b.free[n]) - 1; last >= 0 {
+		data, b.free[n] = b.free[n][last], b.free[n][:last]
+	} else {
+		data = make([]float32, n)
+	}
+	for _, in := range o.inputs {
+		if b.readers[in.value]--; b.readers[in.value] == 0 && in.op != nil {
+			b.free[len(in.op.data)] = append(b.free[len(in.op.data)], in.op.data)
+		}
+	}
+	return data
+}
