@@ -1,0 +1,71 @@
+package safetensors
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/sriw-flow/sriw/internal/limit"
+)
+
+// Encode writes f with its tensors as F32, in the order of their names. Equal
+// files give equal bytes.
+func Encode(w io.Writer, f *File) error {
+	names := slices.Sorted(maps.Keys(f.Tensors))
+	entries := make(map[string]Entry, len(names))
+	var offset int64
+	for _, name := range names {
+		t, count := f.Tensors[name], 1
+		for _, n := range t.Shape {
+			count *= n
+		}
+		if count != len(t.Data) {
+			return fmt.Errorf("safetensors: tensor %q has shape %v but %d values", name, t.Shape, len(t.Data))
+		}
+		end := offset + 4*int64(count)
+		entries[name], offset = Entry{"F32", t.Shape, [2]int64{offset, end}}, end
+	}
+	header, err := Header(f.Metadata, entries)
+	if err != nil {
+		return err
+	}
+	if _, err := w.Write(header); err != nil {
+		return err
+	}
+	for _, name := range names {
+		if err := binary.Write(w, binary.LittleEndian, f.Tensors[name].Data); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Header returns the bytes that precede the data, padded to a multiple of 8.
+// The entries must cover the data without gaps.
+func Header(metadata map[string]string, entries map[string]Entry) ([]byte, error) {
+	fields := map[string]any{}
+	if len(metadata) > 0 {
+		fields[metadataKey] = metadata
+	}
+	for name, e := range entries {
+		if name == metadataKey {
+			return nil, fmt.Errorf("safetensors: a tensor cannot be called %s", name)
+		}
+		e.Shape = append([]int{}, e.Shape...) // a scalar's shape is [], not null
+		fields[name] = e
+	}
+	header, err := json.Marshal(fields)
+	if err != nil {
+		return nil, err
+	}
+	for len(header)%8 != 0 {
+		header = append(header, ' ')
+	}
+	if len(header) > limit.HeaderBytes {
+		return nil, fmt.Errorf("safetensors: the header takes %d bytes, above the limit of %d", len(header), limit.HeaderBytes)
+	}
+	return append(binary.LittleEndian.AppendUint64(nil, uint64(len(header))), header...), nil
+}
