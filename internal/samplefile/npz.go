@@ -1,0 +1,132 @@
+package samplefile
+
+import (
+	"archive/zip"
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/npy"
+	"github.com/sriw-flow/sriw/internal/safefile"
+)
+
+// npzEncoder streams samples into the archive. Its members cannot interleave,
+// so the log weights wait in a scratch file.
+type npzEncoder struct {
+	header  Header
+	archive *zip.Writer
+	member  io.Writer
+	weights *safefile.File
+}
+
+func startNPZ(w *Writer) (encoder, error) {
+	record, err := encodeRecord(w.header, "")
+	if err != nil {
+		return nil, err
+	}
+	if w.header.Weighted {
+		if w.scratch, err = safefile.Create(w.path); err != nil {
+			return nil, err
+		}
+	}
+	e := &npzEncoder{header: w.header, archive: zip.NewWriter(w.file), weights: w.scratch}
+	if err := e.begin(metaName, npy.EncodeString(string(record))); err != nil {
+		return nil, err
+	}
+	return e, e.begin(samplesName, npy.Header("<f4", w.header.arrayShape()))
+}
+
+// begin starts an uncompressed member with its first bytes.
+func (e *npzEncoder) begin(name string, data []byte) (err error) {
+	epoch := time.Date(1980, 1, 1, 0, 0, 0, 0, time.UTC)
+	if e.member, err = e.archive.CreateHeader(&zip.FileHeader{Name: name + ".npy", Modified: epoch}); err == nil {
+		_, err = e.member.Write(data)
+	}
+	return err
+}
+
+func (e *npzEncoder) write(x []float32, logWeights []float64) error {
+	if err := binary.Write(e.member, binary.LittleEndian, x); err != nil || !e.header.Weighted {
+		return err
+	}
+	return binary.Write(e.weights, binary.LittleEndian, logWeights)
+}
+
+func (e *npzEncoder) finish() error {
+	if h := e.header; h.Weighted {
+		if err := e.begin(weightName, npy.Header("<f8", []int{h.Sets, h.N})); err != nil {
+			return err
+		}
+		if _, err := io.Copy(e.member, io.NewSectionReader(e.weights, 0, 8*int64(h.Sets)*int64(h.N))); err != nil {
+			return err
+		}
+	}
+	return e.archive.Close()
+}
+
+func readNPZ(data []byte) (*File, error) {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return nil, fault.Input("the file is not a whole .npz archive (%w); save or copy it again", err)
+	}
+	var a arrays
+	members := map[string]*zip.File{}
+	for _, m := range archive.File {
+		name := strings.TrimSuffix(m.Name, ".npy")
+		members[name], a.names = m, append(a.names, name)
+	}
+	if m := members[samplesName]; m != nil {
+		x, err := unpackArray(m)
+		if err != nil {
+			return nil, err
+		}
+		a.shape, a.x = x.Shape, narrow(x.Data)
+	}
+	if m := members[weightName]; m != nil {
+		if a.weights, err = unpackArray(m); err != nil {
+			return nil, err
+		}
+	}
+	if m := members[metaName]; m != nil {
+		raw, err := unpack(m, 4*limit.HeaderBytes) // four bytes a character
+		if err != nil {
+			return nil, err
+		}
+		a.record, _ = npy.DecodeString(raw) // another program's meta can be anything
+	}
+	return a.file()
+}
+
+func unpackArray(m *zip.File) (npy.Array, error) {
+	raw, err := unpack(m, limit.FileBytes)
+	if err != nil {
+		return npy.Array{}, err
+	}
+	a, err := npy.Decode(raw)
+	if err != nil {
+		return a, fmt.Errorf("%s: %w", m.Name, err)
+	}
+	return a, nil
+}
+
+// unpack returns a member's contents. Package zip stops at the declared size.
+func unpack(m *zip.File, maxBytes uint64) ([]byte, error) {
+	if m.UncompressedSize64 > maxBytes {
+		return nil, fault.Input("%s unpacks to %d bytes, above the limit of %d MiB; use a smaller file", m.Name, m.UncompressedSize64, maxBytes>>20)
+	}
+	var data []byte
+	r, err := m.Open()
+	if err == nil {
+		data, err = io.ReadAll(r)
+		_ = r.Close()
+	}
+	if err != nil {
+		return nil, fault.Input("%s is damaged (%w); save or copy the file again", m.Name, err)
+	}
+	return data, nil
+}
