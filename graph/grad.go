@@ -85,3 +85,6 @@ func (n *Node) StopGradient() *Node {
 
 func copyInput(out []float32, in [][]float32) { copy(out, in[0]) }
 func noGradient(_, _ *Node) []*Node           { return nil }
+
+// DependsOn reports whether n is computed from x.
+func (n *Node) DependsOn(x *Node) bool { return n.graph.uses([]*Node{n})[x.value] > 0 }

@@ -128,7 +128,7 @@ func (g *product) strip(i, p, depth int) (a *float32, row, column int) {
 	return &g.buffers.a[i%span], 1, Lanes
 }
 
-var one = []float32{1}
+var zero, one = []float32{0}, []float32{1}
 
 func copyRows(dst, src View, rows, cols int) {
 	if cols%active.width == 0 {

@@ -25,6 +25,7 @@ var backendAVX2 = backend{
 		Sqrt:            mapSqrtAVX2,
 		Exp:             mapExpAVX2,
 		Expm1:           mapExpm1AVX2,
+		ExpGap:          mapExpGapAVX2,
 		Tanh:            mapTanhAVX2,
 		Sigmoid:         mapSigmoidAVX2,
 		Sin:             mapSinAVX2,
@@ -67,6 +68,7 @@ func mapAboveAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, 
 func mapSqrtAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpm1AVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapExpGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapTanhAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSigmoidAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSinAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -117,6 +119,7 @@ var backendAVX512 = backend{
 		Sqrt:            mapSqrtAVX512,
 		Exp:             mapExpAVX512,
 		Expm1:           mapExpm1AVX512,
+		ExpGap:          mapExpGapAVX512,
 		Tanh:            mapTanhAVX512,
 		Sigmoid:         mapSigmoidAVX512,
 		Sin:             mapSinAVX512,
@@ -159,6 +162,7 @@ func mapAboveAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0
 func mapSqrtAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpm1AVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapExpGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapTanhAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSigmoidAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSinAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)

@@ -591,6 +591,78 @@ GLOBL cc2a00000<>(SB), RODATA|NOPTR, $4
 DATA c42a00000<>+0(SB)/4, $0x42a00000
 GLOBL c42a00000<>(SB), RODATA|NOPTR, $4
 
+// func mapExpGapAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·mapExpGapAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), AX
+	MOVQ rows+96(FP), CX
+	MOVQ cols+104(FP), DX
+	MOVQ k+8(FP), BX
+	MOVQ x0+16(FP), DI
+	MOVQ x1+24(FP), R8
+
+row:
+	XORQ SI, SI
+
+column:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      (R8)(SI*4), Y1
+	VSUBPS       Y1, Y0, Y0
+	VBROADCASTSS cc2700000<>+0(SB), Y1
+	VMAXPS       Y0, Y1, Y0
+	VBROADCASTSS c42b00000<>+0(SB), Y1
+	VMINPS       Y0, Y1, Y0
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y1
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y0, Y1, Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y1
+	VSUBPS       Y1, Y2, Y1
+	VBROADCASTSS c395e8083<>+0(SB), Y3
+	VBROADCASTSS cbf318000<>+0(SB), Y4
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y1, Y4, Y0
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y1, Y3, Y0
+	VBROADCASTSS c3ab60b61<>+0(SB), Y1
+	VBROADCASTSS c3c088889<>+0(SB), Y3
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y1, Y0, Y3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y1
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y0, Y1
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y3
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y1, Y0, Y3
+	VBROADCASTSS c3f000000<>+0(SB), Y1
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y0, Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y3
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y1, Y0, Y3
+	VPSLLD       $0x17, Y2, Y1
+	VMULPS       Y0, Y3, Y0
+	VMOVAPS      Y1, Y2
+	VFMADD231PS  Y1, Y0, Y2
+	VMOVUPS      Y2, (AX)(SI*4)
+	ADDQ         $0x08, SI
+	CMPQ         SI, DX
+	JLT          column
+	ADDQ         dstStride+48(FP), AX
+	ADDQ         kStride+56(FP), BX
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	DECQ         CX
+	JNE          row
+	VZEROUPPER
+	RET
+
+DATA cc2700000<>+0(SB)/4, $0xc2700000
+GLOBL cc2700000<>(SB), RODATA|NOPTR, $4
+
+DATA c42b00000<>+0(SB)/4, $0x42b00000
+GLOBL c42b00000<>(SB), RODATA|NOPTR, $4
+
 // func mapTanhAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapTanhAVX2(SB), NOSPLIT, $0-112
@@ -738,9 +810,6 @@ column:
 
 DATA c80000000<>+0(SB)/4, $0x80000000
 GLOBL c80000000<>(SB), RODATA|NOPTR, $4
-
-DATA cc2700000<>+0(SB)/4, $0xc2700000
-GLOBL cc2700000<>(SB), RODATA|NOPTR, $4
 
 DATA c42700000<>+0(SB)/4, $0x42700000
 GLOBL c42700000<>(SB), RODATA|NOPTR, $4
@@ -2687,6 +2756,72 @@ column:
 	ADDQ         dstStride+48(FP), AX
 	ADDQ         kStride+56(FP), BX
 	ADDQ         stride0+64(FP), DI
+	DECQ         CX
+	JNE          row
+	VZEROUPPER
+	RET
+
+// func mapExpGapAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapExpGapAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), AX
+	MOVQ rows+96(FP), CX
+	MOVQ cols+104(FP), DX
+	MOVQ k+8(FP), BX
+	MOVQ x0+16(FP), DI
+	MOVQ x1+24(FP), R8
+
+row:
+	XORQ SI, SI
+
+column:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      (R8)(SI*4), Z1
+	VSUBPS       Z1, Z0, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42b00000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z1, Z2, Z1
+	VBROADCASTSS c395e8083<>+0(SB), Z3
+	VBROADCASTSS cbf318000<>+0(SB), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z1, Z4, Z0
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z1, Z3, Z0
+	VBROADCASTSS c3ab60b61<>+0(SB), Z1
+	VBROADCASTSS c3c088889<>+0(SB), Z3
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z1, Z0, Z3
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z1
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z0, Z1
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z3
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z1, Z0, Z3
+	VBROADCASTSS c3f000000<>+0(SB), Z1
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z0, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z3
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z1, Z0, Z3
+	VPSLLD       $0x17, Z2, Z1
+	VMULPS       Z0, Z3, Z0
+	VMOVAPS      Z1, Z2
+	VFMADD231PS  Z1, Z0, Z2
+	VMOVUPS      Z2, (AX)(SI*4)
+	ADDQ         $0x10, SI
+	CMPQ         SI, DX
+	JLT          column
+	ADDQ         dstStride+48(FP), AX
+	ADDQ         kStride+56(FP), BX
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
 	DECQ         CX
 	JNE          row
 	VZEROUPPER

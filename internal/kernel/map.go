@@ -55,22 +55,22 @@ func MapRows(op Op, rows, cols int, dst, k View, in ...View) {
 	}
 }
 
-var endBuffers = sync.Pool{New: func() any { return new([5][Lanes]float32) }}
+var endBuffers = sync.Pool{New: func() any { return new([5 * Lanes]float32) }}
 
 // mapEnds passes columns from to cols through the vector code in a padded
 // buffer, so that they round exactly as the other columns do.
 func mapEnds(op Op, rows, from, cols int, dst, k View, in []View) {
-	b := endBuffers.Get().(*[5][Lanes]float32)
+	b := endBuffers.Get().(*[5 * Lanes]float32)
 	for r := range rows {
 		for i, v := range in {
-			copy(b[i][:], v.Data[r*v.Stride+from:r*v.Stride+cols])
+			copy(b[i*Lanes:], v.Data[r*v.Stride+from:r*v.Stride+cols])
 		}
 		var scalars *float32
 		if definitions[op].scalars > 0 {
 			scalars = &k.Data[r*k.Stride]
 		}
-		active.maps[op](&b[4][0], scalars, &b[0][0], &b[1][0], &b[2][0], &b[3][0], 0, 0, 0, 0, 0, 0, 1, active.width)
-		copy(dst.Data[r*dst.Stride+from:r*dst.Stride+cols], b[4][:])
+		active.maps[op](&b[4*Lanes], scalars, &b[0], &b[Lanes], &b[2*Lanes], &b[3*Lanes], 0, 0, 0, 0, 0, 0, 1, active.width)
+		copy(dst.Data[r*dst.Stride+from:r*dst.Stride+cols], b[4*Lanes:])
 	}
 	endBuffers.Put(b)
 }
@@ -130,4 +130,26 @@ func Spread(dst, src []float32, times int) {
 	for i := rows; i < len(src); i++ {
 		Fill(dst[i*times:][:times], src[i])
 	}
+}
+
+// FirstNotFinite returns the index of the first NaN or infinity in x, or −1.
+func FirstNotFinite(x []float32) int {
+	const width = 5 * Lanes
+	from := 0
+	if rows := len(x) / width; rows > 1 && active.width > 0 {
+		b := endBuffers.Get().(*[width]float32)
+		*b = [width]float32{}
+		sums := View{Data: b[:]}
+		MapRows(AddScaled, rows, width, sums, View{Data: zero}, sums, View{x, width}) // 0·x is 0 or NaN.
+		if *b == [width]float32{} {
+			from = rows * width
+		}
+		endBuffers.Put(b)
+	}
+	for i := from; i < len(x); i++ {
+		if x[i]*0 != 0 {
+			return i
+		}
+	}
+	return -1
 }

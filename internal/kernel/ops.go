@@ -24,6 +24,7 @@ const (
 	Sqrt                      // √a
 	Exp                       // e^a
 	Expm1                     // e^a − 1, which stops growing at a = 80
+	ExpGap                    // e^(a − b), and no less than e^−60
 	Tanh                      // tanh a
 	Sigmoid                   // σ(a)
 	Sin                       // sin a, for |a| < 1e4
@@ -82,6 +83,7 @@ var definitions = [opCount]definition{
 	Sqrt:           unary(math.Sqrt),
 	Exp:            unary(math.Exp),
 	Expm1:          unary(func(a float64) float64 { return math.Expm1(min(a, 80)) }),
+	ExpGap:         {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return math.Exp(max(a-b, -60)) }},
 	Tanh:           unary(math.Tanh),
 	Sigmoid:        unary(sigmoid),
 	Sin:            unary(math.Sin),

@@ -125,6 +125,10 @@ var formulas = []formula{
 	{"Sqrt", 1, func(l lanes, x []value) value { return l.sqrt(x[0]) }},
 	{"Exp", 1, func(l lanes, x []value) value { return l.exp(x[0]) }},
 	{"Expm1", 1, func(l lanes, x []value) value { return l.expm1(x[0], 80) }},
+	{"ExpGap", 2, func(l lanes, x []value) value {
+		scale, q := l.expParts(l.clamp(l.sub(x[0], x[1]), -60, 88))
+		return l.fma(scale, q, scale)
+	}},
 	{"Tanh", 1, func(l lanes, x []value) value {
 		e := l.expm1(l.add(x[0], x[0]), 40)
 		return l.div(e, l.add(e, l.c(2)))

@@ -1,0 +1,164 @@
+// Package joint draws sets of samples that push each other apart, and weights
+// them so that their averages estimate expectations under the model
+// (arXiv 2511.17812).
+//
+//	s := joint.Sampler{Model: nets.Ring2().Model(), Settings: joint.Defaults()}
+//	samples, err := s.Sample(ctx, 1)
+//	fmt.Println(samples.At(0, 0)) // the first sample of the first set
+//
+// Give the sampler a Residual, from package train or checkpoints, to get weights.
+package joint
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/sriw-flow/sriw/divergence"
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/parallel"
+	"github.com/sriw-flow/sriw/internal/pool"
+)
+
+// Sampler draws sets of samples. Sets are independent of each other, and on
+// one machine a set depends only on the seed and its index.
+type Sampler struct {
+	Model flow.Model
+	Settings
+
+	// Diversity, if set, takes the place of the objective that the settings name.
+	Diversity Objective
+	// FeatureMap, if set, takes the place of the features that the settings name.
+	FeatureMap FeatureMap
+
+	// Residual is r, trained so that v + r flows to this sampler's marginal
+	// distribution. Without it or an Estimator, samples have no weights.
+	Residual flow.Differentiable
+	// Weights chooses how weights follow from the residual. The default is Trajectory.
+	Weights Weighting
+	// Divergence chooses how ∇·r is computed.
+	Divergence divergence.Options
+	// Estimator, if set, has the last word on weights. It sees those of the residual, if any.
+	Estimator Estimator
+
+	// Seed determines the noise.
+	Seed uint64
+	// Noise, if set, holds the starting states of sets 0, 1, …, in the layout of Samples.X.
+	Noise []float32
+	// Trace keeps the states of every step.
+	Trace bool
+	// Threads is the number of goroutines. The default is one for each core.
+	Threads int
+}
+
+// plan is a sampler that has been checked, with its names resolved.
+type plan struct {
+	Sampler
+	dim       int
+	grid      flow.Grid
+	objective Objective
+	features  FeatureMap
+	weights   Weighting
+	residual  *divergence.Evaluator
+}
+
+// Check returns the error that sampling would return for a mistake in s.
+func (s Sampler) Check() error {
+	_, err := s.plan()
+	return err
+}
+
+func (s Sampler) checkModel() error {
+	m := s.Model
+	if m.Field == nil {
+		return fault.Input("the sampler has no model")
+	}
+	dim, size := m.Field.Dim(), 1
+	for _, length := range m.Shape {
+		size *= max(length, 0)
+	}
+	switch {
+	case m.Shape != nil && size != dim:
+		return fault.Input("the model's shape %v does not have its %d dimensions", m.Shape, dim)
+	case m.Score != nil && m.Score.Dim() != dim:
+		return fault.Input("the score has dimension %d, but the model has %d", m.Score.Dim(), dim)
+	case s.Residual != nil && s.Residual.Dim() != dim:
+		return fault.Input("the residual has dimension %d, but the model has %d", s.Residual.Dim(), dim)
+	}
+	return cmp.Or(m.Path.Check(), limit.Range("n times the dimension", s.N*dim, 1, limit.SetValues))
+}
+
+func (s Sampler) plan() (p *plan, err error) {
+	p = &plan{Sampler: s, objective: s.Diversity, features: s.FeatureMap, weights: cmp.Or(s.Weights, Trajectory)}
+	if err := cmp.Or(s.check(), s.checkModel(), s.Divergence.Check(), limit.Range("the number of threads", s.Threads, 0, limit.Threads),
+		choice.Check("weights", p.weights, Trajectory, Fixed, Unweighted)); err != nil {
+		return nil, err
+	}
+	p.dim, p.grid = s.Model.Field.Dim(), s.Times()
+	if p.objective == nil {
+		p.objective, err = s.objective(p.dim)
+	}
+	if p.features == nil && err == nil {
+		p.features, err = NamedFeatures(s.Features, s.Model)
+	}
+	if s.Residual == nil || p.weights == Unweighted {
+		p.weights = Unweighted
+	} else if err == nil {
+		p.residual, err = divergence.New(s.Residual, s.Divergence)
+	}
+	return p, err
+}
+
+// Sample returns the sets 0 to sets − 1.
+func (s Sampler) Sample(ctx context.Context, sets int) (*Samples, error) {
+	if err := cmp.Or(s.Check(), limit.Range("the number of sets", sets, 1, limit.Sets)); err != nil {
+		return nil, err
+	}
+	all := &Samples{N: s.N, Dim: s.Model.Field.Dim()}
+	held := sets * all.N * all.Dim
+	if s.Trace {
+		held = min(held, limit.HeldValues) * len(s.Times())
+	}
+	if err := limit.Range("the number of values to hold in memory", held, 1, limit.HeldValues); err != nil {
+		return nil, err
+	}
+	all.X = make([]float32, 0, sets*all.N*all.Dim)
+	if err := s.Stream(ctx, 0, sets, all.append); err != nil {
+		return nil, err
+	}
+	return all, nil
+}
+
+// Stream passes the sets first to first + sets − 1 to emit, in order and a few
+// at a time, in memory that does not grow with their number.
+func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples) error) error {
+	p, err := s.plan()
+	if err = cmp.Or(err, limit.Range("the number of sets", sets, 1, limit.Sets), limit.Range("the first set", first, 0, limit.Sets)); err != nil {
+		return err
+	}
+	if size := s.N * p.dim; s.Noise != nil && (len(s.Noise)%size != 0 || len(s.Noise)/size < first+sets) {
+		return fault.Input("the noise has %d values, which is not %d or more sets of %d samples in dimension %d", len(s.Noise), first+sets, s.N, p.dim)
+	}
+	threads, batch := p.batching(sets)
+	var steppers pool.Pool[int, *stepper]
+	return parallel.Ordered(ctx, threads, (sets+batch-1)/batch, func(ctx context.Context, i int) (out *Samples, err error) {
+		count := min(batch, sets-i*batch)
+		err = steppers.Use(count, func() (*stepper, error) { return p.newStepper(count) }, func(w *stepper) error {
+			out, err = w.run(ctx, first+i*batch)
+			return err
+		})
+		return out, err
+	}, emit)
+}
+
+// batching returns the number of threads, and of sets in one run of a graph:
+// enough to hide the tape machine's overhead, and few enough to stay in cache.
+func (p *plan) batching(sets int) (threads, batch int) {
+	const rows, values, valuesInFlight = 1280, 1 << 17, 1 << 23
+	size := p.N * max(p.dim, p.N)
+	threads = min(parallel.Threads(p.Threads), max(1, valuesInFlight/size))
+	batch = max(1, min(rows/p.N, values/size))
+	return threads, min(batch, (sets+threads-1)/threads)
+}

@@ -1,0 +1,45 @@
+package joint
+
+// Samples holds consecutive sets.
+type Samples struct {
+	// First is the index of the first set.
+	First int
+	// N is the number of samples in a set, and Dim that of coordinates in a sample.
+	N, Dim int
+	// X holds the samples, row-major in the shape [sets, N, Dim].
+	X []float32
+	// LogWeights holds log w for each sample, or is nil. The weights are not
+	// normalised: their mean over many sets should be near 1.
+	LogWeights []float64
+	// Trajectory holds X at each time of the grid, if the sampler traces.
+	Trajectory [][]float32
+}
+
+// Sets returns the number of sets.
+func (s *Samples) Sets() int { return len(s.X) / (s.N * s.Dim) }
+
+// At returns a view of one sample. set counts from the first set held.
+func (s *Samples) At(set, sample int) []float32 { return s.Row(set*s.N + sample) }
+
+// Row returns a view of one sample, counting through all sets.
+func (s *Samples) Row(i int) []float32 { return s.X[i*s.Dim : (i+1)*s.Dim : (i+1)*s.Dim] }
+
+// Slice returns a view of the sets from ≤ set < to, without their trajectories.
+func (s *Samples) Slice(from, to int) *Samples {
+	part := &Samples{First: s.First + from, N: s.N, Dim: s.Dim, X: s.X[from*s.N*s.Dim : to*s.N*s.Dim]}
+	if s.LogWeights != nil {
+		part.LogWeights = s.LogWeights[from*s.N : to*s.N]
+	}
+	return part
+}
+
+func (s *Samples) append(more *Samples) error {
+	s.X, s.LogWeights = append(s.X, more.X...), append(s.LogWeights, more.LogWeights...)
+	if s.Trajectory == nil && more.Trajectory != nil {
+		s.Trajectory = make([][]float32, len(more.Trajectory))
+	}
+	for k, x := range more.Trajectory {
+		s.Trajectory[k] = append(s.Trajectory[k], x...)
+	}
+	return nil
+}

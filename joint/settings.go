@@ -1,0 +1,130 @@
+package joint
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/limit"
+)
+
+// Settings holds all that shapes the distribution of a sampler's output, given
+// its model. A residual is valid only for the settings that it was trained
+// with. Start from Defaults. The JSON names are those of the command's flags.
+type Settings struct {
+	// N is the number of samples in a set.
+	N int `json:"n"`
+	// Steps is the number of equal steps from noise to data.
+	Steps int `json:"steps"`
+	// Objective names the diversity h: one of ObjectiveNames, or any label for
+	// a Sampler's own Diversity.
+	Objective string `json:"objective"`
+	// SR is the score regularization.
+	SR SR `json:"sr"`
+	// Lambda is the strength λ of the push. At 0 the samples do not interact.
+	Lambda float64 `json:"lambda"`
+	// Schedule is the push's factor β(t).
+	Schedule Schedule `json:"schedule"`
+	// Order is R of the objectives chebyshev (default 1) and power (default 4).
+	Order int `json:"order"`
+	// QualityRadius is ρ² of the objective diverseflow. A negative value, the
+	// default, means the 95% quantile of χ² in the model's dimension.
+	QualityRadius float64 `json:"quality-radius"`
+	// QualityFloor is the least quality q of the objective diverseflow.
+	QualityFloor float64 `json:"quality-floor"`
+	// Features names the feature map φ: identity, spatial-mean or masked-mean,
+	// or any label for a Sampler's own FeatureMap.
+	Features string `json:"features"`
+	// Solver integrates the samples and their weights.
+	Solver flow.Solver `json:"solver"`
+	// Shift warps the time grid as flow.Grid.Shifted does. 1 leaves it alone.
+	Shift float64 `json:"shift"`
+	// Grid, if set, takes the place of Steps.
+	Grid flow.Grid `json:"grid"`
+}
+
+// Defaults returns the settings of the command: 10 samples, 100 Euler steps,
+// the log-barrier objective on the states themselves, hard SR, λ = 1 and β = √(1 − t).
+func Defaults() Settings {
+	return Settings{
+		N: 10, Steps: 100, Objective: "log-barrier", SR: Hard, Lambda: 1, Schedule: Sqrt,
+		QualityRadius: -1, QualityFloor: 0.01, Features: "identity", Solver: flow.Euler, Shift: 1,
+	}
+}
+
+// Repels reports whether samples push each other. If not, each follows the
+// model's own distribution and needs no weight.
+func (s Settings) Repels() bool { return s.Objective != "none" && s.Lambda != 0 && s.N > 1 }
+
+// Times returns the time grid.
+func (s Settings) Times() flow.Grid {
+	grid := s.Grid
+	if grid == nil {
+		grid = flow.Uniform(s.Steps)
+	}
+	if s.Shift != 1 {
+		grid = grid.Shifted(s.Shift)
+	}
+	return grid
+}
+
+// check covers all but the names of the objective and the features.
+func (s Settings) check() error {
+	steps := limit.Range("the number of steps", s.Steps, 1, limit.Steps)
+	if s.Grid != nil {
+		steps = s.Grid.Check()
+	}
+	if err := cmp.Or(limit.Range("n", s.N, 1, limit.N), steps,
+		choice.Check("sr", s.SR, Off, Soft, Hard), choice.Check("schedule", s.Schedule, Sqrt, Linear, Cosine, Sigmoid),
+		limit.Range("lambda", s.Lambda, 0, 1000), limit.Range("the order", s.Order, 0, limit.Order),
+		limit.Range("the quality radius", max(s.QualityRadius, 0), 0, 1e30), limit.Range("the quality floor", s.QualityFloor, 0, 1),
+		s.Solver.Check(), limit.Range("the shift", s.Shift, 0.001, 1000)); err != nil {
+		return err
+	}
+	return s.Times().Check()
+}
+
+// SR names a score regularization: what becomes of the part of a push that
+// points against the score, and so off the data manifold.
+type SR string
+
+// The regularizations scale that part by α.
+const (
+	Off  SR = "off"  // α = 1
+	Soft SR = "soft" // α = 1 − t
+	Hard SR = "hard" // α = 0
+)
+
+func (sr SR) alpha(t float64) float64 {
+	switch sr {
+	case Soft:
+		return 1 - t
+	case Hard:
+		return 0
+	}
+	return 1
+}
+
+// Schedule names the factor β(t) that fades the push as samples near the data.
+type Schedule string
+
+// The schedules.
+const (
+	Sqrt    Schedule = "sqrt"    // √(1 − t)
+	Linear  Schedule = "linear"  // 1 − t
+	Cosine  Schedule = "cosine"  // cos(πt/2)
+	Sigmoid Schedule = "sigmoid" // 1/(1 + e^{12·(t − ½)})
+)
+
+func (s Schedule) beta(t float64) float64 {
+	switch s {
+	case Linear:
+		return 1 - t
+	case Cosine:
+		return math.Cos(math.Pi / 2 * t)
+	case Sigmoid:
+		return 1 / (1 + math.Exp(12*(t-0.5)))
+	}
+	return math.Sqrt(1 - t)
+}

@@ -1,0 +1,162 @@
+package joint
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/internal/random"
+)
+
+// stepper advances a fixed number of sets together, on one goroutine.
+type stepper struct {
+	*plan
+	sets     int
+	gradient *gradient // nil if samples do not repel
+
+	out               *Samples // the sets under way
+	probes            []*rand.Rand
+	times, v, u, s, r []float32
+	div, along        []float64
+}
+
+func (p *plan) newStepper(sets int) (*stepper, error) {
+	rows := sets * p.N
+	state := func(needed bool) []float32 {
+		if !needed {
+			return nil
+		}
+		return make([]float32, rows*p.dim)
+	}
+	w := &stepper{
+		plan: p, sets: sets, times: make([]float32, rows), div: make([]float64, rows), along: make([]float64, p.N),
+		v: state(true), u: state(true), s: state(p.Model.Score != nil), r: state(p.residual != nil),
+	}
+	var err error
+	if p.Repels() {
+		w.gradient, err = p.newGradient(sets)
+	}
+	return w, err
+}
+
+// run carries the sets that start at index first from noise to data.
+func (w *stepper) run(ctx context.Context, first int) (*Samples, error) {
+	size := w.N * w.dim
+	w.out = &Samples{First: first, N: w.N, Dim: w.dim, X: make([]float32, w.sets*size)}
+	w.probes = w.probes[:0]
+	for i := range w.sets {
+		if x := w.out.X[i*size:][:size]; w.Noise != nil {
+			copy(x, w.Noise[(first+i)*size:])
+		} else {
+			random.Normals(random.New(w.Seed, random.Noise, first+i), x)
+		}
+		if w.residual != nil {
+			w.probes = append(w.probes, random.New(w.Seed, random.Probes, first+i))
+		}
+	}
+	if w.residual != nil {
+		w.out.LogWeights = make([]float64, w.sets*w.N)
+	}
+	err := w.Solver.Integrate(ctx, w.grid, w.out.X, func(dst, x []float32, at flow.Stage) error {
+		if err := w.slope(ctx, dst, x, at); err != nil {
+			return fmt.Errorf("step %d (t = %.4g): %w", at.Step, at.T, err)
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	w.trace(w.out.X)
+	if err := w.finite("the last step", w.out.X); err != nil {
+		return nil, err
+	}
+	return w.out, w.finishWeights(ctx)
+}
+
+func (w *stepper) trace(x []float32) {
+	if w.Trace {
+		w.out.Trajectory = append(w.out.Trajectory, append([]float32(nil), x...))
+	}
+}
+
+// slope writes v + u at the states x, and adds to the trajectory weights.
+func (w *stepper) slope(ctx context.Context, dst, x []float32, at flow.Stage) error {
+	if at.Index == 0 {
+		w.trace(x)
+	}
+	s, err := w.evaluate(ctx, x, at.T)
+	if err != nil {
+		return err
+	}
+	if w.gradient == nil || at.T == 1 {
+		clear(w.u)
+	} else if err := w.repel(x, s, at.T); err != nil {
+		return err
+	}
+	kernel.Map(kernel.Add, dst, nil, w.v, w.u)
+	if w.weights == Trajectory && at.OpenDt != 0 {
+		return w.addWeights(x, s, w.u, -1, at)
+	}
+	return nil
+}
+
+// evaluate fills w.v with the model's velocity at x, and returns its score, which exists for t < 1.
+func (w *stepper) evaluate(ctx context.Context, x []float32, t float64) (linear, error) {
+	kernel.Fill(w.times, float32(t))
+	if err := w.call(ctx, "the model", w.Model.Field, w.v, x); err != nil || t == 1 {
+		return linear{}, err
+	}
+	if w.Model.Score != nil {
+		return linear{0, 1, x, w.s}, w.call(ctx, "the score", w.Model.Score, w.s, x)
+	}
+	a, b := w.Model.Path.At(t).Score()
+	return linear{a, b, x, w.v}, nil
+}
+
+func (w *stepper) call(ctx context.Context, name string, f flow.Field, dst, x []float32) error {
+	if err := f.Velocity(ctx, dst, x, w.times); err != nil {
+		return err
+	}
+	return w.finite(name, dst)
+}
+
+func (w *stepper) finite(source string, values []float32) error {
+	if i := kernel.FirstNotFinite(values); i >= 0 {
+		return fmt.Errorf("%s gave %v for %s", source, values[i], w.name(i/w.dim))
+	}
+	return nil
+}
+
+func (w *stepper) name(row int) string {
+	return fmt.Sprintf("sample %d of set %d", row%w.N, w.out.First+row/w.N)
+}
+
+// repel fills w.u with the diversity velocity.
+func (w *stepper) repel(x []float32, s linear, t float64) error {
+	// The predicted end x̂₁ = x + (1 − t)·v and start x̂₀ = x − t·v, or their like on another path.
+	path := w.Model.Path.At(t)
+	end, start := linear{x: x, y: w.v}, linear{x: x, y: w.v}
+	end.a, end.b = path.End()
+	start.a, start.b = path.Score()
+	start.a, start.b = -path.Sigma*start.a, -path.Sigma*start.b
+
+	// g = ∇ₓh, through the features y = φ(x̂₁) and K = D/m.
+	g, live, err := w.gradient.of(x, end, start)
+	if err != nil {
+		return err
+	}
+
+	// Score regularization by α(t), then u = λ·β(t)·‖v‖/‖g‖·g.
+	alpha, strength, size := w.SR.alpha(t), w.Lambda*w.Schedule.beta(t), w.N*w.dim
+	for set := range w.sets {
+		of := func(states []float32) []float32 { return states[set*size:][:size] }
+		if live[set] <= 0 {
+			clear(of(w.u))
+		} else if !push(of(w.u), of(g), of(w.v), linear{s.a, s.b, of(s.x), of(s.y)}, alpha, strength, w.along) {
+			return fmt.Errorf("the gradient of the objective %s is not finite for set %d", w.Objective, w.out.First+set)
+		}
+	}
+	return nil
+}

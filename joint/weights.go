@@ -1,0 +1,88 @@
+package joint
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/sriw-flow/sriw/flow"
+)
+
+// Weighting names an estimator of log w = log p(x) − log p″(x), where p″ is the
+// density of the flow v + r. The empty name means Trajectory.
+type Weighting string
+
+// The estimators.
+const (
+	// Trajectory integrates along each sample's own path (the paper's Theorem 2).
+	Trajectory Weighting = "trajectory"
+	// Fixed integrates at the final sample (Theorem 1). It evaluates the model
+	// as often again as sampling did.
+	Fixed Weighting = "fixed"
+	// Unweighted computes no weights, even if there is a residual.
+	Unweighted Weighting = "none"
+)
+
+// Estimator computes weights in a way of its own, from finished sets.
+type Estimator interface {
+	// LogWeights returns a log weight for each sample. Several goroutines may call it at once.
+	LogWeights(ctx context.Context, sets *Samples) ([]float64, error)
+}
+
+// addWeights adds one stage's share of
+//
+//	d log w/dt = ∇·r + s″·r + sign·(s″ − s)·drift
+//
+// which is Theorem 1 for +v as the drift, and Theorem 2 for −u. The score s″
+// of v + r follows from the path that the residual was trained on.
+func (w *stepper) addWeights(x []float32, s linear, drift []float32, sign float64, at flow.Stage) error {
+	if err := w.residual.Evaluate(w.r, w.div, x, at.T, w.probes); err != nil {
+		return err
+	}
+	a, b := w.Model.Path.At(at.T).Score()
+	for row, rate := range w.div {
+		for i := row * w.dim; i < (row+1)*w.dim; i++ {
+			r := float64(w.r[i])
+			marginal := a*float64(x[i]) + b*(float64(w.v[i])+r)
+			rate += marginal*r + sign*(marginal-s.at(i))*float64(drift[i])
+		}
+		w.out.LogWeights[row] += rate * at.OpenDt
+	}
+	return nil
+}
+
+// finishWeights runs the estimators that need the final samples, and checks the result.
+func (w *stepper) finishWeights(ctx context.Context) (err error) {
+	if w.weights == Fixed {
+		err = w.fixedWeights(ctx)
+	}
+	if w.Estimator != nil && err == nil {
+		w.out.LogWeights, err = w.Estimator.LogWeights(ctx, w.out)
+		if err == nil && len(w.out.LogWeights) != w.sets*w.N {
+			err = fmt.Errorf("the estimator gave %d weights for %d samples", len(w.out.LogWeights), w.sets*w.N)
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("computing weights: %w", err)
+	}
+	for row, logWeight := range w.out.LogWeights {
+		if math.IsNaN(logWeight) || math.IsInf(logWeight, 0) {
+			return fmt.Errorf("the log weight of %s is %v", w.name(row), logWeight)
+		}
+	}
+	return nil
+}
+
+// fixedWeights takes its times from the solver, as if for a state that does not move.
+func (w *stepper) fixedWeights(ctx context.Context) error {
+	return w.Solver.Integrate(ctx, w.grid, nil, func(_, _ []float32, at flow.Stage) error {
+		if at.OpenDt == 0 {
+			return nil
+		}
+		s, err := w.evaluate(ctx, w.out.X, at.T)
+		if err != nil {
+			return fmt.Errorf("step %d: %w", at.Step, err)
+		}
+		return w.addWeights(w.out.X, s, w.v, 1, at)
+	})
+}
