@@ -43,20 +43,6 @@ func RowTimes(x, t *graph.Node) *graph.Node {
 	return t.Broadcast(t.Dim(0), x.Dim(0)/t.Dim(0)).Reshape(x.Dim(0), 1)
 }
 
-// Model is a flow, with what a sampler needs to know of it. Only Field is required.
-type Model struct {
-	Field Field
-	// Path is the path that the flow was trained on. The default is Rectified.
-	Path Path
-	// Score gives ∇ log p_t(x) for a flow on no known path. By default the
-	// score follows from the path and the velocity.
-	Score Field
-	// Shape is the shape of a state, such as [channels, height, width]. The default is [dim].
-	Shape []int
-	// Mask has, for each position of a channel, the share of it that the model repaints.
-	Mask []float32
-}
-
 // FromGraph returns the field whose Graph method is build.
 func FromGraph(dim int, build func(x, t *graph.Node) *graph.Node) Differentiable {
 	return &graphField{dim: dim, build: build}

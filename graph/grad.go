@@ -63,7 +63,9 @@ func backpropagate(y, cotangent *Node, xs []*Node, first int) []*Node {
 				continue
 			}
 			term := &Node{g.byRaw[raw], in.dims}
-			if sum := grads[in.value]; sum != nil {
+			if sum := grads[in.value]; sum != nil && term.op != nil && term.op.plus != nil && !g.stock {
+				term = term.op.plus(sum)
+			} else if sum != nil {
 				term = term.Add(sum.Reshape(in.dims...))
 			}
 			grads[in.value] = term

@@ -16,7 +16,8 @@ func (n *Node) Linear(w, bias *Node) *Node {
 	return product(n, w, bias, false, false)
 }
 
-// product multiplies a and b, or their transposes, and adds the bias if there is one.
+// product multiplies a and b, or their transposes, and adds bias if there is
+// one: a row, or a whole matrix.
 func product(a, b, bias *Node, transposeA, transposeB bool) *Node {
 	sides := func(n *Node, transposed bool) (rows, cols int) {
 		if len(n.shape) != 2 {
@@ -34,9 +35,9 @@ func product(a, b, bias *Node, transposeA, transposeB bool) *Node {
 	}
 	o := op{name: "MatMul"}
 	o.forward = func(out []float32, in [][]float32) {
-		var start []float32
+		var start kernel.View
 		if bias != nil {
-			start = in[2]
+			start = kernel.View{Data: in[2], Stride: n * (len(bias.shape) - 1)}
 		}
 		kernel.Gemm(out, kernel.Operand{Data: in[0], Transposed: transposeA}, kernel.Operand{Data: in[1], Transposed: transposeB}, start, m, n, k)
 	}
@@ -52,14 +53,17 @@ func product(a, b, bias *Node, transposeA, transposeB bool) *Node {
 		} else {
 			grads[1] = product(a, g, nil, !transposeA, false)
 		}
-		if bias != nil {
-			grads = append(grads, g.Sum(0))
+		if bias != nil && len(bias.shape) == 1 {
+			return append(grads, g.Sum(0))
+		} else if bias != nil {
+			return append(grads, g)
 		}
 		return grads
 	}
 	if bias != nil {
 		return apply(o, []int{m, n}, a, b, bias)
 	}
+	o.plus = func(sum *Node) *Node { return product(a, b, sum.Reshape(m, n), transposeA, transposeB) }
 	o.stock = stockProduct(transposeA, transposeB)
 	return apply(o, []int{m, n}, a, b)
 }

@@ -19,6 +19,8 @@ type op struct {
 	// backward returns the gradient of each input, or nil where there is none,
 	// given the gradient g of the output. It is nil if there is no derivative.
 	backward func(out, g *Node) []*Node
+	// plus, if set, returns sum + the output in one pass.
+	plus func(sum *Node) *Node
 	// stock is the same function in Gorgonia's own ops, where there is one.
 	stock func(in []*gorgonia.Node) *gorgonia.Node
 

@@ -71,23 +71,14 @@ func (s Sampler) Check() error {
 }
 
 func (s Sampler) checkModel() error {
-	m := s.Model
-	if m.Field == nil {
-		return fault.Input("the sampler has no model")
+	if err := s.Model.Check(); err != nil {
+		return err
 	}
-	dim, size := m.Field.Dim(), 1
-	for _, length := range m.Shape {
-		size *= max(length, 0)
-	}
-	switch {
-	case m.Shape != nil && size != dim:
-		return fault.Input("the model's shape %v does not have its %d dimensions", m.Shape, dim)
-	case m.Score != nil && m.Score.Dim() != dim:
-		return fault.Input("the score has dimension %d, but the model has %d", m.Score.Dim(), dim)
-	case s.Residual != nil && s.Residual.Dim() != dim:
+	dim := s.Model.Field.Dim()
+	if s.Residual != nil && s.Residual.Dim() != dim {
 		return fault.Input("the residual has dimension %d, but the model has %d", s.Residual.Dim(), dim)
 	}
-	return cmp.Or(m.Path.Check(), limit.Range("n times the dimension", s.N*dim, 1, limit.SetValues))
+	return limit.Range("n times the dimension", s.N*dim, 1, limit.SetValues)
 }
 
 func (s Sampler) plan() (p *plan, err error) {

@@ -1,6 +1,7 @@
 package nets
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -16,7 +17,7 @@ func ring(d int, shift float64, weight func(k int) float64) *Mixture {
 		spec.Means = append(spec.Means, append([]float64{round(cos + shift), round(sin)}, make([]float64, d-2)...))
 		spec.Variances = append(spec.Variances, append([]float64{1e-2, 1e-2}, slices.Repeat([]float64{1e-4}, d-2)...))
 	}
-	return newMixture(spec)
+	return newMixture(fmt.Sprint("ring", d), spec)
 }
 
 // Ring8 is the paper's test of diversity: ten equal modes on a circle, nearly
@@ -29,7 +30,7 @@ func Ring2() *Mixture { return ring(2, 1, func(k int) float64 { return math.Ldex
 
 // Three has three modes in the plane, with weights 1/6, 1/3 and 1/2.
 func Three() *Mixture {
-	return newMixture(MixtureSpec{
+	return newMixture("three", MixtureSpec{
 		Weights:   []float64{1, 2, 3},
 		Means:     [][]float64{{-1.75, -1}, {1.75, -1}, {0, 2}},
 		Variances: slices.Repeat([][]float64{{0.1, 0.1}}, 3),

@@ -2,6 +2,8 @@ package nets
 
 import (
 	"cmp"
+	"crypto/sha256"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -28,6 +30,7 @@ type MixtureSpec struct {
 type Mixture struct {
 	flow.Differentiable
 	spec MixtureSpec
+	name string
 }
 
 // NewMixture returns the flow to a mixture.
@@ -38,11 +41,11 @@ func NewMixture(spec MixtureSpec) (*Mixture, error) {
 	if err := spec.check(); err != nil {
 		return nil, err
 	}
-	return newMixture(spec), nil
+	return newMixture("", spec), nil
 }
 
-func newMixture(spec MixtureSpec) *Mixture {
-	m := &Mixture{spec: spec.clone()}
+func newMixture(name string, spec MixtureSpec) *Mixture {
+	m := &Mixture{name: name, spec: spec.clone()}
 	floats.Scale(1/floats.Sum(spec.Weights), m.spec.Weights)
 	m.Differentiable = flow.FromGraph(len(spec.Means[0]), m.build)
 	return m
@@ -84,7 +87,10 @@ func (s MixtureSpec) check() error {
 func (m *Mixture) Spec() MixtureSpec { return m.spec.clone() }
 
 // Model returns the mixture as a model to sample.
-func (m *Mixture) Model() flow.Model { return flow.Model{Field: m, Path: m.spec.Path} }
+func (m *Mixture) Model() flow.Model {
+	text := fmt.Appendf(nil, "%.7g %.7g %.7g %s", m.spec.Weights, m.spec.Means, m.spec.Variances, cmp.Or(m.spec.Path, flow.Rectified))
+	return flow.Model{Field: m, Name: cmp.Or(m.name, "a mixture"), Fingerprint: fmt.Sprintf("%.8x", sha256.Sum256(text)), Path: m.spec.Path}
+}
 
 // gaussianFlow returns, for one coordinate of data with the given variance,
 // the variance of X_t and the slope of the velocity in x.

@@ -36,8 +36,8 @@ func init() {
 	for rows, row := range backendAVX512.tiles {
 		for _, f := range row {
 			code := find(f)
-			b.tiles[rows] = append(b.tiles[rows], func(c, start, x, y *float32, s0, s1, s2, s3, s4, depth int) {
-				interpret(code, []*float32{c, start, x, y}, s0, s1, s2, s3, s4, depth)
+			b.tiles[rows] = append(b.tiles[rows], func(c, start, x, y *float32, s0, s1, s2, s3, s4, depth, s5, strips int) {
+				interpret(code, []*float32{c, start, x, y}, s0, s1, s2, s3, s4, depth, s5, strips)
 			})
 		}
 	}

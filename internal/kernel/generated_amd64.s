@@ -1607,195 +1607,238 @@ column:
 	VZEROUPPER
 	RET
 
-// func tile1x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile1x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile1x1AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile1x1AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y1
-	VBROADCASTSS (DI), Y2
+	VMOVUPS      (R10), Y1
+	VBROADCASTSS (R11), Y2
 	VFMADD231PS  Y1, Y2, Y0
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile1x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile1x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile1x2AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile1x2AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y2
-	VMOVUPS      32(CX), Y3
-	VBROADCASTSS (DI), Y4
+	VMOVUPS      (R10), Y2
+	VMOVUPS      32(R10), Y3
+	VBROADCASTSS (R11), Y4
 	VFMADD231PS  Y2, Y4, Y0
 	VFMADD231PS  Y3, Y4, Y1
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	VMOVUPS      Y1, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile2x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile2x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile2x1AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile2x1AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Y1
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y2
-	VBROADCASTSS (DI), Y3
+	VMOVUPS      (R10), Y2
+	VBROADCASTSS (R11), Y3
 	VFMADD231PS  Y2, Y3, Y0
-	VBROADCASTSS (DI)(BX*1), Y3
+	VBROADCASTSS (R11)(DI*1), Y3
 	VFMADD231PS  Y2, Y3, Y1
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y1, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y1, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile2x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile2x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile2x2AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile2x2AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Y2
 	VMOVUPS 32(AX), Y3
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y4
-	VMOVUPS      32(CX), Y5
-	VBROADCASTSS (DI), Y6
+	VMOVUPS      (R10), Y4
+	VMOVUPS      32(R10), Y5
+	VBROADCASTSS (R11), Y6
 	VFMADD231PS  Y4, Y6, Y0
 	VFMADD231PS  Y5, Y6, Y1
-	VBROADCASTSS (DI)(BX*1), Y6
+	VBROADCASTSS (R11)(DI*1), Y6
 	VFMADD231PS  Y4, Y6, Y2
 	VFMADD231PS  Y5, Y6, Y3
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y2, (AX)
-	VMOVUPS      Y3, 32(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	VMOVUPS      Y1, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y2, (CX)
+	VMOVUPS      Y3, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile3x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile3x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile3x1AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile3x1AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Y1
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Y2
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y3
-	VBROADCASTSS (DI), Y4
+	VMOVUPS      (R10), Y3
+	VBROADCASTSS (R11), Y4
 	VFMADD231PS  Y3, Y4, Y0
-	VBROADCASTSS (DI)(BX*1), Y4
+	VBROADCASTSS (R11)(DI*1), Y4
 	VFMADD231PS  Y3, Y4, Y1
-	VBROADCASTSS (DI)(BX*2), Y4
+	VBROADCASTSS (R11)(DI*2), Y4
 	VFMADD231PS  Y3, Y4, Y2
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y2, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y1, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y2, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile3x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile3x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile3x2AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile3x2AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	ADDQ    startStride+40(FP), AX
@@ -1805,49 +1848,56 @@ TEXT ·tile3x2AVX2(SB), NOSPLIT, $0-80
 	VMOVUPS (AX), Y4
 	VMOVUPS 32(AX), Y5
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y6
-	VMOVUPS      32(CX), Y7
-	VBROADCASTSS (DI), Y8
+	VMOVUPS      (R10), Y6
+	VMOVUPS      32(R10), Y7
+	VBROADCASTSS (R11), Y8
 	VFMADD231PS  Y6, Y8, Y0
 	VFMADD231PS  Y7, Y8, Y1
-	VBROADCASTSS (DI)(BX*1), Y8
+	VBROADCASTSS (R11)(DI*1), Y8
 	VFMADD231PS  Y6, Y8, Y2
 	VFMADD231PS  Y7, Y8, Y3
-	VBROADCASTSS (DI)(BX*2), Y8
+	VBROADCASTSS (R11)(DI*2), Y8
 	VFMADD231PS  Y6, Y8, Y4
 	VFMADD231PS  Y7, Y8, Y5
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y2, (AX)
-	VMOVUPS      Y3, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y5, 32(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	VMOVUPS      Y1, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y2, (CX)
+	VMOVUPS      Y3, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y4, (CX)
+	VMOVUPS      Y5, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile4x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile4x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile4x1AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile4x1AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Y1
@@ -1856,46 +1906,53 @@ TEXT ·tile4x1AVX2(SB), NOSPLIT, $0-80
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Y3
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y4
-	VBROADCASTSS (DI), Y5
+	VMOVUPS      (R10), Y4
+	VBROADCASTSS (R11), Y5
 	VFMADD231PS  Y4, Y5, Y0
-	VBROADCASTSS (DI)(BX*1), Y5
+	VBROADCASTSS (R11)(DI*1), Y5
 	VFMADD231PS  Y4, Y5, Y1
-	VBROADCASTSS (DI)(BX*2), Y5
+	VBROADCASTSS (R11)(DI*2), Y5
 	VFMADD231PS  Y4, Y5, Y2
-	VBROADCASTSS (R8), Y5
+	VBROADCASTSS (R12), Y5
 	VFMADD231PS  Y4, Y5, Y3
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y2, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y3, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y1, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y2, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y3, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile4x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile4x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile4x2AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile4x2AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	ADDQ    startStride+40(FP), AX
@@ -1908,55 +1965,62 @@ TEXT ·tile4x2AVX2(SB), NOSPLIT, $0-80
 	VMOVUPS (AX), Y6
 	VMOVUPS 32(AX), Y7
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y8
-	VMOVUPS      32(CX), Y9
-	VBROADCASTSS (DI), Y10
+	VMOVUPS      (R10), Y8
+	VMOVUPS      32(R10), Y9
+	VBROADCASTSS (R11), Y10
 	VFMADD231PS  Y8, Y10, Y0
 	VFMADD231PS  Y9, Y10, Y1
-	VBROADCASTSS (DI)(BX*1), Y10
+	VBROADCASTSS (R11)(DI*1), Y10
 	VFMADD231PS  Y8, Y10, Y2
 	VFMADD231PS  Y9, Y10, Y3
-	VBROADCASTSS (DI)(BX*2), Y10
+	VBROADCASTSS (R11)(DI*2), Y10
 	VFMADD231PS  Y8, Y10, Y4
 	VFMADD231PS  Y9, Y10, Y5
-	VBROADCASTSS (R8), Y10
+	VBROADCASTSS (R12), Y10
 	VFMADD231PS  Y8, Y10, Y6
 	VFMADD231PS  Y9, Y10, Y7
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y2, (AX)
-	VMOVUPS      Y3, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y5, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y6, (AX)
-	VMOVUPS      Y7, 32(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	VMOVUPS      Y1, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y2, (CX)
+	VMOVUPS      Y3, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y4, (CX)
+	VMOVUPS      Y5, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y6, (CX)
+	VMOVUPS      Y7, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile5x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile5x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile5x1AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile5x1AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Y1
@@ -1967,50 +2031,57 @@ TEXT ·tile5x1AVX2(SB), NOSPLIT, $0-80
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Y4
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y5
-	VBROADCASTSS (DI), Y6
+	VMOVUPS      (R10), Y5
+	VBROADCASTSS (R11), Y6
 	VFMADD231PS  Y5, Y6, Y0
-	VBROADCASTSS (DI)(BX*1), Y6
+	VBROADCASTSS (R11)(DI*1), Y6
 	VFMADD231PS  Y5, Y6, Y1
-	VBROADCASTSS (DI)(BX*2), Y6
+	VBROADCASTSS (R11)(DI*2), Y6
 	VFMADD231PS  Y5, Y6, Y2
-	VBROADCASTSS (R8), Y6
+	VBROADCASTSS (R12), Y6
 	VFMADD231PS  Y5, Y6, Y3
-	VBROADCASTSS (R8)(BX*1), Y6
+	VBROADCASTSS (R12)(DI*1), Y6
 	VFMADD231PS  Y5, Y6, Y4
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y2, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y3, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y4, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y1, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y2, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y3, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y4, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile5x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile5x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile5x2AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile5x2AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	ADDQ    startStride+40(FP), AX
@@ -2026,61 +2097,68 @@ TEXT ·tile5x2AVX2(SB), NOSPLIT, $0-80
 	VMOVUPS (AX), Y8
 	VMOVUPS 32(AX), Y9
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y10
-	VMOVUPS      32(CX), Y11
-	VBROADCASTSS (DI), Y12
+	VMOVUPS      (R10), Y10
+	VMOVUPS      32(R10), Y11
+	VBROADCASTSS (R11), Y12
 	VFMADD231PS  Y10, Y12, Y0
 	VFMADD231PS  Y11, Y12, Y1
-	VBROADCASTSS (DI)(BX*1), Y12
+	VBROADCASTSS (R11)(DI*1), Y12
 	VFMADD231PS  Y10, Y12, Y2
 	VFMADD231PS  Y11, Y12, Y3
-	VBROADCASTSS (DI)(BX*2), Y12
+	VBROADCASTSS (R11)(DI*2), Y12
 	VFMADD231PS  Y10, Y12, Y4
 	VFMADD231PS  Y11, Y12, Y5
-	VBROADCASTSS (R8), Y12
+	VBROADCASTSS (R12), Y12
 	VFMADD231PS  Y10, Y12, Y6
 	VFMADD231PS  Y11, Y12, Y7
-	VBROADCASTSS (R8)(BX*1), Y12
+	VBROADCASTSS (R12)(DI*1), Y12
 	VFMADD231PS  Y10, Y12, Y8
 	VFMADD231PS  Y11, Y12, Y9
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y2, (AX)
-	VMOVUPS      Y3, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y5, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y6, (AX)
-	VMOVUPS      Y7, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y8, (AX)
-	VMOVUPS      Y9, 32(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	VMOVUPS      Y1, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y2, (CX)
+	VMOVUPS      Y3, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y4, (CX)
+	VMOVUPS      Y5, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y6, (CX)
+	VMOVUPS      Y7, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y8, (CX)
+	VMOVUPS      Y9, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile6x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile6x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile6x1AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile6x1AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Y1
@@ -2093,54 +2171,61 @@ TEXT ·tile6x1AVX2(SB), NOSPLIT, $0-80
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Y5
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y6
-	VBROADCASTSS (DI), Y7
+	VMOVUPS      (R10), Y6
+	VBROADCASTSS (R11), Y7
 	VFMADD231PS  Y6, Y7, Y0
-	VBROADCASTSS (DI)(BX*1), Y7
+	VBROADCASTSS (R11)(DI*1), Y7
 	VFMADD231PS  Y6, Y7, Y1
-	VBROADCASTSS (DI)(BX*2), Y7
+	VBROADCASTSS (R11)(DI*2), Y7
 	VFMADD231PS  Y6, Y7, Y2
-	VBROADCASTSS (R8), Y7
+	VBROADCASTSS (R12), Y7
 	VFMADD231PS  Y6, Y7, Y3
-	VBROADCASTSS (R8)(BX*1), Y7
+	VBROADCASTSS (R12)(DI*1), Y7
 	VFMADD231PS  Y6, Y7, Y4
-	VBROADCASTSS (R8)(BX*2), Y7
+	VBROADCASTSS (R12)(DI*2), Y7
 	VFMADD231PS  Y6, Y7, Y5
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y2, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y3, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y4, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y5, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y1, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y2, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y3, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y4, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y5, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile6x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile6x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
-TEXT ·tile6x2AVX2(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile6x2AVX2(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Y0
 	VMOVUPS 32(AX), Y1
 	ADDQ    startStride+40(FP), AX
@@ -2159,60 +2244,59 @@ TEXT ·tile6x2AVX2(SB), NOSPLIT, $0-80
 	VMOVUPS (AX), Y10
 	VMOVUPS 32(AX), Y11
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Y12
-	VMOVUPS      32(CX), Y13
-	VBROADCASTSS (DI), Y14
+	VMOVUPS      (R10), Y12
+	VMOVUPS      32(R10), Y13
+	VBROADCASTSS (R11), Y14
 	VFMADD231PS  Y12, Y14, Y0
 	VFMADD231PS  Y13, Y14, Y1
-	VBROADCASTSS (DI)(BX*1), Y14
+	VBROADCASTSS (R11)(DI*1), Y14
 	VFMADD231PS  Y12, Y14, Y2
 	VFMADD231PS  Y13, Y14, Y3
-	VBROADCASTSS (DI)(BX*2), Y14
+	VBROADCASTSS (R11)(DI*2), Y14
 	VFMADD231PS  Y12, Y14, Y4
 	VFMADD231PS  Y13, Y14, Y5
-	VBROADCASTSS (R8), Y14
+	VBROADCASTSS (R12), Y14
 	VFMADD231PS  Y12, Y14, Y6
 	VFMADD231PS  Y13, Y14, Y7
-	VBROADCASTSS (R8)(BX*1), Y14
+	VBROADCASTSS (R12)(DI*1), Y14
 	VFMADD231PS  Y12, Y14, Y8
 	VFMADD231PS  Y13, Y14, Y9
-	VBROADCASTSS (R8)(BX*2), Y14
+	VBROADCASTSS (R12)(DI*2), Y14
 	VFMADD231PS  Y12, Y14, Y10
 	VFMADD231PS  Y13, Y14, Y11
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y2, (AX)
-	VMOVUPS      Y3, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y4, (AX)
-	VMOVUPS      Y5, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y6, (AX)
-	VMOVUPS      Y7, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y8, (AX)
-	VMOVUPS      Y9, 32(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Y10, (AX)
-	VMOVUPS      Y11, 32(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Y0, (CX)
+	VMOVUPS      Y1, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y2, (CX)
+	VMOVUPS      Y3, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y4, (CX)
+	VMOVUPS      Y5, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y6, (CX)
+	VMOVUPS      Y7, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y8, (CX)
+	VMOVUPS      Y9, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Y10, (CX)
+	VMOVUPS      Y11, 32(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
@@ -3705,233 +3789,283 @@ column:
 	VZEROUPPER
 	RET
 
-// func tile1x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile1x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile1x1AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile1x1AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z1
-	VBROADCASTSS (DI), Z2
+	VMOVUPS      (R10), Z1
+	VBROADCASTSS (R11), Z2
 	VFMADD231PS  Z1, Z2, Z0
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile1x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile1x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile1x2AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile1x2AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z2
-	VMOVUPS      64(CX), Z3
-	VBROADCASTSS (DI), Z4
+	VMOVUPS      (R10), Z2
+	VMOVUPS      64(R10), Z3
+	VBROADCASTSS (R11), Z4
 	VFMADD231PS  Z2, Z4, Z0
 	VFMADD231PS  Z3, Z4, Z1
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile1x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile1x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile1x3AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile1x3AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z3
-	VMOVUPS      64(CX), Z4
-	VMOVUPS      128(CX), Z5
-	VBROADCASTSS (DI), Z6
+	VMOVUPS      (R10), Z3
+	VMOVUPS      64(R10), Z4
+	VMOVUPS      128(R10), Z5
+	VBROADCASTSS (R11), Z6
 	VFMADD231PS  Z3, Z6, Z0
 	VFMADD231PS  Z4, Z6, Z1
 	VFMADD231PS  Z5, Z6, Z2
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile1x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile1x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile1x4AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile1x4AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
 	VMOVUPS 192(AX), Z3
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z4
-	VMOVUPS      64(CX), Z5
-	VMOVUPS      128(CX), Z6
-	VMOVUPS      192(CX), Z7
-	VBROADCASTSS (DI), Z8
+	VMOVUPS      (R10), Z4
+	VMOVUPS      64(R10), Z5
+	VMOVUPS      128(R10), Z6
+	VMOVUPS      192(R10), Z7
+	VBROADCASTSS (R11), Z8
 	VFMADD231PS  Z4, Z8, Z0
 	VFMADD231PS  Z5, Z8, Z1
 	VFMADD231PS  Z6, Z8, Z2
 	VFMADD231PS  Z7, Z8, Z3
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	VMOVUPS      Z3, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile2x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile2x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile2x1AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile2x1AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Z1
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z2
-	VBROADCASTSS (DI), Z3
+	VMOVUPS      (R10), Z2
+	VBROADCASTSS (R11), Z3
 	VFMADD231PS  Z2, Z3, Z0
-	VBROADCASTSS (DI)(BX*1), Z3
+	VBROADCASTSS (R11)(DI*1), Z3
 	VFMADD231PS  Z2, Z3, Z1
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z1, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z1, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile2x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile2x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile2x2AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile2x2AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Z2
 	VMOVUPS 64(AX), Z3
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z4
-	VMOVUPS      64(CX), Z5
-	VBROADCASTSS (DI), Z6
+	VMOVUPS      (R10), Z4
+	VMOVUPS      64(R10), Z5
+	VBROADCASTSS (R11), Z6
 	VFMADD231PS  Z4, Z6, Z0
 	VFMADD231PS  Z5, Z6, Z1
-	VBROADCASTSS (DI)(BX*1), Z6
+	VBROADCASTSS (R11)(DI*1), Z6
 	VFMADD231PS  Z4, Z6, Z2
 	VFMADD231PS  Z5, Z6, Z3
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	VMOVUPS      Z3, 64(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z2, (CX)
+	VMOVUPS      Z3, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile2x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile2x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile2x3AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile2x3AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -3940,48 +4074,55 @@ TEXT ·tile2x3AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS 64(AX), Z4
 	VMOVUPS 128(AX), Z5
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z6
-	VMOVUPS      64(CX), Z7
-	VMOVUPS      128(CX), Z8
-	VBROADCASTSS (DI), Z9
+	VMOVUPS      (R10), Z6
+	VMOVUPS      64(R10), Z7
+	VMOVUPS      128(R10), Z8
+	VBROADCASTSS (R11), Z9
 	VFMADD231PS  Z6, Z9, Z0
 	VFMADD231PS  Z7, Z9, Z1
 	VFMADD231PS  Z8, Z9, Z2
-	VBROADCASTSS (DI)(BX*1), Z9
+	VBROADCASTSS (R11)(DI*1), Z9
 	VFMADD231PS  Z6, Z9, Z3
 	VFMADD231PS  Z7, Z9, Z4
 	VFMADD231PS  Z8, Z9, Z5
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	VMOVUPS      Z4, 64(AX)
-	VMOVUPS      Z5, 128(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z3, (CX)
+	VMOVUPS      Z4, 64(CX)
+	VMOVUPS      Z5, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile2x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile2x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile2x4AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile2x4AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -3992,95 +4133,109 @@ TEXT ·tile2x4AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS 128(AX), Z6
 	VMOVUPS 192(AX), Z7
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z8
-	VMOVUPS      64(CX), Z9
-	VMOVUPS      128(CX), Z10
-	VMOVUPS      192(CX), Z11
-	VBROADCASTSS (DI), Z12
+	VMOVUPS      (R10), Z8
+	VMOVUPS      64(R10), Z9
+	VMOVUPS      128(R10), Z10
+	VMOVUPS      192(R10), Z11
+	VBROADCASTSS (R11), Z12
 	VFMADD231PS  Z8, Z12, Z0
 	VFMADD231PS  Z9, Z12, Z1
 	VFMADD231PS  Z10, Z12, Z2
 	VFMADD231PS  Z11, Z12, Z3
-	VBROADCASTSS (DI)(BX*1), Z12
+	VBROADCASTSS (R11)(DI*1), Z12
 	VFMADD231PS  Z8, Z12, Z4
 	VFMADD231PS  Z9, Z12, Z5
 	VFMADD231PS  Z10, Z12, Z6
 	VFMADD231PS  Z11, Z12, Z7
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VMOVUPS      Z6, 128(AX)
-	VMOVUPS      Z7, 192(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	VMOVUPS      Z3, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z5, 64(CX)
+	VMOVUPS      Z6, 128(CX)
+	VMOVUPS      Z7, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile3x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile3x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile3x1AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile3x1AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Z1
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Z2
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z3
-	VBROADCASTSS (DI), Z4
+	VMOVUPS      (R10), Z3
+	VBROADCASTSS (R11), Z4
 	VFMADD231PS  Z3, Z4, Z0
-	VBROADCASTSS (DI)(BX*1), Z4
+	VBROADCASTSS (R11)(DI*1), Z4
 	VFMADD231PS  Z3, Z4, Z1
-	VBROADCASTSS (DI)(BX*2), Z4
+	VBROADCASTSS (R11)(DI*2), Z4
 	VFMADD231PS  Z3, Z4, Z2
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z1, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z2, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile3x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile3x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile3x2AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile3x2AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	ADDQ    startStride+40(FP), AX
@@ -4090,49 +4245,56 @@ TEXT ·tile3x2AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS (AX), Z4
 	VMOVUPS 64(AX), Z5
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z6
-	VMOVUPS      64(CX), Z7
-	VBROADCASTSS (DI), Z8
+	VMOVUPS      (R10), Z6
+	VMOVUPS      64(R10), Z7
+	VBROADCASTSS (R11), Z8
 	VFMADD231PS  Z6, Z8, Z0
 	VFMADD231PS  Z7, Z8, Z1
-	VBROADCASTSS (DI)(BX*1), Z8
+	VBROADCASTSS (R11)(DI*1), Z8
 	VFMADD231PS  Z6, Z8, Z2
 	VFMADD231PS  Z7, Z8, Z3
-	VBROADCASTSS (DI)(BX*2), Z8
+	VBROADCASTSS (R11)(DI*2), Z8
 	VFMADD231PS  Z6, Z8, Z4
 	VFMADD231PS  Z7, Z8, Z5
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	VMOVUPS      Z3, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z2, (CX)
+	VMOVUPS      Z3, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z5, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile3x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile3x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile3x3AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile3x3AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4145,56 +4307,63 @@ TEXT ·tile3x3AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS 64(AX), Z7
 	VMOVUPS 128(AX), Z8
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z9
-	VMOVUPS      64(CX), Z10
-	VMOVUPS      128(CX), Z11
-	VBROADCASTSS (DI), Z12
+	VMOVUPS      (R10), Z9
+	VMOVUPS      64(R10), Z10
+	VMOVUPS      128(R10), Z11
+	VBROADCASTSS (R11), Z12
 	VFMADD231PS  Z9, Z12, Z0
 	VFMADD231PS  Z10, Z12, Z1
 	VFMADD231PS  Z11, Z12, Z2
-	VBROADCASTSS (DI)(BX*1), Z12
+	VBROADCASTSS (R11)(DI*1), Z12
 	VFMADD231PS  Z9, Z12, Z3
 	VFMADD231PS  Z10, Z12, Z4
 	VFMADD231PS  Z11, Z12, Z5
-	VBROADCASTSS (DI)(BX*2), Z12
+	VBROADCASTSS (R11)(DI*2), Z12
 	VFMADD231PS  Z9, Z12, Z6
 	VFMADD231PS  Z10, Z12, Z7
 	VFMADD231PS  Z11, Z12, Z8
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	VMOVUPS      Z4, 64(AX)
-	VMOVUPS      Z5, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	VMOVUPS      Z8, 128(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z3, (CX)
+	VMOVUPS      Z4, 64(CX)
+	VMOVUPS      Z5, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z6, (CX)
+	VMOVUPS      Z7, 64(CX)
+	VMOVUPS      Z8, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile3x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile3x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile3x4AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile3x4AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4210,63 +4379,70 @@ TEXT ·tile3x4AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS 128(AX), Z10
 	VMOVUPS 192(AX), Z11
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z12
-	VMOVUPS      64(CX), Z13
-	VMOVUPS      128(CX), Z14
-	VMOVUPS      192(CX), Z15
-	VBROADCASTSS (DI), Z16
+	VMOVUPS      (R10), Z12
+	VMOVUPS      64(R10), Z13
+	VMOVUPS      128(R10), Z14
+	VMOVUPS      192(R10), Z15
+	VBROADCASTSS (R11), Z16
 	VFMADD231PS  Z12, Z16, Z0
 	VFMADD231PS  Z13, Z16, Z1
 	VFMADD231PS  Z14, Z16, Z2
 	VFMADD231PS  Z15, Z16, Z3
-	VBROADCASTSS (DI)(BX*1), Z16
+	VBROADCASTSS (R11)(DI*1), Z16
 	VFMADD231PS  Z12, Z16, Z4
 	VFMADD231PS  Z13, Z16, Z5
 	VFMADD231PS  Z14, Z16, Z6
 	VFMADD231PS  Z15, Z16, Z7
-	VBROADCASTSS (DI)(BX*2), Z16
+	VBROADCASTSS (R11)(DI*2), Z16
 	VFMADD231PS  Z12, Z16, Z8
 	VFMADD231PS  Z13, Z16, Z9
 	VFMADD231PS  Z14, Z16, Z10
 	VFMADD231PS  Z15, Z16, Z11
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VMOVUPS      Z6, 128(AX)
-	VMOVUPS      Z7, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	VMOVUPS      Z10, 128(AX)
-	VMOVUPS      Z11, 192(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	VMOVUPS      Z3, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z5, 64(CX)
+	VMOVUPS      Z6, 128(CX)
+	VMOVUPS      Z7, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z8, (CX)
+	VMOVUPS      Z9, 64(CX)
+	VMOVUPS      Z10, 128(CX)
+	VMOVUPS      Z11, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile4x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile4x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile4x1AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile4x1AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Z1
@@ -4275,46 +4451,53 @@ TEXT ·tile4x1AVX512(SB), NOSPLIT, $0-80
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Z3
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z4
-	VBROADCASTSS (DI), Z5
+	VMOVUPS      (R10), Z4
+	VBROADCASTSS (R11), Z5
 	VFMADD231PS  Z4, Z5, Z0
-	VBROADCASTSS (DI)(BX*1), Z5
+	VBROADCASTSS (R11)(DI*1), Z5
 	VFMADD231PS  Z4, Z5, Z1
-	VBROADCASTSS (DI)(BX*2), Z5
+	VBROADCASTSS (R11)(DI*2), Z5
 	VFMADD231PS  Z4, Z5, Z2
-	VBROADCASTSS (R8), Z5
+	VBROADCASTSS (R12), Z5
 	VFMADD231PS  Z4, Z5, Z3
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z1, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z2, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z3, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile4x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile4x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile4x2AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile4x2AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	ADDQ    startStride+40(FP), AX
@@ -4327,55 +4510,62 @@ TEXT ·tile4x2AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS (AX), Z6
 	VMOVUPS 64(AX), Z7
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z8
-	VMOVUPS      64(CX), Z9
-	VBROADCASTSS (DI), Z10
+	VMOVUPS      (R10), Z8
+	VMOVUPS      64(R10), Z9
+	VBROADCASTSS (R11), Z10
 	VFMADD231PS  Z8, Z10, Z0
 	VFMADD231PS  Z9, Z10, Z1
-	VBROADCASTSS (DI)(BX*1), Z10
+	VBROADCASTSS (R11)(DI*1), Z10
 	VFMADD231PS  Z8, Z10, Z2
 	VFMADD231PS  Z9, Z10, Z3
-	VBROADCASTSS (DI)(BX*2), Z10
+	VBROADCASTSS (R11)(DI*2), Z10
 	VFMADD231PS  Z8, Z10, Z4
 	VFMADD231PS  Z9, Z10, Z5
-	VBROADCASTSS (R8), Z10
+	VBROADCASTSS (R12), Z10
 	VFMADD231PS  Z8, Z10, Z6
 	VFMADD231PS  Z9, Z10, Z7
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	VMOVUPS      Z3, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z2, (CX)
+	VMOVUPS      Z3, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z5, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z6, (CX)
+	VMOVUPS      Z7, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile4x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile4x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile4x3AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile4x3AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4392,64 +4582,71 @@ TEXT ·tile4x3AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS 64(AX), Z10
 	VMOVUPS 128(AX), Z11
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z12
-	VMOVUPS      64(CX), Z13
-	VMOVUPS      128(CX), Z14
-	VBROADCASTSS (DI), Z15
+	VMOVUPS      (R10), Z12
+	VMOVUPS      64(R10), Z13
+	VMOVUPS      128(R10), Z14
+	VBROADCASTSS (R11), Z15
 	VFMADD231PS  Z12, Z15, Z0
 	VFMADD231PS  Z13, Z15, Z1
 	VFMADD231PS  Z14, Z15, Z2
-	VBROADCASTSS (DI)(BX*1), Z15
+	VBROADCASTSS (R11)(DI*1), Z15
 	VFMADD231PS  Z12, Z15, Z3
 	VFMADD231PS  Z13, Z15, Z4
 	VFMADD231PS  Z14, Z15, Z5
-	VBROADCASTSS (DI)(BX*2), Z15
+	VBROADCASTSS (R11)(DI*2), Z15
 	VFMADD231PS  Z12, Z15, Z6
 	VFMADD231PS  Z13, Z15, Z7
 	VFMADD231PS  Z14, Z15, Z8
-	VBROADCASTSS (R8), Z15
+	VBROADCASTSS (R12), Z15
 	VFMADD231PS  Z12, Z15, Z9
 	VFMADD231PS  Z13, Z15, Z10
 	VFMADD231PS  Z14, Z15, Z11
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	VMOVUPS      Z4, 64(AX)
-	VMOVUPS      Z5, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	VMOVUPS      Z8, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z9, (AX)
-	VMOVUPS      Z10, 64(AX)
-	VMOVUPS      Z11, 128(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z3, (CX)
+	VMOVUPS      Z4, 64(CX)
+	VMOVUPS      Z5, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z6, (CX)
+	VMOVUPS      Z7, 64(CX)
+	VMOVUPS      Z8, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z9, (CX)
+	VMOVUPS      Z10, 64(CX)
+	VMOVUPS      Z11, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile4x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile4x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile4x4AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile4x4AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4470,73 +4667,80 @@ TEXT ·tile4x4AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS 128(AX), Z14
 	VMOVUPS 192(AX), Z15
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z16
-	VMOVUPS      64(CX), Z17
-	VMOVUPS      128(CX), Z18
-	VMOVUPS      192(CX), Z19
-	VBROADCASTSS (DI), Z20
+	VMOVUPS      (R10), Z16
+	VMOVUPS      64(R10), Z17
+	VMOVUPS      128(R10), Z18
+	VMOVUPS      192(R10), Z19
+	VBROADCASTSS (R11), Z20
 	VFMADD231PS  Z16, Z20, Z0
 	VFMADD231PS  Z17, Z20, Z1
 	VFMADD231PS  Z18, Z20, Z2
 	VFMADD231PS  Z19, Z20, Z3
-	VBROADCASTSS (DI)(BX*1), Z20
+	VBROADCASTSS (R11)(DI*1), Z20
 	VFMADD231PS  Z16, Z20, Z4
 	VFMADD231PS  Z17, Z20, Z5
 	VFMADD231PS  Z18, Z20, Z6
 	VFMADD231PS  Z19, Z20, Z7
-	VBROADCASTSS (DI)(BX*2), Z20
+	VBROADCASTSS (R11)(DI*2), Z20
 	VFMADD231PS  Z16, Z20, Z8
 	VFMADD231PS  Z17, Z20, Z9
 	VFMADD231PS  Z18, Z20, Z10
 	VFMADD231PS  Z19, Z20, Z11
-	VBROADCASTSS (R8), Z20
+	VBROADCASTSS (R12), Z20
 	VFMADD231PS  Z16, Z20, Z12
 	VFMADD231PS  Z17, Z20, Z13
 	VFMADD231PS  Z18, Z20, Z14
 	VFMADD231PS  Z19, Z20, Z15
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VMOVUPS      Z6, 128(AX)
-	VMOVUPS      Z7, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	VMOVUPS      Z10, 128(AX)
-	VMOVUPS      Z11, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	VMOVUPS      Z15, 192(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	VMOVUPS      Z3, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z5, 64(CX)
+	VMOVUPS      Z6, 128(CX)
+	VMOVUPS      Z7, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z8, (CX)
+	VMOVUPS      Z9, 64(CX)
+	VMOVUPS      Z10, 128(CX)
+	VMOVUPS      Z11, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z12, (CX)
+	VMOVUPS      Z13, 64(CX)
+	VMOVUPS      Z14, 128(CX)
+	VMOVUPS      Z15, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile5x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile5x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile5x1AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile5x1AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Z1
@@ -4547,50 +4751,57 @@ TEXT ·tile5x1AVX512(SB), NOSPLIT, $0-80
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Z4
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z5
-	VBROADCASTSS (DI), Z6
+	VMOVUPS      (R10), Z5
+	VBROADCASTSS (R11), Z6
 	VFMADD231PS  Z5, Z6, Z0
-	VBROADCASTSS (DI)(BX*1), Z6
+	VBROADCASTSS (R11)(DI*1), Z6
 	VFMADD231PS  Z5, Z6, Z1
-	VBROADCASTSS (DI)(BX*2), Z6
+	VBROADCASTSS (R11)(DI*2), Z6
 	VFMADD231PS  Z5, Z6, Z2
-	VBROADCASTSS (R8), Z6
+	VBROADCASTSS (R12), Z6
 	VFMADD231PS  Z5, Z6, Z3
-	VBROADCASTSS (R8)(BX*1), Z6
+	VBROADCASTSS (R12)(DI*1), Z6
 	VFMADD231PS  Z5, Z6, Z4
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z1, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z2, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z3, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile5x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile5x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile5x2AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile5x2AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	ADDQ    startStride+40(FP), AX
@@ -4606,61 +4817,68 @@ TEXT ·tile5x2AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS (AX), Z8
 	VMOVUPS 64(AX), Z9
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z10
-	VMOVUPS      64(CX), Z11
-	VBROADCASTSS (DI), Z12
+	VMOVUPS      (R10), Z10
+	VMOVUPS      64(R10), Z11
+	VBROADCASTSS (R11), Z12
 	VFMADD231PS  Z10, Z12, Z0
 	VFMADD231PS  Z11, Z12, Z1
-	VBROADCASTSS (DI)(BX*1), Z12
+	VBROADCASTSS (R11)(DI*1), Z12
 	VFMADD231PS  Z10, Z12, Z2
 	VFMADD231PS  Z11, Z12, Z3
-	VBROADCASTSS (DI)(BX*2), Z12
+	VBROADCASTSS (R11)(DI*2), Z12
 	VFMADD231PS  Z10, Z12, Z4
 	VFMADD231PS  Z11, Z12, Z5
-	VBROADCASTSS (R8), Z12
+	VBROADCASTSS (R12), Z12
 	VFMADD231PS  Z10, Z12, Z6
 	VFMADD231PS  Z11, Z12, Z7
-	VBROADCASTSS (R8)(BX*1), Z12
+	VBROADCASTSS (R12)(DI*1), Z12
 	VFMADD231PS  Z10, Z12, Z8
 	VFMADD231PS  Z11, Z12, Z9
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	VMOVUPS      Z3, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z2, (CX)
+	VMOVUPS      Z3, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z5, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z6, (CX)
+	VMOVUPS      Z7, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z8, (CX)
+	VMOVUPS      Z9, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile5x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile5x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile5x3AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile5x3AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4681,72 +4899,79 @@ TEXT ·tile5x3AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS 64(AX), Z13
 	VMOVUPS 128(AX), Z14
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z15
-	VMOVUPS      64(CX), Z16
-	VMOVUPS      128(CX), Z17
-	VBROADCASTSS (DI), Z18
+	VMOVUPS      (R10), Z15
+	VMOVUPS      64(R10), Z16
+	VMOVUPS      128(R10), Z17
+	VBROADCASTSS (R11), Z18
 	VFMADD231PS  Z15, Z18, Z0
 	VFMADD231PS  Z16, Z18, Z1
 	VFMADD231PS  Z17, Z18, Z2
-	VBROADCASTSS (DI)(BX*1), Z18
+	VBROADCASTSS (R11)(DI*1), Z18
 	VFMADD231PS  Z15, Z18, Z3
 	VFMADD231PS  Z16, Z18, Z4
 	VFMADD231PS  Z17, Z18, Z5
-	VBROADCASTSS (DI)(BX*2), Z18
+	VBROADCASTSS (R11)(DI*2), Z18
 	VFMADD231PS  Z15, Z18, Z6
 	VFMADD231PS  Z16, Z18, Z7
 	VFMADD231PS  Z17, Z18, Z8
-	VBROADCASTSS (R8), Z18
+	VBROADCASTSS (R12), Z18
 	VFMADD231PS  Z15, Z18, Z9
 	VFMADD231PS  Z16, Z18, Z10
 	VFMADD231PS  Z17, Z18, Z11
-	VBROADCASTSS (R8)(BX*1), Z18
+	VBROADCASTSS (R12)(DI*1), Z18
 	VFMADD231PS  Z15, Z18, Z12
 	VFMADD231PS  Z16, Z18, Z13
 	VFMADD231PS  Z17, Z18, Z14
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	VMOVUPS      Z4, 64(AX)
-	VMOVUPS      Z5, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	VMOVUPS      Z8, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z9, (AX)
-	VMOVUPS      Z10, 64(AX)
-	VMOVUPS      Z11, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z3, (CX)
+	VMOVUPS      Z4, 64(CX)
+	VMOVUPS      Z5, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z6, (CX)
+	VMOVUPS      Z7, 64(CX)
+	VMOVUPS      Z8, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z9, (CX)
+	VMOVUPS      Z10, 64(CX)
+	VMOVUPS      Z11, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z12, (CX)
+	VMOVUPS      Z13, 64(CX)
+	VMOVUPS      Z14, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile5x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile5x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile5x4AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile5x4AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -4772,83 +4997,90 @@ TEXT ·tile5x4AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS 128(AX), Z18
 	VMOVUPS 192(AX), Z19
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z20
-	VMOVUPS      64(CX), Z21
-	VMOVUPS      128(CX), Z22
-	VMOVUPS      192(CX), Z23
-	VBROADCASTSS (DI), Z24
+	VMOVUPS      (R10), Z20
+	VMOVUPS      64(R10), Z21
+	VMOVUPS      128(R10), Z22
+	VMOVUPS      192(R10), Z23
+	VBROADCASTSS (R11), Z24
 	VFMADD231PS  Z20, Z24, Z0
 	VFMADD231PS  Z21, Z24, Z1
 	VFMADD231PS  Z22, Z24, Z2
 	VFMADD231PS  Z23, Z24, Z3
-	VBROADCASTSS (DI)(BX*1), Z24
+	VBROADCASTSS (R11)(DI*1), Z24
 	VFMADD231PS  Z20, Z24, Z4
 	VFMADD231PS  Z21, Z24, Z5
 	VFMADD231PS  Z22, Z24, Z6
 	VFMADD231PS  Z23, Z24, Z7
-	VBROADCASTSS (DI)(BX*2), Z24
+	VBROADCASTSS (R11)(DI*2), Z24
 	VFMADD231PS  Z20, Z24, Z8
 	VFMADD231PS  Z21, Z24, Z9
 	VFMADD231PS  Z22, Z24, Z10
 	VFMADD231PS  Z23, Z24, Z11
-	VBROADCASTSS (R8), Z24
+	VBROADCASTSS (R12), Z24
 	VFMADD231PS  Z20, Z24, Z12
 	VFMADD231PS  Z21, Z24, Z13
 	VFMADD231PS  Z22, Z24, Z14
 	VFMADD231PS  Z23, Z24, Z15
-	VBROADCASTSS (R8)(BX*1), Z24
+	VBROADCASTSS (R12)(DI*1), Z24
 	VFMADD231PS  Z20, Z24, Z16
 	VFMADD231PS  Z21, Z24, Z17
 	VFMADD231PS  Z22, Z24, Z18
 	VFMADD231PS  Z23, Z24, Z19
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VMOVUPS      Z6, 128(AX)
-	VMOVUPS      Z7, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	VMOVUPS      Z10, 128(AX)
-	VMOVUPS      Z11, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	VMOVUPS      Z15, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z16, (AX)
-	VMOVUPS      Z17, 64(AX)
-	VMOVUPS      Z18, 128(AX)
-	VMOVUPS      Z19, 192(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	VMOVUPS      Z3, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z5, 64(CX)
+	VMOVUPS      Z6, 128(CX)
+	VMOVUPS      Z7, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z8, (CX)
+	VMOVUPS      Z9, 64(CX)
+	VMOVUPS      Z10, 128(CX)
+	VMOVUPS      Z11, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z12, (CX)
+	VMOVUPS      Z13, 64(CX)
+	VMOVUPS      Z14, 128(CX)
+	VMOVUPS      Z15, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z16, (CX)
+	VMOVUPS      Z17, 64(CX)
+	VMOVUPS      Z18, 128(CX)
+	VMOVUPS      Z19, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile6x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile6x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile6x1AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile6x1AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Z1
@@ -4861,54 +5093,61 @@ TEXT ·tile6x1AVX512(SB), NOSPLIT, $0-80
 	ADDQ    startStride+40(FP), AX
 	VMOVUPS (AX), Z5
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z6
-	VBROADCASTSS (DI), Z7
+	VMOVUPS      (R10), Z6
+	VBROADCASTSS (R11), Z7
 	VFMADD231PS  Z6, Z7, Z0
-	VBROADCASTSS (DI)(BX*1), Z7
+	VBROADCASTSS (R11)(DI*1), Z7
 	VFMADD231PS  Z6, Z7, Z1
-	VBROADCASTSS (DI)(BX*2), Z7
+	VBROADCASTSS (R11)(DI*2), Z7
 	VFMADD231PS  Z6, Z7, Z2
-	VBROADCASTSS (R8), Z7
+	VBROADCASTSS (R12), Z7
 	VFMADD231PS  Z6, Z7, Z3
-	VBROADCASTSS (R8)(BX*1), Z7
+	VBROADCASTSS (R12)(DI*1), Z7
 	VFMADD231PS  Z6, Z7, Z4
-	VBROADCASTSS (R8)(BX*2), Z7
+	VBROADCASTSS (R12)(DI*2), Z7
 	VFMADD231PS  Z6, Z7, Z5
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z1, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z5, (AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z1, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z2, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z3, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z5, (CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile6x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile6x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile6x2AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile6x2AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	ADDQ    startStride+40(FP), AX
@@ -4927,67 +5166,74 @@ TEXT ·tile6x2AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS (AX), Z10
 	VMOVUPS 64(AX), Z11
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z12
-	VMOVUPS      64(CX), Z13
-	VBROADCASTSS (DI), Z14
+	VMOVUPS      (R10), Z12
+	VMOVUPS      64(R10), Z13
+	VBROADCASTSS (R11), Z14
 	VFMADD231PS  Z12, Z14, Z0
 	VFMADD231PS  Z13, Z14, Z1
-	VBROADCASTSS (DI)(BX*1), Z14
+	VBROADCASTSS (R11)(DI*1), Z14
 	VFMADD231PS  Z12, Z14, Z2
 	VFMADD231PS  Z13, Z14, Z3
-	VBROADCASTSS (DI)(BX*2), Z14
+	VBROADCASTSS (R11)(DI*2), Z14
 	VFMADD231PS  Z12, Z14, Z4
 	VFMADD231PS  Z13, Z14, Z5
-	VBROADCASTSS (R8), Z14
+	VBROADCASTSS (R12), Z14
 	VFMADD231PS  Z12, Z14, Z6
 	VFMADD231PS  Z13, Z14, Z7
-	VBROADCASTSS (R8)(BX*1), Z14
+	VBROADCASTSS (R12)(DI*1), Z14
 	VFMADD231PS  Z12, Z14, Z8
 	VFMADD231PS  Z13, Z14, Z9
-	VBROADCASTSS (R8)(BX*2), Z14
+	VBROADCASTSS (R12)(DI*2), Z14
 	VFMADD231PS  Z12, Z14, Z10
 	VFMADD231PS  Z13, Z14, Z11
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z2, (AX)
-	VMOVUPS      Z3, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z10, (AX)
-	VMOVUPS      Z11, 64(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z2, (CX)
+	VMOVUPS      Z3, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z5, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z6, (CX)
+	VMOVUPS      Z7, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z8, (CX)
+	VMOVUPS      Z9, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z10, (CX)
+	VMOVUPS      Z11, 64(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile6x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile6x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile6x3AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile6x3AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -5012,80 +5258,87 @@ TEXT ·tile6x3AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS 64(AX), Z16
 	VMOVUPS 128(AX), Z17
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z18
-	VMOVUPS      64(CX), Z19
-	VMOVUPS      128(CX), Z20
-	VBROADCASTSS (DI), Z21
+	VMOVUPS      (R10), Z18
+	VMOVUPS      64(R10), Z19
+	VMOVUPS      128(R10), Z20
+	VBROADCASTSS (R11), Z21
 	VFMADD231PS  Z18, Z21, Z0
 	VFMADD231PS  Z19, Z21, Z1
 	VFMADD231PS  Z20, Z21, Z2
-	VBROADCASTSS (DI)(BX*1), Z21
+	VBROADCASTSS (R11)(DI*1), Z21
 	VFMADD231PS  Z18, Z21, Z3
 	VFMADD231PS  Z19, Z21, Z4
 	VFMADD231PS  Z20, Z21, Z5
-	VBROADCASTSS (DI)(BX*2), Z21
+	VBROADCASTSS (R11)(DI*2), Z21
 	VFMADD231PS  Z18, Z21, Z6
 	VFMADD231PS  Z19, Z21, Z7
 	VFMADD231PS  Z20, Z21, Z8
-	VBROADCASTSS (R8), Z21
+	VBROADCASTSS (R12), Z21
 	VFMADD231PS  Z18, Z21, Z9
 	VFMADD231PS  Z19, Z21, Z10
 	VFMADD231PS  Z20, Z21, Z11
-	VBROADCASTSS (R8)(BX*1), Z21
+	VBROADCASTSS (R12)(DI*1), Z21
 	VFMADD231PS  Z18, Z21, Z12
 	VFMADD231PS  Z19, Z21, Z13
 	VFMADD231PS  Z20, Z21, Z14
-	VBROADCASTSS (R8)(BX*2), Z21
+	VBROADCASTSS (R12)(DI*2), Z21
 	VFMADD231PS  Z18, Z21, Z15
 	VFMADD231PS  Z19, Z21, Z16
 	VFMADD231PS  Z20, Z21, Z17
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z3, (AX)
-	VMOVUPS      Z4, 64(AX)
-	VMOVUPS      Z5, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z6, (AX)
-	VMOVUPS      Z7, 64(AX)
-	VMOVUPS      Z8, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z9, (AX)
-	VMOVUPS      Z10, 64(AX)
-	VMOVUPS      Z11, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z15, (AX)
-	VMOVUPS      Z16, 64(AX)
-	VMOVUPS      Z17, 128(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z3, (CX)
+	VMOVUPS      Z4, 64(CX)
+	VMOVUPS      Z5, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z6, (CX)
+	VMOVUPS      Z7, 64(CX)
+	VMOVUPS      Z8, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z9, (CX)
+	VMOVUPS      Z10, 64(CX)
+	VMOVUPS      Z11, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z12, (CX)
+	VMOVUPS      Z13, 64(CX)
+	VMOVUPS      Z14, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z15, (CX)
+	VMOVUPS      Z16, 64(CX)
+	VMOVUPS      Z17, 128(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 
-// func tile6x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int)
+// func tile6x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, AVX512F
-TEXT ·tile6x4AVX512(SB), NOSPLIT, $0-80
-	MOVQ    start+8(FP), AX
+TEXT ·tile6x4AVX512(SB), NOSPLIT, $0-96
+	MOVQ start+8(FP), AX
+	MOVQ c+0(FP), CX
+	MOVQ a+16(FP), DX
+	MOVQ strips+88(FP), BX
+	MOVQ bStride+64(FP), SI
+	MOVQ aRow+48(FP), DI
+	MOVQ aColumn+56(FP), R8
+
+strip:
 	VMOVUPS (AX), Z0
 	VMOVUPS 64(AX), Z1
 	VMOVUPS 128(AX), Z2
@@ -5116,86 +5369,85 @@ TEXT ·tile6x4AVX512(SB), NOSPLIT, $0-80
 	VMOVUPS 128(AX), Z22
 	VMOVUPS 192(AX), Z23
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), AX
-	MOVQ    b+24(FP), CX
-	MOVQ    bStride+64(FP), DX
-	MOVQ    aRow+48(FP), BX
-	MOVQ    aColumn+56(FP), SI
-	MOVQ    a+16(FP), DI
-	LEAQ    (DI)(BX*2), R8
-	ADDQ    BX, R8
+	MOVQ    depth+72(FP), R9
+	MOVQ    b+24(FP), R10
+	MOVQ    DX, R11
+	LEAQ    (DX)(DI*2), R12
+	ADDQ    DI, R12
 
 step:
-	VMOVUPS      (CX), Z24
-	VMOVUPS      64(CX), Z25
-	VMOVUPS      128(CX), Z26
-	VMOVUPS      192(CX), Z27
-	VBROADCASTSS (DI), Z28
+	VMOVUPS      (R10), Z24
+	VMOVUPS      64(R10), Z25
+	VMOVUPS      128(R10), Z26
+	VMOVUPS      192(R10), Z27
+	VBROADCASTSS (R11), Z28
 	VFMADD231PS  Z24, Z28, Z0
 	VFMADD231PS  Z25, Z28, Z1
 	VFMADD231PS  Z26, Z28, Z2
 	VFMADD231PS  Z27, Z28, Z3
-	VBROADCASTSS (DI)(BX*1), Z28
+	VBROADCASTSS (R11)(DI*1), Z28
 	VFMADD231PS  Z24, Z28, Z4
 	VFMADD231PS  Z25, Z28, Z5
 	VFMADD231PS  Z26, Z28, Z6
 	VFMADD231PS  Z27, Z28, Z7
-	VBROADCASTSS (DI)(BX*2), Z28
+	VBROADCASTSS (R11)(DI*2), Z28
 	VFMADD231PS  Z24, Z28, Z8
 	VFMADD231PS  Z25, Z28, Z9
 	VFMADD231PS  Z26, Z28, Z10
 	VFMADD231PS  Z27, Z28, Z11
-	VBROADCASTSS (R8), Z28
+	VBROADCASTSS (R12), Z28
 	VFMADD231PS  Z24, Z28, Z12
 	VFMADD231PS  Z25, Z28, Z13
 	VFMADD231PS  Z26, Z28, Z14
 	VFMADD231PS  Z27, Z28, Z15
-	VBROADCASTSS (R8)(BX*1), Z28
+	VBROADCASTSS (R12)(DI*1), Z28
 	VFMADD231PS  Z24, Z28, Z16
 	VFMADD231PS  Z25, Z28, Z17
 	VFMADD231PS  Z26, Z28, Z18
 	VFMADD231PS  Z27, Z28, Z19
-	VBROADCASTSS (R8)(BX*2), Z28
+	VBROADCASTSS (R12)(DI*2), Z28
 	VFMADD231PS  Z24, Z28, Z20
 	VFMADD231PS  Z25, Z28, Z21
 	VFMADD231PS  Z26, Z28, Z22
 	VFMADD231PS  Z27, Z28, Z23
-	ADDQ         SI, DI
-	ADDQ         SI, R8
-	ADDQ         DX, CX
-	DECQ         AX
+	ADDQ         R8, R11
+	ADDQ         R8, R12
+	ADDQ         SI, R10
+	DECQ         R9
 	JNE          step
-	MOVQ         c+0(FP), AX
-	VMOVUPS      Z0, (AX)
-	VMOVUPS      Z1, 64(AX)
-	VMOVUPS      Z2, 128(AX)
-	VMOVUPS      Z3, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z4, (AX)
-	VMOVUPS      Z5, 64(AX)
-	VMOVUPS      Z6, 128(AX)
-	VMOVUPS      Z7, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z8, (AX)
-	VMOVUPS      Z9, 64(AX)
-	VMOVUPS      Z10, 128(AX)
-	VMOVUPS      Z11, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z12, (AX)
-	VMOVUPS      Z13, 64(AX)
-	VMOVUPS      Z14, 128(AX)
-	VMOVUPS      Z15, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z16, (AX)
-	VMOVUPS      Z17, 64(AX)
-	VMOVUPS      Z18, 128(AX)
-	VMOVUPS      Z19, 192(AX)
-	ADDQ         cStride+32(FP), AX
-	VMOVUPS      Z20, (AX)
-	VMOVUPS      Z21, 64(AX)
-	VMOVUPS      Z22, 128(AX)
-	VMOVUPS      Z23, 192(AX)
-	ADDQ         cStride+32(FP), AX
+	VMOVUPS      Z0, (CX)
+	VMOVUPS      Z1, 64(CX)
+	VMOVUPS      Z2, 128(CX)
+	VMOVUPS      Z3, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z4, (CX)
+	VMOVUPS      Z5, 64(CX)
+	VMOVUPS      Z6, 128(CX)
+	VMOVUPS      Z7, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z8, (CX)
+	VMOVUPS      Z9, 64(CX)
+	VMOVUPS      Z10, 128(CX)
+	VMOVUPS      Z11, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z12, (CX)
+	VMOVUPS      Z13, 64(CX)
+	VMOVUPS      Z14, 128(CX)
+	VMOVUPS      Z15, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z16, (CX)
+	VMOVUPS      Z17, 64(CX)
+	VMOVUPS      Z18, 128(CX)
+	VMOVUPS      Z19, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	VMOVUPS      Z20, (CX)
+	VMOVUPS      Z21, 64(CX)
+	VMOVUPS      Z22, 128(CX)
+	VMOVUPS      Z23, 192(CX)
+	ADDQ         cStride+32(FP), CX
+	ADDQ         aStrip+80(FP), DX
+	DECQ         BX
+	JNE          strip
 	VZEROUPPER
 	RET
 

@@ -23,7 +23,7 @@ const tileRows = 6
 // Strides in these three are in bytes, and every count is at least 1.
 type (
 	mapFunc       func(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-	tileFunc      func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth int)
+	tileFunc      func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 	transposeFunc func(dst, src *float32, dstStride, srcStride, blocks int)
 )
 

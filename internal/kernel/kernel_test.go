@@ -84,7 +84,7 @@ func TestElementaryFunctionsAtExtremes(t *testing.T) {
 func TestGemm(t *testing.T) {
 	onEachBackend(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(3, 4))
-		sizes := [][3]int{{1, 1, 1}, {2, 64, 3}, {3, 17, 300}, {4, 48, 9}, {5, 2, 64}, {13, 270, 5}, {71, 80, 11}, {83, 19, 8}}
+		sizes := [][3]int{{1, 1, 1}, {2, 64, 3}, {3, 17, 300}, {4, 48, 9}, {5, 2, 64}, {13, 270, 5}, {71, 80, 11}, {83, 19, 8}, {209, 21, 3}}
 		for _, size := range sizes {
 			for form := range 8 {
 				m, n, k := size[0], size[1], size[2]
@@ -94,7 +94,7 @@ func TestGemm(t *testing.T) {
 					bias = normals(rng, n, 1)
 				}
 				c := normals(rng, m*n, 1)
-				Gemm(c, a, b, bias, m, n, k)
+				Gemm(c, a, b, View{Data: bias}, m, n, k)
 				ar, ac := a.strides(m, k)
 				br, bc := b.strides(k, n)
 				for i, got := range c {
@@ -119,8 +119,8 @@ func TestResultsDoNotDependOnPosition(t *testing.T) {
 		rng := rand.New(rand.NewPCG(5, 6))
 		const m, n, k = 15, 35, 20
 		a, b, all, last := normals(rng, m*k, 1), Operand{Data: normals(rng, k*n, 1)}, make([]float32, m*n), make([]float32, n)
-		Gemm(all, Operand{Data: a}, b, nil, m, n, k)
-		Gemm(last, Operand{Data: a[(m-1)*k:]}, b, nil, 1, n, k)
+		Gemm(all, Operand{Data: a}, b, View{}, m, n, k)
+		Gemm(last, Operand{Data: a[(m-1)*k:]}, b, View{}, 1, n, k)
 		Map(SiLU, all, nil, all)
 		Map(SiLU, last, nil, last)
 		if !slices.Equal(all[(m-1)*n:], last) {
@@ -152,7 +152,7 @@ func BenchmarkGemm(b *testing.B) {
 			x, y, c := Operand{normals(rng, m*k, 1), form == 1}, Operand{normals(rng, k*n, 1), form == 2}, make([]float32, m*n)
 			b.Run(fmt.Sprintf("%s/%dx%dx%d", name, m, n, k), func(b *testing.B) {
 				for b.Loop() {
-					Gemm(c, x, y, nil, m, n, k)
+					Gemm(c, x, y, View{}, m, n, k)
 				}
 				b.ReportMetric(float64(2*m*n*k*b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
 			})
@@ -165,4 +165,21 @@ func BenchmarkSiLU(b *testing.B) {
 	for b.Loop() {
 		Map(SiLU, y, nil, x)
 	}
+}
+
+// BenchmarkPeak runs one tile from the first-level cache on every core: the most that Gemm could reach.
+func BenchmarkPeak(b *testing.B) {
+	if active.width == 0 {
+		b.Skip("no vector kernels")
+	}
+	const depth = 96
+	tiles := active.tiles[tileRows-1]
+	cols := len(tiles) * active.width
+	b.RunParallel(func(pb *testing.PB) {
+		x, y, c := make([]float32, tileRows*depth), make([]float32, depth*cols), make([]float32, tileRows*cols)
+		for pb.Next() {
+			tiles[len(tiles)-1](&c[0], &c[0], &x[0], &y[0], 4*cols, 4*cols, 4*depth, 4, 4*cols, depth, 0, 1)
+		}
+	})
+	b.ReportMetric(float64(2*tileRows*cols*depth*b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
 }

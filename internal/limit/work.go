@@ -1,3 +1,5 @@
+// Package limit states the largest sizes that sriw accepts, so that they can
+// be checked before anything is allocated.
 package limit
 
 import "github.com/sriw-flow/sriw/internal/fault"

@@ -138,3 +138,27 @@ func number(cell string, m marks, booleans bool) (v float64, problem string) {
 	}
 	return v, ""
 }
+
+// DropConstant removes the columns that hold one value throughout, and returns their names.
+func (m *Matrix) DropConstant() (dropped []string) {
+	width := len(m.Names)
+	varies := make([]bool, width)
+	for i, x := range m.Data {
+		varies[i%width] = varies[i%width] || x != m.Data[i%width]
+	}
+	kept, names := m.Data[:0], []string(nil)
+	for i, x := range m.Data {
+		if varies[i%width] {
+			kept = append(kept, x)
+		}
+	}
+	for j, name := range m.Names {
+		if varies[j] {
+			names = append(names, name)
+		} else {
+			dropped = append(dropped, name)
+		}
+	}
+	m.Data, m.Names = kept, names
+	return dropped
+}

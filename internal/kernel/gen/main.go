@@ -14,7 +14,7 @@ import (
 // The signatures match the function types of package kernel.
 const (
 	mapSignature       = "func(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)"
-	tileSignature      = "func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth int)"
+	tileSignature      = "func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)"
 	transposeSignature = "func(dst, src *float32, dstStride, srcStride, blocks int)"
 	tileRows           = 6
 )

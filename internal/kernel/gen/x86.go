@@ -136,7 +136,9 @@ func (m *x86) emitMap(f formula) {
 func (m *x86) emitTile(rows, vectors int) {
 	build.TEXT(m.tileName(rows, vectors), attr.NOSPLIT, tileSignature)
 	at := func(base reg.Register, v int) operand.Mem { return operand.Mem{Base: base, Disp: 4 * m.width * v} }
-	start := argument("start")
+	start, c, strip, strips := argument("start"), argument("c"), argument("a"), argument("strips")
+	bStride, aRow, aColumn := argument("bStride"), argument("aRow"), argument("aColumn")
+	build.Label("strip")
 	sums := make([][]reg.VecVirtual, rows)
 	for i := range sums {
 		for v := range vectors {
@@ -144,10 +146,10 @@ func (m *x86) emitTile(rows, vectors int) {
 		}
 		advance(start, "startStride")
 	}
-	depth, b, bStride := argument("depth"), argument("b"), argument("bStride")
-	aRow, aColumn := argument("aRow"), argument("aColumn")
-	a := []reg.Register{argument("a"), build.GP64()} // rows 0 and 3
-	build.LEAQ(operand.Mem{Base: a[0], Index: aRow, Scale: 2}, a[1])
+	depth, b := argument("depth"), argument("b")
+	a := []reg.Register{build.GP64(), build.GP64()} // rows 0 and 3
+	build.MOVQ(strip, a[0])
+	build.LEAQ(operand.Mem{Base: strip, Index: aRow, Scale: 2}, a[1])
 	build.ADDQ(aRow, a[1])
 	build.Label("step")
 	var row []reg.VecVirtual
@@ -168,13 +170,14 @@ func (m *x86) emitTile(rows, vectors int) {
 	build.ADDQ(aColumn, a[1])
 	build.ADDQ(bStride, b)
 	countDown(depth, "step")
-	c := argument("c")
 	for i := range sums {
 		for v := range vectors {
 			build.VMOVUPS(sums[i][v], at(c, v))
 		}
 		advance(c, "cStride")
 	}
+	advance(strip, "aStrip")
+	countDown(strips, "strip")
 	leave()
 }
 

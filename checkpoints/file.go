@@ -1,0 +1,164 @@
+// Package checkpoints saves and loads flows and residuals, and holds the
+// pretrained ones.
+//
+//	f, err := checkpoints.Open("ring2") // a built-in name, a mixture in JSON, or a checkpoint
+//	s := joint.Sampler{Model: f.Model, Settings: joint.Defaults()}
+//	if r := checkpoints.Pretrained(s); r != nil {
+//		err = r.Attach(&s) // Now the samples have weights.
+//	}
+//
+// A checkpoint is a safetensors file. Its metadata holds the format's version
+// and, as JSON, the architectures and all else that is needed to use it.
+package checkpoints
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/safefile"
+	"github.com/sriw-flow/sriw/internal/safetensors"
+	"github.com/sriw-flow/sriw/nets"
+)
+
+const (
+	format  = "sriw-checkpoint"
+	version = "1"
+)
+
+// Training records how a network was trained.
+type Training struct {
+	Examples     int     `json:"examples"`
+	HeldOut      int     `json:"held_out"`
+	Epochs       int     `json:"epochs"`
+	Batch        int     `json:"batch"`
+	LearningRate float64 `json:"learning_rate"`
+	Seed         uint64  `json:"seed"`
+	// Before and Loss are the mean squared errors of the untrained and of the
+	// final network, on the held-out examples with the same noise.
+	Before float64 `json:"held_out_loss_before"`
+	Loss   float64 `json:"held_out_loss"`
+}
+
+// architecture has one member set.
+type architecture struct {
+	FiLM *nets.FiLMSize `json:"film,omitempty"`
+}
+
+func (a architecture) build() (nets.Network, error) {
+	if a.FiLM != nil {
+		return nets.NewFiLM(*a.FiLM, 0)
+	}
+	return nil, fault.Input("the architecture is not one that this sriw knows")
+}
+
+func architectureOf(f flow.Field) (architecture, error) {
+	if n, ok := f.(*nets.FiLM); ok {
+		return architecture{FiLM: new(n.Size())}, nil
+	}
+	return architecture{}, fmt.Errorf("a checkpoint holds only the networks of package nets, not a %T", f)
+}
+
+// networks holds a checkpoint's networks by their roles, which also prefix the names of their tensors.
+type networks map[string]flow.Field
+
+func (n networks) encode() (*safetensors.File, error) {
+	architectures, tensors := map[string]architecture{}, map[string]safetensors.Tensor{}
+	for role, field := range n {
+		if field == nil {
+			continue
+		}
+		var err error
+		if architectures[role], err = architectureOf(field); err != nil {
+			return nil, err
+		}
+		for _, p := range field.(nets.Network).Parameters() {
+			tensors[role+"."+p.Name] = safetensors.Tensor{Shape: p.Shape, Data: p.Data}
+		}
+	}
+	text, err := json.Marshal(architectures)
+	return &safetensors.File{Metadata: map[string]string{"networks": string(text)}, Tensors: tensors}, err
+}
+
+// fingerprint hashes the weights and whatever else defines a field.
+func (n networks) fingerprint(more ...any) string {
+	h := sha256.New()
+	file, err := n.encode()
+	if err != nil || safetensors.Encode(h, file) != nil {
+		return ""
+	}
+	h.Write(fmt.Append(nil, more...))
+	return fmt.Sprintf("%.8x", h.Sum(nil))
+}
+
+func save(path, kind string, description any, n networks) error {
+	file, err := n.encode()
+	if err != nil {
+		return err
+	}
+	text, err := json.Marshal(description)
+	if err != nil {
+		return err
+	}
+	maps.Copy(file.Metadata, map[string]string{"format": format, "version": version, "kind": kind, kind: string(text)})
+	return safefile.Write(path, func(w io.Writer) error { return safetensors.Encode(w, file) })
+}
+
+func read(path string) ([]byte, error) { return safefile.Read(path, limit.FileBytes) }
+
+// decode fills in the description of a checkpoint of the given kind, and returns its networks.
+func decode(data []byte, kind string, description any) (networks, error) {
+	file, err := safetensors.Decode(data)
+	if err != nil {
+		return nil, err
+	}
+	switch meta := file.Metadata; {
+	case meta["format"] != format:
+		return nil, fault.Input("expected a sriw %s, but found a safetensors file of another kind (for PyTorch weights, use sriw import)", kind)
+	case meta["version"] != version:
+		return nil, fault.Input("found format version %q, but this sriw reads version %s: upgrade sriw", meta["version"], version)
+	case meta["kind"] != kind:
+		return nil, fault.Input("expected a %s, but found a checkpoint of kind %q", kind, meta["kind"])
+	}
+	var architectures map[string]architecture
+	for key, into := range map[string]any{"networks": &architectures, kind: description} {
+		if err := json.Unmarshal([]byte(file.Metadata[key]), into); err != nil {
+			return nil, fault.Input("the metadata entry %q is damaged: %v", key, err)
+		}
+	}
+	all := networks{}
+	for _, role := range slices.Sorted(maps.Keys(architectures)) {
+		net, err := architectures[role].build()
+		if err != nil {
+			return nil, err
+		}
+		for _, p := range net.Parameters() {
+			name := role + "." + p.Name
+			tensor := file.Tensors[name]
+			if !slices.Equal(tensor.Shape, p.Shape) {
+				return nil, fault.Input("expected a tensor %q of shape %v, but found shape %v", name, p.Shape, tensor.Shape)
+			}
+			if kernel.FirstNotFinite(tensor.Data) >= 0 {
+				return nil, fault.Input("the tensor %q holds a NaN or an infinity", name)
+			}
+			copy(p.Data, tensor.Data)
+		}
+		all[role] = net
+	}
+	return all, nil
+}
+
+// named puts a file's name before an error.
+func named(path string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}

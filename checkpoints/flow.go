@@ -1,0 +1,124 @@
+package checkpoints
+
+import (
+	"cmp"
+	"errors"
+	"io/fs"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/safetensors"
+	"github.com/sriw-flow/sriw/nets"
+)
+
+// Flow is a model, with what turns its states back into the user's data.
+type Flow struct {
+	Model flow.Model `json:"-"`
+	// Columns names the coordinates. It is nil for x0, x1, ….
+	Columns []string `json:"columns,omitempty"`
+	// Mean and Scale, if set, give each coordinate in its own units: Mean + Scale·x.
+	Mean  []float64 `json:"mean,omitempty"`
+	Scale []float64 `json:"scale,omitempty"`
+	// Training is nil for a flow that sriw did not train.
+	Training *Training `json:"training,omitempty"`
+}
+
+// flowRecord is the JSON form of a Flow.
+type flowRecord struct {
+	*Flow
+	Path  flow.Path `json:"path"`
+	Shape []int     `json:"shape,omitempty"`
+}
+
+var mixtures = map[string]func() *nets.Mixture{"ring2": nets.Ring2, "ring8": nets.Ring8, "three": nets.Three}
+
+// Open returns a built-in model (ring2, ring8 or three), or the one in a file:
+// a mixture in JSON, or a checkpoint.
+func Open(name string) (*Flow, error) {
+	if builtin, ok := mixtures[name]; ok {
+		return &Flow{Model: builtin().Model()}, nil
+	}
+	data, err := read(name)
+	if errors.Is(err, fs.ErrNotExist) {
+		names := slices.Sorted(maps.Keys(mixtures))
+		return nil, fault.Input("the model %q%s is no file and none of %s", name, choice.Hint(name, names), strings.Join(names, ", "))
+	} else if err != nil {
+		return nil, err
+	}
+	f, err := decodeModel(name, data)
+	if err != nil {
+		return nil, named(name, err)
+	}
+	f.Model.Name = name
+	return f, nil
+}
+
+func decodeModel(name string, data []byte) (*Flow, error) {
+	switch lower := strings.ToLower(name); {
+	case safetensors.Sniff(data) || strings.HasSuffix(lower, ".safetensors"):
+		return decodeFlow(data)
+	case strings.HasSuffix(lower, ".pt") || strings.HasSuffix(lower, ".pth"):
+		return nil, fault.Input("a PyTorch file must first be converted with sriw import")
+	}
+	mixture, err := nets.ParseMixture(data)
+	if err != nil {
+		return nil, err
+	}
+	return &Flow{Model: mixture.Model()}, nil
+}
+
+func decodeFlow(data []byte) (*Flow, error) {
+	record := flowRecord{Flow: new(Flow)}
+	all, err := decode(data, "flow", &record)
+	if err != nil {
+		return nil, err
+	}
+	f := record.Flow
+	f.Model = flow.Model{Field: all["velocity"], Score: all["score"], Path: record.Path, Shape: record.Shape}
+	if err := f.check(); err != nil {
+		return nil, err
+	}
+	f.Identify()
+	return f, nil
+}
+
+func (f *Flow) check() error {
+	if err := f.Model.Check(); err != nil {
+		return err
+	}
+	d := f.Model.Field.Dim()
+	if f.Columns != nil && len(f.Columns) != d || len(f.Mean) != len(f.Scale) || f.Mean != nil && len(f.Mean) != d {
+		return fault.Input("the flow has dimension %d, but %d column names, %d means and %d scales", d, len(f.Columns), len(f.Mean), len(f.Scale))
+	}
+	return nil
+}
+
+func (f *Flow) networks() networks {
+	return networks{"velocity": f.Model.Field, "score": f.Model.Score}
+}
+
+// Identify sets the model's fingerprint from its networks' present weights.
+// Open and package train do so themselves.
+func (f *Flow) Identify() {
+	f.Model.Fingerprint = f.networks().fingerprint(cmp.Or(f.Model.Path, flow.Rectified))
+}
+
+// Save writes a flow whose networks come from package nets.
+func (f *Flow) Save(path string) error {
+	if err := f.check(); err != nil {
+		return err
+	}
+	return save(path, "flow", flowRecord{f, cmp.Or(f.Model.Path, flow.Rectified), f.Model.Shape}, f.networks())
+}
+
+// Unscale turns states into the data's own units, in place.
+func (f *Flow) Unscale(x []float32) {
+	for i := 0; f.Mean != nil && i < len(x); i++ {
+		j := i % len(f.Mean)
+		x[i] = float32(f.Mean[j] + f.Scale[j]*float64(x[i]))
+	}
+}

@@ -1,0 +1,85 @@
+package checkpoints
+
+import (
+	_ "embed"
+	"sync"
+
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/nets"
+)
+
+// Residual is a trained r, with the model and the settings that it is valid for.
+type Residual struct {
+	Network nets.Network `json:"-"`
+	// Model and Fingerprint are the model's name and fingerprint.
+	Model       string         `json:"model"`
+	Fingerprint string         `json:"fingerprint"`
+	Settings    joint.Settings `json:"settings"`
+	Training    Training       `json:"training"`
+}
+
+// LoadResidual reads a residual from a file.
+func LoadResidual(path string) (*Residual, error) {
+	data, err := read(path)
+	if err != nil {
+		return nil, err
+	}
+	r, err := decodeResidual(data)
+	return r, named(path, err)
+}
+
+func decodeResidual(data []byte) (*Residual, error) {
+	r := &Residual{Settings: joint.Defaults()}
+	all, err := decode(data, "residual", r)
+	if err != nil {
+		return nil, err
+	}
+	var ok bool
+	if r.Network, ok = all["residual"].(nets.Network); !ok {
+		return nil, fault.Input("expected a network called residual, but found none")
+	}
+	return r, nil
+}
+
+// Save writes the residual.
+func (r *Residual) Save(path string) error {
+	return save(path, "residual", r, networks{"residual": r.Network})
+}
+
+// Attach gives s this residual. It refuses, naming both values, if s has
+// another model or other settings than the residual was trained for.
+func (r *Residual) Attach(s *joint.Sampler) error {
+	if err := s.Model.Check(); err != nil {
+		return err
+	}
+	if d := s.Model.Field.Dim(); d != r.Network.Dim() {
+		return fault.Input("the residual was trained for %s in dimension %d, but %s has dimension %d", r.Model, r.Network.Dim(), s.Model.Name, d)
+	}
+	if s.Model.Fingerprint != r.Fingerprint {
+		return fault.Input("the residual was trained for %s (fingerprint %s), not for %s (%s)", r.Model, r.Fingerprint, s.Model.Name, s.Model.Fingerprint)
+	}
+	if all := r.Settings.Differences(s.Settings); all != nil {
+		return fault.Input("the residual was trained with %s %s, not %s", all[0].Name, all[0].Ours, all[0].Theirs)
+	}
+	s.Residual = r.Network
+	return nil
+}
+
+//go:generate go run ../cmd/sriw train-residual --out embedded/ring2.safetensors
+//go:embed embedded/ring2.safetensors
+var ring2Residual []byte
+
+var pretrained = sync.OnceValues(func() (*Residual, error) { return decodeResidual(ring2Residual) })
+
+// Pretrained returns the embedded residual that fits s, or nil. There is one,
+// for ring2 with the default settings. Callers share it, and must not change it.
+func Pretrained(s joint.Sampler) *Residual {
+	if s.Model.Fingerprint != nets.Ring2().Model().Fingerprint {
+		return nil
+	}
+	if r, err := pretrained(); err == nil && r.Attach(&s) == nil {
+		return r
+	}
+	return nil
+}

@@ -1,0 +1,123 @@
+package main
+
+import (
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/fault"
+)
+
+func newApp(stdout, stderr io.Writer) *cli.App {
+	return &cli.App{
+		Name:  "sriw",
+		Usage: "diverse, weighted samples from flow matching models",
+		Description: `Examples:
+   sriw sample --sr hard
+   sriw train-flow --data table.csv --out flow.safetensors
+   sriw help sample`,
+		Writer: stdout, ErrWriter: stderr,
+		ExitErrHandler: func(*cli.Context, error) {},
+		OnUsageError:   usageError,
+		Commands:       []*cli.Command{sampleCommand(), trainResidualCommand(), trainFlowCommand(), inspectCommand()},
+	}
+}
+
+// command completes c with the flags that all commands take, and with an
+// action that gets between least and most arguments.
+func command(c *cli.Command, least, most int, action func(*session) error) *cli.Command {
+	c.Flags = append(c.Flags, commonFlags()...)
+	c.OnUsageError, c.HideHelpCommand = usageError, true
+	c.Action = func(ctx *cli.Context) error {
+		if ctx.NArg() < least {
+			return fault.Input("missing an argument: the usage is sriw %s %s", c.Name, c.ArgsUsage)
+		} else if ctx.NArg() > most {
+			return fault.Input("unexpected argument %q: see sriw %s --help", ctx.Args().Get(most), c.Name)
+		}
+		s, err := newSession(ctx)
+		if err != nil {
+			return err
+		}
+		defer s.endProgress()
+		return action(s)
+	}
+	return c
+}
+
+func usageError(c *cli.Context, err error, _ bool) error {
+	message := strings.NewReplacer("for flag -", "for --", "parse error", "expected a number of the right kind", ": -", ": --").Replace(err.Error())
+	return fault.Input("%s (see %s --help)", message, c.Command.HelpName)
+}
+
+func findFlag(flags []cli.Flag, name string) (cli.Flag, []string) {
+	var names []string
+	for _, f := range flags {
+		if slices.Contains(f.Names(), name) {
+			return f, nil
+		}
+		names = append(names, "--"+f.Names()[0])
+	}
+	return nil, names
+}
+
+// arrange rewrites a command line as the command, its flags and then its
+// arguments, which is the only order that package cli takes.
+func arrange(app *cli.App, args []string) ([]string, error) {
+	var flags, words []string
+	var command *cli.Command
+	known := commonFlags()
+	for i := 0; i < len(args); i++ {
+		arg := args[i]
+		name, _, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
+		flag, names := findFlag(known, name)
+		switch isFlag := strings.HasPrefix(arg, "-") && name != ""; {
+		case arg == "--":
+			words, i = append(words, args[i+1:]...), len(args)
+		case command == nil && (arg == "help" || isFlag && (name == "h" || name == "help")):
+			return helpFor(app, args[i+1:])
+		case !isFlag && command == nil:
+			if command = app.Command(arg); command == nil {
+				return nil, unknownCommand(app, arg)
+			}
+			known = append(slices.Clone(command.Flags), cli.HelpFlag)
+		case !isFlag:
+			words = append(words, arg)
+		case flag == nil:
+			return nil, fault.Input("unknown flag --%s%s: see sriw help", name, choice.Hint("--"+name, names))
+		case flag == cli.HelpFlag:
+			return []string{command.Name, "--help"}, nil
+		case flag.(cli.DocGenerationFlag).TakesValue() && !hasValue:
+			if i++; i == len(args) || strings.HasPrefix(args[i], "--") {
+				return nil, fault.Input("the flag --%s needs a value", name)
+			}
+			flags = append(flags, arg, args[i])
+		default:
+			flags = append(flags, arg)
+		}
+	}
+	if command == nil {
+		return nil, nil
+	}
+	return slices.Concat([]string{command.Name}, flags, []string{"--"}, words), nil
+}
+
+func helpFor(app *cli.App, args []string) ([]string, error) {
+	if len(args) == 0 {
+		return nil, nil
+	}
+	if app.Command(args[0]) == nil {
+		return nil, unknownCommand(app, args[0])
+	}
+	return []string{args[0], "--help"}, nil
+}
+
+func unknownCommand(app *cli.App, name string) error {
+	var names []string
+	for _, c := range app.VisibleCommands() {
+		names = append(names, c.Name)
+	}
+	return choice.Check("command", name, names...)
+}

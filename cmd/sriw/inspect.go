@@ -1,0 +1,143 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/safefile"
+	"github.com/sriw-flow/sriw/internal/safetensors"
+	"github.com/sriw-flow/sriw/internal/samplefile"
+	"github.com/sriw-flow/sriw/nets"
+)
+
+func inspectCommand() *cli.Command {
+	return command(&cli.Command{
+		Name: "inspect", ArgsUsage: "FILE",
+		Usage: "describe a checkpoint, a mixture, a built-in model or a file of samples",
+		Description: `Examples:
+   sriw inspect residual.safetensors
+   sriw inspect samples.csv --json`,
+	}, 1, 1, runInspect)
+}
+
+// facts is what inspect reports. Values may be structs, or nested facts.
+type facts = map[string]any
+
+func runInspect(s *session) error {
+	found, err := s.inspect(s.Args().First())
+	if err != nil {
+		return err
+	}
+	data, err := json.Marshal(found)
+	if err != nil {
+		return err
+	}
+	var tree facts
+	decoder := json.NewDecoder(strings.NewReader(string(data)))
+	decoder.UseNumber()
+	if err := decoder.Decode(&tree); err != nil {
+		return err
+	}
+	return s.result(found, "%s", outline(tree, ""))
+}
+
+func (s *session) inspect(name string) (facts, error) {
+	data, _ := safefile.Read(name, limit.FileBytes) // The reader of its kind reports what is wrong with it.
+	var meta map[string]string
+	if raw, err := safetensors.Parse(data); err == nil {
+		meta = raw.Metadata
+		if _, ok := raw.Entries["samples"]; ok {
+			return s.inspectSamples(name)
+		}
+	}
+	if slices.Contains([]string{".csv", ".tsv", ".npz", ".npy"}, strings.ToLower(filepath.Ext(name))) {
+		return s.inspectSamples(name)
+	}
+	found, err := inspectModel(name, meta["kind"])
+	if err == nil && meta != nil {
+		found["format_version"], found["networks"] = json.Number(meta["version"]), json.RawMessage(meta["networks"])
+	}
+	return found, err
+}
+
+func inspectModel(name, kind string) (facts, error) {
+	if kind == "residual" {
+		r, err := checkpoints.LoadResidual(name)
+		if err != nil {
+			return nil, err
+		}
+		return facts{"kind": kind, "dim": r.Network.Dim(), "parameters": parameters(r.Network), kind: r}, nil
+	}
+	f, err := checkpoints.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	found := facts{"kind": "flow", "dim": f.Model.Field.Dim(), "fingerprint": f.Model.Fingerprint}
+	if mixture, ok := f.Model.Field.(*nets.Mixture); ok {
+		found["kind"], found["mixture"] = "mixture", mixture.Spec()
+	} else {
+		found["parameters"], found["flow"], found["path"], found["shape"] = parameters(f.Model.Field), f, f.Model.Path, f.Model.Shape
+	}
+	return found, nil
+}
+
+func parameters(f flow.Field) (count int) {
+	if net, ok := f.(nets.Network); ok {
+		for _, p := range net.Parameters() {
+			count += len(p.Data)
+		}
+	}
+	return count
+}
+
+// readSamples reads a file of samples, and passes on the reader's doubts.
+func (s *session) readSamples(path string) (*samplefile.File, error) {
+	f, err := samplefile.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range f.Notes {
+		s.warnf("%s", note)
+	}
+	return f, nil
+}
+
+func (s *session) inspectSamples(path string) (facts, error) {
+	f, err := s.readSamples(path)
+	if err != nil {
+		return nil, err
+	}
+	return facts{"kind": "samples", "sets": f.Sets, "first_set": f.FirstSet, "n": f.N, "dim": f.Dim,
+		"columns": f.Columns, "shape": f.Shape, "weighted": f.Weighted, "run": f.Meta}, nil
+}
+
+// outline lists facts by name, with the nested ones last and indented.
+func outline(tree facts, indent string) string {
+	var plain, nested string
+	for _, key := range slices.Sorted(maps.Keys(tree)) {
+		label := indent + printable(key) + ":"
+		switch value := tree[key].(type) {
+		case nil:
+		case facts:
+			nested += label + "\n" + outline(value, indent+"  ")
+		case []any:
+			items := make([]string, len(value))
+			for i, item := range value {
+				items[i] = fmt.Sprint(item)
+			}
+			plain += label + " " + listed(items) + "\n"
+		default:
+			plain += label + " " + printable(fmt.Sprint(value)) + "\n"
+		}
+	}
+	return plain + nested
+}

@@ -1,0 +1,59 @@
+// Command sriw draws diverse, weighted samples from flow matching models.
+//
+//	sriw sample --sr hard
+//
+// Run sriw help for the commands. It exits with status 2 for bad usage or
+// input, 130 when interrupted, and 1 for any other failure.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"strings"
+	"syscall"
+	"unicode"
+
+	"github.com/sriw-flow/sriw/internal/fault"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// run carries out a command line, and returns the exit status.
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	app := newApp(stdout, stderr)
+	args, err := arrange(app, args)
+	if err == nil {
+		err = app.RunContext(ctx, append([]string{app.Name}, args...))
+	}
+	status := 1
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		if status = 130; !errors.As(err, new(resumable)) {
+			err = errors.New("interrupted")
+		}
+	case fault.IsInput(err):
+		status = 2
+	}
+	fmt.Fprintln(stderr, "sriw:", printable(err.Error()))
+	return status
+}
+
+// printable keeps text from a file or a server on one line, and keeps it from steering the terminal.
+func printable(s string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, s)
+}

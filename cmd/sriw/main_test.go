@@ -1,0 +1,60 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os/exec"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"sriw": main}) }
+
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{Dir: "testdata/scripts", Cmds: map[string]func(*testscript.TestScript, bool, []string){
+		"refuse": refuse, "json": jsonValue,
+	}})
+}
+
+// refuse WORDS ARG… expects sriw to exit with status 2, and to print only one line that holds the words.
+func refuse(ts *testscript.TestScript, _ bool, args []string) {
+	exit, ok := errors.AsType[*exec.ExitError](ts.Exec("sriw", append(args[1:], "--quiet")...))
+	message := ts.ReadFile("stderr")
+	if !ok || exit.ExitCode() != 2 || strings.Count(message, "\n") != 1 || !strings.Contains(message, args[0]) || ts.ReadFile("stdout") != "" {
+		ts.Fatalf("got %v and %q, want status 2 and one line with %q", exit, message, args[0])
+	}
+}
+
+// json PATH WANT, or json PATH LOW HIGH, checks a value in the JSON on standard
+// output. A path is keys and indices joined by dots; # is a list's length.
+func jsonValue(ts *testscript.TestScript, _ bool, args []string) {
+	var value any
+	ts.Check(json.Unmarshal([]byte(ts.ReadFile("stdout")), &value))
+	for key := range strings.SplitSeq(args[0], ".") {
+		switch v := value.(type) {
+		case map[string]any:
+			value = v[key]
+		case []any:
+			if value = len(v); key != "#" {
+				i, err := strconv.Atoi(key)
+				ts.Check(err)
+				value = v[i]
+			}
+		default:
+			ts.Fatalf("%s: %v has no %s", args[0], value, key)
+		}
+	}
+	ok := fmt.Sprint(value) == args[1]
+	if x, isNumber := value.(float64); len(args) == 3 {
+		low, _ := strconv.ParseFloat(args[1], 64)
+		high, _ := strconv.ParseFloat(args[2], 64)
+		ok = isNumber && low <= x && x <= high
+	}
+	if !ok {
+		ts.Fatalf("%s is %v, want %v", args[0], value, args[1:])
+	}
+}

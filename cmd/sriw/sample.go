@@ -1,0 +1,180 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/divergence"
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/samplefile"
+	"github.com/sriw-flow/sriw/joint"
+)
+
+func sampleCommand() *cli.Command {
+	return command(&cli.Command{
+		Name:  "sample",
+		Usage: "draw sets of diverse samples, with importance weights",
+		Description: `Examples:
+   sriw sample --sr hard
+   sriw sample --model ring8 --objective dpp --sets 1000 --out samples.npz
+   sriw sample --model flow.safetensors --residual residual.safetensors --out samples.csv`,
+		Flags: append(samplerFlags(),
+			&cli.IntFlag{Name: "sets", Base: 10, Value: 1, Usage: "number of sets"},
+			&cli.StringFlag{Name: "residual", TakesFile: true, Usage: "`FILE` from train-residual; it also supplies the sampler's settings"},
+			&cli.StringFlag{Name: "weights", Value: string(joint.Trajectory), Usage: "trajectory, fixed or none"},
+			&cli.StringFlag{Name: "divergence", Value: string(divergence.Auto), Usage: "auto (exact up to 16 dimensions), exact or hutchinson"},
+			&cli.IntFlag{Name: "probes", Base: 10, DefaultText: "4", Usage: "number of Hutchinson's probes"},
+			&cli.StringFlag{Name: "noise", TakesFile: true, Usage: "start from the states in `FILE`, which is laid out as samples are"},
+			&cli.StringFlag{Name: "out", TakesFile: true, Usage: "write to `FILE` (.csv, .npz or .safetensors), or - for CSV on standard output"},
+		),
+	}, 0, 0, runSample)
+}
+
+// draw is a run of the sample command.
+type draw struct {
+	*session
+	flow     *checkpoints.Flow
+	residual *checkpoints.Residual
+	sampler  joint.Sampler
+	sets     int
+}
+
+func runSample(s *session) error {
+	d := &draw{session: s, sets: s.Int("sets")}
+	if err := d.configure(); err != nil {
+		return err
+	}
+	header, err := d.header()
+	if err != nil {
+		return err
+	}
+	out, err := d.openOutput(header)
+	if err != nil {
+		return err
+	}
+	defer out.Abort()
+	done := 0
+	err = d.sampler.Stream(s.ctx(), 0, d.sets, func(batch *joint.Samples) error {
+		d.flow.Unscale(batch.X)
+		if done += batch.Sets(); d.toFile() {
+			s.progress("sampling", done, d.sets, "")
+		}
+		return out.Write(batch.X, batch.LogWeights)
+	})
+	if err != nil {
+		return err
+	}
+	if err := out.Commit(); err != nil {
+		return err
+	}
+	if !header.Weighted && d.sampler.Repels() && d.sampler.Weights != joint.Unweighted {
+		s.notef("These samples have no weights. To get them, add --residual residual.safetensors after running: %s", d.trainingCommand())
+	}
+	if !d.toFile() {
+		return nil
+	}
+	summary := map[string]any{"out": s.String("out"), "sets": d.sets, "n": header.N, "dim": header.Dim, "weighted": header.Weighted, "run": header.Meta}
+	kind := map[bool]string{true: "weighted samples", false: "samples"}[header.Weighted]
+	return s.result(summary, "Wrote %d × %d %s to %s", d.sets, header.N, kind, printable(s.String("out")))
+}
+
+func (d *draw) toFile() bool { return d.String("out") != "" && d.String("out") != "-" }
+
+func (d *draw) trainingCommand() string {
+	return "sriw train-residual" + d.repeatModelFlags(d.flow) + settingsFlags(d.sampler.Settings) + " --out residual.safetensors"
+}
+
+func (d *draw) configure() (err error) {
+	settings := joint.Defaults()
+	if d.IsSet("residual") {
+		if d.residual, err = checkpoints.LoadResidual(d.String("residual")); err != nil {
+			return err
+		}
+		settings = d.residual.Settings
+	}
+	if settings, err = d.settings(settings); err != nil {
+		return err
+	}
+	if d.flow, err = d.openModel(d.residual); err != nil {
+		return err
+	}
+	d.sampler = joint.Sampler{
+		Model: d.flow.Model, Settings: settings, Seed: d.Uint64("seed"), Threads: d.Int("threads"), Weights: joint.Weighting(d.String("weights")),
+		Divergence: divergence.Options{Method: divergence.Method(d.String("divergence")), Probes: d.Int("probes")},
+	}
+	if err := cmp.Or(d.positive("probes"), d.readNoise(), limit.Range("--sets", d.sets, 1, limit.Sets)); err != nil {
+		return err
+	}
+	if err := d.checkSampler(d.sampler); err != nil {
+		return err
+	}
+	return d.attachResidual()
+}
+
+func (d *draw) attachResidual() error {
+	wanted := d.sampler.Weights != joint.Unweighted
+	if d.residual == nil && wanted {
+		d.residual = checkpoints.Pretrained(d.sampler)
+	}
+	if d.residual != nil {
+		if err := d.residual.Attach(&d.sampler); err != nil {
+			return fmt.Errorf("%s: %w; match that, or run: %s", d.String("residual"), err, d.trainingCommand())
+		}
+	}
+	return nil
+}
+
+func (d *draw) readNoise() error {
+	path := d.String("noise")
+	if path == "" {
+		return nil
+	}
+	noise, err := samplefile.Read(path)
+	if err != nil {
+		return err
+	}
+	switch dim := d.flow.Model.Field.Dim(); {
+	case noise.Dim != dim:
+		return fault.Input("%s has %d coordinates, but %s has %d", path, noise.Dim, d.flow.Model.Name, dim)
+	case d.IsSet("n") && d.sampler.N != noise.N:
+		return fault.Input("%s has %d samples in a set, but --n is %d: leave the flag out", path, noise.N, d.sampler.N)
+	case d.IsSet("sets") && d.sets != noise.Sets:
+		return fault.Input("%s has %d sets, but --sets is %d: leave the flag out", path, noise.Sets, d.sets)
+	}
+	d.sampler.Noise, d.sampler.N, d.sets = noise.X, noise.N, noise.Sets
+	return nil
+}
+
+func (d *draw) header() (samplefile.Header, error) {
+	s, m := d.sampler, d.flow.Model
+	r := record{Model: m.Name, Fingerprint: m.Fingerprint, Settings: s.Settings, Seed: s.Seed, Sets: d.sets, GivenNoise: s.Noise != nil, Weights: joint.Unweighted}
+	if s.Residual != nil {
+		r.Weights = cmp.Or(s.Weights, joint.Trajectory)
+	}
+	meta, err := json.Marshal(r)
+	return samplefile.Header{
+		Sets: d.sets, N: s.N, Dim: m.Field.Dim(), Columns: d.flow.Columns, Shape: m.Shape, Weighted: r.Weights != joint.Unweighted, Meta: meta,
+	}, err
+}
+
+func (d *draw) openOutput(h samplefile.Header) (sink, error) {
+	switch path := d.String("out"); {
+	case path == "-" && d.Bool("json"):
+		return nil, fault.Input("--out - and --json both write to standard output: choose one")
+	case path == "-":
+		return samplefile.NewCSV(d.stdout, h), nil
+	case path != "":
+		if err := cmp.Or(samplefile.CheckName(path), d.writable(path)); err != nil {
+			return nil, err
+		}
+		return samplefile.Create(path, h)
+	case d.Bool("json"):
+		return newPrinter(d.stdout, h, printJSON), nil
+	}
+	return newPrinter(d.stdout, h, printText), nil
+}

@@ -1,0 +1,146 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/urfave/cli/v2"
+	"golang.org/x/term"
+
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/safefile"
+)
+
+func commonFlags() []cli.Flag {
+	const category = "All commands"
+	return []cli.Flag{
+		&cli.Uint64Flag{Name: "seed", Category: category, Base: 10, Usage: "seed of the random numbers"},
+		&cli.IntFlag{Name: "threads", Category: category, Base: 10, DefaultText: "all cores", Usage: "number of threads"},
+		&cli.BoolFlag{Name: "json", Category: category, DisableDefaultText: true, Usage: "print one JSON value and nothing else"},
+		&cli.BoolFlag{Name: "quiet", Category: category, DisableDefaultText: true, Usage: "print no progress and no notes"},
+	}
+}
+
+// session is one run of a command: its flags, and where its words go.
+type session struct {
+	*cli.Context
+	stdout, stderr io.Writer
+
+	bar     *progressbar.ProgressBar
+	stage   string
+	printed time.Time
+}
+
+func newSession(c *cli.Context) (*session, error) {
+	if c.IsSet("threads") {
+		if err := limit.Range("--threads", c.Int("threads"), 0, limit.Threads); err != nil {
+			return nil, err
+		}
+		runtime.GOMAXPROCS(min(c.Int("threads"), runtime.NumCPU()))
+	}
+	return &session{Context: c, stdout: c.App.Writer, stderr: c.App.ErrWriter, printed: time.Now()}, nil
+}
+
+func (s *session) ctx() context.Context { return s.Context.Context }
+
+// notef tells the user something beside the result, unless they asked for quiet.
+func (s *session) notef(format string, args ...any) {
+	if !s.Bool("quiet") {
+		s.endProgress()
+		fmt.Fprintln(s.stderr, printable(fmt.Sprintf(format, args...)))
+	}
+}
+
+// warnf tells the user of a reason to doubt the result, even if they asked for quiet.
+func (s *session) warnf(format string, args ...any) {
+	s.endProgress()
+	fmt.Fprintln(s.stderr, "warning:", printable(fmt.Sprintf(format, args...)))
+}
+
+// result prints value under --json, and otherwise the text.
+func (s *session) result(value any, format string, args ...any) error {
+	s.endProgress()
+	if s.Bool("json") {
+		encoder := json.NewEncoder(s.stdout)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(value)
+	}
+	_, err := fmt.Fprintln(s.stdout, strings.TrimRight(fmt.Sprintf(format, args...), "\n"))
+	return err
+}
+
+// progress draws a bar on a terminal, and elsewhere prints a line every few seconds.
+func (s *session) progress(stage string, done, total int, detail string) {
+	file, _ := s.stderr.(*os.File)
+	switch {
+	case s.Bool("quiet") || s.bar == nil && time.Since(s.printed) < 300*time.Millisecond:
+	case file != nil && term.IsTerminal(int(file.Fd())):
+		if s.bar == nil || stage != s.stage {
+			s.endProgress()
+			s.stage, s.bar = stage, progressbar.NewOptions(total, progressbar.OptionSetWriter(file), progressbar.OptionSetWidth(24),
+				progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
+		}
+		s.bar.Describe(strings.TrimSpace(stage + " " + detail))
+		_ = s.bar.Set(done) // A bar that cannot be drawn is no reason to stop.
+	case time.Since(s.printed) > 3*time.Second:
+		s.printed = time.Now()
+		fmt.Fprintln(s.stderr, strings.TrimSpace(fmt.Sprintf("%s %d/%d %s", stage, done, total, detail)))
+	}
+}
+
+func (s *session) endProgress() {
+	if s.bar != nil {
+		_ = s.bar.Clear()
+		s.bar = nil
+	}
+}
+
+// required returns the value of a flag that must be given.
+func (s *session) required(name string) (string, error) {
+	if s.String(name) == "" {
+		return "", fault.Input("the flag --%s is required: see sriw %s --help", name, s.Command.Name)
+	}
+	return s.String(name), nil
+}
+
+// positive refuses a flag that is given as 0 or less. The library would take 0 for its default.
+func (s *session) positive(names ...string) error {
+	for _, name := range names {
+		if s.IsSet(name) && !(s.Float64(name) > 0) {
+			return fault.Input("--%s is %s, but must be above 0", name, s.String(name))
+		}
+	}
+	return nil
+}
+
+// writable checks, before any long work, that path can be written and is none of the command's inputs.
+func (s *session) writable(path string, inputs ...string) error {
+	for _, flag := range []string{"data", "labels", "model", "residual", "noise", "samples", "values", "image", "mask"} {
+		inputs = append(inputs, s.String(flag))
+	}
+	if out, err := os.Stat(path); err == nil && out.Mode().IsRegular() {
+		for _, input := range append(inputs, s.Args().Slice()...) {
+			if in, err := os.Stat(input); err == nil && os.SameFile(in, out) {
+				return fault.Input("%s is also an input of this command: choose another name for the output", path)
+			}
+		}
+	}
+	return safefile.Check(path)
+}
+
+// quoted makes a word safe to paste into a shell.
+func quoted(word string) string {
+	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,/:@"
+	if word != "" && strings.Trim(word, plain) == "" {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}

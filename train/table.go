@@ -1,0 +1,100 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/nets"
+)
+
+// Table is data to fit a flow to.
+type Table struct {
+	// Columns names the columns.
+	Columns []string
+	// Data holds the rows, one after the other. Every value must be finite.
+	Data []float64
+}
+
+// FlowOptions controls the training of a flow. By default it takes about 4,000
+// steps or 20 epochs, whichever is more, with a batch of 512 that shares 32
+// times and a learning rate of 2e-3. It ends with the weights that did best on
+// the held-out rows.
+type FlowOptions struct {
+	Options
+	// Path is the probability path. The default is rectified.
+	Path flow.Path
+	// Network is trained in place. The default is a FiLM network sized for the data.
+	Network nets.Network
+}
+
+// leastRows is the smallest table that leaves something to hold out.
+const leastRows = 5
+
+// Flow fits a flow to a table. It scales each column to mean 0 and variance 1;
+// the result's Unscale undoes that. A constant column comes back as its constant.
+func Flow(ctx context.Context, table Table, o FlowOptions) (f *checkpoints.Flow, err error) {
+	if o.Options, err = o.or(Options{Batch: 512, LearningRate: 2e-3, Times: 32, Anneal: true}); err != nil {
+		return nil, err
+	}
+	d := len(table.Columns)
+	if d == 0 || len(table.Data)%d != 0 || len(table.Data)/d < leastRows {
+		return nil, fault.Input("a flow needs at least %d whole rows, but there are %d values in %d columns", leastRows, len(table.Data), d)
+	}
+	rows := len(table.Data) / d
+	f = &checkpoints.Flow{Columns: table.Columns}
+	data, err := standardise(table, random.New(o.Seed, random.HeldOut, 0).Perm(rows), f)
+	if err = cmp.Or(err, o.Path.Check()); err != nil {
+		return nil, err
+	}
+	if o.Network == nil {
+		size := nets.FiLMSize{Dim: d, Layers: 4, Width: 128, Frequencies: 16, TimeWidth: 64, Base: cmp.Or(o.Path, flow.Rectified)}
+		if d > 32 {
+			size.Width = 384
+		}
+		if o.Network, err = nets.NewFiLM(size, o.Seed); err != nil {
+			return nil, err
+		}
+	}
+	if o.Network.Dim() != d {
+		return nil, fault.Input("the network has dimension %d, but the table has %d columns", o.Network.Dim(), d)
+	}
+	job := matching("training", o.Network, data, (rows+9)/10, o.Path, nil)
+	job.steps, job.keepBest = max(4000, 20*rows/o.Batch), true
+	record, err := fit(ctx, job, o.Options)
+	if err != nil {
+		return nil, err
+	}
+	f.Model, f.Training = flow.Model{Field: o.Network, Name: "a trained flow", Path: o.Path}, &record
+	f.Identify()
+	finish(o.Resume)
+	return f, nil
+}
+
+// standardise returns the scaled rows in the given order, and records the scaling in f.
+func standardise(table Table, order []int, f *checkpoints.Flow) ([]float32, error) {
+	d := len(table.Columns)
+	data, column := make([]float32, len(table.Data)), make([]float64, len(order))
+	for j, name := range table.Columns {
+		for i, row := range order {
+			if column[i] = table.Data[row*d+j]; !(math.Abs(column[i]) <= 1e30) {
+				return nil, fault.Input("the column %q holds %v, but values must be finite and within ±1e30", name, column[i])
+			}
+		}
+		mean, scale := stat.MeanStdDev(column, nil)
+		if !(scale > 0) {
+			mean, scale = column[0], 0
+		}
+		for i, x := range column {
+			data[i*d+j] = float32((x - mean) / cmp.Or(scale, 1))
+		}
+		f.Mean, f.Scale = append(f.Mean, mean), append(f.Scale, scale)
+	}
+	return data, nil
+}
