@@ -3,6 +3,7 @@ package nets
 import (
 	"encoding/json"
 	"errors"
+	"io"
 	"slices"
 	"strings"
 
@@ -38,6 +39,8 @@ func ParseMixture(data []byte) (*Mixture, error) {
 		return nil, fault.Input("line %d: %v; %s", 1+strings.Count(source[:min(len(source), int(syntax.Offset))], "\n"), err, form)
 	} else if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return nil, fault.Input("found a JSON %s where it does not belong; %s", wrong.Value, form)
+	} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, fault.Input("the text is empty or cut short; %s", form)
 	} else if err != nil {
 		return nil, fault.Input("%s; %s", strings.TrimPrefix(err.Error(), "json: "), form)
 	}

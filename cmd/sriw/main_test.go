@@ -30,7 +30,7 @@ func refuse(ts *testscript.TestScript, _ bool, args []string) {
 }
 
 // json PATH WANT, or json PATH LOW HIGH, checks a value in the JSON on standard
-// output. A path is keys and indices joined by dots; # is a list's length.
+// output. A path is keys and indices joined by dots; len is a list's length.
 func jsonValue(ts *testscript.TestScript, _ bool, args []string) {
 	var value any
 	ts.Check(json.Unmarshal([]byte(ts.ReadFile("stdout")), &value))
@@ -39,7 +39,7 @@ func jsonValue(ts *testscript.TestScript, _ bool, args []string) {
 		case map[string]any:
 			value = v[key]
 		case []any:
-			if value = len(v); key != "#" {
+			if value = len(v); key != "len" {
 				i, err := strconv.Atoi(key)
 				ts.Check(err)
 				value = v[i]

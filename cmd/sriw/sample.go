@@ -146,6 +146,7 @@ func (d *draw) readNoise() error {
 	case d.IsSet("sets") && d.sets != noise.Sets:
 		return fault.Input("%s has %d sets, but --sets is %d: leave the flag out", path, noise.Sets, d.sets)
 	}
+	noise.Arrange(d.flow.Columns)
 	d.sampler.Noise, d.sampler.N, d.sets = noise.X, noise.N, noise.Sets
 	return nil
 }

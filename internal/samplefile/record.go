@@ -40,7 +40,7 @@ func decodeRecord(data []byte) (*record, error) {
 		return nil, fault.Input("the samples have format version %d, but this sriw reads up to version %d; upgrade sriw", r.Version, formatVersion)
 	}
 	if err != nil || r.Format != formatName {
-		return nil, nil
+		return nil, nil //nolint:nilerr // Text that is no record of ours is no failure.
 	}
 	return &r, nil
 }
