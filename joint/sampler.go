@@ -47,8 +47,8 @@ type Sampler struct {
 	Seed uint64
 	// Noise, if set, holds the starting states of sets 0, 1, …, in the layout of Samples.X.
 	Noise []float32
-	// Trace keeps the states of every step.
-	Trace bool
+	// Trace is the number of sets, from set 0, whose states at every step are kept.
+	Trace int
 	// Threads is the number of goroutines. The default is one for each core.
 	Threads int
 }
@@ -108,15 +108,11 @@ func (s Sampler) Sample(ctx context.Context, sets int) (*Samples, error) {
 		return nil, err
 	}
 	all := &Samples{N: s.N, Dim: s.Model.Field.Dim()}
-	held := sets * all.N * all.Dim
-	if s.Trace {
-		held = min(held, limit.HeldValues) * len(s.Times())
-	}
-	if err := limit.Range("the number of values to hold in memory", held, 1, limit.HeldValues); err != nil {
+	if err := limit.Range("the number of values to hold in memory", sets*all.N*all.Dim, 1, limit.HeldValues); err != nil {
 		return nil, err
 	}
 	all.X = make([]float32, 0, sets*all.N*all.Dim)
-	if err := s.Stream(ctx, 0, sets, all.append); err != nil {
+	if err := s.Stream(ctx, 0, sets, func(more *Samples) error { all.Append(more); return nil }); err != nil {
 		return nil, err
 	}
 	return all, nil
@@ -127,6 +123,9 @@ func (s Sampler) Sample(ctx context.Context, sets int) (*Samples, error) {
 func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples) error) error {
 	p, err := s.plan()
 	if err = cmp.Or(err, limit.Range("the number of sets", sets, 1, limit.Sets), limit.Range("the first set", first, 0, limit.Sets)); err != nil {
+		return err
+	}
+	if err := limit.Range("the number of traced values", min(s.Trace, first+sets, limit.HeldValues)*len(p.grid), 0, limit.HeldValues/(s.N*p.dim)); err != nil {
 		return err
 	}
 	if size := s.N * p.dim; s.Noise != nil && (len(s.Noise)%size != 0 || len(s.Noise)/size < first+sets) {

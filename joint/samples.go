@@ -11,7 +11,7 @@ type Samples struct {
 	// LogWeights holds log w for each sample, or is nil. The weights are not
 	// normalised: their mean over many sets should be near 1.
 	LogWeights []float64
-	// Trajectory holds X at each time of the grid, if the sampler traces.
+	// Trajectory holds X at each time of the grid, for the sets that were traced.
 	Trajectory [][]float32
 }
 
@@ -33,7 +33,11 @@ func (s *Samples) Slice(from, to int) *Samples {
 	return part
 }
 
-func (s *Samples) append(more *Samples) error {
+// Append adds copies of the sets that follow those of s, which may be the zero value.
+func (s *Samples) Append(more *Samples) {
+	if len(s.X) == 0 {
+		s.First, s.N, s.Dim = more.First, more.N, more.Dim
+	}
 	s.X, s.LogWeights = append(s.X, more.X...), append(s.LogWeights, more.LogWeights...)
 	if s.Trajectory == nil && more.Trajectory != nil {
 		s.Trajectory = make([][]float32, len(more.Trajectory))
@@ -41,5 +45,4 @@ func (s *Samples) append(more *Samples) error {
 	for k, x := range more.Trajectory {
 		s.Trajectory[k] = append(s.Trajectory[k], x...)
 	}
-	return nil
 }

@@ -114,7 +114,7 @@ const (
 	Sqrt    Schedule = "sqrt"    // √(1 − t)
 	Linear  Schedule = "linear"  // 1 − t
 	Cosine  Schedule = "cosine"  // cos(πt/2)
-	Sigmoid Schedule = "sigmoid" // 1/(1 + e^{12·(t − ½)})
+	Sigmoid Schedule = "sigmoid" // 1/(1 + e^{10·(t − ½)})
 )
 
 func (s Schedule) beta(t float64) float64 {
@@ -124,7 +124,7 @@ func (s Schedule) beta(t float64) float64 {
 	case Cosine:
 		return math.Cos(math.Pi / 2 * t)
 	case Sigmoid:
-		return 1 / (1 + math.Exp(12*(t-0.5)))
+		return 1 / (1 + math.Exp(10*(t-0.5)))
 	}
 	return math.Sqrt(1 - t)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/kernel"
@@ -76,8 +77,8 @@ func (w *stepper) run(ctx context.Context, first int) (*Samples, error) {
 }
 
 func (w *stepper) trace(x []float32) {
-	if w.Trace {
-		w.out.Trajectory = append(w.out.Trajectory, append([]float32(nil), x...))
+	if sets := min(w.Trace-w.out.First, w.sets); sets > 0 {
+		w.out.Trajectory = append(w.out.Trajectory, slices.Clone(x[:sets*w.N*w.dim]))
 	}
 }
 

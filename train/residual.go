@@ -29,7 +29,7 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 	if o.Options, err = o.or(Options{Epochs: 100, Batch: 1000, LearningRate: 1e-4}); err != nil {
 		return nil, err
 	}
-	s.Residual, s.Estimator, s.Noise, s.Trace, s.Weights = nil, nil, nil, false, joint.Unweighted
+	s.Residual, s.Estimator, s.Noise, s.Trace, s.Weights = nil, nil, nil, 0, joint.Unweighted
 	s.Seed, s.Threads = random.Derive(o.Seed, random.Pool, 0), o.Threads
 	sets := cmp.Or(o.Sets, 1000)
 	if err := cmp.Or(s.Check(), limit.Range("the number of sets", sets, 1, limit.Sets)); err != nil {
@@ -60,7 +60,7 @@ func draw(ctx context.Context, s joint.Sampler, sets int, stage string, progress
 		return nil, err
 	}
 	return all, s.Stream(ctx, 0, sets, func(more *joint.Samples) error {
-		all.X, all.LogWeights = append(all.X, more.X...), append(all.LogWeights, more.LogWeights...)
+		all.Append(more)
 		progress(Progress{Stage: stage, Done: all.Sets(), Total: sets})
 		return nil
 	})

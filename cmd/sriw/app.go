@@ -22,7 +22,7 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 		Writer: stdout, ErrWriter: stderr,
 		ExitErrHandler: func(*cli.Context, error) {},
 		OnUsageError:   usageError,
-		Commands:       []*cli.Command{sampleCommand(), trainResidualCommand(), trainFlowCommand(), inspectCommand()},
+		Commands:       []*cli.Command{sampleCommand(), trainResidualCommand(), trainFlowCommand(), reproduceCommand(), inspectCommand()},
 	}
 }
 

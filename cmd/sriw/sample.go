@@ -31,6 +31,7 @@ func sampleCommand() *cli.Command {
 			&cli.IntFlag{Name: "probes", Base: 10, DefaultText: "4", Usage: "number of Hutchinson's probes"},
 			&cli.StringFlag{Name: "noise", TakesFile: true, Usage: "start from the states in `FILE`, which is laid out as samples are"},
 			&cli.StringFlag{Name: "out", TakesFile: true, Usage: "write to `FILE` (.csv, .npz or .safetensors), or - for CSV on standard output"},
+			&cli.StringFlag{Name: "plot", TakesFile: true, Usage: "draw the samples in `FILE` (.png or .svg)"},
 		),
 	}, 0, 0, runSample)
 }
@@ -42,6 +43,7 @@ type draw struct {
 	residual *checkpoints.Residual
 	sampler  joint.Sampler
 	sets     int
+	plotted  *joint.Samples // nil without --plot
 }
 
 func runSample(s *session) error {
@@ -50,7 +52,7 @@ func runSample(s *session) error {
 		return err
 	}
 	header, err := d.header()
-	if err != nil {
+	if err = cmp.Or(err, d.preparePlot()); err != nil {
 		return err
 	}
 	out, err := d.openOutput(header)
@@ -60,6 +62,7 @@ func runSample(s *session) error {
 	defer out.Abort()
 	done := 0
 	err = d.sampler.Stream(s.ctx(), 0, d.sets, func(batch *joint.Samples) error {
+		d.keepForPlot(batch)
 		d.flow.Unscale(batch.X)
 		if done += batch.Sets(); d.toFile() {
 			s.progress("sampling", done, d.sets, "")
@@ -70,6 +73,9 @@ func runSample(s *session) error {
 		return err
 	}
 	if err := out.Commit(); err != nil {
+		return err
+	}
+	if err := d.writePlot(); err != nil {
 		return err
 	}
 	if !header.Weighted && d.sampler.Repels() && d.sampler.Weights != joint.Unweighted {

@@ -30,13 +30,7 @@ func (s *session) trainingOptions() (o train.Options, err error) {
 	o = train.Options{
 		Epochs: s.Int("epochs"), Batch: s.Int("batch"), LearningRate: s.Float64("lr"), Times: s.Int("times"),
 		Seed: s.Uint64("seed"), Threads: s.Int("threads"), Resume: out + ".resume",
-		Progress: func(p train.Progress) {
-			var detail string
-			if p.HeldOutLoss != 0 {
-				detail = fmt.Sprintf("(held-out loss %.4f)", p.HeldOutLoss)
-			}
-			s.progress(p.Stage, p.Done, p.Total, detail)
-		},
+		Progress: s.trainingProgress,
 	}
 	if err := cmp.Or(s.positive("epochs", "batch", "lr", "times"), s.writable(out)); err != nil {
 		return o, err
@@ -45,6 +39,14 @@ func (s *session) trainingOptions() (o train.Options, err error) {
 		s.notef("Found %s: training carries on from it if the data and settings are the same.", o.Resume)
 	}
 	return o, nil
+}
+
+func (s *session) trainingProgress(p train.Progress) {
+	var detail string
+	if p.HeldOutLoss != 0 {
+		detail = fmt.Sprintf("(held-out loss %.4f)", p.HeldOutLoss)
+	}
+	s.progress(p.Stage, p.Done, p.Total, detail)
 }
 
 // resumable is the error of a training run that was interrupted and kept its state.

@@ -1,0 +1,136 @@
+package eval
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/picture"
+	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/nets"
+	"github.com/sriw-flow/sriw/train"
+)
+
+const unweighted = string(joint.Unweighted)
+
+// Lab runs the paper's experiments. It keeps the residuals and weighted
+// samples of one for the next. Its zero value runs them at full size.
+type Lab struct {
+	// Quick uses fewer sets and faster training, for a result in seconds.
+	Quick bool
+	Seed  uint64
+	// Threads is the number of goroutines. The default is one for each core.
+	Threads int
+	// Progress, if set, is called as work is done.
+	Progress func(train.Progress)
+
+	residuals map[string]*checkpoints.Residual
+	weighted  map[string]*joint.Samples
+}
+
+// Experiments lists the experiments on mixtures.
+func Experiments() []string {
+	return []string{"diversity", "weights", "expectation", "schedules", "strength", "trajectories"}
+}
+
+// Run carries out an experiment.
+func (l *Lab) Run(ctx context.Context, experiment string) (*Report, error) {
+	if err := choice.Check("experiment", experiment, Experiments()...); err != nil {
+		return nil, err
+	}
+	if l.residuals == nil {
+		l.residuals, l.weighted = map[string]*checkpoints.Residual{}, map[string]*joint.Samples{}
+	}
+	r := &Report{Experiment: experiment}
+	err := map[string]func(context.Context, *Report) error{
+		"diversity": l.diversity, "weights": l.weights, "expectation": l.expectation,
+		"schedules": l.schedules, "strength": l.strength, "trajectories": l.trajectories,
+	}[experiment](ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	if l.Quick {
+		r.Notes = append(r.Notes, "This is a quick run: it has fewer sets than the paper, and any residual shares 40 times in a batch.")
+	}
+	return r, nil
+}
+
+// size returns the full number, or the quick one.
+func (l *Lab) size(full, quick int) int {
+	if l.Quick {
+		return quick
+	}
+	return full
+}
+
+func (l *Lab) progress(stage string, done, total int) {
+	if l.Progress != nil {
+		l.Progress(train.Progress{Stage: stage, Done: done, Total: total})
+	}
+}
+
+func (l *Lab) sampler(m *nets.Mixture, objective string, sr joint.SR) joint.Sampler {
+	s := joint.Sampler{Model: m.Model(), Settings: joint.Defaults(), Seed: l.Seed, Threads: l.Threads}
+	s.Objective, s.SR = objective, sr
+	return s
+}
+
+// withResidual trains s's residual by the paper's protocol, on 10,000 samples.
+func (l *Lab) withResidual(ctx context.Context, s joint.Sampler) (joint.Sampler, error) {
+	key := fmt.Sprint(s.Model.Fingerprint, s.Settings)
+	if l.residuals[key] == nil {
+		options := train.Options{Times: l.size(0, 40), Seed: l.Seed, Threads: l.Threads, Progress: l.Progress}
+		r, err := train.Residual(ctx, s, train.ResidualOptions{Options: options, Sets: 10000 / s.N})
+		if err != nil {
+			return s, err
+		}
+		l.residuals[key] = r
+	}
+	err := l.residuals[key].Attach(&s)
+	return s, err
+}
+
+// weightedSets returns the sets on which weights are judged.
+func (l *Lab) weightedSets(ctx context.Context, s joint.Sampler, weights joint.Weighting) (*joint.Samples, error) {
+	key := fmt.Sprint(s.Model.Fingerprint, s.Settings, weights)
+	if l.weighted[key] == nil {
+		s, err := l.withResidual(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		s.Weights = weights
+		all, sets := new(joint.Samples), l.size(10000, 1000)
+		if err := s.Stream(ctx, 0, sets, func(more *joint.Samples) error {
+			all.Append(more)
+			l.progress(string(weights)+" weights", all.Sets(), sets)
+			return nil
+		}); err != nil {
+			return nil, err
+		}
+		l.weighted[key] = all
+	}
+	return l.weighted[key], nil
+}
+
+func newRow(s joint.Sampler, weights, variant string) Row {
+	return Row{Objective: s.Objective, SR: string(s.SR), Weights: weights, Variant: variant, Metrics: map[string]Metric{}}
+}
+
+// draw adds a figure with the panels side by side.
+func (r *Report) draw(name, caption string, panels ...picture.Panel) error {
+	data, err := picture.Render("svg", panels...)
+	r.Figures = append(r.Figures, Figure{name, caption, "svg", data})
+	return err
+}
+
+// bars charts one metric of every row that has it, beside the paper's figure.
+func (r *Report) bars(metric, axis string, label func(Row) string) picture.Bars {
+	chart := picture.Bars{Axis: axis}
+	for _, row := range r.Rows {
+		if m, ok := row.Metrics[metric]; ok && label(row) != "" {
+			chart.Bars = append(chart.Bars, picture.Bar{Label: label(row), Value: m.Mean, Interval: m.CI95, Paper: m.Paper})
+		}
+	}
+	return chart
+}

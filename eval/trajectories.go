@@ -1,0 +1,51 @@
+package eval
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/sriw-flow/sriw/internal/picture"
+	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/nets"
+)
+
+func (l *Lab) trajectories(ctx context.Context, r *Report) (err error) {
+	r.Title, r.Metrics = "Three samples on three modes", []string{"coverage", "log_p", "js"}
+	const sets, traced = 1000, 300
+	m := nets.Three()
+	titles := []string{"independent", "DPP", "DPP, soft SR", "DPP, soft SR, weights"}
+	var results []*joint.Samples
+	for i, s := range []joint.Sampler{l.sampler(m, "none", joint.Off), l.sampler(m, "dpp", joint.Off), l.sampler(m, "dpp", joint.Soft), l.sampler(m, "dpp", joint.Soft)} {
+		s.N, s.Trace = 3, traced
+		row := newRow(s, unweighted, "")
+		if i == len(titles)-1 {
+			if s, err = l.withResidual(ctx, s); err != nil {
+				return err
+			}
+			row.Weights = string(joint.Trajectory)
+		}
+		samples, err := s.Sample(ctx, sets)
+		if err != nil {
+			return err
+		}
+		row.Metrics["coverage"], row.Metrics["log_p"] = Summarize(Coverage(m, samples)), Summarize(LogDensity(m, samples))
+		r.Rows, results = append(r.Rows, l.expectationRow(row, m, samples, samples.LogWeights, m.Spec().Weights)), append(results, samples)
+	}
+	r.Metrics = append(r.Metrics, expectationMetrics[1:]...)
+
+	// As in the paper, show noise from which independent samples all reach the heaviest mode.
+	shares, _ := modeShares(m, results[0], nil)
+	shown := max(0, slices.IndexFunc(shares[:traced], func(share []float64) bool { return share[2] == 1 }))
+	var panels []picture.Panel
+	for i, samples := range results {
+		set := samples.Slice(shown, shown+1)
+		for _, x := range samples.Trajectory {
+			set.Trajectory = append(set.Trajectory, x[shown*len(set.X):][:len(set.X)])
+		}
+		panels = append(panels, picture.Scene{Title: titles[i], Samples: set, Mixture: m})
+	}
+	r.Notes = append(r.Notes, fmt.Sprintf("The table is over %d sets. The picture shows set %d, the first whose independent samples all reach the heaviest mode. "+
+		"The modes have weights 1/6 (left), 1/3 (right) and 1/2 (top); the paper does not give their places.", sets, shown))
+	return r.draw("trajectories", "Trajectories from the same noise (crosses), over log p. A marker's area is its weight.", panels...)
+}
