@@ -54,7 +54,7 @@ func (r Row) paper(names []string, figures ...float64) Row {
 func (m Metric) text() string {
 	half := (m.CI95[1] - m.CI95[0]) / 2
 	if !(half > 0) {
-		return fmt.Sprintf("%.3g", m.Mean)
+		return fmt.Sprintf("%.4g", m.Mean)
 	}
 	digits := min(6, max(0, -int(math.Floor(math.Log10(half/1.5)))))
 	return fmt.Sprintf("%.*f ±%.*f", digits, m.Mean, digits, half)

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
@@ -44,7 +46,7 @@ func logRatios(m *nets.Mixture, s *joint.Samples, marginal []float64) []float64 
 	return ratios
 }
 
-var weightMetrics = []string{"se", "tau_b", "rho", "gap", "log_se"}
+var weightMetrics = []string{"se", "tau_b", "rho", "gap", "gap_linear", "log_se"}
 
 func (l *Lab) weights(ctx context.Context, r *Report) error {
 	r.Title, r.Metrics = "Accuracy of the importance weights (the paper's second table)", weightMetrics
@@ -65,7 +67,7 @@ func (l *Lab) weights(ctx context.Context, r *Report) error {
 			return err
 		}
 		truth := logRatios(m, samples, marginal)
-		for _, w := range all {
+		for _, w := range append(all, weighting{"truth", truth}) {
 			row := newRow(s, w.name, fmt.Sprintf("LLDE %dk", cutoff))
 			for i, values := range compareWeights(w.logWeights, truth, information, samples.N) {
 				row.Metrics[weightMetrics[i]] = Summarize(values)
@@ -80,28 +82,31 @@ func (l *Lab) weights(ctx context.Context, r *Report) error {
 		fmt.Sprintf("%d sets of 10 on ring2. The truth is p divided by LLDE of all their samples, with the kernel cut off at 3k neighbours as printed, "+
 			"which is biased, and at 20k.", samples.Sets()),
 		"Each metric is taken within a set, on its samples among the half of all whose truth has the most information. Sets with fewer than two such are left out.",
-		"The paper does not define SE. Here se is a set's sum of squared errors of w, and log_se that of log w. The baselines are fitted to one set at a time.")
+		"The paper does not define SE. Here se is a set's sum of squared errors of w, scaled to mean 1 in the set, and log_se is that of log w, unscaled.",
+		"gap takes log w as the grades, since the paper's rule provides for negative ones; gap_linear takes w. Graded AP stays below 1 even for a perfect ranking: "+
+			"the truth rows show its ceiling. The baselines are fitted to one set at a time.")
 	label := func(row Row) string { return row.Weights + ", " + row.Variant }
 	return r.draw("weights", "How well each estimator ranks the samples of a set.", r.bars("tau_b", "Kendall's τ_b", label), r.bars("gap", "graded AP", label))
 }
 
 // compareWeights returns each of weightMetrics for each set of n.
-func compareWeights(estimate, truth, information []float64, n int) (metrics [5][]float64) {
+func compareWeights(estimate, truth, information []float64, n int) (metrics [6][]float64) {
 	threshold := slices.Sorted(slices.Values(information))[len(information)/2]
 	for first := 0; first < len(truth); first += n {
-		var got, want []float64
+		var got, want, linear []float64
 		var se, logSE float64
+		gotTotal, wantTotal := floats.LogSumExp(estimate[first:first+n]), floats.LogSumExp(truth[first:first+n])
 		for i := first; i < first+n; i++ {
-			if information[i] > 0 && information[i] >= threshold {
-				w, t := math.Exp(estimate[i]), math.Exp(truth[i])
-				got, want = append(got, w), append(want, t)
-				se, logSE = se+(w-t)*(w-t), logSE+(estimate[i]-truth[i])*(estimate[i]-truth[i])
+			if information[i] >= threshold {
+				got, want, linear = append(got, estimate[i]), append(want, truth[i]), append(linear, math.Exp(truth[i]))
+				se += math.Pow(float64(n)*(math.Exp(estimate[i]-gotTotal)-math.Exp(truth[i]-wantTotal)), 2)
+				logSE += math.Pow(estimate[i]-truth[i], 2)
 			}
 		}
-		if len(got) < 2 {
+		if len(got) < 2 || math.IsNaN(se) {
 			continue
 		}
-		for i, value := range []float64{se, KendallTauB(got, want), Spearman(got, want), GradedAP(got, want), logSE} {
+		for i, value := range []float64{se, KendallTauB(got, want), Spearman(got, want), GradedAP(got, want), GradedAP(got, linear), logSE} {
 			metrics[i] = append(metrics[i], value)
 		}
 	}

@@ -32,7 +32,7 @@ func Ring2() *Mixture { return ring(2, 1, func(k int) float64 { return math.Ldex
 func Three() *Mixture {
 	return newMixture("three", MixtureSpec{
 		Weights:   []float64{1, 2, 3},
-		Means:     [][]float64{{-1.75, -1}, {1.75, -1}, {0, 2}},
-		Variances: slices.Repeat([][]float64{{0.1, 0.1}}, 3),
+		Means:     [][]float64{{-0.875, -0.5}, {0.875, -0.5}, {0, 1}},
+		Variances: slices.Repeat([][]float64{{0.04, 0.04}}, 3),
 	})
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -57,9 +58,8 @@ func runReproduce(s *session) error {
 			return err
 		}
 		if !s.Bool("json") {
-			if err := s.result(nil, "%s\n ", r); err != nil {
-				return err
-			}
+			s.endProgress()
+			fmt.Fprintln(s.stdout, r)
 		}
 	}
 	if name != "all" {

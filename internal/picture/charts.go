@@ -100,7 +100,7 @@ func (c Curves) build() (*plot.Plot, vg.Length, error) {
 		}
 		s.markers(points, draw.CircleGlyph{}, colour, fixed(2))
 	}
-	s.Legend.Left = true
+	s.Legend.Left, s.Legend.Padding = true, 3
 	s.Y.Min -= (s.Y.Max - s.Y.Min) * 0.07 * float64(len(c.Curves)) // room for the legend
 	return s.Plot, 290, s.err
 }
