@@ -155,6 +155,16 @@ func decode(data []byte, kind string, description any) (networks, error) {
 	return all, nil
 }
 
+// decodeOne is decode for a checkpoint of one network, whose role is the kind.
+func decodeOne(data []byte, kind string, description any) (nets.Network, error) {
+	all, err := decode(data, kind, description)
+	net, ok := all[kind].(nets.Network)
+	if err == nil && !ok {
+		err = fault.Input("expected a network called %s, but found none", kind)
+	}
+	return net, err
+}
+
 // named puts a file's name before an error.
 func named(path string, err error) error {
 	if err == nil {

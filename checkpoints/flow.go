@@ -78,7 +78,7 @@ func decodeFlow(data []byte) (*Flow, error) {
 		return nil, err
 	}
 	f := record.Flow
-	f.Model = flow.Model{Field: all["velocity"], Score: all["score"], Path: record.Path, Shape: record.Shape}
+	f.Model = flow.Model{Field: all["velocity"], Path: record.Path, Shape: record.Shape}
 	if err := f.check(); err != nil {
 		return nil, err
 	}
@@ -98,7 +98,7 @@ func (f *Flow) check() error {
 }
 
 func (f *Flow) networks() networks {
-	return networks{"velocity": f.Model.Field, "score": f.Model.Score}
+	return networks{"velocity": f.Model.Field}
 }
 
 // Identify sets the model's fingerprint from its networks' present weights.

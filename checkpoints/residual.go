@@ -1,6 +1,7 @@
 package checkpoints
 
 import (
+	"cmp"
 	_ "embed"
 	"sync"
 
@@ -17,6 +18,10 @@ type Residual struct {
 	Fingerprint string         `json:"fingerprint"`
 	Settings    joint.Settings `json:"settings"`
 	Training    Training       `json:"training"`
+	// Check is what was measured of the weights.
+	Check Check `json:"check"`
+	// Calibration, if set, corrects the weights of the estimator that was checked.
+	Calibration *Calibration `json:"calibration,omitempty"`
 }
 
 // LoadResidual reads a residual from a file.
@@ -29,15 +34,13 @@ func LoadResidual(path string) (*Residual, error) {
 	return r, named(path, err)
 }
 
-func decodeResidual(data []byte) (*Residual, error) {
-	r := &Residual{Settings: joint.Defaults()}
-	all, err := decode(data, "residual", r)
+func decodeResidual(data []byte) (r *Residual, err error) {
+	r = &Residual{Settings: joint.Defaults()}
+	if r.Network, err = decodeOne(data, "residual", r); err == nil && r.Calibration != nil {
+		err = r.Calibration.check(r.Network.Dim())
+	}
 	if err != nil {
 		return nil, err
-	}
-	var ok bool
-	if r.Network, ok = all["residual"].(nets.Network); !ok {
-		return nil, fault.Input("expected a network called residual, but found none")
 	}
 	return r, nil
 }
@@ -47,7 +50,8 @@ func (r *Residual) Save(path string) error {
 	return save(path, "residual", r, networks{"residual": r.Network})
 }
 
-// Attach gives s this residual. It refuses, naming both values, if s has
+// Attach gives s this residual, with its calibration and, unless s has chosen
+// one, the estimator that was checked. It refuses, naming both values, if s has
 // another model or other settings than the residual was trained for.
 func (r *Residual) Attach(s *joint.Sampler) error {
 	if err := s.Model.Check(); err != nil {
@@ -62,7 +66,10 @@ func (r *Residual) Attach(s *joint.Sampler) error {
 	if all := r.Settings.Differences(s.Settings); all != nil {
 		return fault.Input("the residual was trained with %s %s, not %s", all[0].Name, all[0].Ours, all[0].Theirs)
 	}
-	s.Residual = r.Network
+	s.Residual, s.Weights = r.Network, cmp.Or(s.Weights, r.Check.Weights)
+	if r.Calibration != nil && s.Weights == r.Check.Weights && s.Estimator == nil {
+		s.Estimator = r.Calibration
+	}
 	return nil
 }
 

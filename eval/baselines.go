@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/sriw-flow/sriw/internal/vector"
 )
 
 // The baselines each fit a density to the rows of x, which are at least two,
@@ -55,7 +57,7 @@ func eachRow(x []float32, dim int, f func(squared []float64) float64) []float64 
 	out, squared := make([]float64, len(x)/dim), make([]float64, len(x)/dim)
 	for i := range out {
 		for j := range squared {
-			squared[j] = squaredDistance(x[i*dim:][:dim], x[j*dim:][:dim])
+			squared[j] = vector.SquaredDistance(x[i*dim:][:dim], x[j*dim:][:dim])
 		}
 		out[i] = f(squared)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	tu "github.com/sriw-flow/sriw/internal/testutil"
+	"github.com/sriw-flow/sriw/internal/vector"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
@@ -58,7 +59,7 @@ func TestLLDERecoversAGaussian(t *testing.T) {
 		tu.OK(t, err)
 		var mean, squares float64
 		for i, got := range logDensity {
-			miss := got + squaredDistance(x[2*i:2*i+2], []float32{0, 0})/2 + math.Log(2*math.Pi)
+			miss := got + vector.SquaredDistance(x[2*i:2*i+2], []float32{0, 0})/2 + math.Log(2*math.Pi)
 			mean, squares = mean+miss/n, squares+(miss-bias)*(miss-bias)/n
 		}
 		tu.Near(t, "the bias", mean, bias, 0.03)

@@ -81,7 +81,7 @@ func (l *Lab) withResidual(ctx context.Context, s joint.Sampler) (joint.Sampler,
 	key := fmt.Sprint(s.Model.Fingerprint, s.Settings)
 	if l.residuals[key] == nil {
 		options := train.Options{Times: l.size(0, 40), Seed: l.Seed, Threads: l.Threads, Progress: l.Progress}
-		r, err := train.Residual(ctx, s, train.ResidualOptions{Options: options, Sets: 10000 / s.N})
+		r, err := train.Residual(ctx, s, train.ResidualOptions{Options: options, Sets: 10000 / s.N, CheckSets: 100})
 		if err != nil {
 			return s, err
 		}
@@ -120,7 +120,7 @@ func newRow(s joint.Sampler, weights, variant string) Row {
 // draw adds a figure with the panels side by side.
 func (r *Report) draw(name, caption string, panels ...picture.Panel) error {
 	data, err := picture.Render("svg", panels...)
-	r.Figures = append(r.Figures, Figure{name, caption, "svg", data})
+	r.Figures = append(r.Figures, Figure{name, caption, "svg", data, panels})
 	return err
 }
 

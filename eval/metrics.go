@@ -18,6 +18,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/internal/vector"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
@@ -90,14 +91,6 @@ func RMSE(m *nets.Mixture, s *joint.Samples) []float64 {
 	return values
 }
 
-func squaredDistance(a, b []float32) (sum float64) {
-	for j := range a {
-		gap := float64(a[j]) - float64(b[j])
-		sum += gap * gap
-	}
-	return sum
-}
-
 // CoverageRadius returns, for each set, the greatest squared distance from a
 // row of reference to the nearest sample of the set.
 func CoverageRadius(reference []float32, s *joint.Samples) []float64 {
@@ -106,7 +99,7 @@ func CoverageRadius(reference []float32, s *joint.Samples) []float64 {
 		for x := range slices.Chunk(reference, s.Dim) {
 			nearest := math.Inf(1)
 			for i := 0; i < s.N && nearest > radii[set]; i++ {
-				nearest = min(nearest, squaredDistance(x, s.At(set, i)))
+				nearest = min(nearest, vector.SquaredDistance(x, s.At(set, i)))
 			}
 			radii[set] = max(radii[set], nearest)
 		}

@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
+
+	"github.com/sriw-flow/sriw/internal/picture"
 )
 
 // Report is the result of an experiment.
@@ -38,6 +40,18 @@ type Row struct {
 type Figure struct {
 	Name, Caption, Format string
 	Data                  []byte
+	panels                []picture.Panel
+}
+
+// Render draws a chart again as "png" or "svg".
+func (f Figure) Render(format string) ([]byte, error) {
+	if format == f.Format {
+		return f.Data, nil
+	}
+	if f.panels == nil {
+		return nil, fmt.Errorf("the figure %s exists only as %s", f.Name, f.Format)
+	}
+	return picture.Render(format, f.panels...)
 }
 
 // paper gives the named metrics the paper's figures, in order.
@@ -75,10 +89,14 @@ func (r *Report) table() (header []string, rows [][]cell) {
 			rows[i] = append(rows[i], of(row))
 		}
 	}
-	column("objective", func(row Row) cell { return cell{Text: row.Objective} })
-	column("sr", func(row Row) cell { return cell{Text: row.SR} })
-	column("weights", func(row Row) cell { return cell{Text: row.Weights} })
-	column("variant", func(row Row) cell { return cell{Text: row.Variant} })
+	if r.Experiment == "compare" {
+		column("method", func(row Row) cell { return cell{Text: row.Variant} })
+	} else {
+		column("objective", func(row Row) cell { return cell{Text: row.Objective} })
+		column("sr", func(row Row) cell { return cell{Text: row.SR} })
+		column("weights", func(row Row) cell { return cell{Text: row.Weights} })
+		column("variant", func(row Row) cell { return cell{Text: row.Variant} })
+	}
 	for _, name := range r.Metrics {
 		column(name, func(row Row) (c cell) {
 			if m, ok := row.Metrics[name]; ok {
@@ -109,7 +127,11 @@ func (r *Report) String() string {
 		fmt.Fprintln(w, strings.Join(texts, "\t"))
 	}
 	_ = w.Flush() // A Builder takes every write.
-	fmt.Fprintf(&out, "\n± is a 95%% interval, and [ ] the paper's figure.\n%s\n", strings.Join(r.Notes, "\n"))
+	out.WriteString("\n± is a 95% interval")
+	if slices.ContainsFunc(slices.Concat(rows...), func(c cell) bool { return c.Paper != "" }) {
+		out.WriteString(", and [ ] the paper's figure")
+	}
+	fmt.Fprintf(&out, ".\n%s\n", strings.Join(r.Notes, "\n"))
 	return out.String()
 }
 

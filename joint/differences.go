@@ -1,6 +1,7 @@
 package joint
 
 import (
+	"cmp"
 	"fmt"
 	"reflect"
 	"strings"
@@ -40,9 +41,7 @@ func (s Settings) effective(other Settings) Settings {
 	if s.QualityRadius < 0 {
 		s.QualityRadius = defaults.QualityRadius
 	}
-	if s.Solver == "" {
-		s.Solver = defaults.Solver
-	}
+	s.Solver, s.Coupling = cmp.Or(s.Solver, defaults.Solver), cmp.Or(s.Coupling, defaults.Coupling)
 	if s.Grid != nil || other.Grid != nil {
 		s.Steps = 0
 	}

@@ -12,6 +12,7 @@ package joint
 import (
 	"cmp"
 	"context"
+	"math/rand/v2"
 
 	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/flow"
@@ -58,10 +59,12 @@ type plan struct {
 	Sampler
 	dim       int
 	grid      flow.Grid
+	noise     func(x []float32, rng *rand.Rand)
 	objective Objective
 	features  FeatureMap
 	weights   Weighting
 	residual  *divergence.Evaluator
+	flows     [2]*divergence.Evaluator // of v and v + r
 }
 
 // Check returns the error that sampling would return for a mistake in s.
@@ -84,7 +87,7 @@ func (s Sampler) checkModel() error {
 func (s Sampler) plan() (p *plan, err error) {
 	p = &plan{Sampler: s, objective: s.Diversity, features: s.FeatureMap, weights: cmp.Or(s.Weights, Trajectory)}
 	if err := cmp.Or(s.check(), s.checkModel(), s.Divergence.Check(), limit.Range("the number of threads", s.Threads, 0, limit.Threads),
-		choice.Check("weights", p.weights, Trajectory, Fixed, Unweighted)); err != nil {
+		choice.Check("weights", p.weights, Trajectory, Fixed, Likelihood, Unweighted)); err != nil {
 		return nil, err
 	}
 	p.dim, p.grid = s.Model.Field.Dim(), s.Times()
@@ -94,12 +97,7 @@ func (s Sampler) plan() (p *plan, err error) {
 	if p.features == nil && err == nil {
 		p.features, err = NamedFeatures(s.Features, s.Model)
 	}
-	if s.Residual == nil || p.weights == Unweighted {
-		p.weights = Unweighted
-	} else if err == nil {
-		p.residual, err = divergence.New(s.Residual, s.Divergence)
-	}
-	return p, err
+	return p, cmp.Or(err, p.planWeights())
 }
 
 // Sample returns the sets 0 to sets − 1.
@@ -131,6 +129,7 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples
 	if size := s.N * p.dim; s.Noise != nil && (len(s.Noise)%size != 0 || len(s.Noise)/size < first+sets) {
 		return fault.Input("the noise has %d values, which is not %d or more sets of %d samples in dimension %d", len(s.Noise), first+sets, s.N, p.dim)
 	}
+	p.noise = s.Coupling.Noise(s.N, p.dim)
 	threads, batch := p.batching(sets)
 	var steppers pool.Pool[int, *stepper]
 	return parallel.Ordered(ctx, threads, (sets+batch-1)/batch, func(ctx context.Context, i int) (out *Samples, err error) {

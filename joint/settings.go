@@ -36,6 +36,8 @@ type Settings struct {
 	// Features names the feature map φ: identity, spatial-mean or masked-mean,
 	// or any label for a Sampler's own FeatureMap.
 	Features string `json:"features"`
+	// Coupling makes the noise of a set's samples dependent.
+	Coupling flow.Coupling `json:"coupling"`
 	// Solver integrates the samples and their weights.
 	Solver flow.Solver `json:"solver"`
 	// Shift warps the time grid as flow.Grid.Shifted does. 1 leaves it alone.
@@ -49,7 +51,7 @@ type Settings struct {
 func Defaults() Settings {
 	return Settings{
 		N: 10, Steps: 100, Objective: "log-barrier", SR: Hard, Lambda: 1, Schedule: Sqrt,
-		QualityRadius: -1, QualityFloor: 0.01, Features: "identity", Solver: flow.Euler, Shift: 1,
+		QualityRadius: -1, QualityFloor: 0.01, Features: "identity", Coupling: flow.Independent, Solver: flow.Euler, Shift: 1,
 	}
 }
 
@@ -79,7 +81,7 @@ func (s Settings) check() error {
 		choice.Check("sr", s.SR, Off, Soft, Hard), choice.Check("schedule", s.Schedule, Sqrt, Linear, Cosine, Sigmoid),
 		limit.Range("lambda", s.Lambda, 0, 1000), limit.Range("the order", s.Order, 0, limit.Order),
 		limit.Range("the quality radius", max(s.QualityRadius, 0), 0, 1e30), limit.Range("the quality floor", s.QualityFloor, 0, 1),
-		s.Solver.Check(), limit.Range("the shift", s.Shift, 0.001, 1000)); err != nil {
+		s.Coupling.Check(), s.Solver.Check(), limit.Range("the shift", s.Shift, 0.001, 1000)); err != nil {
 		return err
 	}
 	return s.Times().Check()

@@ -46,18 +46,15 @@ func (p *plan) newStepper(sets int) (*stepper, error) {
 func (w *stepper) run(ctx context.Context, first int) (*Samples, error) {
 	size := w.N * w.dim
 	w.out = &Samples{First: first, N: w.N, Dim: w.dim, X: make([]float32, w.sets*size)}
-	w.probes = w.probes[:0]
 	for i := range w.sets {
 		if x := w.out.X[i*size:][:size]; w.Noise != nil {
 			copy(x, w.Noise[(first+i)*size:])
 		} else {
-			random.Normals(random.New(w.Seed, random.Noise, first+i), x)
-		}
-		if w.residual != nil {
-			w.probes = append(w.probes, random.New(w.Seed, random.Probes, first+i))
+			w.noise(x, random.New(w.Seed, random.Noise, first+i))
 		}
 	}
-	if w.residual != nil {
+	if w.weights != Unweighted {
+		w.restartProbes()
 		w.out.LogWeights = make([]float64, w.sets*w.N)
 	}
 	err := w.Solver.Integrate(ctx, w.grid, w.out.X, func(dst, x []float32, at flow.Stage) error {

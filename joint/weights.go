@@ -5,7 +5,11 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/graph"
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/random"
 )
 
 // Weighting names an estimator of log w = log p(x) − log p″(x), where p″ is the
@@ -19,6 +23,9 @@ const (
 	// Fixed integrates at the final sample (Theorem 1). It evaluates the model
 	// as often again as sampling did.
 	Fixed Weighting = "fixed"
+	// Likelihood integrates both flows backward from the final sample, with
+	// their divergences. It needs no score, but the model must be Differentiable.
+	Likelihood Weighting = "likelihood"
 	// Unweighted computes no weights, even if there is a residual.
 	Unweighted Weighting = "none"
 )
@@ -53,8 +60,11 @@ func (w *stepper) addWeights(x []float32, s linear, drift []float32, sign float6
 
 // finishWeights runs the estimators that need the final samples, and checks the result.
 func (w *stepper) finishWeights(ctx context.Context) (err error) {
-	if w.weights == Fixed {
+	switch w.weights {
+	case Fixed:
 		err = w.fixedWeights(ctx)
+	case Likelihood:
+		err = w.likelihoodWeights(ctx)
 	}
 	if w.Estimator != nil && err == nil {
 		w.out.LogWeights, err = w.Estimator.LogWeights(ctx, w.out)
@@ -85,4 +95,49 @@ func (w *stepper) fixedWeights(ctx context.Context) error {
 		}
 		return w.addWeights(w.out.X, s, w.v, 1, at)
 	})
+}
+
+// planWeights prepares the divergences that the estimator needs.
+func (p *plan) planWeights() (err error) {
+	if p.Residual == nil || p.weights == Unweighted {
+		p.weights = Unweighted
+		return nil
+	}
+	if p.weights != Likelihood {
+		p.residual, err = divergence.New(p.Residual, p.Divergence)
+		return err
+	}
+	v, ok := p.Model.Field.(flow.Differentiable)
+	if !ok {
+		return fault.Input("likelihood weights need the divergence of the model, which a black box does not give: use trajectory weights")
+	}
+	sum := flow.FromGraph(p.dim, func(x, t *graph.Node) *graph.Node { return v.Graph(x, t).Add(p.Residual.Graph(x, t)) })
+	for i, field := range []flow.Differentiable{v, sum} {
+		if p.flows[i], err = divergence.New(field, p.Divergence); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// likelihoodWeights gives both flows the same probes, so that most of Hutchinson's noise cancels.
+func (w *stepper) likelihoodWeights(ctx context.Context) error {
+	for i, sign := range []float64{1, -1} {
+		w.restartProbes()
+		logP, err := w.flows[i].LogLikelihood(ctx, w.out.X, w.grid, w.Solver, w.probes)
+		if err != nil {
+			return err
+		}
+		for row := range logP {
+			w.out.LogWeights[row] += sign * logP[row]
+		}
+	}
+	return nil
+}
+
+func (w *stepper) restartProbes() {
+	w.probes = w.probes[:0]
+	for i := range w.sets {
+		w.probes = append(w.probes, random.New(w.Seed, random.Probes, w.out.First+i))
+	}
 }

@@ -54,11 +54,7 @@ func Flow(ctx context.Context, table Table, o FlowOptions) (f *checkpoints.Flow,
 		return nil, err
 	}
 	if o.Network == nil {
-		size := nets.FiLMSize{Dim: d, Layers: 4, Width: 128, Frequencies: 16, TimeWidth: 64, Base: cmp.Or(o.Path, flow.Rectified)}
-		if d > 32 {
-			size.Width = 384
-		}
-		if o.Network, err = nets.NewFiLM(size, o.Seed); err != nil {
+		if o.Network, err = nets.NewFiLM(sizeFor(d, cmp.Or(o.Path, flow.Rectified)), o.Seed); err != nil {
 			return nil, err
 		}
 	}
@@ -75,6 +71,15 @@ func Flow(ctx context.Context, table Table, o FlowOptions) (f *checkpoints.Flow,
 	f.Identify()
 	finish(o.Resume)
 	return f, nil
+}
+
+// sizeFor returns the default network for a flow or a score.
+func sizeFor(dim int, base flow.Path) nets.FiLMSize {
+	size := nets.FiLMSize{Dim: dim, Layers: 4, Width: 128, Frequencies: 16, TimeWidth: 64, Base: base}
+	if dim > 32 {
+		size.Width = 384
+	}
+	return size
 }
 
 // standardise returns the scaled rows in the given order, and records the scaling in f.

@@ -93,6 +93,9 @@ func fit(ctx context.Context, r *regression, o Options) (record checkpoints.Trai
 		}
 		t.Progress(Progress{r.stage, t.Step, total, t.Loss})
 	}
+	if err := t.save(); err != nil { // The job may have more to do, and be interrupted in that.
+		return record, err
+	}
 	if !r.keepBest {
 		t.Best = t.Loss
 	}

@@ -19,10 +19,14 @@ func newApp(stdout, stderr io.Writer) *cli.App {
    sriw sample --sr hard
    sriw train-flow --data table.csv --out flow.safetensors
    sriw help sample`,
-		Writer: stdout, ErrWriter: stderr,
+		DisableSliceFlagSeparator: true,
+		Writer:                    stdout, ErrWriter: stderr,
 		ExitErrHandler: func(*cli.Context, error) {},
 		OnUsageError:   usageError,
-		Commands:       []*cli.Command{sampleCommand(), trainResidualCommand(), trainFlowCommand(), reproduceCommand(), inspectCommand()},
+		Commands: []*cli.Command{
+			sampleCommand(), estimateCommand(), compareCommand(), trainResidualCommand(), trainFlowCommand(), trainScoreCommand(),
+			reproduceCommand(), inspectCommand(),
+		},
 	}
 }
 

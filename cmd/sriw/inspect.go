@@ -77,6 +77,13 @@ func inspectModel(name, kind string) (facts, error) {
 		}
 		return facts{"kind": kind, "dim": r.Network.Dim(), "parameters": parameters(r.Network), kind: r}, nil
 	}
+	if kind == "score" {
+		s, err := checkpoints.LoadScore(name)
+		if err != nil {
+			return nil, err
+		}
+		return facts{"kind": kind, "dim": s.Network.Dim(), "parameters": parameters(s.Network), kind: s}, nil
+	}
 	f, err := checkpoints.Open(name)
 	if err != nil {
 		return nil, err

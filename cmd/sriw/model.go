@@ -12,6 +12,7 @@ import (
 func modelFlags() []cli.Flag {
 	return []cli.Flag{
 		&cli.StringFlag{Name: "model", Category: samplerCategory, Value: "ring2", Usage: "ring2, ring8, three, a mixture in JSON, or a checkpoint"},
+		&cli.StringFlag{Name: "score", Category: samplerCategory, TakesFile: true, Usage: "`FILE` from train-score, for a flow on no known path"},
 	}
 }
 
@@ -25,7 +26,15 @@ func (s *session) openModel(r *checkpoints.Residual) (*checkpoints.Flow, error) 
 			name = beside
 		}
 	}
-	return checkpoints.Open(name)
+	f, err := checkpoints.Open(name)
+	if err != nil || !s.IsSet("score") {
+		return f, err
+	}
+	score, err := checkpoints.LoadScore(s.String("score"))
+	if err != nil {
+		return nil, err
+	}
+	return f, score.Attach(&f.Model)
 }
 
 func exists(path string) bool {
@@ -35,5 +44,11 @@ func exists(path string) bool {
 
 // repeatModelFlags returns the flags that select this run's model.
 func (s *session) repeatModelFlags(f *checkpoints.Flow) string {
-	return " --model " + quoted(f.Model.Name)
+	flags := " --model " + quoted(f.Model.Name)
+	for _, flag := range modelFlags()[1:] {
+		if name := flag.Names()[0]; s.IsSet(name) {
+			flags += " --" + name + "=" + quoted(s.String(name))
+		}
+	}
+	return flags
 }

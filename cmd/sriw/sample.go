@@ -8,7 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/checkpoints"
-	"github.com/sriw-flow/sriw/divergence"
+	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/samplefile"
@@ -23,12 +23,9 @@ func sampleCommand() *cli.Command {
    sriw sample --sr hard
    sriw sample --model ring8 --objective dpp --sets 1000 --out samples.npz
    sriw sample --model flow.safetensors --residual residual.safetensors --out samples.csv`,
-		Flags: append(samplerFlags(),
+		Flags: append(append(samplerFlags(), weightFlags("trajectory, fixed, likelihood or none")...),
 			&cli.IntFlag{Name: "sets", Base: 10, Value: 1, Usage: "number of sets"},
 			&cli.StringFlag{Name: "residual", TakesFile: true, Usage: "`FILE` from train-residual; it also supplies the sampler's settings"},
-			&cli.StringFlag{Name: "weights", Value: string(joint.Trajectory), Usage: "trajectory, fixed or none"},
-			&cli.StringFlag{Name: "divergence", Value: string(divergence.Auto), Usage: "auto (exact up to 16 dimensions), exact or hutchinson"},
-			&cli.IntFlag{Name: "probes", Base: 10, DefaultText: "4", Usage: "number of Hutchinson's probes"},
 			&cli.StringFlag{Name: "noise", TakesFile: true, Usage: "start from the states in `FILE`, which is laid out as samples are"},
 			&cli.StringFlag{Name: "out", TakesFile: true, Usage: "write to `FILE` (.csv, .npz or .safetensors), or - for CSV on standard output"},
 			&cli.StringFlag{Name: "plot", TakesFile: true, Usage: "draw the samples in `FILE` (.png or .svg)"},
@@ -109,10 +106,7 @@ func (d *draw) configure() (err error) {
 	if d.flow, err = d.openModel(d.residual); err != nil {
 		return err
 	}
-	d.sampler = joint.Sampler{
-		Model: d.flow.Model, Settings: settings, Seed: d.Uint64("seed"), Threads: d.Int("threads"), Weights: joint.Weighting(d.String("weights")),
-		Divergence: divergence.Options{Method: divergence.Method(d.String("divergence")), Probes: d.Int("probes")},
-	}
+	d.sampler = d.newSampler(d.flow, settings)
 	if err := cmp.Or(d.positive("probes"), d.readNoise(), limit.Range("--sets", d.sets, 1, limit.Sets)); err != nil {
 		return err
 	}
@@ -131,8 +125,11 @@ func (d *draw) attachResidual() error {
 		if err := d.residual.Attach(&d.sampler); err != nil {
 			return fmt.Errorf("%s: %w; match that, or run: %s", d.String("residual"), err, d.trainingCommand())
 		}
+		if d.sampler.Weights == d.residual.Check.Weights {
+			d.warnAll(estimate.Concerns(d.residual.Check))
+		}
 	}
-	return nil
+	return d.sampler.Check()
 }
 
 func (d *draw) readNoise() error {
@@ -162,6 +159,9 @@ func (d *draw) header() (samplefile.Header, error) {
 	r := record{Model: m.Name, Fingerprint: m.Fingerprint, Settings: s.Settings, Seed: s.Seed, Sets: d.sets, GivenNoise: s.Noise != nil, Weights: joint.Unweighted}
 	if s.Residual != nil {
 		r.Weights = cmp.Or(s.Weights, joint.Trajectory)
+		if r.Weights == d.residual.Check.Weights {
+			r.Check, r.Calibrated = &d.residual.Check, s.Estimator != nil
+		}
 	}
 	meta, err := json.Marshal(r)
 	return samplefile.Header{

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"time"
 
@@ -63,6 +64,15 @@ func (s *session) notef(format string, args ...any) {
 func (s *session) warnf(format string, args ...any) {
 	s.endProgress()
 	fmt.Fprintln(s.stderr, "warning:", printable(fmt.Sprintf(format, args...)))
+}
+
+// warnAll prints warnings, and returns them as a list for JSON.
+func (s *session) warnAll(lists ...[]string) []string {
+	all := append([]string{}, slices.Concat(lists...)...)
+	for _, warning := range all {
+		s.warnf("%s", warning)
+	}
+	return all
 }
 
 // result prints value under --json, and otherwise the text.
@@ -123,7 +133,7 @@ func (s *session) positive(names ...string) error {
 
 // writable checks, before any long work, that path can be written and is none of the command's inputs.
 func (s *session) writable(path string, inputs ...string) error {
-	for _, flag := range []string{"data", "labels", "model", "residual", "noise", "samples", "values", "image", "mask"} {
+	for _, flag := range []string{"data", "labels", "model", "residual", "score", "noise", "samples", "values", "image", "mask"} {
 		inputs = append(inputs, s.String(flag))
 	}
 	if out, err := os.Stat(path); err == nil && out.Mode().IsRegular() {

@@ -1,10 +1,15 @@
 package main
 
 import (
+	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/divergence"
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/joint"
 )
 
@@ -23,7 +28,40 @@ func samplerFlags() []cli.Flag {
 		&cli.Float64Flag{Name: "quality-radius", Category: c, DefaultText: "the 95% χ² quantile", Usage: "ρ² of the objective diverseflow"},
 		&cli.Float64Flag{Name: "quality-floor", Category: c, Value: d.QualityFloor, Usage: "least quality of the objective diverseflow"},
 		&cli.StringFlag{Name: "features", Category: c, Value: d.Features, Usage: "where diversity is measured: identity, spatial-mean or masked-mean"},
+		&cli.StringFlag{Name: "coupling", Category: c, Value: string(d.Coupling), Usage: "noise of a set: independent, antithetic, latin or lattice"},
+		&cli.StringFlag{Name: "solver", Category: c, Value: string(d.Solver), Usage: "euler, midpoint, heun or rk4"},
+		&cli.Float64Flag{Name: "shift", Category: c, Value: d.Shift, Usage: "warp the time grid; above 1 puts more steps near the noise"},
+		&cli.StringFlag{Name: "grid", Category: c, Usage: "the `TIMES` of the steps, such as 0,0.5,0.8,1, in place of --steps"},
 	)
+}
+
+func weightFlags(usage string) []cli.Flag {
+	const c = "Weights"
+	return []cli.Flag{
+		&cli.StringFlag{Name: "weights", Category: c, DefaultText: "trajectory", Usage: usage},
+		&cli.StringFlag{Name: "divergence", Category: c, Value: string(divergence.Auto), Usage: "auto (exact up to 16 dimensions), exact or hutchinson"},
+		&cli.IntFlag{Name: "probes", Category: c, Base: 10, DefaultText: "4", Usage: "number of Hutchinson's probes"},
+	}
+}
+
+func (s *session) newSampler(f *checkpoints.Flow, settings joint.Settings) joint.Sampler {
+	return joint.Sampler{
+		Model: f.Model, Settings: settings, Seed: s.Uint64("seed"), Threads: s.Int("threads"), Weights: joint.Weighting(s.String("weights")),
+		Divergence: divergence.Options{Method: divergence.Method(s.String("divergence")), Probes: s.Int("probes")},
+	}
+}
+
+// openSampler returns the model and the sampler that the flags describe.
+func (s *session) openSampler() (f *checkpoints.Flow, sampler joint.Sampler, err error) {
+	settings, err := s.settings(joint.Defaults())
+	if err == nil {
+		f, err = s.openModel(nil)
+	}
+	if err != nil {
+		return nil, sampler, err
+	}
+	sampler = s.newSampler(f, settings)
+	return f, sampler, s.checkSampler(sampler)
 }
 
 // override sets *field if the flag was given.
@@ -49,6 +87,25 @@ func (s *session) settings(base joint.Settings) (joint.Settings, error) {
 	overrideName(s, "sr", &base.SR)
 	overrideName(s, "schedule", &base.Schedule)
 	overrideName(s, "features", &base.Features)
+	overrideName(s, "coupling", &base.Coupling)
+	overrideName(s, "solver", &base.Solver)
+	override(s, "shift", &base.Shift, s.Float64)
+	if s.IsSet("grid") {
+		base.Grid = flow.Grid{}
+		for word := range strings.SplitSeq(s.String("grid"), ",") {
+			t, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
+			if err != nil {
+				return base, fault.Input("--grid holds %q, but takes times such as 0,0.5,0.8,1", word)
+			}
+			base.Grid = append(base.Grid, t)
+		}
+	}
+	if steps := len(base.Grid) - 1; base.Grid != nil {
+		if s.IsSet("steps") && base.Steps != steps {
+			return base, fault.Input("--steps is %d, but the time grid has %d steps: leave the flag out", base.Steps, steps)
+		}
+		base.Steps = steps
+	}
 	return base, s.positive("order")
 }
 

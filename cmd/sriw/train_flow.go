@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/samplefile"
 	"github.com/sriw-flow/sriw/internal/table"
@@ -23,6 +24,7 @@ func trainFlowCommand() *cli.Command {
 		Flags: append(trainingFlags("about 4,000 steps", "512", "2e-3", "32"),
 			&cli.StringFlag{Name: "data", TakesFile: true, Usage: "the table: a CSV or .npy `FILE` (required)"},
 			&cli.StringFlag{Name: "columns", DefaultText: "all that hold numbers", Usage: "columns to fit, as `A,B`"},
+			&cli.StringFlag{Name: "path", Value: string(flow.Rectified), Usage: "probability path: rectified, cosine or vp"},
 		),
 	}, 0, 0, runTrainFlow)
 }
@@ -40,7 +42,7 @@ func runTrainFlow(s *session) error {
 	if err != nil {
 		return err
 	}
-	f, err := train.Flow(s.ctx(), train.Table{Columns: m.Names, Data: m.Data}, train.FlowOptions{Options: options})
+	f, err := train.Flow(s.ctx(), train.Table{Columns: m.Names, Data: m.Data}, train.FlowOptions{Options: options, Path: flow.Path(s.String("path"))})
 	if err != nil {
 		return s.trainingError(options, err)
 	}

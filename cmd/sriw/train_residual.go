@@ -6,7 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/train"
 )
 
@@ -18,33 +18,29 @@ func trainResidualCommand() *cli.Command {
 
 Examples:
    sriw train-residual --model flow.safetensors --out residual.safetensors
-   sriw train-residual --objective dpp --lambda 0.5 --out dpp.safetensors`,
+   sriw train-residual --coupling lattice --calibrate --out lattice.safetensors`,
 		Flags: slices.Concat(samplerFlags(), trainingFlags("100", "1000", "1e-4", "one for each row"), []cli.Flag{
 			&cli.IntFlag{Name: "sets", Base: 10, Value: 1000, Usage: "sets to train on"},
 			&cli.BoolFlag{Name: "anneal", DisableDefaultText: true, Usage: "lower the learning rate to 0, and average the weights"},
-		}),
+			&cli.BoolFlag{Name: "calibrate", DisableDefaultText: true, Usage: "correct the weights against unbiased samples, for less bias and error"},
+			&cli.IntFlag{Name: "check-sets", Base: 10, DefaultText: "--sets, up to 1000", Usage: "new sets on which the remaining bias is measured"},
+		}, weightFlags("trajectory, fixed or likelihood: the estimator to check")),
 	}, 0, 0, runTrainResidual)
 }
 
 func runTrainResidual(s *session) error {
 	options, err := s.trainingOptions()
-	if err = cmp.Or(err, s.positive("sets")); err != nil {
+	if err = cmp.Or(err, s.positive("sets", "check-sets", "probes")); err != nil {
 		return err
 	}
-	settings, err := s.settings(joint.Defaults())
+	f, sampler, err := s.openSampler()
 	if err != nil {
-		return err
-	}
-	f, err := s.openModel(nil)
-	if err != nil {
-		return err
-	}
-	sampler := joint.Sampler{Model: f.Model, Settings: settings}
-	if err := s.checkSampler(sampler); err != nil {
 		return err
 	}
 	options.Anneal = s.Bool("anneal")
-	r, err := train.Residual(s.ctx(), sampler, train.ResidualOptions{Options: options, Sets: s.Int("sets")})
+	r, err := train.Residual(s.ctx(), sampler, train.ResidualOptions{
+		Options: options, Sets: s.Int("sets"), CheckSets: s.Int("check-sets"), Calibrate: s.Bool("calibrate"),
+	})
 	if err != nil {
 		return s.trainingError(options, err)
 	}
@@ -52,6 +48,8 @@ func runTrainResidual(s *session) error {
 	if err := r.Save(out); err != nil {
 		return err
 	}
-	return s.result(map[string]any{"out": out, "residual": r}, "Wrote %s: %s\nNext: sriw sample%s --residual %s",
-		out, describeTraining(r.Training), s.repeatModelFlags(f), quoted(out))
+	warnings := s.warnAll(estimate.Concerns(r.Check))
+	return s.result(map[string]any{"out": out, "residual": r, "warnings": warnings},
+		"Wrote %s: %s\nOn test functions, a set has %.2f times the squared error of independent sampling, and the bias is at most %.2f standard deviations.\n"+
+			"Next: sriw sample%s --residual %s", out, describeTraining(r.Training), r.Check.ErrorRatio, r.Check.Bias, s.repeatModelFlags(f), quoted(out))
 }

@@ -53,11 +53,7 @@ func readCSV(path string, data []byte) (*File, error) {
 
 func assignRoles(t *table.Table, m *table.Matrix) (*sampleTable, error) {
 	if m.Dropped > 0 {
-		row := 0
-		for row < len(m.Rows) && m.Rows[row] == row {
-			row++
-		}
-		return nil, fault.Input("line %d has a missing value; fill it in, or remove its whole set", t.Line(row))
+		return nil, fault.Input("line %d has a missing value; fill it in, or remove its whole set", t.Line(firstDropped(m)))
 	}
 	find := func(name string) int {
 		return slices.IndexFunc(m.Names, func(column string) bool { return role(column) == name })
@@ -136,6 +132,11 @@ func (s *sampleTable) fill(f *File, path string) error {
 		f.LogWeights = make([]float64, len(s.Rows))
 	}
 	for i, row := range s.Rows {
+		if label := [2]float64{s.at(row, s.set), s.at(row, s.sample)}; s.sample >= 0 {
+			f.labels = append(f.labels, label)
+		} else {
+			f.labels = append(f.labels, [2]float64{label[0], float64(i % f.N)})
+		}
 		for _, j := range s.coordinates {
 			v := float32(s.at(row, j))
 			if !finite(v) {

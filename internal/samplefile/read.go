@@ -19,6 +19,8 @@ type File struct {
 	X          []float32 // [Sets, N, Dim]
 	LogWeights []float64 // [Sets, N], or nil
 	Notes      []string  // what was ignored, for the user to see
+
+	labels [][2]float64 // each row's set and sample in a table, where they may have gaps
 }
 
 // Read reads what a Writer wrote, whatever the file is now called. It also

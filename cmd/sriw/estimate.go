@@ -1,0 +1,180 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/samplefile"
+	"github.com/sriw-flow/sriw/internal/table"
+	"github.com/sriw-flow/sriw/joint"
+)
+
+func expressionFlag(standard string) cli.Flag {
+	return &cli.StringSliceFlag{Name: "f", DefaultText: standard, Usage: "an `EXPRESSION` of the coordinates, in which true counts as 1"}
+}
+
+func estimateCommand() *cli.Command {
+	return command(&cli.Command{
+		Name:  "estimate",
+		Usage: "estimate E[f(X)] from samples, with an interval that allows for bias",
+		Description: `Examples:
+   sriw estimate --samples samples.csv --f 'x0 > 1.5' --f 'hypot(x0, x1)'
+   sriw estimate --samples samples.npz --values ratings.csv`,
+		Flags: []cli.Flag{
+			&cli.StringFlag{Name: "samples", TakesFile: true, Usage: "`FILE` from sriw sample (required)"},
+			expressionFlag(""),
+			&cli.StringFlag{Name: "values", TakesFile: true, Usage: "a table `FILE` with the columns set, sample and one or more values"},
+			&cli.StringFlag{Name: "columns", DefaultText: "all that hold numbers", Usage: "columns of --values to use, as `A,B`"},
+		},
+	}, 0, 0, runEstimate)
+}
+
+// namedResult is the estimate of one f.
+type namedResult struct {
+	F string `json:"f"`
+	estimate.Result
+}
+
+// estimates is the output of estimate. Its top level repeats the first result.
+type estimates struct {
+	namedResult
+	MeanWeight float64       `json:"mean_weight"`
+	ESS        float64       `json:"ess"`
+	ParetoK    *float64      `json:"pareto_k"`
+	Sets       int           `json:"sets"`
+	N          int           `json:"n"`
+	Warnings   []string      `json:"warnings"`
+	Results    []namedResult `json:"results"`
+	Run        *record       `json:"run"`
+}
+
+func runEstimate(s *session) error {
+	path, err := s.required("samples")
+	if err != nil {
+		return err
+	}
+	if s.IsSet("f") == s.IsSet("values") {
+		return fault.Input("give either --f, such as --f 'x0 > 1', or --values")
+	}
+	file, err := samplefile.Read(path)
+	if err != nil {
+		return err
+	}
+	run, err := recordOf(path, file.Header)
+	if err != nil {
+		return err
+	}
+	samples := &joint.Samples{First: file.FirstSet, N: file.N, Dim: file.Dim, X: file.X, LogWeights: file.LogWeights}
+	names, values, err := s.valuesOf(file, samples)
+	if err != nil {
+		return err
+	}
+	d, err := estimate.Diagnose(samples)
+	if err != nil {
+		return err
+	}
+	bias, doubts := biasOf(run, file.Weighted)
+	out := estimates{MeanWeight: d.MeanWeight, ESS: d.ESS, ParetoK: d.ParetoK, Sets: file.Sets, N: file.N, Run: run}
+	for i, name := range names {
+		r, err := estimate.Mean(samples, values[i], bias)
+		if err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+		out.Results = append(out.Results, namedResult{name, r})
+		for _, warning := range r.Warnings {
+			doubts = append(doubts, name+": "+warning)
+		}
+	}
+	out.namedResult, out.Warnings = out.Results[0], s.warnAll(file.Notes, doubts, d.Warnings)
+	return s.result(out, "%s", out.text())
+}
+
+// biasOf returns the bound on the bias of some samples, and any reasons to doubt it.
+func biasOf(run *record, weighted bool) (float64, []string) {
+	const omitted = ", so the interval leaves their bias out"
+	switch {
+	case run == nil && weighted:
+		return 0, []string{"nothing says how these weights were made (keep FILE.json beside a CSV file)" + omitted}
+	case run == nil:
+		return 0, []string{"nothing says how these samples were drawn: without weights, the estimate is biased if they repelled each other"}
+	case !run.Settings.Repels() && !weighted:
+		return 0, nil
+	case !weighted:
+		return 0, []string{"these samples repelled each other but have no weights" + omitted + ": train a residual, or sample with --objective none"}
+	case run.Check == nil:
+		return 0, []string{fmt.Sprintf("%s weights were not checked%s: run train-residual with --weights %[1]s", run.Weights, omitted)}
+	}
+	return run.Check.Bias, estimate.Concerns(*run.Check)
+}
+
+// expressions compiles some texts for states with the given columns, which are nil for x0, x1, ….
+func expressions(texts, columns []string, dim int) (functions []estimate.Function, err error) {
+	if columns == nil {
+		columns = table.DefaultNames(dim)
+	}
+	for _, text := range texts {
+		f, err := estimate.Expression(text, columns)
+		if err != nil {
+			return nil, err
+		}
+		functions = append(functions, f)
+	}
+	return functions, nil
+}
+
+// valuesOf returns the name of each f, and its value at each sample.
+func (s *session) valuesOf(file *samplefile.File, samples *joint.Samples) (names []string, values [][]float64, err error) {
+	if s.IsSet("values") {
+		t, err := table.Read(s.String("values"))
+		if err != nil {
+			return nil, nil, err
+		}
+		names, values, skipped, err := file.Match(s.String("values"), t, s.columnsFlag(t))
+		if err == nil && skipped != nil {
+			s.notef("Skipped as text or an index: %s.", listed(skipped))
+		}
+		return names, values, err
+	}
+	names = s.StringSlice("f")
+	functions, err := expressions(names, file.Columns, file.Dim)
+	values = make([][]float64, len(functions))
+	for i := 0; i < len(functions) && err == nil; i++ {
+		values[i], err = estimate.Values(samples, functions[i])
+	}
+	return names, values, err
+}
+
+func (e estimates) text() string {
+	var b strings.Builder
+	plusMinus := func(stderr *float64) string {
+		if stderr == nil {
+			return ""
+		}
+		return fmt.Sprintf(" ± %.3g (standard error)", *stderr)
+	}
+	for _, r := range e.Results {
+		fmt.Fprintf(&b, "E[%s]\n  estimate      %.6g%s\n", printable(r.F), r.Estimate, plusMinus(r.StdErr))
+		if r.CI95 != nil {
+			fmt.Fprintf(&b, "  95%% interval  %.6g to %.6g", r.CI95[0], r.CI95[1])
+			if r.BiasBound > 0 {
+				fmt.Fprintf(&b, ", with %.3g on each side for the weights' bias", r.BiasBound)
+			}
+			fmt.Fprintln(&b)
+		}
+		if r.Plain != nil {
+			fmt.Fprintf(&b, "  plain         %.6g%s, without normalising the weights\n", *r.Plain, plusMinus(r.PlainStdErr))
+		}
+		if r.BreakEvenSets != nil {
+			fmt.Fprintf(&b, "  With that much bias, unbiased sampling (--objective none) is the better choice from %v sets on.\n", *r.BreakEvenSets)
+		}
+	}
+	fmt.Fprintf(&b, "%d × %d samples: mean weight %.4g, effective sample size %.1f", e.Sets, e.N, e.MeanWeight, e.ESS)
+	if e.ParetoK != nil {
+		fmt.Fprintf(&b, ", Pareto k̂ %.2f", *e.ParetoK)
+	}
+	return b.String()
+}

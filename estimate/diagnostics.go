@@ -1,0 +1,50 @@
+package estimate
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sriw-flow/sriw/joint"
+)
+
+// Diagnostics says how far some weights can be trusted.
+type Diagnostics struct {
+	// MeanWeight should be near 1.
+	MeanWeight float64 `json:"mean_weight"`
+	// ESS is Kish's effective sample size, (Σw)²/Σw². It ignores the gain from diversity.
+	ESS float64 `json:"ess"`
+	// ParetoK is the k̂ of PSIS over all sets, or nil for 20 samples or fewer.
+	ParetoK  *float64 `json:"pareto_k"`
+	Warnings []string `json:"warnings"`
+}
+
+// Diagnose examines the weights of some samples. Equal weights are healthy.
+func Diagnose(s *joint.Samples) (Diagnostics, error) {
+	if err := check(s); err != nil {
+		return Diagnostics{}, err
+	}
+	w, logMean := shares(s)
+	count, logWeights := float64(len(w)), s.LogWeights
+	if logWeights == nil {
+		logWeights = make([]float64, len(w))
+	}
+	_, k := PSIS(logWeights)
+	d := Diagnostics{MeanWeight: min(math.Exp(logMean), math.MaxFloat64), ESS: 1 / floats.Dot(w, w), ParetoK: finite(k), Warnings: []string{}}
+	warnf := func(format string, args ...any) { d.Warnings = append(d.Warnings, fmt.Sprintf(format, args...)) }
+	noise := sumError(s.Sets(), s.N, func(i int) float64 { return w[i] })
+	if s.Sets() == 1 {
+		noise = 0.2
+	}
+	if math.Abs(logMean) > 0.1+2*noise {
+		warnf("the mean weight is %.3g, but should be 1: the samples miss part of the distribution, or the residual fits badly", d.MeanWeight)
+	}
+	if d.ESS < count/5 {
+		warnf("a few samples carry most of the weight: %v count as %.1f", count, d.ESS)
+	}
+	if reliable := min(1-1/math.Log10(count), 0.7); k > reliable {
+		warnf("the largest weights have a heavy tail (Pareto k̂ is %.2f, above %.2f), so the estimate and its interval may be unreliable", k, reliable)
+	}
+	return d, nil
+}

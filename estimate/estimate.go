@@ -1,0 +1,190 @@
+// Package estimate turns weighted samples into an expectation, with an
+// interval that allows for the bias of learned weights, and diagnostics.
+//
+//	f, err := estimate.Expression("x0 > 1", []string{"x0", "x1"})
+//	values, err := estimate.Values(samples, f)
+//	result, err := estimate.Mean(samples, values, residual.Check.Bias)
+//	fmt.Println(result.Estimate, result.CI95)
+//
+// The samples of a set are dependent, so standard errors are taken across sets.
+package estimate
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/joint"
+)
+
+// Result is an estimate of E[f(X)]. A nil field could not be computed, and a warning says why.
+type Result struct {
+	// Estimate is the self-normalised Σ w·f / Σ w.
+	Estimate float64  `json:"estimate"`
+	StdErr   *float64 `json:"stderr"`
+	// CI95 is a 95% interval for sampling error, widened on each side by BiasBound.
+	CI95 *[2]float64 `json:"ci95"`
+	// Plain is the mean of w·f, which relies on the weights' scale.
+	Plain       *float64 `json:"plain"`
+	PlainStdErr *float64 `json:"plain_stderr"`
+	// BiasBound is the bias that the weights may leave, in the units of f.
+	BiasBound float64 `json:"bias_bound"`
+	// BreakEvenSets is the number of sets from which independent sampling has
+	// the lower squared error, if the bias is at its bound. It is nil without a bias.
+	BreakEvenSets *float64 `json:"break_even_sets"`
+	Warnings      []string `json:"warnings"`
+}
+
+// Values returns f at each sample.
+func Values(s *joint.Samples, f Function) ([]float64, error) {
+	if err := check(s); err != nil {
+		return nil, err
+	}
+	values := make([]float64, s.Sets()*s.N)
+	for i := range values {
+		var err error
+		if values[i], err = f(s.Row(i)); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+func check(s *joint.Samples) error {
+	if s == nil || s.N < 1 || s.Dim < 1 || len(s.X) == 0 || len(s.X)%(s.N*s.Dim) != 0 {
+		return fault.Input("the samples are not one or more whole sets")
+	}
+	if s.LogWeights != nil && (len(s.LogWeights) != s.Sets()*s.N || slices.ContainsFunc(s.LogWeights, notFinite)) {
+		return fault.Input("each of the %d samples needs one finite log weight", s.Sets()*s.N)
+	}
+	return nil
+}
+
+func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
+
+func finite(x float64) *float64 {
+	if notFinite(x) {
+		return nil
+	}
+	return &x
+}
+
+// shares returns the weights scaled to sum to 1, and the logarithm of their mean.
+func shares(s *joint.Samples) (w []float64, logMean float64) {
+	count := s.Sets() * s.N
+	if s.LogWeights == nil {
+		return slices.Repeat([]float64{1 / float64(count)}, count), 0
+	}
+	top := slices.Max(s.LogWeights)
+	for _, logWeight := range s.LogWeights {
+		w = append(w, math.Exp(logWeight-top))
+	}
+	total := floats.Sum(w)
+	floats.Scale(1/total, w)
+	return w, top + math.Log(total/float64(count))
+}
+
+// moments describes a weighted mean.
+type moments struct {
+	mean, spread float64 // of f
+	stderr       float64 // of the mean, by the delta method across sets; NaN for one set
+	skewness     float64 // of the mean
+}
+
+func weightedMoments(w, values []float64, n int) (m moments) {
+	m.mean = min(max(floats.Dot(w, values), slices.Min(values)), slices.Max(values))
+	var squares, cubes float64
+	for first := 0; first < len(w); first += n {
+		var residual float64
+		for i := first; i < first+n; i++ {
+			gap := values[i] - m.mean
+			residual, m.spread = residual+w[i]*gap, m.spread+w[i]*gap*gap
+		}
+		squares, cubes = squares+residual*residual, cubes+residual*residual*residual
+	}
+	sets := float64(len(w) / n)
+	m.spread, m.stderr = math.Sqrt(m.spread), math.Sqrt(squares*(sets/(sets-1)))
+	if skewness := cubes / math.Pow(squares, 1.5); !notFinite(skewness) {
+		m.skewness = skewness
+	}
+	return m
+}
+
+// sumError returns the standard error, across sets, of the sum of term(i) over all samples.
+func sumError(sets, n int, term func(i int) float64) float64 {
+	sums := make([]float64, sets)
+	for i := range sets * n {
+		sums[i/n] += term(i)
+	}
+	floats.AddConst(-floats.Sum(sums)/float64(sets), sums)
+	return floats.Norm(sums, 2) * math.Sqrt(float64(sets)/float64(sets-1))
+}
+
+// Mean estimates E[f(X)] from f's value at each sample. bias bounds the bias of
+// the weights, in standard deviations of f: it is the Bias of a residual's
+// check, or 0 for samples that do not repel.
+func Mean(s *joint.Samples, values []float64, bias float64) (Result, error) {
+	if err := check(s); err != nil {
+		return Result{}, err
+	}
+	if len(values) != s.Sets()*s.N || !(bias >= 0 && bias <= 1e50) {
+		return Result{}, fault.Input("got %d values for %d samples, and the bias bound %v", len(values), s.Sets()*s.N, bias)
+	}
+	if i := slices.IndexFunc(values, func(v float64) bool { return !(math.Abs(v) <= 1e100) }); i >= 0 {
+		return Result{}, fault.Input("f is %v at sample %d of set %d, but must be finite and within ±1e100", values[i], i%s.N, s.First+i/s.N)
+	}
+	w, logMean := shares(s)
+	m, sets := weightedMoments(w, values, s.N), s.Sets()
+	r := Result{
+		Estimate: m.mean, StdErr: finite(m.stderr), BiasBound: bias * m.spread, Warnings: []string{}, Plain: finite(m.mean * math.Exp(logMean)),
+		PlainStdErr: finite(math.Exp(logMean) * sumError(sets, s.N, func(i int) float64 { return w[i] * values[i] })),
+	}
+	if r.Plain == nil {
+		r.warnf("the plain estimate is too large to hold, because the weights are")
+	}
+	if sets == 1 {
+		r.warnf("one set gives no standard error and no interval, because its samples are not independent: draw at least 2 sets, and better 20")
+		return r, nil
+	}
+	r.setInterval(m, values, bias, sets, 1/floats.Dot(w, w))
+	if r.BiasBound > 0 { // σ²/(n·S) = variance of one set/S + bias², solved for S
+		gain := m.spread*m.spread/float64(s.N) - m.stderr*m.stderr*float64(sets)
+		r.BreakEvenSets = finite(max(1, math.Ceil(gain/(r.BiasBound*r.BiasBound))))
+	}
+	return r, nil
+}
+
+func (r *Result) warnf(format string, args ...any) {
+	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+}
+
+// setInterval uses Wilson's interval for an f of zeros and ones, and otherwise
+// Student's, lengthened on the side to which the sets' errors are skewed.
+func (r *Result) setInterval(m moments, values []float64, bias float64, sets int, ess float64) {
+	t := distuv.StudentsT{Sigma: 1, Nu: float64(sets - 1)}.Quantile(0.975)
+	if slices.ContainsFunc(values, func(v float64) bool { return v != 0 && v != 1 }) {
+		half, lean := t*m.stderr+r.BiasBound, m.stderr*m.skewness*(2*t*t+1)/6 // Johnson 1978
+		if r.CI95 = &[2]float64{m.mean - half + min(lean, 0), m.mean + half + max(lean, 0)}; m.spread == 0 {
+			r.warnf("f is %v at every sample that has weight, so the interval knows nothing of rarer values", m.mean)
+		}
+		return
+	}
+	// Sets that all agree show no variance, so they count for their effective sample size.
+	p, count := m.mean, ess
+	if m.stderr > 1e-9*m.spread {
+		count = p * (1 - p) / (m.stderr * m.stderr)
+	}
+	centre, half := p*count+t*t/2, t*math.Sqrt(count*p*(1-p)+t*t/4)
+	low, high := max(0, (centre-half)/(count+t*t)), min(1, (centre+half)/(count+t*t))
+	// The bound is in standard deviations of f, so each end takes that of its own probability.
+	spread := func(q float64) float64 { return max(m.spread, math.Sqrt(q*(1-q))) }
+	r.CI95 = &[2]float64{max(0, low-bias*spread(low)), min(1, high+bias*spread(high))}
+	if rare := min(floats.Sum(values), float64(len(values))-floats.Sum(values)); rare < 5 {
+		r.warnf("only %v of %d samples have f = %d: draw more sets for a useful estimate of so rare an event", rare, len(values), max(0, cmp.Compare(float64(len(values)), 2*floats.Sum(values))))
+	}
+}

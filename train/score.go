@@ -1,0 +1,79 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/graph"
+	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/nets"
+)
+
+// ScoreOptions controls the training of a score. By default it takes about
+// 4,000 steps, with a batch of 1,024 that shares 32 times and a learning rate of 2e-3.
+type ScoreOptions struct {
+	Options
+	// Samples is the number of trajectories to train on. The default is 20,000.
+	Samples int
+	// Blur is the standard deviation of the added noise. Detail finer than that
+	// is lost. The default is 0.02.
+	Blur float64
+}
+
+// scoreSteps is the number of midpoint steps of a trajectory.
+const scoreSteps = 40
+
+// Score learns the score of the model's own states X_t, by denoising score
+// matching (Vincent 2011): it minimises ‖Blur·s(X_t + Blur·ε, t) + ε‖². Each ε
+// is paired with −ε, which cancels the noise that a small blur would otherwise
+// leave in the gradient. The model may be a black box on any path.
+func Score(ctx context.Context, model flow.Model, o ScoreOptions) (score *checkpoints.Score, err error) {
+	if o.Options, err = o.or(Options{Batch: 1024, LearningRate: 2e-3, Times: 32, Anneal: true}); err != nil {
+		return nil, err
+	}
+	samples, blur := cmp.Or(o.Samples, 20000), cmp.Or(o.Blur, 0.02)
+	if err := cmp.Or(model.Check(), limit.Range("the number of samples", samples, 10, limit.Sets), limit.Range("the blur", blur, 1e-4, 100)); err != nil {
+		return nil, err
+	}
+	s := joint.Sampler{Model: model, Settings: joint.Defaults(), Seed: random.Derive(o.Seed, random.Pool, 1), Threads: o.Threads, Trace: samples}
+	s.Objective, s.N, s.Steps, s.Solver = "none", 1, scoreSteps, flow.Midpoint
+	paths, err := draw(ctx, s, samples, "sampling", o.Progress)
+	if err != nil {
+		return nil, err
+	}
+	d := paths.Dim
+	score = &checkpoints.Score{Model: model.Name, Fingerprint: model.Fingerprint}
+	if score.Network, err = nets.NewFiLM(sizeFor(d, ""), o.Seed); err != nil {
+		return nil, err
+	}
+	prepare := func(_ context.Context, s *shard) error {
+		for row := range s.example {
+			first := row - row%s.groupSize%2 // of the pair
+			position := s.t[row] * scoreSteps
+			step := min(int(position), scoreSteps-1)
+			from, to := paths.Trajectory[step][s.example[first]*d:], paths.Trajectory[step+1][s.example[first]*d:]
+			x, target := s.x[row*d:][:d], s.target[row*d:][:d]
+			random.Normals(s.rowRandom(first), target)
+			for j := range x {
+				target[j] *= float32(1 - 2*(row-first))
+				x[j] = from[j] + (position-float32(step))*(to[j]-from[j]) - float32(blur)*target[j]
+			}
+		}
+		return nil
+	}
+	score.Training, err = fit(ctx, &regression{
+		stage: "training", parameters: score.Network.Parameters(), in: d, out: d, prepare: prepare,
+		predict:  func(x, t *graph.Node) *graph.Node { return score.Graph(x, t).Scale(blur) },
+		examples: samples, heldOut: samples / 10, data: append(slices.Clip(paths.X), float32(blur)), steps: 4000,
+	}, o.Options)
+	if err != nil {
+		return nil, err
+	}
+	finish(o.Resume)
+	return score, nil
+}
