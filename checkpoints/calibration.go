@@ -18,8 +18,10 @@ type Check struct {
 	// Weights is the estimator that was checked, on so many sets.
 	Weights joint.Weighting `json:"weights"`
 	Sets    int             `json:"sets"`
-	// Bias is the largest bias of any test function, in its standard deviations.
-	Bias float64 `json:"bias"`
+	// Bias bounds the bias of 95% of the test functions, each in its own
+	// standard deviations, and WorstBias that of all.
+	Bias      float64 `json:"bias"`
+	WorstBias float64 `json:"worst_bias"`
 	// ErrorRatio is one set's squared error over independent sampling's, averaged over the functions.
 	ErrorRatio float64 `json:"error_ratio"`
 	// Uncovered is the share of the model's distribution that lies where the sampler hardly goes.

@@ -53,3 +53,12 @@ func TestNonlinearField(t *testing.T) {
 	_, err := divergence.New(f, divergence.Options{Probes: -1})
 	tu.Refused(t, err, "probes")
 }
+
+// The flow of v = a·x has log p₁(x) = log p₀(x·e^{−a}) − d·a.
+func TestLogLikelihood(t *testing.T) {
+	const a = 0.7
+	f := flow.FromGraph(2, func(x, _ *graph.Node) *graph.Node { return x.Scale(a) })
+	got, err := tu.Must(divergence.New(f, divergence.Options{})).LogLikelihood(t.Context(), []float32{1, -2}, flow.Uniform(20), flow.RK4, nil)
+	tu.OK(t, err)
+	tu.Close(t, got, []float64{-2.5*math.Exp(-2*a) - math.Log(2*math.Pi) - 2*a}, 1e-5)
+}

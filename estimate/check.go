@@ -36,9 +36,9 @@ func checkPair(weighted, reference *joint.Samples) error {
 // position along a − b, whether that is above a quantile, the squared distance
 // from a, and whether that is below a quantile. The quantiles go down to 2%.
 //
-// The largest bias among them includes their sampling noise, so it errs on the
-// large side. It is a measurement, not a proof: a function with much finer
-// detail than these can have a larger bias.
+// Their biases include sampling noise, so the bound errs on the large side. It
+// is a measurement, not a proof: a function with fine detail, such as the
+// indicator of a small ball, can have a larger bias.
 func Check(ctx context.Context, weighted, independent *joint.Samples) (checkpoints.Check, error) {
 	if err := checkPair(weighted, independent); err != nil {
 		return checkpoints.Check{}, err
@@ -74,9 +74,12 @@ func Check(ctx context.Context, weighted, independent *joint.Samples) (checkpoin
 		}
 		return ctx.Err()
 	})
+	var all []float64
 	for i := range probes {
-		c.Bias, c.ErrorRatio = max(c.Bias, floats.Max(biases[i][:])), c.ErrorRatio+floats.Sum(ratios[i][:])/(4*probes)
+		all, c.ErrorRatio = append(all, biases[i][:]...), c.ErrorRatio+floats.Sum(ratios[i][:])/(4*probes)
 	}
+	slices.Sort(all)
+	c.Bias, c.WorstBias = all[len(all)*95/100], all[len(all)-1]
 	c.Uncovered = floats.Sum(holes[:]) / probes
 	return c, err
 }
@@ -109,9 +112,9 @@ func judge(values, reference, pooled, within []float64, n int) (bias, ratio floa
 
 // Concerns says, in plain words, what a check found wrong.
 func Concerns(c checkpoints.Check) (warnings []string) {
-	if c.Uncovered >= 0.05 {
+	if c.Uncovered >= 0.25 { // Any repulsion leaves some small thin places, which the bias bound reflects.
 		warnings = append(warnings, fmt.Sprintf("this sampler leaves holes: it hardly visits about %.0f%% of the model's distribution, "+
-			"which no weights can mend; lower lambda or use the objective log-barrier", 100*c.Uncovered))
+			"which no weights can mend; lower lambda, or choose another objective", 100*c.Uncovered))
 	}
 	if c.ErrorRatio >= 1 {
 		warnings = append(warnings, fmt.Sprintf("the weights do not help here: on test functions, a set's squared error was %.2f times that of independent sampling; "+

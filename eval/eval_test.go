@@ -92,6 +92,16 @@ func TestEmbeddedResidualBeatsIndependentSampling(t *testing.T) {
 	}
 }
 
+func TestLatticeNoiseAloneHasLowErrorAndNoBias(t *testing.T) {
+	l, m := &Lab{Quick: true}, nets.Ring2()
+	s := l.sampler(m, "none", joint.Off)
+	s.Coupling = "lattice"
+	row := l.expectationRow(newRow(s, "", ""), m, tu.Must(s.Sample(ctx, 10000)), nil, tu.Must(l.trueShares(ctx, m)))
+	if ratio, bias := row.Metrics["squared_error_ratio"].Mean, row.Metrics["bias"].Mean; ratio > 0.45 || bias > 0.006 {
+		t.Errorf("the squared error is %v of independent sampling's, and the bias %v", ratio, bias)
+	}
+}
+
 func TestWeightsAreComparedOnTheConfidentHalf(t *testing.T) {
 	truth := []float64{0, 1, 2, 3, 0, 1, 2, 3}
 	metrics := compareWeights([]float64{0, 1, 2, -9, 3, 2, 1, 0}, truth, []float64{5, 5, 5, 1, 5, 1, 1, 1}, 4)

@@ -36,8 +36,10 @@ func Score(ctx context.Context, model flow.Model, o ScoreOptions) (score *checkp
 	if o.Options, err = o.or(Options{Batch: 1024, LearningRate: 2e-3, Times: 32, Anneal: true}); err != nil {
 		return nil, err
 	}
+	o.Times = min(o.Times, max(1, o.Batch/2))
 	samples, blur := cmp.Or(o.Samples, 20000), cmp.Or(o.Blur, 0.02)
-	if err := cmp.Or(model.Check(), limit.Range("the number of samples", samples, 10, limit.Sets), limit.Range("the blur", blur, 1e-4, 100)); err != nil {
+	if err := cmp.Or(model.Check(), limit.Range("the batch", o.Batch, 2, limit.Batch),
+		limit.Range("the number of samples", samples, 10, limit.Sets), limit.Range("the blur", blur, 1e-4, 100)); err != nil {
 		return nil, err
 	}
 	s := joint.Sampler{Model: model, Settings: joint.Defaults(), Seed: random.Derive(o.Seed, random.Pool, 1), Threads: o.Threads, Trace: samples}
@@ -54,6 +56,9 @@ func Score(ctx context.Context, model flow.Model, o ScoreOptions) (score *checkp
 	prepare := func(_ context.Context, s *shard) error {
 		for row := range s.example {
 			first := row - row%s.groupSize%2 // of the pair
+			if s.rowWeight[row] = s.rowWeight[first]; first%s.groupSize == s.groupSize-1 {
+				s.rowWeight[row] = 0 // It has no partner.
+			}
 			position := s.t[row] * scoreSteps
 			step := min(int(position), scoreSteps-1)
 			from, to := paths.Trajectory[step][s.example[first]*d:], paths.Trajectory[step+1][s.example[first]*d:]

@@ -169,7 +169,7 @@ func (e estimates) text() string {
 			fmt.Fprintf(&b, "  plain         %.6g%s, without normalising the weights\n", *r.Plain, plusMinus(r.PlainStdErr))
 		}
 		if r.BreakEvenSets != nil {
-			fmt.Fprintf(&b, "  With that much bias, unbiased sampling (--objective none) is the better choice from %v sets on.\n", *r.BreakEvenSets)
+			fmt.Fprintf(&b, "  If the bias is that large, unbiased sampling (--objective none) is the better choice from a budget of %v × %d samples.\n", *r.BreakEvenSets, e.N)
 		}
 	}
 	fmt.Fprintf(&b, "%d × %d samples: mean weight %.4g, effective sample size %.1f", e.Sets, e.N, e.MeanWeight, e.ESS)

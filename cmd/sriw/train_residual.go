@@ -50,6 +50,6 @@ func runTrainResidual(s *session) error {
 	}
 	warnings := s.warnAll(estimate.Concerns(r.Check))
 	return s.result(map[string]any{"out": out, "residual": r, "warnings": warnings},
-		"Wrote %s: %s\nOn test functions, a set has %.2f times the squared error of independent sampling, and the bias is at most %.2f standard deviations.\n"+
+		"Wrote %s: %s\nOn test functions, a set has %.2f times the squared error of independent sampling, and 95%% of the biases are within %.2f standard deviations.\n"+
 			"Next: sriw sample%s --residual %s", out, describeTraining(r.Training), r.Check.ErrorRatio, r.Check.Bias, s.repeatModelFlags(f), quoted(out))
 }
