@@ -34,13 +34,13 @@ func TestGridsEndAtExactlyOne(t *testing.T) {
 
 func TestEachSolverShowsItsOrder(t *testing.T) {
 	for solver, order := range map[flow.Solver]float64{flow.Euler: 1, flow.Midpoint: 2, flow.Heun: 2, flow.RK4: 4} {
-		miss := func(steps int) float64 { // dx/dt = (1 + 2t)·x ends at e².
-			x := []float32{1}
+		miss := func(steps int) float64 { // Turning at the rate 8t ends at the angle 4.
+			x := []float32{1, 0}
 			tu.OK(t, solver.Integrate(ctx, flow.Uniform(steps), x, func(dst, x []float32, at flow.Stage) error {
-				dst[0] = float32(1+2*at.T) * x[0]
+				dst[0], dst[1] = float32(-8*at.T)*x[1], float32(8*at.T)*x[0]
 				return nil
 			}))
-			return math.Abs(float64(x[0]) - math.Exp(2))
+			return math.Hypot(float64(x[0])-math.Cos(4), float64(x[1])-math.Sin(4))
 		}
 		steps := int(64 / order)
 		tu.Near(t, "the order of "+string(solver), math.Log2(miss(steps)/miss(2*steps)), order, 0.2)
