@@ -13,7 +13,7 @@ import (
 func TestScoreOfAFlowOnAnUnknownPath(t *testing.T) {
 	m := tu.Must(nets.NewMixture(nets.MixtureSpec{Means: [][]float64{{-1, 1}, {1, 1}}, Variances: [][]float64{{0.25, 0.25}, {0.25, 0.25}}, Path: flow.Cosine}))
 	model := flow.Model{Field: m}
-	score := tu.Must(Score(ctx, model, ScoreOptions{Samples: 10000, Options: Options{Epochs: 50, Batch: 512, LearningRate: 0.01}}))
+	score := tu.Must(Score(ctx, model, ScoreOptions{Samples: 10000, Options: Options{Epochs: 50, Batch: 512}}))
 	tu.OK(t, score.Attach(&model))
 	for _, at := range []float32{0.1, 0.5, 0.9} {
 		const rows = 200
