@@ -50,18 +50,25 @@ type Training struct {
 // architecture has one member set.
 type architecture struct {
 	FiLM *nets.FiLMSize `json:"film,omitempty"`
+	MLP  *nets.MLPSize  `json:"mlp,omitempty"`
 }
 
 func (a architecture) build() (nets.Network, error) {
-	if a.FiLM != nil {
+	switch {
+	case a.FiLM != nil:
 		return nets.NewFiLM(*a.FiLM, 0)
+	case a.MLP != nil:
+		return nets.NewMLP(*a.MLP, 0)
 	}
 	return nil, fault.Input("the architecture is not one that this sriw knows")
 }
 
 func architectureOf(f flow.Field) (architecture, error) {
-	if n, ok := f.(*nets.FiLM); ok {
+	switch n := f.(type) {
+	case *nets.FiLM:
 		return architecture{FiLM: new(n.Size())}, nil
+	case *nets.MLP:
+		return architecture{MLP: new(n.Size())}, nil
 	}
 	return architecture{}, fmt.Errorf("a checkpoint holds only the networks of package nets, not a %T", f)
 }

@@ -122,3 +122,11 @@ func (f *Flow) Unscale(x []float32) {
 		x[i] = float32(f.Mean[j] + f.Scale[j]*float64(x[i]))
 	}
 }
+
+// Given returns the model for a prompt.
+func (f *Flow) Given(p flow.Prompt) (flow.Model, error) {
+	if p.Condition != "" || p.Guided() || p.Image != nil || p.Mask != nil {
+		return flow.Model{}, fault.Input("%s takes no condition, guidance or image", f.Model.Name)
+	}
+	return f.Model, nil
+}

@@ -14,10 +14,13 @@ import (
 type Residual struct {
 	Network nets.Network `json:"-"`
 	// Model and Fingerprint are the model's name and fingerprint.
-	Model       string         `json:"model"`
-	Fingerprint string         `json:"fingerprint"`
-	Settings    joint.Settings `json:"settings"`
-	Training    Training       `json:"training"`
+	Model       string `json:"model"`
+	Fingerprint string `json:"fingerprint"`
+	// Condition and Guidance are those of the model's prompt.
+	Condition string         `json:"condition,omitempty"`
+	Guidance  float64        `json:"guidance,omitempty"`
+	Settings  joint.Settings `json:"settings"`
+	Training  Training       `json:"training"`
 	// Check is what was measured of the weights.
 	Check Check `json:"check"`
 	// Calibration, if set, corrects the weights of the estimator that was checked.
@@ -62,6 +65,12 @@ func (r *Residual) Attach(s *joint.Sampler) error {
 	}
 	if s.Model.Fingerprint != r.Fingerprint {
 		return fault.Input("the residual was trained for %s (fingerprint %s), not for %s (%s)", r.Model, r.Fingerprint, s.Model.Name, s.Model.Fingerprint)
+	}
+	if s.Model.Condition != r.Condition {
+		return fault.Input("the residual was trained with condition %q, not %q", r.Condition, s.Model.Condition)
+	}
+	if s.Model.Guidance != r.Guidance {
+		return fault.Input("the residual was trained with guidance %v, not %v", cmp.Or(r.Guidance, 1), cmp.Or(s.Model.Guidance, 1))
 	}
 	if all := r.Settings.Differences(s.Settings); all != nil {
 		return fault.Input("the residual was trained with %s %s, not %s", all[0].Name, all[0].Ours, all[0].Theirs)

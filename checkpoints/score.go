@@ -1,6 +1,8 @@
 package checkpoints
 
 import (
+	"fmt"
+
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/fault"
@@ -12,9 +14,23 @@ type Score struct {
 	// Network gives the score less that of N(0, I).
 	Network nets.Network `json:"-"`
 	// Model and Fingerprint are the model's name and fingerprint.
-	Model       string   `json:"model"`
-	Fingerprint string   `json:"fingerprint"`
-	Training    Training `json:"training"`
+	Model       string `json:"model"`
+	Fingerprint string `json:"fingerprint"`
+	// Prompt is the model's condition and guidance, as text.
+	Prompt   string   `json:"prompt,omitempty"`
+	Training Training `json:"training"`
+}
+
+// NewScore returns the score of a model, given its network.
+func NewScore(m flow.Model, network nets.Network) *Score {
+	return &Score{Network: network, Model: m.Name, Fingerprint: m.Fingerprint, Prompt: promptOf(m)}
+}
+
+func promptOf(m flow.Model) string {
+	if m.Guidance != 0 {
+		return fmt.Sprint(m.Condition, " with guidance ", m.Guidance)
+	}
+	return m.Condition
 }
 
 // LoadScore reads a score from a file.
@@ -38,6 +54,9 @@ func (s *Score) Graph(x, t *graph.Node) *graph.Node { return s.Network.Graph(x, 
 func (s *Score) Attach(m *flow.Model) error {
 	if m.Fingerprint != s.Fingerprint {
 		return fault.Input("the score was trained for %s (fingerprint %s), not for %s (%s)", s.Model, s.Fingerprint, m.Name, m.Fingerprint)
+	}
+	if prompt := promptOf(*m); prompt != s.Prompt {
+		return fault.Input("the score was trained for the prompt %q, not %q", s.Prompt, prompt)
 	}
 	m.Score, m.Fingerprint = flow.FromGraph(s.Network.Dim(), s.Graph), networks{"score": s.Network}.fingerprint(m.Fingerprint)
 	return m.Check()

@@ -22,6 +22,8 @@ type Lab struct {
 	Seed  uint64
 	// Threads is the number of goroutines. The default is one for each core.
 	Threads int
+	// Images is the model of the image experiments.
+	Images ImageTask
 	// Progress, if set, is called as work is done.
 	Progress func(train.Progress)
 
@@ -29,9 +31,9 @@ type Lab struct {
 	weighted  map[string]*joint.Samples
 }
 
-// Experiments lists the experiments on mixtures.
+// Experiments lists the experiments.
 func Experiments() []string {
-	return []string{"diversity", "weights", "expectation", "schedules", "strength", "trajectories"}
+	return []string{"diversity", "weights", "expectation", "schedules", "strength", "trajectories", "text-to-image", "inpainting"}
 }
 
 // Run carries out an experiment.
@@ -46,12 +48,13 @@ func (l *Lab) Run(ctx context.Context, experiment string) (*Report, error) {
 	err := map[string]func(context.Context, *Report) error{
 		"diversity": l.diversity, "weights": l.weights, "expectation": l.expectation,
 		"schedules": l.schedules, "strength": l.strength, "trajectories": l.trajectories,
+		"text-to-image": l.images, "inpainting": l.images,
 	}[experiment](ctx, r)
 	if err != nil {
 		return nil, err
 	}
 	if l.Quick {
-		r.Notes = append(r.Notes, "This is a quick run: it has fewer sets than the paper, and any residual shares 40 times in a batch.")
+		r.Notes = append(r.Notes, "This is a quick run: it has fewer sets than the paper, any residual shares 40 times in a batch, and a server takes 7 steps, not 28.")
 	}
 	return r, nil
 }

@@ -1,6 +1,13 @@
 package flow
 
-import "github.com/sriw-flow/sriw/internal/fault"
+import (
+	"context"
+	"image"
+
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/images"
+	"github.com/sriw-flow/sriw/internal/limit"
+)
 
 // Model is a flow, with what a sampler needs to know of it. Only Field is required.
 type Model struct {
@@ -18,6 +25,29 @@ type Model struct {
 	Shape []int
 	// Mask has, for each position of a channel, the share of it that the model repaints.
 	Mask []float32
+	// Condition and Guidance are those of the model's prompt. Guidance is 0 for none.
+	Condition string
+	Guidance  float64
+	// Decode, if set, returns the image of each row of x.
+	Decode func(ctx context.Context, x []float32) ([]image.Image, error)
+}
+
+// Prompted checks a prompt and records it in the model, whose fingerprint then
+// also depends on any image and mask. A Family calls it; it leaves the field alone.
+func (m *Model) Prompted(p Prompt) error {
+	if (p.Image == nil) != (p.Mask == nil) {
+		return fault.Input("inpainting needs both an image and a mask")
+	}
+	if m.Condition, m.Guidance = p.Condition, 0; p.Guided() {
+		if p.Condition == "" {
+			return fault.Input("guidance needs a condition")
+		}
+		m.Guidance = p.Guidance
+	}
+	if p.Image != nil {
+		m.Fingerprint = images.Fingerprint(m.Fingerprint, p.Image, p.Mask)
+	}
+	return limit.Range("the guidance", p.Guidance, 0, 1000)
 }
 
 // Check returns an error if the model's parts do not fit together.

@@ -51,7 +51,10 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 	if err != nil {
 		return nil, err
 	}
-	r = &checkpoints.Residual{Network: o.Network, Model: s.Model.Name, Fingerprint: s.Model.Fingerprint, Settings: s.Settings}
+	r = &checkpoints.Residual{
+		Network: o.Network, Settings: s.Settings,
+		Model: s.Model.Name, Fingerprint: s.Model.Fingerprint, Condition: s.Model.Condition, Guidance: s.Model.Guidance,
+	}
 	if r.Training, err = fit(ctx, matching("training", o.Network, pool.X, heldOut*s.N, s.Model.Path, s.Model.Field), o.Options); err != nil {
 		return nil, err
 	}

@@ -49,10 +49,11 @@ func Score(ctx context.Context, model flow.Model, o ScoreOptions) (score *checkp
 		return nil, err
 	}
 	d := paths.Dim
-	score = &checkpoints.Score{Model: model.Name, Fingerprint: model.Fingerprint}
-	if score.Network, err = nets.NewFiLM(sizeFor(d, ""), o.Seed); err != nil {
+	network, err := nets.NewFiLM(sizeFor(d, ""), o.Seed)
+	if err != nil {
 		return nil, err
 	}
+	score = checkpoints.NewScore(model, network)
 	prepare := func(_ context.Context, s *shard) error {
 		for row := range s.example {
 			first := row - row%s.groupSize%2 // of the pair

@@ -19,10 +19,12 @@ func (d *draw) preparePlot() error {
 	if !d.IsSet("plot") {
 		return nil
 	}
-	if d.sampler.N*d.flow.Model.Field.Dim()*len(d.sampler.Times()) <= plottedValues {
-		d.sampler.Trace = 1
+	if !d.drawsSheet() {
+		d.plotted = new(joint.Samples)
+		if d.sampler.N*d.flow.Model.Field.Dim()*len(d.sampler.Times()) <= plottedValues {
+			d.sampler.Trace = 1
+		}
 	}
-	d.plotted = new(joint.Samples)
 	_, err := picture.Format(d.String("plot"))
 	return cmp.Or(err, d.writable(d.String("plot")))
 }
@@ -34,7 +36,9 @@ func (d *draw) keepForPlot(batch *joint.Samples) {
 }
 
 func (d *draw) writePlot() error {
-	if d.plotted == nil {
+	if d.drawsSheet() {
+		return d.writeSheet()
+	} else if d.plotted == nil {
 		return nil
 	}
 	s, path := d.sampler, d.String("plot")

@@ -13,6 +13,8 @@ import (
 type record struct {
 	Model       string          `json:"model"`
 	Fingerprint string          `json:"fingerprint"`
+	Condition   string          `json:"condition,omitempty"`
+	Guidance    float64         `json:"guidance,omitempty"`
 	Settings    joint.Settings  `json:"settings"`
 	Seed        uint64          `json:"seed"`
 	Sets        int             `json:"sets"`

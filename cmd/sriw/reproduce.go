@@ -14,10 +14,13 @@ import (
 	"github.com/sriw-flow/sriw/eval"
 	"github.com/sriw-flow/sriw/internal/choice"
 	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/images"
 	"github.com/sriw-flow/sriw/internal/safefile"
+	"github.com/sriw-flow/sriw/remote"
 )
 
 func reproduceCommand() *cli.Command {
+	const c = "text-to-image and inpainting"
 	return command(&cli.Command{
 		Name: "reproduce", ArgsUsage: strings.Join(eval.Experiments(), "|") + "|all",
 		Usage: "run the paper's experiments, and show its figures beside ours",
@@ -25,11 +28,19 @@ func reproduceCommand() *cli.Command {
 
 Examples:
    sriw reproduce all
-   sriw reproduce diversity --quick --out results`,
-		Flags: []cli.Flag{
+   sriw reproduce diversity --quick --out results
+   sriw reproduce text-to-image --model http://localhost:8000/v2/models/sd3`,
+		Flags: append(serverFlags(),
 			&cli.BoolFlag{Name: "quick", DisableDefaultText: true, Usage: "fewer sets, for a result in seconds"},
 			&cli.StringFlag{Name: "out", Value: "results", TakesFile: true, Usage: "write to the folder `DIR`"},
-		},
+			&cli.StringFlag{Name: "model", Category: c, DefaultText: "fashion", Usage: "a model of images, such as the address of the bridge"},
+			&cli.StringSliceFlag{Name: "condition", Category: c, DefaultText: "the paper's", Usage: "a prompt"},
+			&cli.StringSliceFlag{Name: "image", Category: c, TakesFile: true, Usage: "a `FILE` to repaint"},
+			&cli.StringFlag{Name: "mask", Category: c, TakesFile: true, DefaultText: "four squares", Usage: "repaint where `FILE` is white"},
+			&cli.IntFlag{Name: "repeats", Category: c, Base: 10, DefaultText: "the paper's", Usage: "sets for each prompt and method"},
+			&cli.IntFlag{Name: "reference", Category: c, Base: 10, DefaultText: "the paper's", Usage: "independent samples to cover"},
+			&cli.BoolFlag{Name: "lpips", Category: c, DisableDefaultText: true, Usage: "also measure the radius by the bridge's LPIPS"},
+		),
 	}, 1, 1, runReproduce)
 }
 
@@ -38,11 +49,18 @@ func runReproduce(s *session) error {
 	if err := choice.Check("experiment", name, append(eval.Experiments(), "all")...); err != nil {
 		return err
 	}
+	if s.IsSet("model") && name != "text-to-image" && name != "inpainting" {
+		return fault.Input("--model applies only to text-to-image and inpainting")
+	}
+	task, err := s.imageTask()
+	if err != nil {
+		return err
+	}
 	page := filepath.Join(dir, "report.html")
 	if err := cmp.Or(makeFolder(dir), s.writable(page)); err != nil {
 		return err
 	}
-	lab := &eval.Lab{Quick: s.Bool("quick"), Seed: s.Uint64("seed"), Threads: s.Int("threads"), Progress: s.trainingProgress}
+	lab := &eval.Lab{Quick: s.Bool("quick"), Seed: s.Uint64("seed"), Threads: s.Int("threads"), Progress: s.trainingProgress, Images: task}
 	names := []string{name}
 	if name == "all" {
 		names = eval.Experiments()
@@ -70,6 +88,29 @@ func runReproduce(s *session) error {
 		rows = append(rows, r.Rows...)
 	}
 	return s.result(map[string]any{"experiment": name, "rows": rows, "experiments": reports}, "Wrote %s", page)
+}
+
+func (s *session) imageTask() (task eval.ImageTask, err error) {
+	task = eval.ImageTask{Conditions: s.StringSlice("condition"), Repeats: s.Int("repeats"), Reference: s.Int("reference")}
+	for _, path := range s.StringSlice("image") {
+		img, err := images.Read(path)
+		if err != nil {
+			return task, err
+		}
+		task.Images = append(task.Images, img)
+	}
+	if s.IsSet("mask") {
+		task.Mask, err = images.Read(s.String("mask"))
+	}
+	if s.IsSet("model") && err == nil {
+		_, task.Family, err = s.openFamily(s.String("model"))
+	}
+	if client, ok := task.Family.(*remote.Client); ok && s.Bool("lpips") {
+		task.Perceptual = client.LPIPS
+	} else if s.Bool("lpips") && err == nil {
+		err = fault.Input("--lpips needs the bridge: give its address with --model")
+	}
+	return task, cmp.Or(err, s.positive("repeats", "reference"))
 }
 
 func makeFolder(dir string) error {

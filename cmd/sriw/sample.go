@@ -10,6 +10,7 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/images"
 	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/samplefile"
 	"github.com/sriw-flow/sriw/joint"
@@ -28,7 +29,8 @@ func sampleCommand() *cli.Command {
 			&cli.StringFlag{Name: "residual", TakesFile: true, Usage: "`FILE` from train-residual; it also supplies the sampler's settings"},
 			&cli.StringFlag{Name: "noise", TakesFile: true, Usage: "start from the states in `FILE`, which is laid out as samples are"},
 			&cli.StringFlag{Name: "out", TakesFile: true, Usage: "write to `FILE` (.csv, .npz or .safetensors), or - for CSV on standard output"},
-			&cli.StringFlag{Name: "plot", TakesFile: true, Usage: "draw the samples in `FILE` (.png or .svg)"},
+			&cli.StringFlag{Name: "plot", TakesFile: true, Usage: "draw the samples in `FILE` (.png or .svg); images make a contact sheet"},
+			&cli.StringFlag{Name: "images", TakesFile: true, Usage: "write each sample to the folder `DIR` as SET-SAMPLE.png"},
 		),
 	}, 0, 0, runSample)
 }
@@ -41,6 +43,7 @@ type draw struct {
 	sampler  joint.Sampler
 	sets     int
 	plotted  *joint.Samples // nil without --plot
+	strips   []images.Strip // of the contact sheet
 }
 
 func runSample(s *session) error {
@@ -49,7 +52,7 @@ func runSample(s *session) error {
 		return err
 	}
 	header, err := d.header()
-	if err = cmp.Or(err, d.preparePlot()); err != nil {
+	if err = cmp.Or(err, d.preparePlot(), d.prepareImages()); err != nil {
 		return err
 	}
 	out, err := d.openOutput(header)
@@ -60,6 +63,9 @@ func runSample(s *session) error {
 	done := 0
 	err = d.sampler.Stream(s.ctx(), 0, d.sets, func(batch *joint.Samples) error {
 		d.keepForPlot(batch)
+		if err := d.keepImages(batch); err != nil {
+			return err
+		}
 		d.flow.Unscale(batch.X)
 		if done += batch.Sets(); d.toFile() {
 			s.progress("sampling", done, d.sets, "")
@@ -156,7 +162,10 @@ func (d *draw) readNoise() error {
 
 func (d *draw) header() (samplefile.Header, error) {
 	s, m := d.sampler, d.flow.Model
-	r := record{Model: m.Name, Fingerprint: m.Fingerprint, Settings: s.Settings, Seed: s.Seed, Sets: d.sets, GivenNoise: s.Noise != nil, Weights: joint.Unweighted}
+	r := record{
+		Model: m.Name, Fingerprint: m.Fingerprint, Condition: m.Condition, Guidance: m.Guidance,
+		Settings: s.Settings, Seed: s.Seed, Sets: d.sets, GivenNoise: s.Noise != nil, Weights: joint.Unweighted,
+	}
 	if s.Residual != nil {
 		r.Weights = cmp.Or(s.Weights, joint.Trajectory)
 		if r.Weights == d.residual.Check.Weights {

@@ -10,6 +10,8 @@ const (
 	HeaderBytes = 16 << 20
 	// FileNumbers is the most numbers that are taken from one file.
 	FileNumbers = 1 << 26
+	// Pixels is the most pixels of an image.
+	Pixels = 1 << 25
 	// ArrayAxes is the most axes that a stored array may have.
 	ArrayAxes = 32
 	// TableRows is the most rows that a table may have.

@@ -3,6 +3,9 @@ package picture
 
 import (
 	"bytes"
+	"encoding/base64"
+	"fmt"
+	"image"
 	"image/color"
 	"io"
 	"path/filepath"
@@ -16,6 +19,7 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 
 	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/images"
 )
 
 // Panel is one plot of a picture.
@@ -40,6 +44,16 @@ func Format(path string) (string, error) {
 		return "", fault.Input("%s: a plot's name must end in .png or .svg", path)
 	}
 	return format, nil
+}
+
+// Raster returns an image as PNG, or as an SVG that holds the PNG.
+func Raster(format string, img image.Image) []byte {
+	data, size := images.PNG(img), img.Bounds().Size()
+	if format == "png" {
+		return data
+	}
+	return fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d"><image href="data:image/png;base64,%s"/></svg>`,
+		size.X, size.Y, base64.StdEncoding.EncodeToString(data))
 }
 
 func newPlot(title, x, y string) *plot.Plot {
