@@ -4,20 +4,40 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/http/httptest"
+	"os"
 	"os/exec"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/testserver"
+	"github.com/sriw-flow/sriw/nets"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"sriw": main}) }
 
 func TestScripts(t *testing.T) {
-	testscript.Run(t, testscript.Params{Dir: "testdata/scripts", Cmds: map[string]func(*testscript.TestScript, bool, []string){
-		"refuse": refuse, "json": jsonValue,
+	testscript.Run(t, testscript.Params{Dir: "testdata/scripts", Setup: setup, Cmds: map[string]func(*testscript.TestScript, bool, []string){
+		"refuse": refuse, "json": jsonValue, "serve": serve,
 	}})
+}
+
+func setup(env *testscript.Env) error {
+	dir, err := os.Getwd()
+	env.Setenv("ROOT", dir+"/../..")
+	return err
+}
+
+// serve offers ring8, as states of shape [2, 2, 2], at the address $MODEL.
+func serve(ts *testscript.TestScript, _ bool, _ []string) {
+	field := nets.Ring8()
+	server := httptest.NewServer(testserver.Model{Shape: []int{2, 2, 2}, Binary: true, Field: func(map[string]any) flow.Field { return field }})
+	ts.Defer(server.Close)
+	ts.Setenv("MODEL", server.URL+"/v2/models/m")
 }
 
 // refuse WORDS ARG… expects sriw to exit with status 2, and to print only one line that holds the words.

@@ -1,0 +1,65 @@
+package checkpoints_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	tu "github.com/sriw-flow/sriw/internal/testutil"
+)
+
+func TestImportGivesPyTorchsVelocities(t *testing.T) {
+	var expected struct {
+		X, T  []float32
+		Cases []struct {
+			File string
+			checkpoints.ImportOptions
+			V []float32
+		}
+	}
+	tu.OK(t, json.Unmarshal(tu.Must(os.ReadFile("testdata/torch/expected.json")), &expected))
+	tu.EachKernel(t, func(t *testing.T) {
+		for _, c := range expected.Cases {
+			t.Run(c.File, func(t *testing.T) {
+				f, _, err := checkpoints.Import("testdata/torch/"+c.File, c.ImportOptions)
+				tu.OK(t, err)
+				path, v := filepath.Join(t.TempDir(), "flow"), make([]float32, len(c.V))
+				tu.OK(t, f.Save(path))
+				tu.OK(t, tu.Must(checkpoints.Open(path)).Model.Field.Velocity(ctx, v, expected.X, expected.T))
+				tu.Close(t, v, c.V, 1e-5)
+			})
+		}
+	})
+}
+
+func TestWhatCannotBeImported(t *testing.T) {
+	for file, words := range map[string]string{
+		"whole.pt": "pickled Sequential", "norm.pt": `"1.weight" of shape [4]`, "embedded.pt": "10 inputs and 2 outputs", "make.py": "not a whole file",
+	} {
+		_, _, err := checkpoints.Import("testdata/torch/"+file, checkpoints.ImportOptions{Activation: "silu"})
+		tu.Refused(t, err, file, words, "bridge")
+	}
+	_, _, err := checkpoints.Import("testdata/torch/run.pt", checkpoints.ImportOptions{Activation: "silu", Key: "modle"})
+	tu.Refused(t, err, "ema, model")
+}
+
+func TestImportRunsNoCode(t *testing.T) {
+	dir := t.TempDir()
+	mark, path := filepath.Join(dir, "mark"), filepath.Join(dir, "model.pt")
+	call := fmt.Sprintf("cos\nmkdir\n(V%s\ntR.", mark) // In Python this makes a folder.
+	for _, content := range []string{call + call + call + call + "].", "\x80\x04\x8e\xff\xff\xff\xff\xff\x00\x00\x00."} {
+		tu.OK(t, os.WriteFile(path, []byte(content), 0o644))
+		_, _, err := checkpoints.Import(path, checkpoints.ImportOptions{Activation: "silu"})
+		if tu.Refused(t, err, "pickle"); exists(mark) {
+			t.Error("the pickle ran")
+		}
+	}
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
