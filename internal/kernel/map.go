@@ -153,3 +153,23 @@ func FirstNotFinite(x []float32) int {
 	}
 	return -1
 }
+
+// Dot returns Σ a[i]·b[i], from partial sums in float32.
+func Dot(a, b []float32) (sum float64) {
+	const width = 4 * Lanes
+	rows := len(a) / width
+	if rows > 0 {
+		buffer := endBuffers.Get().(*[5 * Lanes]float32)
+		sums := View{Data: buffer[:width]}
+		clear(sums.Data)
+		MapRows(MulAdd, rows, width, sums, View{}, View{a, width}, View{b, width}, sums)
+		for i := range Lanes {
+			sum += float64((buffer[i] + buffer[Lanes+i]) + (buffer[2*Lanes+i] + buffer[3*Lanes+i]))
+		}
+		endBuffers.Put(buffer)
+	}
+	for i := rows * width; i < len(a); i++ {
+		sum += float64(a[i]) * float64(b[i])
+	}
+	return sum
+}

@@ -4,6 +4,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"go/format"
 	"log"
@@ -103,7 +104,7 @@ func writeTables(arch string, sets ...isa) error {
 }
 
 func main() {
-	if err := generateX86(); err != nil {
+	if err := cmp.Or(generateX86(), generateNEON()); err != nil {
 		log.Fatal(err)
 	}
 }

@@ -1,0 +1,261 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"strings"
+)
+
+// neon writes arm64 assembly as text, since avo has no arm64. Go's assembler
+// lacks most floating-point vector instructions, so those are encoded here.
+//
+// R0 is the destination, R1 the scalars, R2 to R5 the inputs and R6 the byte
+// offset within a row.
+type neon struct {
+	isa
+	out strings.Builder
+
+	// A map's loop is first recorded with virtual registers.
+	steps     []step
+	registers int
+	constants map[uint32]int
+}
+
+// step is one instruction, which writes a new register and reads others.
+type step struct {
+	result, reuses int // reuses is an operand that the instruction overwrites, or −1
+	operands       []int
+	hoisted        bool // It is a constant, set once before the loops.
+	text           func(d int, r []int) string
+}
+
+func (m *neon) printf(format string, args ...any) { fmt.Fprintf(&m.out, "\t"+format+"\n", args...) }
+
+func (m *neon) record(text func(d int, r []int) string, operands ...value) int {
+	s := step{result: m.registers, reuses: -1, text: text}
+	for _, o := range operands {
+		s.operands = append(s.operands, o.(int))
+	}
+	m.steps, m.registers = append(m.steps, s), m.registers+1
+	return s.result
+}
+
+// word encodes an instruction on four float32 lanes: Vd, Vn and Vm.
+func word(name string, base uint32, d, n, m int) string {
+	return fmt.Sprintf("WORD $0x%08x // %s V%d, V%d, V%d", base|uint32(m<<16|n<<5|d), name, d, n, m)
+}
+
+func fmla(d, n, m int) string { return word("fmla", 0x4e20cc00, d, n, m) }
+
+func (m *neon) input(i int) value {
+	return m.record(func(d int, _ []int) string { return fmt.Sprintf("ADD R6, R%d, R7\n\tVLD1 (R7), [V%d.S4]", 2+i, d) })
+}
+
+func (m *neon) param(i int) value {
+	return m.record(func(d int, _ []int) string { return fmt.Sprintf("ADD $%d, R1, R7\n\tVLD1R (R7), [V%d.S4]", 4*i, d) })
+}
+
+func (m *neon) bits(b uint32) value {
+	if _, ok := m.constants[b]; !ok {
+		m.constants[b] = m.record(func(d int, _ []int) string { return fmt.Sprintf("MOVD $0x%x, R7\n\tVDUP R7, V%d.S4", b, d) })
+		m.steps[len(m.steps)-1].hoisted = true
+	}
+	return m.constants[b]
+}
+
+func (m *neon) binary(op string, a, b value) value {
+	base := map[string]uint32{
+		"add": 0x4e20d400, "sub": 0x4ea0d400, "mul": 0x6e20dc00, "div": 0x6e20fc00,
+		"min": 0x4ea0f400, "max": 0x4e20f400, "and": 0x4e201c00, "xor": 0x6e201c00,
+	}[op]
+	return m.record(func(d int, r []int) string { return word(op, base, d, r[0], r[1]) }, a, b)
+}
+
+func (m *neon) fma(a, b, c value) value {
+	result := m.record(func(d int, r []int) string {
+		if d == r[2] {
+			return fmla(d, r[0], r[1])
+		}
+		return fmt.Sprintf("VMOV V%d.B16, V%d.B16\n\t%s", r[2], d, fmla(d, r[0], r[1]))
+	}, a, b, c)
+	m.steps[len(m.steps)-1].reuses = c.(int)
+	return result
+}
+
+func (m *neon) unary(name string, base uint32, a value) value {
+	return m.record(func(d int, r []int) string {
+		return fmt.Sprintf("WORD $0x%08x // %s V%d, V%d", base|uint32(r[0]<<5|d), name, d, r[0])
+	}, a)
+}
+
+func (m *neon) sqrt(a value) value             { return m.unary("fsqrt", 0x6ea1f800, a) }
+func (m *neon) signMask(a value) value         { return m.unary("sshr #31", 0x4f210400, a) }
+func (m *neon) shiftLeft(a value, n int) value { return m.unary("shl", 0x4f205400|uint32(n)<<16, a) }
+
+// allocate gives each constant a register for good, and each other value one until its last use.
+func (m *neon) allocate() (before, loop []string, physical map[int]int) {
+	lastUse, busy := map[int]int{}, [32]bool{}
+	physical = map[int]int{}
+	take := func() int {
+		for r := range busy {
+			if !busy[r] {
+				busy[r] = true
+				return r
+			}
+		}
+		panic("a formula needs more than 32 registers")
+	}
+	for i, s := range m.steps {
+		for _, o := range s.operands {
+			lastUse[o] = i
+		}
+	}
+	for _, s := range m.steps {
+		if s.hoisted {
+			physical[s.result], lastUse[s.result] = take(), len(m.steps)
+			before = append(before, s.text(physical[s.result], nil))
+		}
+	}
+	for i, s := range m.steps {
+		if s.hoisted {
+			continue
+		}
+		if s.reuses >= 0 && lastUse[s.reuses] == i {
+			physical[s.result] = physical[s.reuses]
+		} else {
+			physical[s.result] = take()
+		}
+		var operands []int
+		for _, o := range s.operands {
+			if operands = append(operands, physical[o]); lastUse[o] == i && physical[o] != physical[s.result] {
+				busy[physical[o]] = false
+			}
+		}
+		loop = append(loop, s.text(physical[s.result], operands))
+	}
+	return before, loop, physical
+}
+
+// begin opens a function, and returns a way to load its arguments by name.
+func (m *neon) begin(name, signature string) (load func(argument string, register int)) {
+	offsets := map[string]int{}
+	for i, field := range strings.Split(strings.TrimSuffix(strings.TrimPrefix(signature, "func("), ")"), ", ") {
+		offsets[strings.Fields(field)[0]] = 8 * i
+	}
+	fmt.Fprintf(&m.out, "\nTEXT ·%s(SB), NOSPLIT, $0-%d\n", name, 8*len(offsets))
+	return func(argument string, register int) {
+		m.printf("MOVD %s+%d(FP), R%d", argument, offsets[argument], register)
+	}
+}
+
+func (m *neon) label(name string) { fmt.Fprintf(&m.out, "%s:\n", name) }
+
+func (m *neon) countDown(register int, label string) {
+	m.printf("SUBS $1, R%d\n\tBNE %s", register, label)
+}
+
+func (m *neon) emitMap(f formula) {
+	m.steps, m.registers, m.constants = nil, 0, map[uint32]int{}
+	result := evaluate(m, f).(int)
+	before, loop, physical := m.allocate()
+	load := m.begin(m.mapName(f), mapSignature)
+	pointers, strides := []string{"dst", "k", "x0", "x1", "x2", "x3"}[:2+f.inputs], []string{"dstStride", "kStride", "stride0", "stride1", "stride2", "stride3"}
+	for r, name := range pointers {
+		load(name, r)
+		load(strides[r], 10+r)
+	}
+	load("rows", 8)
+	load("cols", 9)
+	m.printf("%s", strings.Join(append(before, "LSL $2, R9"), "\n\t"))
+	m.label("row")
+	m.printf("MOVD ZR, R6")
+	m.label("column")
+	m.printf("%s\n\tADD R6, R0, R7\n\tVST1 [V%d.S4], (R7)", strings.Join(loop, "\n\t"), physical[result])
+	m.printf("ADD $16, R6\n\tCMP R9, R6\n\tBLT column")
+	for r := range pointers {
+		m.printf("ADD R%d, R%d", 10+r, r)
+	}
+	m.countDown(8, "row")
+	m.printf("RET")
+}
+
+// list names consecutive vector registers.
+func list(first, count int) string {
+	var names []string
+	for r := first; r < first+count; r++ {
+		names = append(names, fmt.Sprintf("V%d.S4", r))
+	}
+	return "[" + strings.Join(names, ", ") + "]"
+}
+
+// emitTile keeps the sums in V0 to V23, a row of B in V24 to V27, and elements of A in the rest.
+func (m *neon) emitTile(rows, vectors int) {
+	load := m.begin(m.tileName(rows, vectors), tileSignature)
+	for r, name := range []string{"c", "start", "a", "cStride", "startStride", "aRow", "aColumn", "bStride", "aStrip", "strips"} {
+		load(name, r)
+	}
+	m.label("strip")
+	m.printf("MOVD R2, R10")
+	for i := range rows {
+		m.printf("VLD1 (R1), %s\n\tADD R4, R1", list(4*i, vectors))
+		if i > 0 {
+			m.printf("ADD R5, R%d, R%d", 9+i, 10+i)
+		}
+	}
+	load("b", 19)
+	load("depth", 20)
+	m.label("step")
+	m.printf("VLD1.P (R19)(R7), %s", list(24, vectors))
+	for i := range rows {
+		m.printf("VLD1R.P (R%d)(R6), [V%d.S4]", 10+i, 28+i%4)
+		for v := range vectors {
+			m.printf("%s", fmla(4*i+v, 24+v, 28+i%4))
+		}
+	}
+	m.countDown(20, "step")
+	for i := range rows {
+		m.printf("VST1 %s, (R0)\n\tADD R3, R0", list(4*i, vectors))
+	}
+	m.printf("ADD R8, R2")
+	m.countDown(9, "strip")
+	m.printf("RET")
+}
+
+// emitTranspose turns a strip of 8×8 blocks, in halves of four columns.
+func (m *neon) emitTranspose() {
+	load := m.begin(m.transpose, transposeSignature)
+	for r, name := range []string{"dst", "src", "dstStride", "srcStride", "blocks"} {
+		load(name, r)
+	}
+	m.printf("LSL $1, R4")
+	m.label("half")
+	m.printf("MOVD R1, R5")
+	for r := range 8 {
+		m.printf("VLD1.P (R5)(R3), [V%d.S4]", r)
+	}
+	for quarter := range 2 { // Interleaving twice turns a 4×4 quarter.
+		for i := range 4 {
+			m.printf("VZIP%d V%d.S4, V%d.S4, V%d.S4", 1+i%2, 4*quarter+i/2+2, 4*quarter+i/2, 8+i)
+		}
+		for i := range 4 {
+			m.printf("VZIP%d V%d.S4, V%d.S4, V%d.S4", 1+i%2, 8+i/2+2, 8+i/2, 16+2*i+quarter)
+		}
+	}
+	for i := range 4 {
+		m.printf("VST1 %s, (R0)\n\tADD R2, R0", list(16+2*i, 2))
+	}
+	m.printf("ADD $16, R1")
+	m.countDown(4, "half")
+	m.printf("RET")
+}
+
+func generateNEON() error {
+	m := &neon{isa: isa{name: "NEON", width: 4, vectors: 4, transpose: "transposeNEON"}}
+	m.out.WriteString("// Code generated by gen. DO NOT EDIT.\n\n//go:build !purego\n\n#include \"textflag.h\"\n")
+	m.emitAll(m)
+	m.emitTranspose()
+	if err := os.WriteFile("../generated_arm64.s", []byte(m.out.String()), 0o644); err != nil {
+		return err
+	}
+	return writeTables("arm64", m.isa)
+}
