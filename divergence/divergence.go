@@ -16,6 +16,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/kernel"
 	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/pool"
 )
@@ -136,11 +137,7 @@ func (e *Evaluator) accumulate(div []float64, product, z []float32, axis int) {
 			div[row] += float64(product[row*d+axis])
 			continue
 		}
-		var dot float64
-		for j := row * d; j < (row+1)*d; j++ {
-			dot += float64(product[j] * z[j])
-		}
-		div[row] += dot / float64(e.vectors)
+		div[row] += kernel.Dot(product[row*d:][:d], z[row*d:]) / float64(e.vectors)
 	}
 }
 

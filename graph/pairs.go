@@ -103,7 +103,7 @@ func (k *pairKernel) row(data []float32, set, i int) []float32 {
 // eachGap calls f with y_i − y_j for each pair of each set.
 func (k *pairKernel) eachGap(y []float32, f func(set, p int, ij [2]int, gap []float32)) {
 	if k.y == nil {
-		k.y, k.sum, k.w = make([]float32, k.features), make([]float32, foldWidth), make([]float32, 1)
+		k.y, k.w = make([]float32, k.features), make([]float32, 1)
 	}
 	for set := range k.sets {
 		for p, ij := range pairsOf(k.points) {
@@ -115,8 +115,7 @@ func (k *pairKernel) eachGap(y []float32, f func(set, p int, ij [2]int, gap []fl
 
 func (k *pairKernel) distancesWithinSets(out []float32, in [][]float32) {
 	k.eachGap(in[0], func(_, p int, _ [2]int, gap []float32) {
-		kernel.Map(kernel.Mul, gap, nil, gap, gap)
-		out[p] = total(gap, k.sum)
+		out[p] = float32(kernel.Dot(gap, gap))
 	})
 }
 

@@ -1,119 +1,91 @@
 package joint
 
 import (
-	"fmt"
 	"math"
-	"slices"
 
-	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
-const (
-	// degenerate is the ratio of the median m to the mean of ‖φ(x)‖² below which
-	// the predicted ends differ only by rounding, as they do at t = 0.
-	degenerate = 1e-10
-	// leastK keeps objectives finite when two samples coincide.
-	leastK = 1e-10
-)
+// Samples of at least longSample coordinates go through the vector kernels, a block at a time.
+const longSample, pushBlock = 128, 2048
 
-// linear is the combination a·x + b·y of two states. Scores, predicted ends
-// and predicted starts are all such combinations, and are seldom worth storing.
-type linear struct {
-	a, b float64
-	x, y []float32
+// pusher turns a set's gradient into its diversity velocity.
+type pusher struct {
+	dim      int
+	along    []float64 // for each sample, the multiple of its score that SR adds to g
+	block, k []float32
 }
 
-func (l linear) at(i int) float64 { return l.a*float64(l.x[i]) + l.b*float64(l.y[i]) }
-
-// gradient computes g = ∇ₓh for a number of sets, with v held constant.
-type gradient struct {
-	program     *graph.Program
-	end, start  []float32 // x̂₁ and x̂₀; start is filled only if h reads it
-	readsStart  bool
-	coefficient []float32
-}
-
-func (p *plan) newGradient(sets int) (*gradient, error) {
-	rows := sets * p.N
-	g := &gradient{end: make([]float32, rows*p.dim), coefficient: make([]float32, 2)}
-	var err error
-	g.program, err = graph.Compile(func(gr *graph.Graph) []*graph.Node {
-		x, end, start := gr.Input(rows, p.dim), gr.Input(rows, p.dim), gr.Input(sets, p.N, p.dim)
-		y := p.features(end).Reshape(sets, p.N, -1)
-		distances := y.PairDistances()
-		m := distances.Median()
-		k := distances.Mul(m.AtLeast(1e-30).Reciprocal().Reshape(sets, 1)).AtLeast(leastK)
-		h := p.objective(Sets{N: p.N, K: k, Features: y, Start: start})
-		if !slices.Equal(h.Shape(), []int{sets}) {
-			panic(fmt.Sprintf("the objective has shape %v, but must have one value for each of %d sets", h.Shape(), sets))
-		}
-		floor := p.features(x).Square().Reshape(sets, -1).Sum(1).Scale(degenerate / float64(p.N))
-		if g.readsStart = h.DependsOn(start); g.readsStart {
-			return append([]*graph.Node{m.Sub(floor)}, graph.Grad(h, end, start)...)
-		}
-		return append([]*graph.Node{m.Sub(floor)}, graph.Grad(h, end)...)
-	})
-	if g.start = g.end; g.readsStart {
-		g.start = make([]float32, len(g.end))
-	}
-	return g, err
-}
-
-func (g *gradient) store(dst []float32, l linear) {
-	g.coefficient[0], g.coefficient[1] = float32(l.a), float32(l.b)
-	kernel.Map(kernel.Blend, dst, g.coefficient, l.x, l.y)
-}
-
-// of returns g up to a positive factor, and for each set a number that is
-// positive unless the set is degenerate.
-func (g *gradient) of(x []float32, end, start linear) (direction, live []float32, err error) {
-	g.store(g.end, end)
-	if g.readsStart {
-		g.store(g.start, start)
-	}
-	out, err := g.program.Run(x, g.end, g.start)
-	if err != nil {
-		return nil, nil, err
-	}
-	if !g.readsStart {
-		return out[1], out[0], nil
-	}
-	g.store(g.end, linear{end.a, start.a, out[1], out[2]}) // the chain rule, through x̂₁ and x̂₀
-	return g.end, out[0], nil
+func newPusher(n, dim int) *pusher {
+	return &pusher{dim, make([]float64, n), make([]float32, min(dim, pushBlock)), make([]float32, 2)}
 }
 
 // push writes u = strength·‖v‖/‖g‖·g for one set, after scaling by alpha the
-// part of each sample's g that points against its score s. along is work space
-// with an element for each sample. It reports whether u is finite.
-func push(u, g, v []float32, s linear, alpha, strength float64, along []float64) bool {
-	d := len(u) / len(along)
+// part of each sample's g that points against its score s. It reports whether u is finite.
+func (p *pusher) push(u, g, v []float32, s linear, alpha, strength float64) bool {
+	d := p.dim
 	var before, after, speed float64
-	for i := range along {
+	for i := range p.along {
 		g, v, x, y := g[i*d:][:d], v[i*d:][:d], s.x[i*d:][:d], s.y[i*d:][:d]
 		var gg, gs, ss, vv float64
-		for j := range g {
-			gj, vj, sj := float64(g[j]), float64(v[j]), s.a*float64(x[j])+s.b*float64(y[j])
-			gg, gs, ss, vv = gg+gj*gj, gs+gj*sj, ss+sj*sj, vv+vj*vj
+		if d >= longSample {
+			gg, gs, ss, vv = p.products(g, v, linear{s.a, s.b, x, y})
 		}
-		against := (gs - math.Abs(gs)) / 2 / (ss + math.SmallestNonzeroFloat64)
-		along[i] = (alpha - 1) * against
+		if !(gg > 1e-25 && gg+ss+vv < 1e30) { // Short, or beyond the range of float32's squares.
+			gg, gs, ss, vv = 0, 0, 0, 0
+			for j := range g {
+				gj, vj, sj := float64(g[j]), float64(v[j]), s.a*float64(x[j])+s.b*float64(y[j])
+				gg, gs, ss, vv = gg+gj*gj, gs+gj*sj, ss+sj*sj, vv+vj*vj
+			}
+		}
+		against := (gs - math.Abs(gs)) / 2 / (ss + 1e-300)
+		p.along[i] = (alpha - 1) * against
 		before, after, speed = before+gg, after+gg-(1-alpha*alpha)*against*gs, speed+vv
 	}
 	if math.IsNaN(after) || math.IsInf(after, 0) {
 		return false
 	}
-	if after <= 1e-12*before { // Nothing but rounding is left of g.
+	if after <= 1e-12*before || d >= longSample && after <= 1e-5*before { // Nothing but rounding is left of g.
 		clear(u)
 		return true
 	}
 	scale := strength * math.Sqrt(speed/after)
-	for i, c := range along {
+	for i, c := range p.along {
 		u, g, x, y := u[i*d:][:d], g[i*d:][:d], s.x[i*d:][:d], s.y[i*d:][:d]
 		a, b := scale*c*s.a, scale*c*s.b
+		if d >= longSample && scale < 1e30 {
+			p.combine(u, g, scale, linear{a, b, x, y})
+			continue
+		}
 		for j := range u {
 			u[j] = float32(scale*float64(g[j]) + a*float64(x[j]) + b*float64(y[j]))
 		}
 	}
 	return true
+}
+
+func (p *pusher) blend(dst []float32, l linear, from int) {
+	p.k[0], p.k[1] = float32(l.a), float32(l.b)
+	kernel.Map(kernel.Blend, dst, p.k, l.x[from:], l.y[from:])
+}
+
+// products returns g·g, g·s, s·s and v·v.
+func (p *pusher) products(g, v []float32, s linear) (gg, gs, ss, vv float64) {
+	for from := 0; from < len(g); from += pushBlock {
+		to := min(len(g), from+pushBlock)
+		g, v, score := g[from:to], v[from:to], p.block[:to-from]
+		p.blend(score, s, from)
+		gg, gs, ss, vv = gg+kernel.Dot(g, g), gs+kernel.Dot(g, score), ss+kernel.Dot(score, score), vv+kernel.Dot(v, v)
+	}
+	return gg, gs, ss, vv
+}
+
+// combine writes u = scale·g + l.
+func (p *pusher) combine(u, g []float32, scale float64, l linear) {
+	for from := 0; from < len(u); from += pushBlock {
+		u := u[from:min(len(u), from+pushBlock)]
+		p.blend(u, l, from)
+		p.k[0] = float32(scale)
+		kernel.Map(kernel.AddScaled, u, p.k, u, g[from:])
+	}
 }

@@ -17,10 +17,11 @@ type stepper struct {
 	sets     int
 	gradient *gradient // nil if samples do not repel
 
-	out               *Samples // the sets under way
-	probes            []*rand.Rand
-	times, v, u, s, r []float32
-	div, along        []float64
+	out            *Samples // the sets under way
+	probes         []*rand.Rand
+	times, v, s, r []float32
+	div            []float64
+	pusher         *pusher
 }
 
 func (p *plan) newStepper(sets int) (*stepper, error) {
@@ -32,8 +33,8 @@ func (p *plan) newStepper(sets int) (*stepper, error) {
 		return make([]float32, rows*p.dim)
 	}
 	w := &stepper{
-		plan: p, sets: sets, times: make([]float32, rows), div: make([]float64, rows), along: make([]float64, p.N),
-		v: state(true), u: state(true), s: state(p.Model.Score != nil), r: state(p.residual != nil),
+		plan: p, sets: sets, times: make([]float32, rows), div: make([]float64, rows), pusher: newPusher(p.N, p.dim),
+		v: state(true), s: state(p.Model.Score != nil), r: state(p.residual != nil),
 	}
 	var err error
 	if p.Repels() {
@@ -88,16 +89,17 @@ func (w *stepper) slope(ctx context.Context, dst, x []float32, at flow.Stage) er
 	if err != nil {
 		return err
 	}
+	u := dst
 	if w.gradient == nil || at.T == 1 {
-		clear(w.u)
-	} else if err := w.repel(x, s, at.T); err != nil {
+		clear(u)
+	} else if err := w.repel(u, x, s, at.T); err != nil {
 		return err
 	}
-	kernel.Map(kernel.Add, dst, nil, w.v, w.u)
 	if w.weights == Trajectory && at.OpenDt != 0 {
-		return w.addWeights(x, s, w.u, -1, at)
+		err = w.addWeights(x, s, u, -1, at)
 	}
-	return nil
+	kernel.Map(kernel.Add, dst, nil, u, w.v)
+	return err
 }
 
 // evaluate fills w.v with the model's velocity at x, and returns its score, which exists for t < 1.
@@ -131,8 +133,8 @@ func (w *stepper) name(row int) string {
 	return fmt.Sprintf("sample %d of set %d", row%w.N, w.out.First+row/w.N)
 }
 
-// repel fills w.u with the diversity velocity.
-func (w *stepper) repel(x []float32, s linear, t float64) error {
+// repel fills u with the diversity velocity.
+func (w *stepper) repel(u, x []float32, s linear, t float64) error {
 	// The predicted end x̂₁ = x + (1 − t)·v and start x̂₀ = x − t·v, or their like on another path.
 	path := w.Model.Path.At(t)
 	end, start := linear{x: x, y: w.v}, linear{x: x, y: w.v}
@@ -151,8 +153,8 @@ func (w *stepper) repel(x []float32, s linear, t float64) error {
 	for set := range w.sets {
 		of := func(states []float32) []float32 { return states[set*size:][:size] }
 		if live[set] <= 0 {
-			clear(of(w.u))
-		} else if !push(of(w.u), of(g), of(w.v), linear{s.a, s.b, of(s.x), of(s.y)}, alpha, strength, w.along) {
+			clear(of(u))
+		} else if !w.pusher.push(of(u), of(g), of(w.v), linear{s.a, s.b, of(s.x), of(s.y)}, alpha, strength) {
 			return fmt.Errorf("the gradient of the objective %s is not finite for set %d", w.Objective, w.out.First+set)
 		}
 	}

@@ -74,7 +74,9 @@ func TestWeightsFromAGivenScore(t *testing.T) {
 		dst[0], dst[1] = float32(s[0]), float32(s[1])
 	})
 	for _, weights := range []joint.Weighting{joint.Trajectory, joint.Fixed} {
-		miss := exactError(a, b, func(s *joint.Sampler) { s.Model.Path, s.Model.Score, s.Weights, s.Solver = "", score, weights, flow.Midpoint })
+		miss := exactError(a, b, func(s *joint.Sampler) {
+			s.Model.Path, s.Model.Score, s.Weights, s.Solver = "", score, weights, flow.Midpoint
+		})
 		tu.Near(t, "the error of "+string(weights), miss, 0, 0.003)
 	}
 }
@@ -85,7 +87,9 @@ func TestWeightsFollowTheSolver(t *testing.T) {
 	for solver, order := range map[flow.Solver]float64{flow.Euler: 1, flow.Midpoint: 2, flow.Heun: 2, flow.RK4: 3} {
 		for _, weights := range []joint.Weighting{joint.Trajectory, joint.Fixed, joint.Likelihood} {
 			miss := func(steps int) float64 {
-				return exactError(a, b, func(s *joint.Sampler) { s.Lambda, s.Solver, s.Weights, s.Steps, s.Shift = 0, solver, weights, steps, 1.2 })
+				return exactError(a, b, func(s *joint.Sampler) {
+					s.Lambda, s.Solver, s.Weights, s.Steps, s.Shift = 0, solver, weights, steps, 1.2
+				})
 			}
 			if got := math.Log2(miss(12) / miss(24)); got < order-0.25 {
 				t.Errorf("%s, %s: the order is %.2f", solver, weights, got)
