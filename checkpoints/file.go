@@ -19,7 +19,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/kernel"
 	"github.com/sriw-flow/sriw/internal/limit"
@@ -49,44 +48,54 @@ type Training struct {
 
 // architecture has one member set.
 type architecture struct {
-	FiLM *nets.FiLMSize `json:"film,omitempty"`
-	MLP  *nets.MLPSize  `json:"mlp,omitempty"`
+	FiLM       *nets.FiLMSize       `json:"film,omitempty"`
+	MLP        *nets.MLPSize        `json:"mlp,omitempty"`
+	Perceptron *nets.PerceptronSize `json:"perceptron,omitempty"`
+	Codec      *nets.CodecSize      `json:"codec,omitempty"`
 }
 
-func (a architecture) build() (nets.Network, error) {
+// weighted is anything with tensors to save.
+type weighted interface{ Parameters() []nets.Parameter }
+
+func (a architecture) build() (weighted, error) {
 	switch {
 	case a.FiLM != nil:
 		return nets.NewFiLM(*a.FiLM, 0)
 	case a.MLP != nil:
 		return nets.NewMLP(*a.MLP, 0)
+	case a.Perceptron != nil:
+		return nets.NewPerceptron(*a.Perceptron, 0)
+	case a.Codec != nil:
+		return nets.NewCodec(*a.Codec, 0)
 	}
 	return nil, fault.Input("the architecture is not one that this sriw knows")
 }
 
-func architectureOf(f flow.Field) (architecture, error) {
+func architectureOf(f any) (architecture, error) {
 	switch n := f.(type) {
 	case *nets.FiLM:
 		return architecture{FiLM: new(n.Size())}, nil
 	case *nets.MLP:
 		return architecture{MLP: new(n.Size())}, nil
+	case *nets.Perceptron:
+		return architecture{Perceptron: new(n.Size())}, nil
+	case *nets.Codec:
+		return architecture{Codec: new(n.Size())}, nil
 	}
 	return architecture{}, fmt.Errorf("a checkpoint holds only the networks of package nets, not a %T", f)
 }
 
 // networks holds a checkpoint's networks by their roles, which also prefix the names of their tensors.
-type networks map[string]flow.Field
+type networks map[string]any
 
 func (n networks) encode() (*safetensors.File, error) {
 	architectures, tensors := map[string]architecture{}, map[string]safetensors.Tensor{}
 	for role, field := range n {
-		if field == nil {
-			continue
-		}
 		var err error
 		if architectures[role], err = architectureOf(field); err != nil {
 			return nil, err
 		}
-		for _, p := range field.(nets.Network).Parameters() {
+		for _, p := range field.(weighted).Parameters() {
 			tensors[role+"."+p.Name] = safetensors.Tensor{Shape: p.Shape, Data: p.Data}
 		}
 	}
@@ -114,6 +123,7 @@ func save(path, kind string, description any, n networks) error {
 	if err != nil {
 		return err
 	}
+	file.Compact = true
 	maps.Copy(file.Metadata, map[string]string{"format": format, "version": version, "kind": kind, kind: string(text)})
 	return safefile.Write(path, func(w io.Writer) error { return safetensors.Encode(w, file) })
 }
@@ -139,6 +149,9 @@ func decode(data []byte, kind string, description any) (networks, error) {
 		if err := json.Unmarshal([]byte(file.Metadata[key]), into); err != nil {
 			return nil, fault.Input("the metadata entry %q is damaged: %v", key, err)
 		}
+	}
+	if err := limit.Range("the number of networks", len(architectures), 0, 3); err != nil {
+		return nil, err
 	}
 	all := networks{}
 	for _, role := range slices.Sorted(maps.Keys(architectures)) {

@@ -2,6 +2,7 @@ package checkpoints
 
 import (
 	"cmp"
+	_ "embed"
 	"errors"
 	"io/fs"
 	"maps"
@@ -23,6 +24,10 @@ type Flow struct {
 	// Mean and Scale, if set, give each coordinate in its own units: Mean + Scale·x.
 	Mean  []float64 `json:"mean,omitempty"`
 	Scale []float64 `json:"scale,omitempty"`
+	// Classes names the conditions of a conditional flow, whose network is a FiLM with a class for each.
+	Classes []string `json:"classes,omitempty"`
+	// Images is nil unless the states are the latents of images.
+	Images *Images `json:"images,omitempty"`
 	// Training is nil for a flow that sriw did not train.
 	Training *Training `json:"training,omitempty"`
 }
@@ -36,15 +41,23 @@ type flowRecord struct {
 
 var mixtures = map[string]func() *nets.Mixture{"ring2": nets.Ring2, "ring8": nets.Ring8, "three": nets.Three}
 
-// Open returns a built-in model (ring2, ring8 or three), or the one in a file:
+// fashion was trained on Fashion-MNIST; embedded/README.md has the command and the licence.
+//
+//go:embed embedded/fashion.safetensors
+var fashion []byte
+
+// Open returns a built-in model (ring2, ring8, three or fashion), or the one in a file:
 // a mixture in JSON, or a checkpoint.
 func Open(name string) (*Flow, error) {
 	if builtin, ok := mixtures[name]; ok {
 		return &Flow{Model: builtin().Model()}, nil
 	}
-	data, err := read(name)
+	data, err := fashion, error(nil)
+	if name != "fashion" {
+		data, err = read(name)
+	}
 	if errors.Is(err, fs.ErrNotExist) {
-		names := slices.Sorted(maps.Keys(mixtures))
+		names := append(slices.Sorted(maps.Keys(mixtures)), "fashion")
 		return nil, fault.Input("the model %q%s is no file and none of %s", name, choice.Hint(name, names), strings.Join(names, ", "))
 	} else if err != nil {
 		return nil, err
@@ -78,7 +91,12 @@ func decodeFlow(data []byte) (*Flow, error) {
 		return nil, err
 	}
 	f := record.Flow
-	f.Model = flow.Model{Field: all["velocity"], Path: record.Path, Shape: record.Shape}
+	field, _ := all["velocity"].(flow.Field)
+	if f.Images != nil {
+		f.Images.Codec, _ = all["codec"].(*nets.Codec)
+		f.Images.Classifier, _ = all["classifier"].(*nets.Perceptron)
+	}
+	f.Model = flow.Model{Field: field, Path: record.Path, Shape: record.Shape}
 	if err := f.check(); err != nil {
 		return nil, err
 	}
@@ -94,17 +112,27 @@ func (f *Flow) check() error {
 	if f.Columns != nil && len(f.Columns) != d || len(f.Mean) != len(f.Scale) || f.Mean != nil && len(f.Mean) != d {
 		return fault.Input("the flow has dimension %d, but %d column names, %d means and %d scales", d, len(f.Columns), len(f.Mean), len(f.Scale))
 	}
-	return nil
+	return f.checkConditions()
 }
 
 func (f *Flow) networks() networks {
-	return networks{"velocity": f.Model.Field}
+	all := networks{"velocity": f.Model.Field}
+	if f.Images != nil {
+		if all["codec"] = f.Images.Codec; f.Images.Classifier != nil {
+			all["classifier"] = f.Images.Classifier
+		}
+	}
+	return all
 }
 
-// Identify sets the model's fingerprint from its networks' present weights.
+// Identify sets the model's fingerprint from its network's present weights,
+// and its decoder.
 // Open and package train do so themselves.
 func (f *Flow) Identify() {
-	f.Model.Fingerprint = f.networks().fingerprint(cmp.Or(f.Model.Path, flow.Rectified))
+	f.Model.Fingerprint = networks{"velocity": f.Model.Field}.fingerprint(cmp.Or(f.Model.Path, flow.Rectified))
+	if f.Images != nil {
+		f.Model.Decode = f.Images.decoder(flow.Prompt{})
+	}
 }
 
 // Save writes a flow whose networks come from package nets.
@@ -121,12 +149,4 @@ func (f *Flow) Unscale(x []float32) {
 		j := i % len(f.Mean)
 		x[i] = float32(f.Mean[j] + f.Scale[j]*float64(x[i]))
 	}
-}
-
-// Given returns the model for a prompt.
-func (f *Flow) Given(p flow.Prompt) (flow.Model, error) {
-	if p.Condition != "" || p.Guided() || p.Image != nil || p.Mask != nil {
-		return flow.Model{}, fault.Input("%s takes no condition, guidance or image", f.Model.Name)
-	}
-	return f.Model, nil
 }

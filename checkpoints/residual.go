@@ -3,8 +3,11 @@ package checkpoints
 import (
 	"cmp"
 	_ "embed"
+	"slices"
+	"strings"
 	"sync"
 
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
@@ -16,11 +19,12 @@ type Residual struct {
 	// Model and Fingerprint are the model's name and fingerprint.
 	Model       string `json:"model"`
 	Fingerprint string `json:"fingerprint"`
-	// Condition and Guidance are those of the model's prompt.
-	Condition string         `json:"condition,omitempty"`
-	Guidance  float64        `json:"guidance,omitempty"`
-	Settings  joint.Settings `json:"settings"`
-	Training  Training       `json:"training"`
+	// Conditions and Guidance are those of the prompts that it serves. With
+	// several conditions, the network is a FiLM with a class for each.
+	Conditions []string       `json:"conditions"`
+	Guidance   float64        `json:"guidance,omitempty"`
+	Settings   joint.Settings `json:"settings"`
+	Training   Training       `json:"training"`
 	// Check is what was measured of the weights.
 	Check Check `json:"check"`
 	// Calibration, if set, corrects the weights of the estimator that was checked.
@@ -66,8 +70,13 @@ func (r *Residual) Attach(s *joint.Sampler) error {
 	if s.Model.Fingerprint != r.Fingerprint {
 		return fault.Input("the residual was trained for %s (fingerprint %s), not for %s (%s)", r.Model, r.Fingerprint, s.Model.Name, s.Model.Fingerprint)
 	}
-	if s.Model.Condition != r.Condition {
-		return fault.Input("the residual was trained with condition %q, not %q", r.Condition, s.Model.Condition)
+	conditions := r.Conditions
+	if conditions == nil {
+		conditions = []string{""}
+	}
+	class := slices.Index(conditions, s.Model.Condition)
+	if class < 0 {
+		return fault.Input("the residual was trained with condition %q, not %q", strings.Join(conditions[:min(len(conditions), 20)], ", "), s.Model.Condition)
 	}
 	if s.Model.Guidance != r.Guidance {
 		return fault.Input("the residual was trained with guidance %v, not %v", cmp.Or(r.Guidance, 1), cmp.Or(s.Model.Guidance, 1))
@@ -75,7 +84,15 @@ func (r *Residual) Attach(s *joint.Sampler) error {
 	if all := r.Settings.Differences(s.Settings); all != nil {
 		return fault.Input("the residual was trained with %s %s, not %s", all[0].Name, all[0].Ours, all[0].Theirs)
 	}
-	s.Residual, s.Weights = r.Network, cmp.Or(s.Weights, r.Check.Weights)
+	var field flow.Differentiable = r.Network
+	if len(conditions) > 1 {
+		film, ok := r.Network.(*nets.FiLM)
+		if !ok || film.Size().Classes != len(conditions) || film.Size().Context != 0 {
+			return fault.Input("the residual's network does not have a class for each of its %d conditions", len(conditions))
+		}
+		field = film.With(oneHot(class, len(conditions)))
+	}
+	s.Residual, s.Weights = field, cmp.Or(s.Weights, r.Check.Weights)
 	if r.Calibration != nil && s.Weights == r.Check.Weights && s.Estimator == nil {
 		s.Estimator = r.Calibration
 	}

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/fault"
@@ -19,8 +20,10 @@ import (
 	"github.com/sriw-flow/sriw/joint"
 )
 
-// ImageTask is the model of the experiments text-to-image and inpainting.
+// ImageTask is the model of the experiments on images.
 type ImageTask struct {
+	// Family is the model. The default is the embedded fashion. A flow that sriw
+	// trained takes its classes as prompts, its own examples as images, and 50 repeats.
 	Family flow.Family
 	// Conditions are the prompts. The default is the paper's six, or for inpainting "a realistic photo".
 	Conditions []string
@@ -32,9 +35,6 @@ type ImageTask struct {
 	Repeats, Reference int
 	// Perceptual, if set, gives the distances between the images of two lists of states, as remote's LPIPS does.
 	Perceptual func(ctx context.Context, a, b []float32) ([]float32, error)
-
-	// Of a stand-in for the paper's models: how plausible each state is under its condition.
-	quality func(ctx context.Context, condition string, x []float32) (accuracy, distance []float64, err error)
 }
 
 // protocol is what the paper states of an image experiment.
@@ -69,12 +69,17 @@ type imageRun struct {
 	protocol
 	report  *Report
 	methods []*imageMethod
+	native  *checkpoints.Flow // nil for a model elsewhere
 }
 
 func (l *Lab) images(ctx context.Context, r *Report) (err error) {
 	run := &imageRun{Lab: l, ImageTask: l.Images, protocol: protocols[r.Experiment], report: r}
-	if run.Family == nil {
-		return fault.Input("%s needs a model of images", r.Experiment)
+	native, err := run.nativeModel()
+	if err == nil && native != nil {
+		err = run.standIn(native)
+	}
+	if err != nil {
+		return err
 	}
 	run.Repeats, run.Reference = cmp.Or(run.Repeats, l.size(run.repeats, 2)), cmp.Or(run.Reference, l.size(run.reference, 30))
 	prompts, err := run.prompts()
@@ -157,7 +162,7 @@ func (run *imageRun) runPrompt(ctx context.Context, index, count int, p flow.Pro
 	}
 	s := joint.Sampler{Model: model, Settings: joint.Defaults(), Seed: random.Derive(run.Seed, random.Reference, index), Threads: run.Threads}
 	s.Objective, s.N, s.Steps, s.Features = "none", 1, 28, run.features
-	if run.Quick && run.quality == nil {
+	if run.Quick && run.native == nil {
 		s.Steps = 7
 	}
 	var ref reference
@@ -230,10 +235,10 @@ func (run *imageRun) measure(ctx context.Context, s joint.Sampler, m *imageMetho
 			}
 			values["lpips_radius"] = append(values["lpips_radius"], float64(radius))
 		}
-		if run.quality == nil {
+		if run.native == nil || s.Model.Condition == "" {
 			return nil
 		}
-		accuracy, distance, err := run.quality(ctx, s.Model.Condition, more.X)
+		accuracy, distance, err := plausibility(run.native, s.Model.Condition, more.X)
 		for name, each := range map[string][]float64{"accuracy": accuracy, "off_manifold": distance} {
 			for set := range slices.Chunk(each, s.N) {
 				values[name] = append(values[name], stat.Mean(set, nil))

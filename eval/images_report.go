@@ -30,7 +30,7 @@ func (run *imageRun) summarize(prompts []flow.Prompt) error {
 		} else if relative.Paper = &run.ratios[i]; m.sr != joint.Off {
 			without := run.methods[i-(i-1)%3]
 			row.Metrics["sr_radius_ratio"] = ratio(of(m, "coverage_radius"), of(without, "coverage_radius"))
-			if run.quality != nil {
+			if m.values["accuracy"] != nil {
 				row.Metrics["sr_accuracy_gain"] = Summarize(floats.SubTo(make([]float64, m.repeats), of(m, "accuracy"), of(without, "accuracy")))
 				row.Metrics["sr_off_manifold_ratio"] = ratio(of(m, "off_manifold"), of(without, "off_manifold"))
 			}
@@ -47,6 +47,10 @@ func (run *imageRun) summarize(prompts []flow.Prompt) error {
 			names, run.Repeats, run.lambda, run.Reference),
 		fmt.Sprintf("The radius is the greatest squared distance, in the features %s, from a reference sample to the set. radius_ratio divides it by "+
 			"independent sampling's, and the sr_ columns compare with the same objective without SR, set by set.", run.features))
+	if run.native != nil {
+		r.Notes = append(r.Notes, fmt.Sprintf("accuracy is that of a classifier which gets %.3f of held-out real images right. off_manifold is the mean squared "+
+			"distance from a sample to the latent of its own decoded image. The paper's figures are for SD 3.5 and FLUX.", run.native.Images.Accuracy))
+	}
 	if run.Perceptual != nil {
 		r.Notes = append(r.Notes, "lpips_radius takes the LPIPS distance, unsquared, from at most the first 1,000 reference samples (256 at the size of SD 3.5).")
 	}

@@ -33,7 +33,7 @@ type Lab struct {
 
 // Experiments lists the experiments.
 func Experiments() []string {
-	return []string{"diversity", "weights", "expectation", "schedules", "strength", "trajectories", "text-to-image", "inpainting"}
+	return []string{"diversity", "weights", "expectation", "schedules", "strength", "trajectories", "text-to-image", "inpainting", "image-weights"}
 }
 
 // Run carries out an experiment.
@@ -48,7 +48,7 @@ func (l *Lab) Run(ctx context.Context, experiment string) (*Report, error) {
 	err := map[string]func(context.Context, *Report) error{
 		"diversity": l.diversity, "weights": l.weights, "expectation": l.expectation,
 		"schedules": l.schedules, "strength": l.strength, "trajectories": l.trajectories,
-		"text-to-image": l.images, "inpainting": l.images,
+		"text-to-image": l.images, "inpainting": l.images, "image-weights": l.imageWeights,
 	}[experiment](ctx, r)
 	if err != nil {
 		return nil, err

@@ -26,6 +26,15 @@ type FiLMSize struct {
 	// Base, if set, adds the exact flow from N(0, I) to itself on that path, so
 	// that the network learns only how standardised data differ from a Gaussian.
 	Base flow.Path `json:"base,omitempty"`
+	// Whiten, in place of Base, suits many dimensions. The network works in the
+	// principal axes of the data, which SetBasis gives, and adds to the rectified
+	// flow of the Gaussian fitted to them. Its layers have skip connections, and
+	// it also gives each coordinate a gain on itself.
+	Whiten bool `json:"whiten,omitempty"`
+	// Classes and Context are the widths of the two parts of the side input: a
+	// one-hot class, which every layer sees, and numbers that the first sees.
+	Classes int `json:"classes,omitempty"`
+	Context int `json:"context,omitempty"`
 }
 
 // ResidualSize is the paper's residual r_φ. It has 242,944 + 129·dim parameters.
@@ -37,10 +46,14 @@ func (s FiLMSize) check() error {
 	const widest = 8192
 	if err := cmp.Or(limit.Range("the dimension", s.Dim, 1, limit.SetValues), limit.Range("the number of layers", s.Layers, 1, 64),
 		limit.Range("the width", s.Width, 1, widest), limit.Range("the number of frequencies", s.Frequencies, 2, widest),
-		limit.Range("the time width", s.TimeWidth, 1, widest), s.Base.Check()); err != nil {
+		limit.Range("the time width", s.TimeWidth, 1, widest), s.Base.Check(),
+		limit.Range("the number of classes", s.Classes, 0, limit.Classes), limit.Range("the width of the context", s.Context, 0, limit.SetValues)); err != nil {
 		return err
 	}
-	weights := s.Width*(2*s.Dim+s.Layers*(s.Width+2*s.TimeWidth)) + s.TimeWidth*(2*s.Frequencies+s.TimeWidth)
+	weights := s.Width*(2*s.Dim+s.Context+s.Layers*(s.Width+2*s.TimeWidth+s.Classes)) + s.TimeWidth*(2*s.Frequencies+s.TimeWidth)
+	if s.Whiten {
+		weights += s.Dim * (2*s.Dim + s.Width)
+	}
 	return limit.Range("the network's number of weights", weights, 1, limit.Parameters)
 }
 
@@ -54,6 +67,8 @@ type FiLM struct {
 	time                 [2]Linear
 	hidden, scale, shift []Linear
 	out                  Linear
+	side                 []Parameter // for each layer that sees the side input
+	basis                *basis
 }
 
 var _ Network = (*FiLM)(nil)
@@ -67,7 +82,7 @@ func NewFiLM(size FiLMSize, seed uint64) (*FiLM, error) {
 	rng := random.New(seed, random.Weights, 0)
 	var zero *rand.Rand
 	n := &FiLM{size: size, out: NewLinear("out", size.Width, size.Dim, zero)}
-	n.Differentiable = flow.FromGraph(size.Dim, n.build)
+	n.Differentiable = n.With(nil)
 	for i := range size.Frequencies {
 		n.frequencies = append(n.frequencies, float32(math.Pow(100, float64(i)/float64(size.Frequencies-1))))
 	}
@@ -77,6 +92,16 @@ func NewFiLM(size FiLMSize, seed uint64) (*FiLM, error) {
 		n.hidden = append(n.hidden, NewLinear(fmt.Sprint("hidden.", i), in, size.Width, rng))
 		n.scale = append(n.scale, NewLinear(fmt.Sprint("scale.", i), size.TimeWidth, size.Width, zero))
 		n.shift = append(n.shift, NewLinear(fmt.Sprint("shift.", i), size.TimeWidth, size.Width, zero))
+		if width := size.Classes + size.Context*(1-min(i, 1)); width > 0 {
+			side := NewLinear(fmt.Sprint("side.", i), width, size.Width, zero).Weight
+			for j := range size.Classes * size.Width {
+				side.Data[j] = float32(rng.NormFloat64() / 2)
+			}
+			n.side = append(n.side, side)
+		}
+	}
+	if size.Whiten {
+		n.basis = newBasis(size.Dim, size.Width)
 	}
 	return n, nil
 }
@@ -90,17 +115,44 @@ func (n *FiLM) Parameters() []Parameter {
 	for i := range n.hidden {
 		all = append(all, ParametersOf(n.hidden[i], n.scale[i], n.shift[i])...)
 	}
-	return all
+	if n.basis != nil {
+		all = append(all, n.basis.mean, n.basis.variances, n.basis.in, n.basis.out, n.basis.gain.Weight, n.basis.gain.Bias)
+	}
+	return append(all, n.side...)
 }
 
-func (n *FiLM) build(x, t *graph.Node) *graph.Node {
-	angles := t.MatMul(x.Graph().Bind(n.frequencies, 1, len(n.frequencies)))
+// With returns the field for one side input. Without one, the network gives its unconditional field.
+func (n *FiLM) With(side []float32) flow.Differentiable {
+	return flow.FromGraph(n.size.Dim, func(x, t *graph.Node) *graph.Node {
+		if side == nil {
+			return n.GraphWith(x, t, nil)
+		}
+		return n.GraphWith(x, t, x.Graph().Bind(side, 1, len(side)))
+	})
+}
+
+// GraphWith is Graph for a side input of shape [rows or 1, Classes + Context], or nil.
+func (n *FiLM) GraphWith(x, t, side *graph.Node) *graph.Node {
+	g := x.Graph()
+	angles := t.MatMul(g.Bind(n.frequencies, 1, len(n.frequencies)))
 	e := n.time[1].Apply(n.time[0].Apply(graph.Concat(1, angles.Sin(), angles.Cos())).SiLU())
-	h := x
-	for i, layer := range n.hidden {
-		h = layer.Apply(h).FiLM(n.scale[i].Apply(e).Tanh().Affine(1, 1), n.shift[i].Apply(e))
+	layers := func(h *graph.Node) *graph.Node {
+		for i, layer := range n.hidden {
+			before := h
+			if h = layer.Apply(h); side != nil && i < len(n.side) {
+				h = h.Add(side.Slice(1, 0, n.side[i].Shape[0]).MatMul(n.side[i].In(g)))
+			}
+			h = h.FiLM(n.scale[i].Apply(e).Tanh().Affine(1, 1), n.shift[i].Apply(e))
+			if n.basis != nil && i > 0 {
+				h = h.Add(before)
+			}
+		}
+		return h
 	}
-	v := n.out.Apply(h)
+	if n.basis != nil {
+		return n.basis.around(layers, n.out, x, t)
+	}
+	v := n.out.Apply(layers(x))
 	if n.size.Base != "" {
 		v = v.Add(x.Mul(flow.RowTimes(x, t.Tabulate(func(t float64) float64 {
 			_, slope := gaussianFlow(n.size.Base.At(t), 1)

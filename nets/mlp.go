@@ -11,6 +11,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/choice"
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/pool"
 	"github.com/sriw-flow/sriw/internal/random"
 )
 
@@ -32,8 +33,9 @@ type PerceptronSize struct {
 
 // Perceptron is a chain of linear layers with an activation between them.
 type Perceptron struct {
-	size   PerceptronSize
-	layers []Linear
+	size     PerceptronSize
+	layers   []Linear
+	programs pool.Pool[int, *graph.Program]
 }
 
 // NewPerceptron returns an untrained perceptron.
@@ -71,6 +73,29 @@ func (p *Perceptron) Apply(x *graph.Node) *graph.Node {
 		x = layer.Apply(activations[p.size.Activation](x))
 	}
 	return x
+}
+
+// Evaluate returns the output for each row of x. It is safe for concurrent use.
+func (p *Perceptron) Evaluate(x []float32) (y []float32, err error) {
+	in := p.size.Widths[0]
+	if len(x)%in != 0 {
+		return nil, fault.Input("%d values are not rows of %d", len(x), in)
+	}
+	for part := range slices.Chunk(x, 256*in) {
+		rows := len(part) / in
+		if err := p.programs.Use(rows, func() (*graph.Program, error) {
+			return graph.Compile(func(g *graph.Graph) []*graph.Node { return []*graph.Node{p.Apply(g.Input(rows, in))} })
+		}, func(program *graph.Program) error {
+			out, err := program.Run(part)
+			if err == nil {
+				y = append(y, out[0]...)
+			}
+			return err
+		}); err != nil {
+			return nil, err
+		}
+	}
+	return y, nil
 }
 
 // MLPSize is the architecture of an MLP. Its input is one wider than its output.

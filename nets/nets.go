@@ -25,10 +25,16 @@ type Parameter struct {
 	Name  string
 	Shape []int
 	Data  []float32
+	// Fixed marks a tensor that is saved with the weights, but not trained.
+	Fixed bool
 }
 
 // In returns the parameter as a node of g.
 func (p Parameter) In(g *graph.Graph) *graph.Node { return g.Bind(p.Data, p.Shape...) }
+
+func fixed(name string, rows, cols int) Parameter {
+	return Parameter{Name: name, Shape: []int{rows, cols}, Data: make([]float32, rows*cols), Fixed: true}
+}
 
 // Linear is a fully connected layer. Weight has shape [in, out].
 type Linear struct{ Weight, Bias Parameter }
@@ -37,7 +43,7 @@ type Linear struct{ Weight, Bias Parameter }
 // ±1/√in. With a nil rng it starts at zero.
 func NewLinear(name string, in, out int, rng *rand.Rand) Linear {
 	parameter := func(name string, size int, shape ...int) Parameter {
-		p := Parameter{name, shape, make([]float32, size)}
+		p := Parameter{Name: name, Shape: shape, Data: make([]float32, size)}
 		for i := 0; rng != nil && i < size; i++ {
 			p.Data[i] = float32((2*rng.Float64() - 1) / math.Sqrt(float64(in)))
 		}

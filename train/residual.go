@@ -3,11 +3,13 @@ package train
 import (
 	"cmp"
 	"context"
+	"strings"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/random"
 	"github.com/sriw-flow/sriw/joint"
@@ -23,6 +25,10 @@ type ResidualOptions struct {
 	Sets int
 	// Network is trained in place. The default is the paper's FiLM network.
 	Network nets.Network
+	// Conditions, if set, are models of one family with different conditions.
+	// They take the place of the sampler's model, and one residual serves them
+	// all. They share the sets, and Network must be a FiLM with a class for each.
+	Conditions []flow.Model
 	// Calibrate also fits a smooth correction of the weights; see estimate.Calibrate.
 	Calibrate bool
 	// CheckSets is the number of new sets on which the weights are checked,
@@ -42,59 +48,91 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 		return nil, err
 	}
 	s.Residual, s.Estimator, s.Noise, s.Trace, s.Threads = nil, nil, nil, 0, o.Threads
-	if err := o.complete(s); err != nil {
+	models := o.Conditions
+	if models == nil {
+		models = []flow.Model{s.Model}
+	}
+	if err := o.complete(s, models); err != nil {
 		return nil, err
 	}
-	heldOut := (o.Sets + 9) / 10
-	s.Seed = random.Derive(o.Seed, random.Pool, 0)
-	pool, err := draw(ctx, s, o.Sets+heldOut, "sampling", o.Progress)
-	if err != nil {
+	// The pool takes one sample of each model in turn.
+	heldOut, d := (o.Sets+9)/10, models[0].Field.Dim()
+	pool := make([]float32, len(models)*(o.Sets+heldOut)*s.N*d)
+	r = &checkpoints.Residual{Network: o.Network, Settings: s.Settings, Model: models[0].Name, Fingerprint: models[0].Fingerprint, Guidance: models[0].Guidance}
+	for k, m := range models {
+		s.Model, s.Seed, r.Conditions = m, random.Derive(o.Seed, random.Pool, -k), append(r.Conditions, m.Condition)
+		samples, err := draw(ctx, s, o.Sets+heldOut, strings.TrimSpace("sampling "+m.Condition), o.Progress)
+		if err != nil {
+			return nil, err
+		}
+		for i := range samples.Sets() * s.N {
+			copy(pool[(i*len(models)+k)*d:], samples.Row(i))
+		}
+	}
+	if r.Training, err = fit(ctx, residualMatching(o.Network, pool, len(models)*heldOut*s.N, models), o.Options); err != nil {
 		return nil, err
 	}
-	r = &checkpoints.Residual{
-		Network: o.Network, Settings: s.Settings,
-		Model: s.Model.Name, Fingerprint: s.Model.Fingerprint, Condition: s.Model.Condition, Guidance: s.Model.Guidance,
-	}
-	if r.Training, err = fit(ctx, matching("training", o.Network, pool.X, heldOut*s.N, s.Model.Path, s.Model.Field), o.Options); err != nil {
-		return nil, err
-	}
-	if err := o.examine(ctx, s, r); err != nil {
-		return nil, err
+	for k, m := range models {
+		s.Model = m
+		c, err := o.examine(ctx, s, r, k)
+		if err != nil {
+			return nil, err
+		}
+		all, share := &r.Check, 1/float64(len(models))
+		all.Weights, all.Sets, all.Bias, all.WorstBias = c.Weights, all.Sets+c.Sets, max(all.Bias, c.Bias), max(all.WorstBias, c.WorstBias)
+		all.ErrorRatio, all.Uncovered = all.ErrorRatio+share*c.ErrorRatio, all.Uncovered+share*c.Uncovered
+		all.MeanWeight, all.ESSShare = all.MeanWeight+share*c.MeanWeight, all.ESSShare+share*c.ESSShare
 	}
 	finish(o.Resume)
 	return r, nil
 }
 
-// complete fills in the defaults, and refuses now what would fail after training.
-func (o *ResidualOptions) complete(s joint.Sampler) (err error) {
+// complete fills in the defaults, shares the sets among the models, and refuses now what would fail after training.
+func (o *ResidualOptions) complete(s joint.Sampler, models []flow.Model) (err error) {
 	o.Sets = cmp.Or(o.Sets, 1000)
 	o.CheckSets = cmp.Or(o.CheckSets, min(o.Sets, 1000))
-	if err := s.Check(); err != nil {
+	if err := limit.Range("the number of conditions", len(models), 1, limit.Classes); err != nil {
 		return err
 	}
-	d := s.Model.Field.Dim()
-	most := limit.HeldValues / (s.N * d)
+	for _, s.Model = range models {
+		if err := s.Check(); err != nil {
+			return err
+		}
+		if m := models[0]; s.Model.Fingerprint != m.Fingerprint || s.Model.Guidance != m.Guidance || s.Model.Field.Dim() != m.Field.Dim() {
+			return fault.Input("the models of one residual may differ only in their conditions")
+		}
+	}
+	size := nets.ResidualSize(s.Model.Field.Dim())
+	most := limit.HeldValues / (s.N * size.Dim)
 	if err := cmp.Or(limit.Range("the number of sets", o.Sets, 1, most*10/11), limit.Range("the number of sets to check", o.CheckSets, 1, most/2),
 		choice.Check("weights", cmp.Or(s.Weights, joint.Trajectory), joint.Trajectory, joint.Fixed, joint.Likelihood)); err != nil {
 		return err
 	}
-	if o.Calibrate && d > largestCalibrated {
-		return limit.Range("the dimension to calibrate in", d, 1, largestCalibrated)
+	if o.Calibrate && (size.Dim > largestCalibrated || len(models) > 1) {
+		return fault.Input("calibration needs a single condition, and at most %d dimensions", largestCalibrated)
+	}
+	if len(models) > 1 {
+		size.Classes, o.Sets, o.CheckSets = len(models), (o.Sets-1)/len(models)+1, (o.CheckSets-1)/len(models)+1
 	}
 	if o.Network == nil {
-		if o.Network, err = nets.NewFiLM(nets.ResidualSize(d), o.Seed); err != nil {
+		if o.Network, err = nets.NewFiLM(size, o.Seed); err != nil {
 			return err
 		}
+	}
+	if film, ok := o.Network.(*nets.FiLM); size.Classes > 0 && (!ok || film.Size().Classes != size.Classes) {
+		return fault.Input("a residual for %d conditions must be a FiLM network with as many classes", size.Classes)
 	}
 	s.Residual = o.Network
 	return s.Check()
 }
 
-// examine calibrates and checks r's weights, each on samples of its own.
-func (o *ResidualOptions) examine(ctx context.Context, s joint.Sampler, r *checkpoints.Residual) error {
+// examine calibrates and checks r's weights for the kth model, each on samples of its own.
+func (o *ResidualOptions) examine(ctx context.Context, s joint.Sampler, r *checkpoints.Residual, k int) (c checkpoints.Check, err error) {
 	reference := s
 	reference.Objective, reference.Diversity = "none", nil
-	s.Residual, s.Weights = r.Network, cmp.Or(s.Weights, joint.Trajectory)
+	if err := r.Attach(&s); err != nil {
+		return c, err
+	}
 	both := func(stage string, stream int, coupling flow.Coupling) (weighted, plain *joint.Samples, err error) {
 		s.Seed, reference.Seed = random.Derive(o.Seed, random.HeldOut, -stream), random.Derive(o.Seed, random.Reference, -stream)
 		reference.Coupling = coupling
@@ -106,20 +144,20 @@ func (o *ResidualOptions) examine(ctx context.Context, s joint.Sampler, r *check
 	if o.Calibrate {
 		weighted, plain, err := both("calibrating", 2, flow.Lattice)
 		if err != nil {
-			return err
+			return c, err
 		}
 		if r.Calibration, err = estimate.Calibrate(weighted, plain); err != nil {
-			return err
+			return c, err
 		}
 		s.Estimator = r.Calibration
 	}
-	weighted, plain, err := both("checking", 1, flow.Independent)
+	weighted, plain, err := both("checking", 1+2*k, flow.Independent)
 	if err != nil {
-		return err
+		return c, err
 	}
-	r.Check, err = estimate.Check(ctx, weighted, plain)
-	r.Check.Weights = s.Weights
-	return err
+	c, err = estimate.Check(ctx, weighted, plain)
+	c.Weights = cmp.Or(s.Weights, joint.Trajectory)
+	return c, err
 }
 
 // draw is Sample with reports of progress.

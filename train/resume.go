@@ -24,6 +24,7 @@ func (t *trainer) identity() [sha256.Size]byte {
 	for _, p := range t.parameters {
 		h.Write(fmt.Append(nil, p.Name, p.Shape))
 	}
+	h.Write(fmt.Append(nil, t.labels))
 	for part := range slices.Chunk(t.data, pieceSize) {
 		_ = binary.Write(h, binary.LittleEndian, part) // A hash takes every write.
 	}

@@ -64,7 +64,7 @@ func Score(ctx context.Context, model flow.Model, o ScoreOptions) (score *checkp
 			step := min(int(position), scoreSteps-1)
 			from, to := paths.Trajectory[step][s.example[first]*d:], paths.Trajectory[step+1][s.example[first]*d:]
 			x, target := s.x[row*d:][:d], s.target[row*d:][:d]
-			random.Normals(s.rowRandom(first), target)
+			random.Normals(s.rowRandom(random.Examples, first), target)
 			for j := range x {
 				target[j] *= float32(1 - 2*(row-first))
 				x[j] = from[j] + (position-float32(step))*(to[j]-from[j]) - float32(blur)*target[j]
@@ -74,7 +74,7 @@ func Score(ctx context.Context, model flow.Model, o ScoreOptions) (score *checkp
 	}
 	score.Training, err = fit(ctx, &regression{
 		stage: "training", parameters: score.Network.Parameters(), in: d, out: d, prepare: prepare,
-		predict:  func(x, t *graph.Node) *graph.Node { return score.Graph(x, t).Scale(blur) },
+		predict:  func(x, t, _ *graph.Node) *graph.Node { return score.Graph(x, t).Scale(blur) },
 		examples: samples, heldOut: samples / 10, data: append(slices.Clip(paths.X), float32(blur)), steps: 4000,
 	}, o.Options)
 	if err != nil {

@@ -13,16 +13,17 @@ import (
 
 // regression is a job for the trainer: to minimise the mean of ‖predict − target‖².
 type regression struct {
-	stage      string
-	parameters []nets.Parameter
-	in, out    int // the widths of an input and a target
-	predict    func(x, t *graph.Node) *graph.Node
-	// prepare fills in a shard's x and target, from its examples and times.
+	stage              string
+	parameters         []nets.Parameter
+	in, out, sideWidth int // the widths of an input, a target and any side input
+	predict            func(x, t, side *graph.Node) *graph.Node
+	// prepare fills in a shard's x, target and side, from its examples and times.
 	prepare func(ctx context.Context, s *shard) error
 	// The examples are numbered from 0, and the last heldOut are not trained on.
 	examples, heldOut int
 	// data is everything that the examples are made from. It tells one job from another.
-	data []float32
+	data   []float32
+	labels []int
 	// steps is the length of training if the options give no epochs.
 	steps int
 	// keepBest ends with the weights of the lowest held-out loss, rather than the last.
@@ -36,9 +37,9 @@ type shard struct {
 
 	example           []int
 	t                 []float32 // for each row
-	x, target         []float32
+	x, target, side   []float32
 	groupT, rowWeight []float32
-	scratch           []float32 // for prepare
+	scratch           [3][]float32 // for prepare
 
 	seed   uint64
 	source rand.PCG
@@ -54,11 +55,16 @@ func (r *regression) newShard(firstGroup, groups, groupSize int) (s *shard, err 
 	vector := func(n int) []float32 { return make([]float32, n) }
 	s = &shard{
 		regression: r, firstGroup: firstGroup, groupSize: groupSize, example: make([]int, rows), t: vector(rows),
-		x: vector(rows * r.in), target: vector(rows * r.out), scratch: vector(rows * r.out), groupT: vector(groups), rowWeight: vector(rows),
+		x: vector(rows * r.in), target: vector(rows * r.out), groupT: vector(groups), rowWeight: vector(rows),
 	}
+	s.side = vector(rows * max(1, r.sideWidth))
 	s.rng = rand.New(&s.source)
 	loss := func(g *graph.Graph) []*graph.Node {
-		miss := r.predict(g.Input(rows, r.in), g.Input(groups, 1)).Sub(g.Input(rows, r.out))
+		x, t, side := g.Input(rows, r.in), g.Input(groups, 1), g.Input(rows, max(1, r.sideWidth))
+		if r.sideWidth == 0 {
+			side = nil
+		}
+		miss := r.predict(x, t, side).Sub(g.Input(rows, r.out))
 		return []*graph.Node{miss.Square().Sum(1).Mul(g.Input(rows)).Sum(0)}
 	}
 	if s.measure, err = graph.Compile(loss); err != nil {
@@ -75,8 +81,8 @@ func (r *regression) newShard(firstGroup, groups, groupSize int) (s *shard, err 
 }
 
 // rowRandom returns the random numbers of a row, which do not depend on how the batch is shared out.
-func (s *shard) rowRandom(row int) *rand.Rand {
-	random.Reseed(&s.source, s.seed, random.Examples, s.firstGroup*s.groupSize+row)
+func (s *shard) rowRandom(purpose random.Purpose, row int) *rand.Rand {
+	random.Reseed(&s.source, s.seed, purpose, s.firstGroup*s.groupSize+row)
 	return s.rng
 }
 
@@ -105,7 +111,7 @@ func (s *shard) run(ctx context.Context, p *graph.Program, batch []int, groups i
 		}
 	}
 	if err = s.prepare(ctx, s); err == nil {
-		s.results, err = p.Run(s.x, s.groupT, s.target, s.rowWeight)
+		s.results, err = p.Run(s.x, s.groupT, s.side, s.target, s.rowWeight)
 	}
 	return err
 }

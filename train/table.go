@@ -20,6 +20,7 @@ type Table struct {
 	Columns []string
 	// Data holds the rows, one after the other. Every value must be finite.
 	Data []float64
+	Labels
 }
 
 // FlowOptions controls the training of a flow. By default it takes about 4,000
@@ -48,20 +49,33 @@ func Flow(ctx context.Context, table Table, o FlowOptions) (f *checkpoints.Flow,
 		return nil, fault.Input("a flow needs at least %d whole rows, but there are %d values in %d columns", leastRows, len(table.Data), d)
 	}
 	rows := len(table.Data) / d
-	f = &checkpoints.Flow{Columns: table.Columns}
-	data, err := standardise(table, random.New(o.Seed, random.HeldOut, 0).Perm(rows), f)
+	f = &checkpoints.Flow{Columns: table.Columns, Classes: table.Classes}
+	order := random.New(o.Seed, random.HeldOut, 0).Perm(rows)
+	data, err := standardise(table, order, f)
 	if err = cmp.Or(err, o.Path.Check()); err != nil {
 		return nil, err
 	}
+	if err := table.check(rows); err != nil {
+		return nil, err
+	}
 	if o.Network == nil {
-		if o.Network, err = nets.NewFiLM(sizeFor(d, cmp.Or(o.Path, flow.Rectified)), o.Seed); err != nil {
+		size := sizeFor(d, cmp.Or(o.Path, flow.Rectified))
+		size.Classes = len(table.Classes)
+		if o.Network, err = nets.NewFiLM(size, o.Seed); err != nil {
 			return nil, err
 		}
 	}
 	if o.Network.Dim() != d {
 		return nil, fault.Input("the network has dimension %d, but the table has %d columns", o.Network.Dim(), d)
 	}
-	job := matching("training", o.Network, data, (rows+9)/10, o.Path, nil)
+	job := matching(o.Network, data, (rows+9)/10, o.Path)
+	if table.Classes != nil {
+		film, ok := o.Network.(*nets.FiLM)
+		if !ok || film.Size().Classes != len(table.Classes) {
+			return nil, fault.Input("a table with labels needs a FiLM network with its %d classes", len(table.Classes))
+		}
+		job.condition(film, table.reordered(order))
+	}
 	job.steps, job.keepBest = max(4000, 20*rows/o.Batch), true
 	record, err := fit(ctx, job, o.Options)
 	if err != nil {

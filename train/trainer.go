@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/sriw-flow/sriw/checkpoints"
@@ -13,6 +14,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/parallel"
 	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/nets"
 )
 
 const (
@@ -42,9 +44,10 @@ type position struct {
 }
 
 func newTrainer(r *regression, o Options) (*trainer, error) {
-	if err := limit.Range("the batch times the dimension", o.Batch*max(r.in, r.out), 1, limit.SetValues); err != nil {
+	if err := limit.Range("the batch times the dimension", o.Batch*max(r.in, r.out, r.sideWidth), 1, limit.SetValues); err != nil {
 		return nil, err
 	}
+	r.parameters = slices.DeleteFunc(slices.Clone(r.parameters), func(p nets.Parameter) bool { return p.Fixed })
 	t := &trainer{regression: r, Options: o, shuffled: -1, order: make([]int, max(r.examples-r.heldOut, o.Batch))}
 	t.perEpoch = (len(t.order) + o.Batch - 1) / o.Batch
 	t.Epochs = cmp.Or(o.Epochs, (r.steps+t.perEpoch-1)/t.perEpoch)

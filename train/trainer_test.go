@@ -44,7 +44,7 @@ func TestBatchGradientIsTheMeanOfItsRows(t *testing.T) {
 	w := nets.Parameter{Name: "w", Shape: []int{1}, Data: []float32{0.5}}
 	job := &regression{
 		parameters: []nets.Parameter{w}, in: 1, out: 1, examples: 301, heldOut: 1,
-		predict: func(x, _ *graph.Node) *graph.Node { return x.Mul(w.In(x.Graph())) },
+		predict: func(x, _, _ *graph.Node) *graph.Node { return x.Mul(w.In(x.Graph())) },
 		prepare: func(_ context.Context, s *shard) error {
 			for row, example := range s.example {
 				s.x[row] = float32(example)
@@ -164,7 +164,7 @@ func BenchmarkResidualStep(b *testing.B) {
 		b.Run(c.name, func(b *testing.B) {
 			tu.OK(b, graph.SetDevice(c.device))
 			defer func() { tu.OK(b, graph.SetDevice(graph.CPU)) }()
-			job := matching("", tu.Must(nets.NewFiLM(nets.ResidualSize(2), 0)), tu.Normals(1, 22000), 1000, "", nets.Ring2())
+			job := residualMatching(tu.Must(nets.NewFiLM(nets.ResidualSize(2), 0)), tu.Normals(1, 22000), 1000, []flow.Model{nets.Ring2().Model()})
 			tr := tu.Must(newTrainer(job, Options{Batch: 1000, Times: c.times, LearningRate: 1e-4}))
 			for range 3 {
 				tu.OK(b, tr.step(ctx, 1))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/eval"
 	"github.com/sriw-flow/sriw/internal/picture"
 	"github.com/sriw-flow/sriw/train"
@@ -64,7 +65,7 @@ func runCompare(s *session) error {
 	if err != nil {
 		return err
 	}
-	line := s.commandFor(best, s.repeatModelFlags(f))
+	line := s.commandFor(best, f)
 	return s.result(struct {
 		*eval.Report
 		Best    string `json:"best"`
@@ -73,8 +74,9 @@ func runCompare(s *session) error {
 }
 
 // commandFor returns the command line that samples by a method.
-func (s *session) commandFor(m eval.Method, model string) string {
-	settings, output := settingsFlags(m.Settings), fmt.Sprintf(" --sets %d --out samples.csv", s.Int("sets"))
+func (s *session) commandFor(m eval.Method, f *checkpoints.Flow) string {
+	model := s.repeatModelFlags(f)
+	settings, output := settingsFlags(f, m.Settings), fmt.Sprintf(" --sets %d --out samples.csv", s.Int("sets"))
 	if !m.Weighted {
 		return "sriw sample" + model + settings + output
 	}

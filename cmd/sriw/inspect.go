@@ -92,9 +92,18 @@ func inspectModel(name, kind string) (facts, error) {
 	if mixture, ok := f.Model.Field.(*nets.Mixture); ok {
 		found["kind"], found["mixture"] = "mixture", mixture.Spec()
 	} else {
-		found["parameters"], found["flow"], found["path"], found["shape"] = parameters(f.Model.Field), f, f.Model.Path, f.Model.Shape
+		found["parameters"], found["flow"], found["path"], found["shape"] = parameters(f.Model.Field), described(f), f.Model.Path, f.Model.Shape
 	}
 	return found, nil
+}
+
+// described returns a flow without its example images, which are too long to print.
+func described(f *checkpoints.Flow) checkpoints.Flow {
+	brief := *f
+	if f.Images != nil {
+		brief.Images = &checkpoints.Images{Accuracy: f.Images.Accuracy}
+	}
+	return brief
 }
 
 func parameters(f flow.Field) (count int) {

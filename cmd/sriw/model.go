@@ -86,7 +86,9 @@ func (s *session) openFamily(name string) (*checkpoints.Flow, flow.Family, error
 // prompt returns the prompt of the flags. What they leave open comes from the residual, if there is one.
 func (s *session) prompt(r *checkpoints.Residual) (p flow.Prompt, err error) {
 	if r != nil {
-		p.Condition, p.Guidance = r.Condition, r.Guidance
+		if p.Guidance = r.Guidance; len(r.Conditions) == 1 {
+			p.Condition = r.Conditions[0]
+		}
 	}
 	override(s, "condition", &p.Condition, s.String)
 	override(s, "guidance", &p.Guidance, s.Float64)
@@ -124,6 +126,9 @@ func (s *session) openModel(r *checkpoints.Residual) (*checkpoints.Flow, error) 
 	if err != nil {
 		return nil, err
 	}
+	if s.everyClass(f) {
+		p.Guidance = 0 // Each class gets it.
+	}
 	given := *f
 	if given.Model, err = family.Given(p); err != nil || !s.IsSet("score") {
 		return &given, err
@@ -133,6 +138,11 @@ func (s *session) openModel(r *checkpoints.Residual) (*checkpoints.Flow, error) 
 		return nil, err
 	}
 	return &given, score.Attach(&given.Model)
+}
+
+// everyClass reports whether this run trains one residual for all the classes of a flow.
+func (s *session) everyClass(f *checkpoints.Flow) bool {
+	return s.Command.Name == "train-residual" && f.Classes != nil && !slices.ContainsFunc([]string{"condition", "image", "score"}, s.IsSet)
 }
 
 func exists(path string) bool {
@@ -147,6 +157,9 @@ func (s *session) repeatModelFlags(f *checkpoints.Flow) string {
 		if name := flag.Names()[0]; s.IsSet(name) {
 			flags += " --" + name + "=" + quoted(s.String(name))
 		}
+	}
+	if f.Classes != nil && !s.IsSet("condition") && !s.everyClass(f) { // Without it, train-residual would take every class.
+		flags += " --condition=" + quoted(f.Model.Condition)
 	}
 	return flags
 }

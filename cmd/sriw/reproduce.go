@@ -49,8 +49,8 @@ func runReproduce(s *session) error {
 	if err := choice.Check("experiment", name, append(eval.Experiments(), "all")...); err != nil {
 		return err
 	}
-	if s.IsSet("model") && name != "text-to-image" && name != "inpainting" {
-		return fault.Input("--model applies only to text-to-image and inpainting")
+	if s.IsSet("model") && name != "text-to-image" && name != "inpainting" && name != "image-weights" {
+		return fault.Input("--model applies only to text-to-image, inpainting and image-weights")
 	}
 	task, err := s.imageTask()
 	if err != nil {

@@ -95,21 +95,23 @@ func runSample(s *session) error {
 func (d *draw) toFile() bool { return d.String("out") != "" && d.String("out") != "-" }
 
 func (d *draw) trainingCommand() string {
-	return "sriw train-residual" + d.repeatModelFlags(d.flow) + settingsFlags(d.sampler.Settings) + " --out residual.safetensors"
+	return "sriw train-residual" + d.repeatModelFlags(d.flow) + settingsFlags(d.flow, d.sampler.Settings) + " --out residual.safetensors"
 }
 
 func (d *draw) configure() (err error) {
-	settings := joint.Defaults()
 	if d.IsSet("residual") {
 		if d.residual, err = checkpoints.LoadResidual(d.String("residual")); err != nil {
 			return err
 		}
+	}
+	if d.flow, err = d.openModel(d.residual); err != nil {
+		return err
+	}
+	settings := d.flow.Defaults()
+	if d.residual != nil {
 		settings = d.residual.Settings
 	}
 	if settings, err = d.settings(settings); err != nil {
-		return err
-	}
-	if d.flow, err = d.openModel(d.residual); err != nil {
 		return err
 	}
 	d.sampler = d.newSampler(d.flow, settings)

@@ -13,7 +13,7 @@ import (
 	"github.com/sriw-flow/sriw/joint"
 )
 
-const samplerCategory = "The sampler"
+const samplerCategory = "The sampler (a flow of images starts from --steps 28 --features spatial-mean --lambda 0.1)"
 
 func samplerFlags() []cli.Flag {
 	d, c := joint.Defaults(), samplerCategory
@@ -53,10 +53,10 @@ func (s *session) newSampler(f *checkpoints.Flow, settings joint.Settings) joint
 
 // openSampler returns the model and the sampler that the flags describe.
 func (s *session) openSampler() (f *checkpoints.Flow, sampler joint.Sampler, err error) {
-	settings, err := s.settings(joint.Defaults())
-	if err == nil {
-		f, err = s.openModel(nil)
+	if f, err = s.openModel(nil); err != nil {
+		return nil, sampler, err
 	}
+	settings, err := s.settings(f.Defaults())
 	if err != nil {
 		return nil, sampler, err
 	}
@@ -118,10 +118,10 @@ func (s *session) checkSampler(sampler joint.Sampler) error {
 	return err
 }
 
-// settingsFlags returns the flags that select some settings.
-func settingsFlags(settings joint.Settings) string {
+// settingsFlags returns the flags that select some settings for a model.
+func settingsFlags(f *checkpoints.Flow, settings joint.Settings) string {
 	var flags string
-	for _, d := range settings.Differences(joint.Defaults()) {
+	for _, d := range settings.Differences(f.Defaults()) {
 		flags += " --" + d.Name + " " + quoted(d.Ours)
 	}
 	return flags

@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/train"
 )
 
@@ -14,7 +15,8 @@ func trainResidualCommand() *cli.Command {
 	return command(&cli.Command{
 		Name:  "train-residual",
 		Usage: "train the small network that gives a sampler's samples their weights",
-		Description: `A residual is valid for one model and one choice of the sampler's settings.
+		Description: `A residual is valid for one model and one choice of the sampler's settings. For a
+flow with classes, it serves them all unless --condition names one.
 
 Examples:
    sriw train-residual --model flow.safetensors --out residual.safetensors
@@ -37,9 +39,17 @@ func runTrainResidual(s *session) error {
 	if err != nil {
 		return err
 	}
+	var conditions []flow.Model
+	next := s.repeatModelFlags(f)
+	if s.everyClass(f) {
+		if conditions, err = f.EachClass(s.Float64("guidance")); err != nil {
+			return err
+		}
+		next += " --condition " + quoted(f.Classes[0])
+	}
 	options.Anneal = s.Bool("anneal")
 	r, err := train.Residual(s.ctx(), sampler, train.ResidualOptions{
-		Options: options, Sets: s.Int("sets"), CheckSets: s.Int("check-sets"), Calibrate: s.Bool("calibrate"),
+		Options: options, Sets: s.Int("sets"), CheckSets: s.Int("check-sets"), Calibrate: s.Bool("calibrate"), Conditions: conditions,
 	})
 	if err != nil {
 		return s.trainingError(options, err)
@@ -51,5 +61,5 @@ func runTrainResidual(s *session) error {
 	warnings := s.warnAll(estimate.Concerns(r.Check))
 	return s.result(map[string]any{"out": out, "residual": r, "warnings": warnings},
 		"Wrote %s: %s\nOn test functions, a set has %.2f times the squared error of independent sampling, and 95%% of the biases are within %.2f standard deviations.\n"+
-			"Next: sriw sample%s --residual %s", out, describeTraining(r.Training), r.Check.ErrorRatio, r.Check.Bias, s.repeatModelFlags(f), quoted(out))
+			"Next: sriw sample%s --residual %s", out, describeTraining(r.Training), r.Check.ErrorRatio, r.Check.Bias, next, quoted(out))
 }

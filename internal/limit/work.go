@@ -26,6 +26,10 @@ const (
 	Parameters = 1 << 25
 	// MixtureValues is the most components times dimensions of a mixture.
 	MixtureValues = 1 << 17
+	// Classes is the most classes of a conditional model.
+	Classes = 1000
+	// ImageSide is the most pixels along a side of the images that a flow is trained on.
+	ImageSide = 128
 	// Epochs is the most passes over training data.
 	Epochs = 100_000_000
 	// Batch is the most rows of a training step.

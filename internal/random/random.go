@@ -17,6 +17,8 @@ const (
 	Reference
 	Times
 	HeldOut
+	Labels
+	Masks
 )
 
 // mix is the finaliser of SplitMix64.

@@ -29,6 +29,8 @@ type Tensor struct {
 type File struct {
 	Metadata map[string]string
 	Tensors  map[string]Tensor
+	// Compact makes Encode write as F16 each large tensor that loses nothing by it.
+	Compact bool
 }
 
 // Entry describes a tensor in the header.
@@ -57,7 +59,7 @@ func Decode(data []byte) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &File{raw.Metadata, make(map[string]Tensor, len(raw.Entries))}
+	f := &File{Metadata: raw.Metadata, Tensors: make(map[string]Tensor, len(raw.Entries))}
 	for _, name := range slices.Sorted(maps.Keys(raw.Entries)) {
 		values, err := Values[float32](raw, name)
 		if err != nil {

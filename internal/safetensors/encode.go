@@ -25,8 +25,11 @@ func Encode(w io.Writer, f *File) error {
 		if count != len(t.Data) {
 			return fmt.Errorf("safetensors: tensor %q has shape %v but %d values", name, t.Shape, len(t.Data))
 		}
-		end := offset + 4*int64(count)
-		entries[name], offset = Entry{"F32", t.Shape, [2]int64{offset, end}}, end
+		dtype, end := "F32", offset+4*int64(count)
+		if f.Compact && count >= 1024 && count%2 == 0 && !slices.ContainsFunc(t.Data, func(x float32) bool { return RoundHalf(x) != x }) {
+			dtype, end = "F16", offset+2*int64(count)
+		}
+		entries[name], offset = Entry{dtype, t.Shape, [2]int64{offset, end}}, end
 	}
 	header, err := Header(f.Metadata, entries)
 	if err != nil {
@@ -36,7 +39,11 @@ func Encode(w io.Writer, f *File) error {
 		return err
 	}
 	for _, name := range names {
-		if err := binary.Write(w, binary.LittleEndian, f.Tensors[name].Data); err != nil {
+		var data any = f.Tensors[name].Data
+		if entries[name].DType == "F16" {
+			data = halves(f.Tensors[name].Data)
+		}
+		if err := binary.Write(w, binary.LittleEndian, data); err != nil {
 			return err
 		}
 	}

@@ -22,7 +22,7 @@ func single(dtype, shape string, end int, data string) string {
 }
 
 func TestEncode(t *testing.T) {
-	f := &File{map[string]string{"k": "v"}, map[string]Tensor{"b": {[]int{}, []float32{-2}}, "a": {[]int{1, 1}, []float32{1.5}}}}
+	f := &File{Metadata: map[string]string{"k": "v"}, Tensors: map[string]Tensor{"b": {[]int{}, []float32{-2}}, "a": {[]int{1, 1}, []float32{1.5}}}}
 	want := file(`{"__metadata__":{"k":"v"},"a":{"dtype":"F32","shape":[1,1],"data_offsets":[0,4]},"b":{"dtype":"F32","shape":[],"data_offsets":[4,8]}}   `,
 		"\x00\x00\xc0\x3f\x00\x00\x00\xc0")
 	var buf bytes.Buffer

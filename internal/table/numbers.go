@@ -146,19 +146,34 @@ func (m *Matrix) DropConstant() (dropped []string) {
 	for i, x := range m.Data {
 		varies[i%width] = varies[i%width] || x != m.Data[i%width]
 	}
-	kept, names := m.Data[:0], []string(nil)
-	for i, x := range m.Data {
-		if varies[i%width] {
-			kept = append(kept, x)
-		}
-	}
 	for j, name := range m.Names {
-		if varies[j] {
-			names = append(names, name)
-		} else {
+		if !varies[j] {
 			dropped = append(dropped, name)
 		}
 	}
-	m.Data, m.Names = kept, names
+	m.Keep(func(int) bool { return true }, func(j int) bool { return varies[j] })
 	return dropped
+}
+
+// Keep keeps some rows, by their indices in the table, and some columns. The other rows count as dropped.
+func (m *Matrix) Keep(row, column func(int) bool) {
+	var names []string
+	var columns []int
+	for j, name := range m.Names {
+		if column(j) {
+			names, columns = append(names, name), append(columns, j)
+		}
+	}
+	data, rows := m.Data[:0], m.Rows[:0]
+	for i, index := range m.Rows {
+		if !row(index) {
+			m.Dropped++
+			continue
+		}
+		for _, j := range columns {
+			data = append(data, m.Data[i*len(m.Names)+j])
+		}
+		rows = append(rows, index)
+	}
+	m.Names, m.Data, m.Rows = names, data, rows
 }

@@ -1,0 +1,200 @@
+package checkpoints
+
+import (
+	"context"
+	"image"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/graph"
+	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/images"
+	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/nets"
+)
+
+var _ flow.Family = (*Flow)(nil)
+
+// Images is what a flow of images has besides its field. The context of its
+// network is 1 at each position of the latent that is kept, and then the latent there.
+type Images struct {
+	Codec *nets.Codec `json:"-"`
+	// Classifier, if the images had labels, scores each class from the pixels.
+	// It was trained on the real images, and Accuracy is its share of the held-out ones.
+	Classifier *nets.Perceptron `json:"-"`
+	Accuracy   float64          `json:"classifier_accuracy,omitempty"`
+	// Examples holds a held-out image of each of the first classes, as PNG.
+	Examples [][]byte `json:"examples,omitempty"`
+}
+
+func oneHot(class, width int) []float32 {
+	side := make([]float32, width)
+	side[class] = 1
+	return side
+}
+
+func (f *Flow) checkConditions() error {
+	var size nets.FiLMSize
+	if film, ok := f.Model.Field.(*nets.FiLM); ok {
+		size = film.Size()
+	}
+	fits := size.Classes == len(f.Classes) && (size.Context == 0) == (f.Images == nil)
+	if im := f.Images; fits && im != nil {
+		fits = im.Codec != nil && slices.Equal(im.Codec.Shape(), f.Model.Shape) && size.Context == size.Dim+size.Dim/f.Model.Shape[0]
+		if fits && im.Classifier != nil {
+			widths, pixels := im.Classifier.Size().Widths, im.Codec.Size().Pixels
+			fits = widths[0] == pixels[0]*pixels[1]*pixels[2] && widths[len(widths)-1] == len(f.Classes)
+		}
+	}
+	if !fits {
+		return fault.Input("the flow's networks do not fit its %d classes and its shape %v", len(f.Classes), f.Model.Shape)
+	}
+	return nil
+}
+
+// class finds a class by its name, in any case and spacing, or else by its number.
+func (f *Flow) class(name string) (int, error) {
+	plain := strings.NewReplacer(" ", "-", "_", "-").Replace
+	for _, same := range []func(string) bool{
+		func(class string) bool { return class == name },
+		func(class string) bool { return strings.EqualFold(plain(class), plain(name)) },
+	} {
+		if k := slices.IndexFunc(f.Classes, same); k >= 0 {
+			return k, nil
+		}
+	}
+	numbered := slices.ContainsFunc(f.Classes, func(class string) bool { _, err := strconv.ParseFloat(class, 64); return err == nil })
+	if k, err := strconv.Atoi(name); err == nil && !numbered && k >= 0 && k < len(f.Classes) {
+		return k, nil
+	}
+	return 0, choice.Check("condition", name, f.Classes...)
+}
+
+// Given returns the model for a prompt. Without a condition, a conditional flow draws from all its classes.
+func (f *Flow) Given(p flow.Prompt) (m flow.Model, err error) {
+	if m = f.Model; f.Classes == nil && (p.Condition != "" || p.Guided()) {
+		return m, fault.Input("%s takes no condition or guidance: it has no classes", m.Name)
+	} else if f.Images == nil && (p.Image != nil || p.Mask != nil) {
+		return m, fault.Input("%s takes no image or mask: it is no model of images", m.Name)
+	}
+	film, ok := m.Field.(*nets.FiLM)
+	if err := f.check(); err != nil || !ok || p == (flow.Prompt{Guidance: p.Guidance}) && !p.Guided() {
+		return m, err
+	}
+	free := make([]float32, film.Size().Classes+film.Size().Context)
+	class := -1
+	if p.Condition != "" {
+		if class, err = f.class(p.Condition); err != nil {
+			return m, err
+		}
+		p.Condition = f.Classes[class]
+	}
+	if err := m.Prompted(p); err != nil {
+		return m, err
+	}
+	context := free[len(f.Classes):]
+	if p.Image != nil {
+		m.Mask, m.Decode = f.Images.repaint(context, p), f.Images.decoder(p)
+	}
+	side := slices.Clone(free)
+	if class >= 0 {
+		side[class] = 1
+	}
+	if m.Field = film.With(side); p.Guided() {
+		m.Field = flow.Guide(m.Field, film.With(free), p.Guidance)
+	}
+	if p.Image != nil {
+		m.Field = keeping(m.Field.(flow.Differentiable), context[:len(m.Mask)], context[len(m.Mask):])
+	}
+	return m, nil
+}
+
+// EachClass returns the model of each class, under some guidance.
+func (f *Flow) EachClass(guidance float64) (models []flow.Model, err error) {
+	models = make([]flow.Model, len(f.Classes))
+	for k := 0; k < len(models) && err == nil; k++ {
+		models[k], err = f.Given(flow.Prompt{Condition: f.Classes[k], Guidance: guidance})
+	}
+	return models, err
+}
+
+// Defaults returns the settings to start from. For a flow of images they are
+// the paper's: 28 steps, and λ = 0.1 on the spatial mean, or 0.3 on the masked
+// mean when inpainting. For any other they are joint.Defaults.
+func (f *Flow) Defaults() joint.Settings {
+	s := joint.Defaults()
+	if f.Images != nil {
+		if s.Steps, s.Features, s.Lambda = 28, "spatial-mean", 0.1; f.Model.Mask != nil {
+			s.Features, s.Lambda = "masked-mean", 0.3
+		}
+	}
+	return s
+}
+
+// repaint fills in the context for a prompt, and returns the latent's mask:
+// every patch that the prompt's mask touches.
+func (im *Images) repaint(context []float32, p flow.Prompt) []float32 {
+	size, shape := im.Codec.Size(), im.Codec.Shape()
+	mask := make([]float32, shape[1]*shape[2])
+	for i, value := range images.Planes(p.Mask, []int{1, size.Pixels[1], size.Pixels[2]}) {
+		if value >= 0.5 {
+			mask[i/size.Pixels[2]/size.Patch*shape[2]+i%size.Pixels[2]/size.Patch] = 1
+		}
+	}
+	for i, z := range im.Codec.Encode(images.Planes(p.Image, size.Pixels[:])) {
+		keep := 1 - mask[i%len(mask)]
+		context[i%len(mask)], context[len(mask)+i] = keep, keep*z
+	}
+	return mask
+}
+
+// keeping returns v where the latent is repainted, and elsewhere the straight line to the known latent.
+func keeping(v flow.Differentiable, keep, known []float32) flow.Differentiable {
+	return flow.FromGraph(v.Dim(), func(x, t *graph.Node) *graph.Node {
+		g := x.Graph()
+		kept := g.Bind(keep, 1, len(keep)).Broadcast(len(known)/len(keep), len(keep)).Reshape(-1)
+		straight := g.Bind(known, len(known)).Sub(x).Div(flow.RowTimes(x, t.Affine(-1, 1).AtLeast(1e-5)))
+		return v.Graph(x, t).Mul(kept.Affine(-1, 1)).Add(straight.Mul(kept))
+	})
+}
+
+// decoder returns the model's Decode. Outside a prompt's mask, it keeps the prompt's pixels.
+func (im *Images) decoder(p flow.Prompt) func(context.Context, []float32) ([]image.Image, error) {
+	shape := im.Codec.Size().Pixels
+	var original, mask []float32
+	if p.Image != nil {
+		original, mask = images.Planes(p.Image, shape[:]), images.Planes(p.Mask, []int{1, shape[1], shape[2]})
+	}
+	return func(_ context.Context, x []float32) ([]image.Image, error) {
+		pixels, err := im.Codec.Decode(x)
+		if err == nil && kernel.FirstNotFinite(pixels) >= 0 {
+			err = fault.Input("the decoded pixels are not finite")
+		}
+		if err != nil {
+			return nil, err
+		}
+		for i := 0; mask != nil && i < len(pixels); i++ {
+			if mask[i%len(mask)] < 0.5 {
+				pixels[i] = original[i%len(original)]
+			}
+		}
+		return images.FromPlanes(pixels, shape[:]), nil
+	}
+}
+
+// Classify returns the class that the classifier sees in each image.
+func (im *Images) Classify(pixels []float32) (classes []int, err error) {
+	if im.Classifier == nil {
+		return nil, fault.Input("the model has no classifier, because its images had no labels")
+	}
+	scores, err := im.Classifier.Evaluate(pixels)
+	widths := im.Classifier.Size().Widths
+	for row := range slices.Chunk(scores, widths[len(widths)-1]) {
+		classes = append(classes, slices.Index(row, slices.Max(row)))
+	}
+	return classes, err
+}

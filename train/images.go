@@ -1,0 +1,239 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/graph"
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/images"
+	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/internal/safetensors"
+	"github.com/sriw-flow/sriw/nets"
+)
+
+// Images is pictures to fit a flow to.
+type Images struct {
+	// Shape is that of one image: 1 or 3 channels, the height and the width.
+	Shape [3]int
+	// Pixels holds the images, one after the other, from 0 to 1.
+	Pixels []float32
+	Labels
+}
+
+// codecFor returns the codec with the smallest patches that leave a latent of at most 8×8 positions.
+func codecFor(shape [3]int) (nets.CodecSize, error) {
+	for p := 1; p <= 16; p++ {
+		if shape[1]%p == 0 && shape[2]%p == 0 && max(shape[1], shape[2]) <= 8*p {
+			return nets.CodecSize{Pixels: shape, Patch: p, Channels: min(5+shape[0], shape[0]*p*p), Width: 512}, nil
+		}
+	}
+	return nets.CodecSize{}, fault.Input("images of %d×%d pixels do not split into at most 8×8 square patches: resize them, for example to 32×32", shape[1], shape[2])
+}
+
+// imageJob is the training of a flow of images. The examples are shuffled, and the last are held out.
+type imageJob struct {
+	Options
+	*checkpoints.Images
+	pixels, latents []float32
+	labels          []int
+	count, heldOut  int
+}
+
+// ImageFlow fits a conditional rectified flow to images, in the latents of a
+// nets.Codec, and teaches it to inpaint. With labels it also trains a
+// classifier, by which samples can be judged. By default the flow takes about
+// 14,000 steps, or 300 epochs if that is less, with a batch of 256 that shares
+// 16 times and a learning rate of 1e-3. Weights end rounded to 16 bits.
+func ImageFlow(ctx context.Context, data Images, o Options) (f *checkpoints.Flow, err error) {
+	if o, err = o.or(Options{Batch: 256, LearningRate: 1e-3, Times: 16, Anneal: true}); err != nil {
+		return nil, err
+	}
+	j, err := newImageJob(data, o)
+	if err != nil {
+		return nil, err
+	}
+	shape := j.Codec.Shape()
+	d := shape[0] * shape[1] * shape[2]
+	net, err := nets.NewFiLM(nets.FiLMSize{
+		Dim: d, Layers: 4, Width: 640, Frequencies: 16, TimeWidth: 64, Whiten: true, Classes: len(data.Classes), Context: d + shape[1]*shape[2],
+	}, o.Seed)
+	if err == nil {
+		err = net.SetBasis(j.latents)
+	}
+	if err != nil {
+		return nil, err
+	}
+	job := matching(net, j.latents, j.heldOut, flow.Rectified)
+	job.condition(net, j.labels)
+	job.teachInpainting(shape, len(data.Classes))
+	job.steps, job.keepBest = min(14000, 300*(j.count/o.Batch+1)), true
+	record, err := fit(ctx, job, o)
+	if err != nil {
+		return nil, err
+	}
+	steps := min(4000, record.Epochs*(j.count/o.Batch+1))
+	if err := j.fitRefiner(ctx, steps); err != nil {
+		return nil, err
+	}
+	if err := j.fitClassifier(ctx, len(data.Classes), steps); err != nil {
+		return nil, err
+	}
+	roundWeights(net.Parameters(), j.Codec.Refiner.Parameters())
+	f = &checkpoints.Flow{Model: flow.Model{Field: net, Name: "a trained flow", Shape: shape}, Classes: data.Classes, Images: j.Images, Training: &record}
+	f.Identify()
+	finish(o.Resume, j.stateOf("decoder"), j.stateOf("classifier"))
+	return f, nil
+}
+
+func roundWeights(lists ...[]nets.Parameter) {
+	for _, p := range slices.Concat(lists...) {
+		for i, x := range p.Data {
+			p.Data[i] = safetensors.RoundHalf(x)
+		}
+	}
+}
+
+func newImageJob(data Images, o Options) (*imageJob, error) {
+	size, err := codecFor(data.Shape)
+	j := &imageJob{Options: o, Images: new(checkpoints.Images)}
+	if err == nil {
+		j.Codec, err = nets.NewCodec(size, o.Seed)
+	}
+	if err != nil {
+		return nil, err
+	}
+	area := data.Shape[0] * data.Shape[1] * data.Shape[2]
+	j.count, j.heldOut = len(data.Pixels)/area, (len(data.Pixels)/area+9)/10
+	if len(data.Pixels)%area != 0 || j.count < leastRows || slices.ContainsFunc(data.Pixels, func(x float32) bool { return !(x >= 0 && x <= 1) }) {
+		return nil, fault.Input("a flow needs at least %d whole images with pixels from 0 to 1, but there are %d", leastRows, j.count)
+	}
+	if err := data.check(j.count); err != nil {
+		return nil, err
+	}
+	order := random.New(o.Seed, random.HeldOut, 0).Perm(j.count)
+	j.pixels, j.labels = make([]float32, 0, len(data.Pixels)), data.reordered(order)
+	for _, i := range order {
+		j.pixels = append(j.pixels, data.Pixels[i*area:][:area]...)
+	}
+	for k := range min(10, len(data.Classes)) {
+		i := slices.Index(j.labels[j.count-j.heldOut:], k)
+		if i < 0 {
+			break
+		}
+		j.Examples = append(j.Examples, images.PNG(images.FromPlanes(j.pixels[(j.count-j.heldOut+i)*area:][:area], data.Shape[:])[0]))
+	}
+	if err := j.Codec.FitPatches(j.pixels); err != nil {
+		return nil, err
+	}
+	j.latents = j.Codec.Encode(j.pixels)
+	return j, nil
+}
+
+// randomKeep sets keep to 1 outside one to four random rectangles.
+func randomKeep(keep []float32, width int, rng *rand.Rand) {
+	kernel.Fill(keep, 1)
+	height, count := len(keep)/width, 1+rng.IntN(4)
+	for range count {
+		rows, columns := 1+rng.IntN(max(1, 2*height/(count+1))), 1+rng.IntN(max(1, 2*width/(count+1)))
+		top, left := rng.IntN(height-rows+1), rng.IntN(width-columns+1)
+		for row := top; row < top+rows; row++ {
+			clear(keep[row*width+left:][:columns])
+		}
+	}
+}
+
+// teachInpainting shows a quarter of the rows part of their own latent, and takes their loss on the rest.
+func (r *regression) teachInpainting(shape []int, classes int) {
+	area, d, predict := shape[1]*shape[2], r.in, r.predict
+	r.predict = func(x, t, side *graph.Node) *graph.Node {
+		repainted := side.Slice(1, classes, classes+area).Affine(-1, 1).Reshape(-1, 1, area)
+		return predict(x, t, side).Mul(repainted.Broadcast(x.Dim(0), shape[0], area).Reshape(-1, d))
+	}
+	r.then(func(s *shard) {
+		for row, example := range s.example {
+			rng := s.rowRandom(random.Masks, row)
+			if rng.IntN(4) > 0 {
+				continue
+			}
+			context := s.side[row*r.sideWidth+classes:]
+			randomKeep(context[:area], shape[2], rng)
+			for i, z := range r.data[example*d:][:d] {
+				context[area+i] = z * context[i%area]
+				s.target[row*d+i] *= 1 - context[i%area]
+			}
+		}
+	})
+}
+
+func (j *imageJob) stateOf(stage string) string {
+	if j.Resume == "" {
+		return ""
+	}
+	return j.Resume + "-" + stage
+}
+
+// fitPerceptron trains one of the two small networks, neither of which sees a time.
+func (j *imageJob) fitPerceptron(ctx context.Context, stage string, p *nets.Perceptron, steps int, prepare func(s *shard)) error {
+	o, widths := j.Options, p.Size().Widths
+	o.Epochs, o.Batch, o.Times, o.LearningRate, o.Resume = 0, 256, 256, 2e-3, j.stateOf(stage)
+	_, err := fit(ctx, &regression{
+		stage: stage, parameters: p.Parameters(), in: widths[0], out: widths[len(widths)-1],
+		predict:  func(x, _, _ *graph.Node) *graph.Node { return p.Apply(x) },
+		prepare:  func(_ context.Context, s *shard) error { prepare(s); return nil },
+		examples: j.count, heldOut: j.heldOut, data: j.latents, labels: j.labels, steps: steps, keepBest: true,
+	}, o)
+	return err
+}
+
+// latentNoise is added to what the refiner sees, so that it cleans up a flow's small errors.
+const latentNoise = 0.15
+
+func (j *imageJob) fitRefiner(ctx context.Context, steps int) error {
+	return j.fitPerceptron(ctx, "decoder", j.Codec.Refiner, steps, func(s *shard) {
+		for row, example := range s.example {
+			x := s.x[row*s.in:][:s.in]
+			random.Normals(s.rowRandom(random.Examples, row), x)
+			for i, z := range j.latents[example*s.in:][:s.in] {
+				x[i] = z + latentNoise*x[i]
+			}
+		}
+		clear(s.target)
+		j.Codec.Unpatch(s.target, s.x)
+		for row, example := range s.example {
+			target := s.target[row*s.out:][:s.out]
+			kernel.Map(kernel.Sub, target, nil, j.pixels[example*s.out:], target)
+		}
+	})
+}
+
+func (j *imageJob) fitClassifier(ctx context.Context, classes, steps int) (err error) {
+	if classes == 0 {
+		return nil
+	}
+	area := len(j.pixels) / j.count
+	if j.Classifier, err = nets.NewPerceptron(nets.PerceptronSize{Widths: []int{area, 256, 128, classes}, Activation: "relu"}, j.Seed); err != nil {
+		return err
+	}
+	err = j.fitPerceptron(ctx, "classifier", j.Classifier, steps, func(s *shard) {
+		clear(s.target)
+		for row, example := range s.example {
+			copy(s.x[row*area:][:area], j.pixels[example*area:])
+			s.target[row*classes+j.labels[example]] = 1
+		}
+	})
+	roundWeights(j.Classifier.Parameters())
+	seen, failure := j.Classify(j.pixels[(j.count-j.heldOut)*area:])
+	for i, class := range seen {
+		if class == j.labels[j.count-j.heldOut+i] {
+			j.Accuracy++
+		}
+	}
+	j.Accuracy /= float64(j.heldOut)
+	return cmp.Or(err, failure)
+}
