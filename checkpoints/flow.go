@@ -143,6 +143,14 @@ func (f *Flow) Save(path string) error {
 	return save(path, "flow", flowRecord{f, cmp.Or(f.Model.Path, flow.Rectified), f.Model.Shape}, f.networks())
 }
 
+// Rescale turns data in their own units into states, in place. It undoes Unscale.
+func (f *Flow) Rescale(x []float32) {
+	for i := 0; f.Mean != nil && i < len(x); i++ {
+		j := i % len(f.Mean)
+		x[i] = float32((float64(x[i]) - f.Mean[j]) / cmp.Or(f.Scale[j], 1))
+	}
+}
+
 // Unscale turns states into the data's own units, in place.
 func (f *Flow) Unscale(x []float32) {
 	for i := 0; f.Mean != nil && i < len(x); i++ {

@@ -1,6 +1,10 @@
 package graph
 
-import "github.com/sriw-flow/sriw/internal/fault"
+import (
+	"cmp"
+
+	"github.com/sriw-flow/sriw/internal/choice"
+)
 
 // Device says which ops a program runs on.
 type Device string
@@ -12,14 +16,16 @@ const (
 	// Stock runs Gorgonia's own ops on the CPU wherever an op has a twin made
 	// of them. It is many times slower, and serves as a check on the other.
 	Stock Device = "stock"
+	// CUDA runs those twins on an NVIDIA GPU. It needs the build tag cuda.
+	CUDA Device = "cuda"
 )
 
 var device = CPU
 
 // SetDevice chooses the device of all programs compiled from now on.
 func SetDevice(d Device) error {
-	if d != CPU && d != Stock {
-		return fault.Input("unknown device %q: use cpu or stock", d)
+	if err := cmp.Or(choice.Check("device", d, CPU, Stock, CUDA), available(d)); err != nil {
+		return err
 	}
 	building.Lock()
 	defer building.Unlock()

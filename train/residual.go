@@ -23,6 +23,9 @@ type ResidualOptions struct {
 	Options
 	// Sets is the number of sets to train on. A tenth more are drawn and held out.
 	Sets int
+	// Samples, if set, are sets that the sampler has already drawn. They take
+	// the place of Sets, and the last tenth are held out.
+	Samples *joint.Samples
 	// Network is trained in place. The default is the paper's FiLM network.
 	Network nets.Network
 	// Conditions, if set, are models of one family with different conditions.
@@ -57,13 +60,18 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 	}
 	// The pool takes one sample of each model in turn.
 	heldOut, d := (o.Sets+9)/10, models[0].Field.Dim()
+	if o.Samples != nil {
+		o.Sets -= heldOut
+	}
 	pool := make([]float32, len(models)*(o.Sets+heldOut)*s.N*d)
 	r = &checkpoints.Residual{Network: o.Network, Settings: s.Settings, Model: models[0].Name, Fingerprint: models[0].Fingerprint, Guidance: models[0].Guidance}
 	for k, m := range models {
 		s.Model, s.Seed, r.Conditions = m, random.Derive(o.Seed, random.Pool, -k), append(r.Conditions, m.Condition)
-		samples, err := draw(ctx, s, o.Sets+heldOut, strings.TrimSpace("sampling "+m.Condition), o.Progress)
-		if err != nil {
-			return nil, err
+		samples := o.Samples
+		if samples == nil {
+			if samples, err = draw(ctx, s, o.Sets+heldOut, strings.TrimSpace("sampling "+m.Condition), o.Progress); err != nil {
+				return nil, err
+			}
 		}
 		for i := range samples.Sets() * s.N {
 			copy(pool[(i*len(models)+k)*d:], samples.Row(i))
@@ -89,6 +97,12 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 
 // complete fills in the defaults, shares the sets among the models, and refuses now what would fail after training.
 func (o *ResidualOptions) complete(s joint.Sampler, models []flow.Model) (err error) {
+	if given := o.Samples; given != nil {
+		if len(models) != 1 || models[0].Check() != nil || given.N != s.N || given.Dim != models[0].Field.Dim() || len(given.X) < 2*given.N*given.Dim || given.N < 1 {
+			return fault.Input("the samples must be at least 2 sets of the sampler's size, from one model")
+		}
+		o.Sets = given.Sets()
+	}
 	o.Sets = cmp.Or(o.Sets, 1000)
 	o.CheckSets = cmp.Or(o.CheckSets, min(o.Sets, 1000))
 	if err := limit.Range("the number of conditions", len(models), 1, limit.Classes); err != nil {

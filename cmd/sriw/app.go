@@ -25,7 +25,7 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 		OnUsageError:   usageError,
 		Commands: []*cli.Command{
 			sampleCommand(), estimateCommand(), compareCommand(), trainResidualCommand(), trainFlowCommand(), trainScoreCommand(),
-			importCommand(), reproduceCommand(), inspectCommand(),
+			importCommand(), reproduceCommand(), inspectCommand(), mergeCommand(),
 		},
 	}
 }

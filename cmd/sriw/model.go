@@ -83,12 +83,26 @@ func (s *session) openFamily(name string) (*checkpoints.Flow, flow.Family, error
 	return new(checkpoints.Flow), client, err
 }
 
-// prompt returns the prompt of the flags. What they leave open comes from the residual, if there is one.
-func (s *session) prompt(r *checkpoints.Residual) (p flow.Prompt, err error) {
-	if r != nil {
-		if p.Guidance = r.Guidance; len(r.Conditions) == 1 {
-			p.Condition = r.Conditions[0]
-		}
+// origin is what a residual, or a file of samples, says of its model. The flags override it.
+type origin struct {
+	file, model, condition string
+	guidance               float64
+}
+
+func originOf(file string, r *checkpoints.Residual) *origin {
+	if r == nil {
+		return nil
+	}
+	o := &origin{file: file, model: r.Model, guidance: r.Guidance}
+	if len(r.Conditions) == 1 {
+		o.condition = r.Conditions[0]
+	}
+	return o
+}
+
+func (s *session) prompt(o *origin) (p flow.Prompt, err error) {
+	if o != nil {
+		p.Condition, p.Guidance = o.condition, o.guidance
 	}
 	override(s, "condition", &p.Condition, s.String)
 	override(s, "guidance", &p.Guidance, s.Float64)
@@ -101,24 +115,23 @@ func (s *session) prompt(r *checkpoints.Residual) (p flow.Prompt, err error) {
 	return p, cmp.Or(err, s.positive("guidance"))
 }
 
-// modelName returns --model or, if that is not given, the model that a residual names.
-func (s *session) modelName(r *checkpoints.Residual) (string, error) {
-	if r == nil || s.IsSet("model") {
+func (s *session) modelName(o *origin) (string, error) {
+	if o == nil || s.IsSet("model") {
 		return s.String("model"), nil
 	}
-	if isAddress(r.Model) { // A file must not decide where requests, and the token, go.
-		return "", fault.Input("the residual was trained for a server: give its address, as in --model %s", quoted(r.Model))
+	if isAddress(o.model) { // A file must not decide where requests, and the token, go.
+		return "", fault.Input("%s is for a model on a server: give its address, as in --model %s", o.file, quoted(o.model))
 	}
-	if beside := filepath.Join(filepath.Dir(s.String("residual")), filepath.Base(r.Model)); !exists(r.Model) && exists(beside) {
+	if beside := filepath.Join(filepath.Dir(o.file), filepath.Base(o.model)); !exists(o.model) && exists(beside) {
 		return beside, nil
 	}
-	return r.Model, nil
+	return o.model, nil
 }
 
-// openModel returns the flow that the flags, and any residual, describe.
-func (s *session) openModel(r *checkpoints.Residual) (*checkpoints.Flow, error) {
-	name, err1 := s.modelName(r)
-	p, err2 := s.prompt(r)
+// openModel returns the flow that the flags, and the origin if there is one, describe.
+func (s *session) openModel(o *origin) (*checkpoints.Flow, error) {
+	name, err1 := s.modelName(o)
+	p, err2 := s.prompt(o)
 	if err := cmp.Or(err1, err2); err != nil {
 		return nil, err
 	}
@@ -142,7 +155,7 @@ func (s *session) openModel(r *checkpoints.Residual) (*checkpoints.Flow, error) 
 
 // everyClass reports whether this run trains one residual for all the classes of a flow.
 func (s *session) everyClass(f *checkpoints.Flow) bool {
-	return s.Command.Name == "train-residual" && f.Classes != nil && !slices.ContainsFunc([]string{"condition", "image", "score"}, s.IsSet)
+	return s.Command.Name == "train-residual" && f.Classes != nil && !slices.ContainsFunc([]string{"condition", "image", "score", "samples"}, s.IsSet)
 }
 
 func exists(path string) bool {

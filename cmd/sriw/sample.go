@@ -30,6 +30,7 @@ func sampleCommand() *cli.Command {
 			&cli.StringFlag{Name: "noise", TakesFile: true, Usage: "start from the states in `FILE`, which is laid out as samples are"},
 			&cli.StringFlag{Name: "out", TakesFile: true, Usage: "write to `FILE` (.csv, .npz or .safetensors), or - for CSV on standard output"},
 			&cli.StringFlag{Name: "plot", TakesFile: true, Usage: "draw the samples in `FILE` (.png or .svg); images make a contact sheet"},
+			&cli.StringFlag{Name: "shard", Usage: "draw only part `I/N` of the sets, with I from 0; sriw merge joins the parts"},
 			&cli.StringFlag{Name: "images", TakesFile: true, Usage: "write each sample to the folder `DIR` as SET-SAMPLE.png"},
 		),
 	}, 0, 0, runSample)
@@ -42,6 +43,7 @@ type draw struct {
 	residual *checkpoints.Residual
 	sampler  joint.Sampler
 	sets     int
+	shard    *shard         // nil for the whole run
 	plotted  *joint.Samples // nil without --plot
 	strips   []images.Strip // of the contact sheet
 }
@@ -61,14 +63,14 @@ func runSample(s *session) error {
 	}
 	defer out.Abort()
 	done := 0
-	err = d.sampler.Stream(s.ctx(), 0, d.sets, func(batch *joint.Samples) error {
+	err = d.sampler.Stream(s.ctx(), header.FirstSet, header.Sets, func(batch *joint.Samples) error {
 		d.keepForPlot(batch)
 		if err := d.keepImages(batch); err != nil {
 			return err
 		}
 		d.flow.Unscale(batch.X)
 		if done += batch.Sets(); d.toFile() {
-			s.progress("sampling", done, d.sets, "")
+			s.progress("sampling", done, header.Sets, "")
 		}
 		return out.Write(batch.X, batch.LogWeights)
 	})
@@ -87,9 +89,9 @@ func runSample(s *session) error {
 	if !d.toFile() {
 		return nil
 	}
-	summary := map[string]any{"out": s.String("out"), "sets": d.sets, "n": header.N, "dim": header.Dim, "weighted": header.Weighted, "run": header.Meta}
+	summary := map[string]any{"out": s.String("out"), "sets": header.Sets, "n": header.N, "dim": header.Dim, "weighted": header.Weighted, "run": header.Meta}
 	kind := map[bool]string{true: "weighted samples", false: "samples"}[header.Weighted]
-	return s.result(summary, "Wrote %d × %d %s to %s", d.sets, header.N, kind, printable(s.String("out")))
+	return s.result(summary, "Wrote %d × %d %s to %s", header.Sets, header.N, kind, printable(s.String("out")))
 }
 
 func (d *draw) toFile() bool { return d.String("out") != "" && d.String("out") != "-" }
@@ -104,7 +106,7 @@ func (d *draw) configure() (err error) {
 			return err
 		}
 	}
-	if d.flow, err = d.openModel(d.residual); err != nil {
+	if d.flow, err = d.openModel(originOf(d.String("residual"), d.residual)); err != nil {
 		return err
 	}
 	settings := d.flow.Defaults()
@@ -117,6 +119,11 @@ func (d *draw) configure() (err error) {
 	d.sampler = d.newSampler(d.flow, settings)
 	if err := cmp.Or(d.positive("probes"), d.readNoise(), limit.Range("--sets", d.sets, 1, limit.Sets)); err != nil {
 		return err
+	}
+	if d.IsSet("shard") {
+		if d.shard, err = parseShard(d.String("shard"), d.sets); err != nil {
+			return err
+		}
 	}
 	if err := d.checkSampler(d.sampler); err != nil {
 		return err
@@ -163,20 +170,11 @@ func (d *draw) readNoise() error {
 }
 
 func (d *draw) header() (samplefile.Header, error) {
-	s, m := d.sampler, d.flow.Model
-	r := record{
-		Model: m.Name, Fingerprint: m.Fingerprint, Condition: m.Condition, Guidance: m.Guidance,
-		Settings: s.Settings, Seed: s.Seed, Sets: d.sets, GivenNoise: s.Noise != nil, Weights: joint.Unweighted,
-	}
-	if s.Residual != nil {
-		r.Weights = cmp.Or(s.Weights, joint.Trajectory)
-		if r.Weights == d.residual.Check.Weights {
-			r.Check, r.Calibrated = &d.residual.Check, s.Estimator != nil
-		}
-	}
+	r, m := d.record(), d.flow.Model
+	first, sets := d.shard.span(d.sets)
 	meta, err := json.Marshal(r)
 	return samplefile.Header{
-		Sets: d.sets, N: s.N, Dim: m.Field.Dim(), Columns: d.flow.Columns, Shape: m.Shape, Weighted: r.Weights != joint.Unweighted, Meta: meta,
+		Sets: sets, FirstSet: first, N: d.sampler.N, Dim: m.Field.Dim(), Columns: d.flow.Columns, Shape: m.Shape, Weighted: r.Weights != joint.Unweighted, Meta: meta,
 	}, err
 }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/urfave/cli/v2"
 	"golang.org/x/term"
 
+	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/safefile"
@@ -25,6 +26,7 @@ func commonFlags() []cli.Flag {
 	return []cli.Flag{
 		&cli.Uint64Flag{Name: "seed", Category: category, Base: 10, Usage: "seed of the random numbers"},
 		&cli.IntFlag{Name: "threads", Category: category, Base: 10, DefaultText: "all cores", Usage: "number of threads"},
+		&cli.StringFlag{Name: "device", Category: category, Value: string(graph.CPU), Usage: "cpu, or cuda in a build with -tags cuda"},
 		&cli.BoolFlag{Name: "json", Category: category, DisableDefaultText: true, Usage: "print one JSON value and nothing else"},
 		&cli.BoolFlag{Name: "quiet", Category: category, DisableDefaultText: true, Usage: "print no progress and no notes"},
 	}
@@ -46,6 +48,9 @@ func newSession(c *cli.Context) (*session, error) {
 			return nil, err
 		}
 		runtime.GOMAXPROCS(min(c.Int("threads"), runtime.NumCPU()))
+	}
+	if err := graph.SetDevice(graph.Device(c.String("device"))); err != nil {
+		return nil, err
 	}
 	return &session{Context: c, stdout: c.App.Writer, stderr: c.App.ErrWriter, printed: time.Now()}, nil
 }

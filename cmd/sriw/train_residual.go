@@ -6,8 +6,11 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/train"
 )
 
@@ -23,6 +26,7 @@ Examples:
    sriw train-residual --coupling lattice --calibrate --out lattice.safetensors`,
 		Flags: slices.Concat(samplerFlags(), trainingFlags("100", "1000", "1e-4", "one for each row"), []cli.Flag{
 			&cli.IntFlag{Name: "sets", Base: 10, Value: 1000, Usage: "sets to train on"},
+			&cli.StringFlag{Name: "samples", TakesFile: true, Usage: "train on the sets in `FILE`, which also supplies the model and the settings"},
 			&cli.BoolFlag{Name: "anneal", DisableDefaultText: true, Usage: "lower the learning rate to 0, and average the weights"},
 			&cli.BoolFlag{Name: "calibrate", DisableDefaultText: true, Usage: "correct the weights against unbiased samples, for less bias and error"},
 			&cli.IntFlag{Name: "check-sets", Base: 10, DefaultText: "--sets, up to 1000", Usage: "new sets on which the remaining bias is measured"},
@@ -35,7 +39,7 @@ func runTrainResidual(s *session) error {
 	if err = cmp.Or(err, s.positive("sets", "check-sets", "probes")); err != nil {
 		return err
 	}
-	f, sampler, err := s.openSampler()
+	f, sampler, samples, err := s.openPool()
 	if err != nil {
 		return err
 	}
@@ -49,7 +53,7 @@ func runTrainResidual(s *session) error {
 	}
 	options.Anneal = s.Bool("anneal")
 	r, err := train.Residual(s.ctx(), sampler, train.ResidualOptions{
-		Options: options, Sets: s.Int("sets"), CheckSets: s.Int("check-sets"), Calibrate: s.Bool("calibrate"), Conditions: conditions,
+		Options: options, Sets: s.Int("sets"), CheckSets: s.Int("check-sets"), Calibrate: s.Bool("calibrate"), Conditions: conditions, Samples: samples,
 	})
 	if err != nil {
 		return s.trainingError(options, err)
@@ -62,4 +66,35 @@ func runTrainResidual(s *session) error {
 	return s.result(map[string]any{"out": out, "residual": r, "warnings": warnings},
 		"Wrote %s: %s\nOn test functions, a set has %.2f times the squared error of independent sampling, and 95%% of the biases are within %.2f standard deviations.\n"+
 			"Next: sriw sample%s --residual %s", out, describeTraining(r.Training), r.Check.ErrorRatio, r.Check.Bias, next, quoted(out))
+}
+
+// openPool is openSampler, except that --samples supplies the sets and what they were drawn with.
+func (s *session) openPool() (f *checkpoints.Flow, sampler joint.Sampler, samples *joint.Samples, err error) {
+	path := s.String("samples")
+	if path == "" {
+		f, sampler, err = s.openSampler()
+		return f, sampler, nil, err
+	}
+	file, err := s.readSamples(path)
+	if err != nil {
+		return nil, sampler, nil, err
+	}
+	r, err := recordOf(path, file.Header)
+	if err == nil && (r == nil || r.Noise != "" || s.IsSet("sets")) {
+		err = fault.Input("%s must come from sriw sample with its own noise, with FILE.json beside a CSV file, and then takes the place of --sets", path)
+	}
+	if err == nil {
+		f, err = s.openModel(&origin{path, r.Model, r.Condition, r.Guidance})
+	}
+	if err != nil {
+		return nil, sampler, nil, err
+	}
+	settings, err := s.settings(r.Settings)
+	if m := f.Model; m.Fingerprint != r.Fingerprint || m.Condition != r.Condition || m.Guidance != r.Guidance {
+		err = fault.Input("%s was drawn from %s (fingerprint %s, condition %q), not from %s (%s, %q) with this guidance", path, r.Model, r.Fingerprint, r.Condition, m.Name, m.Fingerprint, m.Condition)
+	} else if all := r.Settings.Differences(settings); all != nil && err == nil {
+		err = fault.Input("%s was drawn with %s %s, not %s: leave the flag out", path, all[0].Name, all[0].Ours, all[0].Theirs)
+	}
+	f.Rescale(file.X)
+	return f, s.newSampler(f, settings), &joint.Samples{N: file.N, Dim: file.Dim, X: file.X}, err
 }

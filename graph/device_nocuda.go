@@ -1,0 +1,12 @@
+//go:build !cuda
+
+package graph
+
+import "github.com/sriw-flow/sriw/internal/fault"
+
+func available(d Device) error {
+	if d == CUDA {
+		return fault.Input("this build has no CUDA: build with -tags cuda (see docs/speed.md), or use the device cpu")
+	}
+	return nil
+}
