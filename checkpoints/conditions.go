@@ -122,14 +122,14 @@ func (f *Flow) EachClass(guidance float64) (models []flow.Model, err error) {
 	return models, err
 }
 
-// Defaults returns the settings to start from. For a flow of images they are
-// the paper's: 28 steps, and λ = 0.1 on the spatial mean, or 0.3 on the masked
-// mean when inpainting. For any other they are joint.Defaults.
+// Defaults returns the settings to start from. A flow of images takes the
+// paper's 28 steps and spatial or masked mean, with the λ that suits fashion:
+// 0.2, or 0.1 when inpainting. Any other takes joint.Defaults.
 func (f *Flow) Defaults() joint.Settings {
 	s := joint.Defaults()
 	if f.Images != nil {
-		if s.Steps, s.Features, s.Lambda = 28, "spatial-mean", 0.1; f.Model.Mask != nil {
-			s.Features, s.Lambda = "masked-mean", 0.3
+		if s.Steps, s.Features, s.Lambda = 28, "spatial-mean", 0.2; f.Model.Mask != nil {
+			s.Features, s.Lambda = "masked-mean", 0.1
 		}
 	}
 	return s

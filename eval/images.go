@@ -23,7 +23,8 @@ import (
 // ImageTask is the model of the experiments on images.
 type ImageTask struct {
 	// Family is the model. The default is the embedded fashion. A flow that sriw
-	// trained takes its classes as prompts, its own examples as images, and 50 repeats.
+	// trained takes its classes as prompts, its own examples as images, its
+	// default λ, and 30 repeats.
 	Family flow.Family
 	// Conditions are the prompts. The default is the paper's six, or for inpainting "a realistic photo".
 	Conditions []string
@@ -33,6 +34,8 @@ type ImageTask struct {
 	// Repeats is the number of sets for each prompt and method, and Reference
 	// that of independent samples to cover. The defaults are the paper's.
 	Repeats, Reference int
+	// Lambda, if set, takes the place of the protocol's λ.
+	Lambda float64
 	// Perceptual, if set, gives the distances between the images of two lists of states, as remote's LPIPS does.
 	Perceptual func(ctx context.Context, a, b []float32) ([]float32, error)
 }
@@ -82,6 +85,7 @@ func (l *Lab) images(ctx context.Context, r *Report) (err error) {
 		return err
 	}
 	run.Repeats, run.Reference = cmp.Or(run.Repeats, l.size(run.repeats, 2)), cmp.Or(run.Reference, l.size(run.reference, 30))
+	run.lambda = cmp.Or(run.Lambda, run.lambda)
 	prompts, err := run.prompts()
 	if err = cmp.Or(err, limit.Range("the number of repeats", run.Repeats, 2, 1e6), limit.Range("the reference size", run.Reference, 1, 1e6)); err != nil {
 		return err

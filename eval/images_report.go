@@ -49,7 +49,7 @@ func (run *imageRun) summarize(prompts []flow.Prompt) error {
 			"independent sampling's, and the sr_ columns compare with the same objective without SR, set by set.", run.features))
 	if run.native != nil {
 		r.Notes = append(r.Notes, fmt.Sprintf("accuracy is that of a classifier which gets %.3f of held-out real images right. off_manifold is the mean squared "+
-			"distance from a sample to the latent of its own decoded image. The paper's figures are for SD 3.5 and FLUX.", run.native.Images.Accuracy))
+			"distance from a sample to the latent of its own decoded image. The paper's figures are for SD 3.5 at λ = 0.1 and FLUX at λ = 0.3.", run.native.Images.Accuracy))
 	}
 	if run.Perceptual != nil {
 		r.Notes = append(r.Notes, "lpips_radius takes the LPIPS distance, unsquared, from at most the first 1,000 reference samples (256 at the size of SD 3.5).")

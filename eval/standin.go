@@ -25,7 +25,13 @@ func (t ImageTask) nativeModel() (*checkpoints.Flow, error) {
 // standIn sets the protocol up for a flow of labelled images, with its classes as the prompts.
 func (run *imageRun) standIn(f *checkpoints.Flow) error {
 	run.Family, run.native = f, f
-	run.Repeats, run.Reference = cmp.Or(run.Repeats, run.size(50, 3)), cmp.Or(run.Reference, run.size(min(run.reference, 2000), 100))
+	run.Repeats, run.Reference = cmp.Or(run.Repeats, run.size(30, 4)), cmp.Or(run.Reference, run.size(run.reference, 300))
+	chosen := *f
+	if run.report.Experiment == "inpainting" {
+		chosen.Model.Mask, run.sweep = []float32{}, []float64{0.05, 0.2, 0.3}
+	}
+	run.lambda = chosen.Defaults().Lambda
+	prompts := run.size(len(f.Classes), 3)
 	run.title += " (" + f.Model.Name + ": a small stand-in for the paper's models)"
 	if run.ImageTask.Images != nil {
 		if run.Conditions == nil {
@@ -36,9 +42,9 @@ func (run *imageRun) standIn(f *checkpoints.Flow) error {
 	if run.Conditions != nil && run.report.Experiment == "inpainting" {
 		return fault.Input("a condition for inpainting needs its image: give it with --image")
 	} else if run.Conditions == nil {
-		run.Conditions = f.Classes
+		run.Conditions = f.Classes[:min(prompts, len(f.Classes))]
 	}
-	for _, data := range f.Images.Examples {
+	for _, data := range f.Images.Examples[:min(prompts, len(f.Images.Examples))] {
 		config, err := png.DecodeConfig(bytes.NewReader(data))
 		if pixels := f.Images.Codec.Size().Pixels; err != nil || config.Height != pixels[1] || config.Width != pixels[2] {
 			return fault.Input("%s holds a damaged example image", f.Model.Name)

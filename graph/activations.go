@@ -73,11 +73,22 @@ func (n *Node) FiLM(scale, shift *Node) *Node {
 			return []*Node{dz.Mul(a), dz.Mul(h), dz}
 		}
 	}
+	curvature := func() *Node { return siluCurvature(h.Mul(a).Add(b)) }
 	slope := sync.OnceValue(func() *Node {
-		curvature := func() *Node { return siluCurvature(h.Mul(a).Add(b)) }
 		return lanewise(op{name: "FiLMSlope", backward: chain(curvature)}, kernel.FiLMSlope, h, a, b)
 	})
-	return lanewise(op{name: "FiLM", backward: chain(slope)}, kernel.FiLM, h, a, b).Reshape(n.shape...)
+	backward := chain(slope)
+	if groups == 1 { // This is sampling, which wants only n's gradient, and perhaps many times.
+		gain := sync.OnceValue(func() *Node {
+			return lanewise(op{name: "FiLMGain", backward: func(out, g *Node) []*Node {
+				grads := chain(curvature)(out, g.Mul(a))
+				grads[1] = grads[1].Add(g.Mul(slope()))
+				return grads
+			}}, kernel.FiLMGain, h, a, b)
+		})
+		backward = func(out, g *Node) []*Node { return append([]*Node{g.Mul(gain())}, chain(slope)(out, g)[1:]...) }
+	}
+	return lanewise(op{name: "FiLM", backward: backward}, kernel.FiLM, h, a, b).Reshape(n.shape...)
 }
 
 // Softmax normalises eⁿ along the last axis.

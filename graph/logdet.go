@@ -27,6 +27,9 @@ func (n *Node) LogDet(shift float64) *Node {
 			s.store(out[set*area:], float64(scale))
 		}
 	}
+	if order <= largestAcrossSets {
+		scaledInverse = newSweeper(s).scaledInverse
+	}
 	return apply(op{name: "LogDet", forward: logDet, backward: func(_, g *Node) []*Node {
 		return []*Node{apply(op{name: "the gradient of LogDet", forward: scaledInverse}, n.shape, n, g)}
 	}}, []int{sets}, n)

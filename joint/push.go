@@ -6,86 +6,157 @@ import (
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
-// Samples of at least longSample coordinates go through the vector kernels, a block at a time.
+// Samples of at least longSample coordinates have vectors along them. Shorter
+// ones are transposed, to have a lane each. Either goes a block at a time.
 const longSample, pushBlock = 128, 2048
 
-// pusher turns a set's gradient into its diversity velocity.
+// pusher turns gradients into diversity velocities.
 type pusher struct {
-	dim      int
-	along    []float64 // for each sample, the multiple of its score that SR adds to g
-	block, k []float32
+	n, dim int
+	// For each sample of a block: g·g, g·s, s·s and v·v, and then the multiples of g and s that make u.
+	gg, gs, ss, vv, ofG, ofS []float32
+	g, s, v, k               []float32
+	sets                     int // in a block
 }
 
 func newPusher(n, dim int) *pusher {
-	return &pusher{dim, make([]float64, n), make([]float32, min(dim, pushBlock)), make([]float32, 2)}
+	p := &pusher{n: n, dim: dim, sets: max(1, pushBlock/(n*dim)), k: make([]float32, 2)}
+	lanes, space := kernel.Padded(p.sets*n), pushBlock
+	if dim < longSample {
+		space = lanes * dim
+	}
+	for _, list := range []*[]float32{&p.gg, &p.gs, &p.ss, &p.vv, &p.ofG, &p.ofS} {
+		*list = make([]float32, lanes)
+	}
+	p.g, p.s, p.v = make([]float32, space), make([]float32, space), make([]float32, space)
+	return p
 }
 
-// push writes u = strength·‖v‖/‖g‖·g for one set, after scaling by alpha the
-// part of each sample's g that points against its score s. It reports whether u is finite.
-func (p *pusher) push(u, g, v []float32, s linear, alpha, strength float64) bool {
-	d := p.dim
-	var before, after, speed float64
-	for i := range p.along {
-		g, v, x, y := g[i*d:][:d], v[i*d:][:d], s.x[i*d:][:d], s.y[i*d:][:d]
-		var gg, gs, ss, vv float64
-		if d >= longSample {
-			gg, gs, ss, vv = p.products(g, v, linear{s.a, s.b, x, y})
-		}
-		if !(gg > 1e-25 && gg+ss+vv < 1e30) { // Short, or beyond the range of float32's squares.
-			gg, gs, ss, vv = 0, 0, 0, 0
-			for j := range g {
-				gj, vj, sj := float64(g[j]), float64(v[j]), s.a*float64(x[j])+s.b*float64(y[j])
-				gg, gs, ss, vv = gg+gj*gj, gs+gj*sj, ss+sj*sj, vv+vj*vj
+func (l linear) slice(from, to int) linear { return linear{l.a, l.b, l.x[from:to], l.y[from:to]} }
+
+// push writes u = strength·‖v‖/‖g‖·g for each set that is live, after scaling
+// by alpha the part of each sample's g that points against its score s. It
+// returns the first set whose g is not finite, or −1.
+func (p *pusher) push(u, g, v []float32, s linear, live []float32, alpha, strength float64) int {
+	size := p.n * p.dim
+	var delicate []int
+	for first := 0; first < len(live); first += p.sets {
+		from, to := first*size, min(first+p.sets, len(live))*size
+		p.products(g[from:to], v[from:to], s.slice(from, to))
+		for set := first; set*size < to; set++ {
+			if !p.coefficients((set-first)*p.n, alpha, strength) || live[set] <= 0 {
+				delicate = append(delicate, set)
 			}
 		}
-		against := (gs - math.Abs(gs)) / 2 / (ss + 1e-300)
-		p.along[i] = (alpha - 1) * against
-		before, after, speed = before+gg, after+gg-(1-alpha*alpha)*against*gs, speed+vv
+		p.combine(u[from:to], g[from:to], s.slice(from, to))
 	}
-	if math.IsNaN(after) || math.IsInf(after, 0) {
-		return false
-	}
-	if after <= 1e-12*before || d >= longSample && after <= 1e-5*before { // Nothing but rounding is left of g.
-		clear(u)
-		return true
-	}
-	scale := strength * math.Sqrt(speed/after)
-	for i, c := range p.along {
-		u, g, x, y := u[i*d:][:d], g[i*d:][:d], s.x[i*d:][:d], s.y[i*d:][:d]
-		a, b := scale*c*s.a, scale*c*s.b
-		if d >= longSample && scale < 1e30 {
-			p.combine(u, g, scale, linear{a, b, x, y})
-			continue
-		}
-		for j := range u {
-			u[j] = float32(scale*float64(g[j]) + a*float64(x[j]) + b*float64(y[j]))
+	for _, set := range delicate {
+		from, to := set*size, (set+1)*size
+		if live[set] <= 0 {
+			clear(u[from:to])
+		} else if !p.pushExactly(u[from:to], g[from:to], v[from:to], s.slice(from, to), alpha, strength) {
+			return set
 		}
 	}
-	return true
+	return -1
 }
 
-func (p *pusher) blend(dst []float32, l linear, from int) {
+func (p *pusher) blend(dst []float32, l linear) {
 	p.k[0], p.k[1] = float32(l.a), float32(l.b)
-	kernel.Map(kernel.Blend, dst, p.k, l.x[from:], l.y[from:])
+	kernel.Map(kernel.Blend, dst[:len(l.x)], p.k, l.x, l.y)
 }
 
-// products returns g·g, g·s, s·s and v·v.
-func (p *pusher) products(g, v []float32, s linear) (gg, gs, ss, vv float64) {
-	for from := 0; from < len(g); from += pushBlock {
-		to := min(len(g), from+pushBlock)
-		g, v, score := g[from:to], v[from:to], p.block[:to-from]
-		p.blend(score, s, from)
-		gg, gs, ss, vv = gg+kernel.Dot(g, g), gs+kernel.Dot(g, score), ss+kernel.Dot(score, score), vv+kernel.Dot(v, v)
+func (p *pusher) products(g, v []float32, s linear) {
+	d, rows := p.dim, len(g)/p.dim
+	if d >= longSample {
+		for row := range rows {
+			var gg, gs, ss, vv float64
+			for from, end := row*d, (row+1)*d; from < end; from += pushBlock {
+				to := min(end, from+pushBlock)
+				g, v, score := g[from:to], v[from:to], p.s[:to-from]
+				p.blend(score, s.slice(from, to))
+				gg, gs, ss, vv = gg+kernel.Dot(g, g), gs+kernel.Dot(g, score), ss+kernel.Dot(score, score), vv+kernel.Dot(v, v)
+			}
+			p.gg[row], p.gs[row], p.ss[row], p.vv[row] = float32(gg), float32(gs), float32(ss), float32(vv)
+		}
+		return
 	}
-	return gg, gs, ss, vv
+	lanes := kernel.Padded(rows)
+	turned := func(space, states []float32) kernel.View {
+		view := kernel.View{Data: space, Stride: lanes}
+		kernel.Transpose(view, kernel.View{Data: states, Stride: d}, rows, d)
+		return view
+	}
+	dot := func(sums []float32, a, b kernel.View) {
+		clear(sums)
+		kernel.MapRows(kernel.MulAdd, d, lanes, kernel.View{Data: sums}, kernel.View{}, a, b, kernel.View{Data: sums})
+	}
+	p.blend(p.v, s)
+	scores, gradients, velocities := turned(p.s, p.v), turned(p.g, g), turned(p.v, v)
+	dot(p.gg, gradients, gradients)
+	dot(p.gs, gradients, scores)
+	dot(p.ss, scores, scores)
+	dot(p.vv, velocities, velocities)
 }
 
-// combine writes u = scale·g + l.
-func (p *pusher) combine(u, g []float32, scale float64, l linear) {
-	for from := 0; from < len(u); from += pushBlock {
-		u := u[from:min(len(u), from+pushBlock)]
-		p.blend(u, l, from)
-		p.k[0] = float32(scale)
-		kernel.Map(kernel.AddScaled, u, p.k, u, g[from:])
+// regularized returns the multiple of s that SR adds to g, and the squared length of the sum.
+func regularized(gg, gs, ss, alpha float64) (along, squared float64) {
+	against := (gs - math.Abs(gs)) / 2 / (ss + 1e-300)
+	return (alpha - 1) * against, gg - (1-alpha*alpha)*against*gs
+}
+
+// coefficients fills in ofG and ofS for the set at a row, and reports whether float32 was enough.
+func (p *pusher) coefficients(first int, alpha, strength float64) bool {
+	var before, after, speed, scores float64
+	for i := first; i < first+p.n; i++ {
+		along, squared := regularized(float64(p.gg[i]), float64(p.gs[i]), float64(p.ss[i]), alpha)
+		p.ofS[i], before, after, speed, scores = float32(along), before+float64(p.gg[i]), after+squared, speed+float64(p.vv[i]), scores+float64(p.ss[i])
 	}
+	scale := float32(strength * math.Sqrt(speed/after))
+	for i := first; i < first+p.n; i++ {
+		p.ofG[i], p.ofS[i] = scale, scale*p.ofS[i]
+	}
+	return before > 1e-20 && scores > 1e-20 && after > 1e-3*before && before+speed+scores < 1e30
+}
+
+func (p *pusher) combine(u, g []float32, s linear) {
+	d, rows := p.dim, len(u)/p.dim
+	if d >= longSample {
+		for row := range rows {
+			for from, end := row*d, (row+1)*d; from < end; from += pushBlock {
+				to := min(end, from+pushBlock)
+				c := float64(p.ofS[row])
+				p.blend(u[from:to], linear{c * s.a, c * s.b, s.x[from:to], s.y[from:to]})
+				kernel.Map(kernel.AddScaled, u[from:to], p.ofG[row:], u[from:to], g[from:to])
+			}
+		}
+		return
+	}
+	lanes := kernel.Padded(rows)
+	gradients, scores := kernel.View{Data: p.g, Stride: lanes}, kernel.View{Data: p.s, Stride: lanes}
+	kernel.MapRows(kernel.Mul, d, lanes, gradients, kernel.View{}, gradients, kernel.View{Data: p.ofG})
+	kernel.MapRows(kernel.MulAdd, d, lanes, gradients, kernel.View{}, scores, kernel.View{Data: p.ofS}, gradients)
+	kernel.Transpose(kernel.View{Data: u, Stride: d}, gradients, d, rows)
+}
+
+// pushExactly is push for one set in float64, for when the squares leave the
+// range of float32 or SR cancels nearly all of g. It reports whether g is finite.
+func (p *pusher) pushExactly(u, g, v []float32, s linear, alpha, strength float64) bool {
+	var before, after, speed float64
+	along := make([]float64, p.n)
+	for i := range along {
+		var gg, gs, ss, squared float64
+		for j := i * p.dim; j < (i+1)*p.dim; j++ {
+			gj, sj := float64(g[j]), s.at(j)
+			gg, gs, ss, speed = gg+gj*gj, gs+gj*sj, ss+sj*sj, speed+float64(v[j])*float64(v[j])
+		}
+		along[i], squared = regularized(gg, gs, ss, alpha)
+		before, after = before+gg, after+squared
+	}
+	if clear(u); after > 1e-12*before { // Otherwise nothing but rounding is left of g.
+		for j := range u {
+			u[j] = float32(strength * math.Sqrt(speed/after) * (float64(g[j]) + along[j/p.dim]*s.at(j)))
+		}
+	}
+	return !math.IsNaN(after) && !math.IsInf(after, 0)
 }

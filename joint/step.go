@@ -149,14 +149,8 @@ func (w *stepper) repel(u, x []float32, s linear, t float64) error {
 	}
 
 	// Score regularization by α(t), then u = λ·β(t)·‖v‖/‖g‖·g.
-	alpha, strength, size := w.SR.alpha(t), w.Lambda*w.Schedule.beta(t), w.N*w.dim
-	for set := range w.sets {
-		of := func(states []float32) []float32 { return states[set*size:][:size] }
-		if live[set] <= 0 {
-			clear(of(u))
-		} else if !w.pusher.push(of(u), of(g), of(w.v), linear{s.a, s.b, of(s.x), of(s.y)}, alpha, strength) {
-			return fmt.Errorf("the gradient of the objective %s is not finite for set %d", w.Objective, w.out.First+set)
-		}
+	if set := w.pusher.push(u, g, w.v, s, live, w.SR.alpha(t), w.Lambda*w.Schedule.beta(t)); set >= 0 {
+		return fmt.Errorf("the gradient of the objective %s is not finite for set %d", w.Objective, w.out.First+set)
 	}
 	return nil
 }

@@ -39,6 +39,7 @@ Examples:
 			&cli.StringFlag{Name: "mask", Category: c, TakesFile: true, DefaultText: "four squares", Usage: "repaint where `FILE` is white"},
 			&cli.IntFlag{Name: "repeats", Category: c, Base: 10, DefaultText: "the paper's", Usage: "sets for each prompt and method"},
 			&cli.IntFlag{Name: "reference", Category: c, Base: 10, DefaultText: "the paper's", Usage: "independent samples to cover"},
+			&cli.Float64Flag{Name: "lambda", Category: c, DefaultText: "the paper's, or a trained flow's own", Usage: "strength of the push"},
 			&cli.BoolFlag{Name: "lpips", Category: c, DisableDefaultText: true, Usage: "also measure the radius by the bridge's LPIPS"},
 		),
 	}, 1, 1, runReproduce)
@@ -91,7 +92,7 @@ func runReproduce(s *session) error {
 }
 
 func (s *session) imageTask() (task eval.ImageTask, err error) {
-	task = eval.ImageTask{Conditions: s.StringSlice("condition"), Repeats: s.Int("repeats"), Reference: s.Int("reference")}
+	task = eval.ImageTask{Conditions: s.StringSlice("condition"), Repeats: s.Int("repeats"), Reference: s.Int("reference"), Lambda: s.Float64("lambda")}
 	for _, path := range s.StringSlice("image") {
 		img, err := images.Read(path)
 		if err != nil {
@@ -110,7 +111,7 @@ func (s *session) imageTask() (task eval.ImageTask, err error) {
 	} else if s.Bool("lpips") && err == nil {
 		err = fault.Input("--lpips needs the bridge: give its address with --model")
 	}
-	return task, cmp.Or(err, s.positive("repeats", "reference"))
+	return task, cmp.Or(err, s.positive("repeats", "reference", "lambda"))
 }
 
 func makeFolder(dir string) error {

@@ -13,7 +13,7 @@ import (
 	"github.com/sriw-flow/sriw/joint"
 )
 
-const samplerCategory = "The sampler (a flow of images starts from --steps 28 --features spatial-mean --lambda 0.1)"
+const samplerCategory = "The sampler (a flow of images starts from --steps 28 --features spatial-mean --lambda 0.2)"
 
 func samplerFlags() []cli.Flag {
 	d, c := joint.Defaults(), samplerCategory

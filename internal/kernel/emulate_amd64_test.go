@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"regexp"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"unsafe"
@@ -160,9 +161,11 @@ func interpret(code []instruction, pointers []*float32, numbers ...int) {
 			general[last.name] = word{n: flag}
 		case name == "CMPQ":
 			flag = scalar(first).n - scalar(last).n
-		case name == "JNE" || name == "JLT":
-			for taken := flag < 0 || flag > 0 && name == "JNE"; taken && code[pc].name != first.name+":"; {
-				pc--
+		case name == "SUBQ":
+			general[last.name] = word{n: scalar(last).n - scalar(first).n}
+		case name == "JMP" || name == "JNE" || name == "JLT":
+			if name == "JMP" || flag < 0 || flag > 0 && name == "JNE" {
+				pc = slices.IndexFunc(code, func(in instruction) bool { return in.name == first.name+":" })
 			}
 		case name == "VMOVUPS" && last.kind == 'm':
 			*(*[16]float32)(address(last)) = vector(first)

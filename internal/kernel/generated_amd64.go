@@ -8,6 +8,7 @@ var backendAVX2 = backend{
 	name:      "avx2",
 	width:     8,
 	transpose: transposeAVX2,
+	eliminate: eliminateAVX2,
 	maps: [opCount]mapFunc{
 		Add:             mapAddAVX2,
 		Sub:             mapSubAVX2,
@@ -35,6 +36,9 @@ var backendAVX2 = backend{
 		SiLUSlope:       mapSiLUSlopeAVX2,
 		FiLM:            mapFiLMAVX2,
 		FiLMSlope:       mapFiLMSlopeAVX2,
+		FiLMGain:        mapFiLMGainAVX2,
+		AddBelow:        mapAddBelowAVX2,
+		MaxWithin:       mapMaxWithinAVX2,
 		AddSquaredGap:   mapAddSquaredGapAVX2,
 		AddWeightedGap:  mapAddWeightedGapAVX2,
 		AddParabola:     mapAddParabolaAVX2,
@@ -78,6 +82,9 @@ func mapSiLUAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, s
 func mapSiLUSlopeAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMSlopeAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapFiLMGainAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAddBelowAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapMaxWithinAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddSquaredGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddParabolaAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -97,11 +104,13 @@ func tile5x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, b
 func tile6x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func tile6x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func transposeAVX2(dst, src *float32, dstStride, srcStride, blocks int)
+func eliminateAVX2(dst, src, factors *float64, rows int)
 
 var backendAVX512 = backend{
 	name:      "avx512",
 	width:     16,
 	transpose: transposeAVX2,
+	eliminate: eliminateAVX2,
 	maps: [opCount]mapFunc{
 		Add:             mapAddAVX512,
 		Sub:             mapSubAVX512,
@@ -129,6 +138,9 @@ var backendAVX512 = backend{
 		SiLUSlope:       mapSiLUSlopeAVX512,
 		FiLM:            mapFiLMAVX512,
 		FiLMSlope:       mapFiLMSlopeAVX512,
+		FiLMGain:        mapFiLMGainAVX512,
+		AddBelow:        mapAddBelowAVX512,
+		MaxWithin:       mapMaxWithinAVX512,
 		AddSquaredGap:   mapAddSquaredGapAVX512,
 		AddWeightedGap:  mapAddWeightedGapAVX512,
 		AddParabola:     mapAddParabolaAVX512,
@@ -172,6 +184,9 @@ func mapSiLUAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0,
 func mapSiLUSlopeAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMSlopeAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapFiLMGainAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAddBelowAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapMaxWithinAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddSquaredGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddParabolaAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)

@@ -13,24 +13,39 @@ TEXT ·mapAddAVX2(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Y0
+	VMOVUPS 32(DI)(SI*4), Y1
+	VMOVUPS (R8)(SI*4), Y2
+	VMOVUPS 32(R8)(SI*4), Y3
+	VADDPS  Y2, Y0, Y0
+	VADDPS  Y3, Y1, Y1
+	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y1, 32(AX)(SI*4)
+	ADDQ    $0x10, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Y0
 	VMOVUPS (R8)(SI*4), Y1
 	VADDPS  Y1, Y0, Y0
 	VMOVUPS Y0, (AX)(SI*4)
-	ADDQ    $0x08, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	ADDQ    stride1+72(FP), R8
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -43,24 +58,39 @@ TEXT ·mapSubAVX2(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Y0
+	VMOVUPS 32(DI)(SI*4), Y1
+	VMOVUPS (R8)(SI*4), Y2
+	VMOVUPS 32(R8)(SI*4), Y3
+	VSUBPS  Y2, Y0, Y0
+	VSUBPS  Y3, Y1, Y1
+	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y1, 32(AX)(SI*4)
+	ADDQ    $0x10, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Y0
 	VMOVUPS (R8)(SI*4), Y1
 	VSUBPS  Y1, Y0, Y0
 	VMOVUPS Y0, (AX)(SI*4)
-	ADDQ    $0x08, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	ADDQ    stride1+72(FP), R8
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -73,24 +103,39 @@ TEXT ·mapMulAVX2(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Y0
+	VMOVUPS 32(DI)(SI*4), Y1
+	VMOVUPS (R8)(SI*4), Y2
+	VMOVUPS 32(R8)(SI*4), Y3
+	VMULPS  Y2, Y0, Y0
+	VMULPS  Y3, Y1, Y1
+	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y1, 32(AX)(SI*4)
+	ADDQ    $0x10, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Y0
 	VMOVUPS (R8)(SI*4), Y1
 	VMULPS  Y1, Y0, Y0
 	VMOVUPS Y0, (AX)(SI*4)
-	ADDQ    $0x08, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	ADDQ    stride1+72(FP), R8
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -103,24 +148,39 @@ TEXT ·mapDivAVX2(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Y0
+	VMOVUPS 32(DI)(SI*4), Y1
+	VMOVUPS (R8)(SI*4), Y2
+	VMOVUPS 32(R8)(SI*4), Y3
+	VDIVPS  Y2, Y0, Y0
+	VDIVPS  Y3, Y1, Y1
+	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y1, 32(AX)(SI*4)
+	ADDQ    $0x10, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Y0
 	VMOVUPS (R8)(SI*4), Y1
 	VDIVPS  Y1, Y0, Y0
 	VMOVUPS Y0, (AX)(SI*4)
-	ADDQ    $0x08, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	ADDQ    stride1+72(FP), R8
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -133,24 +193,39 @@ TEXT ·mapMaxAVX2(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Y0
+	VMOVUPS 32(DI)(SI*4), Y1
+	VMOVUPS (R8)(SI*4), Y2
+	VMOVUPS 32(R8)(SI*4), Y3
+	VMAXPS  Y0, Y2, Y0
+	VMAXPS  Y1, Y3, Y1
+	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y1, 32(AX)(SI*4)
+	ADDQ    $0x10, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Y0
 	VMOVUPS (R8)(SI*4), Y1
 	VMAXPS  Y0, Y1, Y0
 	VMOVUPS Y0, (AX)(SI*4)
-	ADDQ    $0x08, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	ADDQ    stride1+72(FP), R8
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -164,27 +239,46 @@ TEXT ·mapMulAddAVX2(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS     (DI)(SI*4), Y0
+	VMOVUPS     32(DI)(SI*4), Y1
+	VMOVUPS     (R8)(SI*4), Y2
+	VMOVUPS     32(R8)(SI*4), Y3
+	VMOVUPS     (R9)(SI*4), Y4
+	VMOVUPS     32(R9)(SI*4), Y5
+	VMOVAPS     Y4, Y4
+	VFMADD231PS Y0, Y2, Y4
+	VMOVAPS     Y5, Y0
+	VFMADD231PS Y1, Y3, Y0
+	VMOVUPS     Y4, (AX)(SI*4)
+	VMOVUPS     Y0, 32(AX)(SI*4)
+	ADDQ        $0x10, SI
+
+next:
+	CMPQ        SI, DX
+	JLT         pair
+	JNE         done
 	VMOVUPS     (DI)(SI*4), Y0
 	VMOVUPS     (R8)(SI*4), Y1
 	VMOVUPS     (R9)(SI*4), Y2
 	VMOVAPS     Y2, Y2
 	VFMADD231PS Y0, Y1, Y2
 	VMOVUPS     Y2, (AX)(SI*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, DX
-	JLT         column
-	ADDQ        dstStride+48(FP), AX
-	ADDQ        kStride+56(FP), BX
-	ADDQ        stride0+64(FP), DI
-	ADDQ        stride1+72(FP), R8
-	ADDQ        stride2+80(FP), R9
-	DECQ        CX
-	JNE         row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -196,25 +290,42 @@ TEXT ·mapAffineAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS (BX), Y2
+	VBROADCASTSS 4(BX), Y3
+	VMOVAPS      Y3, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y3, Y0
+	VFMADD231PS  Y1, Y2, Y0
+	VMOVUPS      Y4, (AX)(SI*4)
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS (BX), Y1
 	VBROADCASTSS 4(BX), Y2
 	VMOVAPS      Y2, Y2
 	VFMADD231PS  Y0, Y1, Y2
 	VMOVUPS      Y2, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -226,23 +337,37 @@ TEXT ·mapScaleAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS (BX), Y2
+	VMULPS       Y2, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS (BX), Y1
 	VMULPS       Y1, Y0, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -253,20 +378,30 @@ TEXT ·mapSplatAVX2(SB), NOSPLIT, $0-112
 	MOVQ rows+96(FP), CX
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
 	VBROADCASTSS (BX), Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
 	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	DECQ         CX
-	JNE          row
+	JLT          pair
+	JNE          done
+	VBROADCASTSS (BX), Y0
+	VMOVUPS      Y0, (AX)(SI*4)
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -279,26 +414,44 @@ TEXT ·mapAddScaledAVX2(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VBROADCASTSS (BX), Y4
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y2, Y4, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y4, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VMOVUPS      (R8)(SI*4), Y1
 	VBROADCASTSS (BX), Y2
 	VMOVAPS      Y0, Y0
 	VFMADD231PS  Y1, Y2, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -311,11 +464,33 @@ TEXT ·mapBlendAVX2(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VBROADCASTSS (BX), Y4
+	VBROADCASTSS 4(BX), Y5
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y0, Y4, Y2
+	VMOVAPS      Y3, Y0
+	VFMADD231PS  Y1, Y4, Y0
+	VMOVUPS      Y2, (AX)(SI*4)
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VMOVUPS      (R8)(SI*4), Y1
 	VBROADCASTSS (BX), Y2
@@ -324,15 +499,14 @@ column:
 	VMOVAPS      Y1, Y1
 	VFMADD231PS  Y0, Y2, Y1
 	VMOVUPS      Y1, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -344,23 +518,37 @@ TEXT ·mapAtLeastAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS (BX), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y2, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS (BX), Y1
 	VMAXPS       Y0, Y1, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -372,11 +560,31 @@ TEXT ·mapAboveAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS (BX), Y2
+	VSUBPS       Y0, Y2, Y0
+	VSUBPS       Y1, Y2, Y1
+	VPSRAD       $0x1f, Y0, Y0
+	VPSRAD       $0x1f, Y1, Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y2
+	VANDPS       Y2, Y0, Y0
+	VANDPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS (BX), Y1
 	VSUBPS       Y0, Y1, Y0
@@ -384,14 +592,13 @@ column:
 	VBROADCASTSS c3f800000<>+0(SB), Y1
 	VANDPS       Y1, Y0, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -406,22 +613,35 @@ TEXT ·mapSqrtAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Y0
+	VMOVUPS 32(DI)(SI*4), Y1
+	VSQRTPS Y0, Y0
+	VSQRTPS Y1, Y1
+	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y1, 32(AX)(SI*4)
+	ADDQ    $0x10, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Y0
 	VSQRTPS Y0, Y0
 	VMOVUPS Y0, (AX)(SI*4)
-	ADDQ    $0x08, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -433,11 +653,83 @@ TEXT ·mapExpAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS cc2b00000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y2, Y1
+	VBROADCASTSS c42b1999a<>+0(SB), Y2
+	VMINPS       Y0, Y2, Y0
+	VMINPS       Y1, Y2, Y1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VMOVAPS      Y3, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VSUBPS       Y2, Y4, Y5
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS c395e8083<>+0(SB), Y6
+	VBROADCASTSS cbf318000<>+0(SB), Y7
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y7, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y7, Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y6, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y6, Y1
+	VBROADCASTSS c3ab60b61<>+0(SB), Y2
+	VBROADCASTSS c3c088889<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y2, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y2
+	VMOVAPS      Y2, Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y7, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VBROADCASTSS c3f000000<>+0(SB), Y2
+	VMOVAPS      Y2, Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y7, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VPSLLD       $0x17, Y4, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VMULPS       Y0, Y6, Y0
+	VMULPS       Y1, Y5, Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y4
+	VADDPS       Y4, Y0, Y0
+	VADDPS       Y4, Y1, Y1
+	VMULPS       Y0, Y2, Y0
+	VMULPS       Y1, Y3, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS cc2b00000<>+0(SB), Y1
 	VMAXPS       Y0, Y1, Y0
@@ -477,14 +769,13 @@ column:
 	VADDPS       Y2, Y0, Y0
 	VMULPS       Y0, Y1, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -529,11 +820,85 @@ TEXT ·mapExpm1AVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS cc2a00000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y2, Y1
+	VBROADCASTSS c42a00000<>+0(SB), Y2
+	VMINPS       Y0, Y2, Y0
+	VMINPS       Y1, Y2, Y1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VMOVAPS      Y3, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VSUBPS       Y2, Y4, Y5
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS c395e8083<>+0(SB), Y6
+	VBROADCASTSS cbf318000<>+0(SB), Y7
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y7, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y7, Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y6, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y6, Y1
+	VBROADCASTSS c3ab60b61<>+0(SB), Y2
+	VBROADCASTSS c3c088889<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y2, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y2
+	VMOVAPS      Y2, Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y7, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VBROADCASTSS c3f000000<>+0(SB), Y2
+	VMOVAPS      Y2, Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y7, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VPSLLD       $0x17, Y4, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VMULPS       Y0, Y6, Y0
+	VMULPS       Y1, Y5, Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y4
+	VSUBPS       Y4, Y2, Y5
+	VSUBPS       Y4, Y3, Y4
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y0, Y5
+	VMOVAPS      Y4, Y0
+	VFMADD231PS  Y3, Y1, Y0
+	VMOVUPS      Y5, (AX)(SI*4)
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS cc2a00000<>+0(SB), Y1
 	VMAXPS       Y0, Y1, Y0
@@ -574,14 +939,13 @@ column:
 	VMOVAPS      Y2, Y2
 	VFMADD231PS  Y1, Y0, Y2
 	VMOVUPS      Y2, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -600,11 +964,86 @@ TEXT ·mapExpGapAVX2(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VSUBPS       Y2, Y0, Y0
+	VSUBPS       Y3, Y1, Y1
+	VBROADCASTSS cc2700000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y2, Y1
+	VBROADCASTSS c42b00000<>+0(SB), Y2
+	VMINPS       Y0, Y2, Y0
+	VMINPS       Y1, Y2, Y1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VMOVAPS      Y3, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VSUBPS       Y2, Y4, Y5
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS c395e8083<>+0(SB), Y6
+	VBROADCASTSS cbf318000<>+0(SB), Y7
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y7, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y7, Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y6, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y6, Y1
+	VBROADCASTSS c3ab60b61<>+0(SB), Y2
+	VBROADCASTSS c3c088889<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y2, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y2
+	VMOVAPS      Y2, Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y7, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VBROADCASTSS c3f000000<>+0(SB), Y2
+	VMOVAPS      Y2, Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y7, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VPSLLD       $0x17, Y4, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VMULPS       Y0, Y6, Y0
+	VMULPS       Y1, Y5, Y1
+	VMOVAPS      Y2, Y4
+	VFMADD231PS  Y2, Y0, Y4
+	VMOVAPS      Y3, Y0
+	VFMADD231PS  Y3, Y1, Y0
+	VMOVUPS      Y4, (AX)(SI*4)
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VMOVUPS      (R8)(SI*4), Y1
 	VSUBPS       Y1, Y0, Y0
@@ -645,15 +1084,14 @@ column:
 	VMOVAPS      Y1, Y2
 	VFMADD231PS  Y1, Y0, Y2
 	VMOVUPS      Y2, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -671,11 +1109,92 @@ TEXT ·mapTanhAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VADDPS       Y0, Y0, Y0
+	VADDPS       Y1, Y1, Y1
+	VBROADCASTSS cc2200000<>+0(SB), Y2
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y2, Y1
+	VBROADCASTSS c42200000<>+0(SB), Y2
+	VMINPS       Y0, Y2, Y0
+	VMINPS       Y1, Y2, Y1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VMOVAPS      Y3, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y2
+	VSUBPS       Y2, Y4, Y5
+	VSUBPS       Y2, Y3, Y2
+	VBROADCASTSS c395e8083<>+0(SB), Y6
+	VBROADCASTSS cbf318000<>+0(SB), Y7
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y7, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y7, Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y6, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y6, Y1
+	VBROADCASTSS c3ab60b61<>+0(SB), Y2
+	VBROADCASTSS c3c088889<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y2, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y2
+	VMOVAPS      Y2, Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y7, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VBROADCASTSS c3f000000<>+0(SB), Y2
+	VMOVAPS      Y2, Y7
+	VFMADD231PS  Y6, Y0, Y7
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y7, Y0, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y1, Y5
+	VPSLLD       $0x17, Y4, Y2
+	VPSLLD       $0x17, Y3, Y3
+	VMULPS       Y0, Y6, Y0
+	VMULPS       Y1, Y5, Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y4
+	VSUBPS       Y4, Y2, Y5
+	VSUBPS       Y4, Y3, Y4
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y0, Y5
+	VMOVAPS      Y4, Y0
+	VFMADD231PS  Y3, Y1, Y0
+	VBROADCASTSS c40000000<>+0(SB), Y1
+	VADDPS       Y1, Y5, Y2
+	VADDPS       Y1, Y0, Y1
+	VDIVPS       Y2, Y5, Y2
+	VDIVPS       Y1, Y0, Y0
+	VMOVUPS      Y2, (AX)(SI*4)
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VADDPS       Y0, Y0, Y0
 	VBROADCASTSS cc2200000<>+0(SB), Y1
@@ -720,14 +1239,13 @@ column:
 	VADDPS       Y0, Y2, Y0
 	VDIVPS       Y0, Y2, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -748,11 +1266,91 @@ TEXT ·mapSigmoidAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y2
+	VBROADCASTSS c80000000<>+0(SB), Y3
+	VXORPS       Y3, Y0, Y0
+	VXORPS       Y3, Y1, Y1
+	VBROADCASTSS cc2700000<>+0(SB), Y3
+	VMAXPS       Y0, Y3, Y0
+	VMAXPS       Y1, Y3, Y1
+	VBROADCASTSS c42700000<>+0(SB), Y3
+	VMINPS       Y0, Y3, Y0
+	VMINPS       Y1, Y3, Y1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y4
+	VMOVAPS      Y4, Y5
+	VFMADD231PS  Y0, Y3, Y5
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y1, Y3, Y4
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VSUBPS       Y3, Y5, Y6
+	VSUBPS       Y3, Y4, Y3
+	VBROADCASTSS c395e8083<>+0(SB), Y7
+	VBROADCASTSS cbf318000<>+0(SB), Y8
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y6, Y8, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y8, Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y6, Y7, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y7, Y1
+	VBROADCASTSS c3ab60b61<>+0(SB), Y3
+	VBROADCASTSS c3c088889<>+0(SB), Y6
+	VMOVAPS      Y6, Y7
+	VFMADD231PS  Y3, Y0, Y7
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y3, Y1, Y6
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y3
+	VMOVAPS      Y3, Y8
+	VFMADD231PS  Y7, Y0, Y8
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y6, Y1, Y3
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y6
+	VMOVAPS      Y6, Y7
+	VFMADD231PS  Y8, Y0, Y7
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y3, Y1, Y6
+	VBROADCASTSS c3f000000<>+0(SB), Y3
+	VMOVAPS      Y3, Y8
+	VFMADD231PS  Y7, Y0, Y8
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y6, Y1, Y3
+	VBROADCASTSS c3f800000<>+0(SB), Y6
+	VMOVAPS      Y6, Y7
+	VFMADD231PS  Y8, Y0, Y7
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y3, Y1, Y6
+	VPSLLD       $0x17, Y5, Y3
+	VPSLLD       $0x17, Y4, Y4
+	VMULPS       Y0, Y7, Y0
+	VMULPS       Y1, Y6, Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VADDPS       Y5, Y3, Y6
+	VADDPS       Y5, Y4, Y5
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y3, Y0, Y6
+	VMOVAPS      Y5, Y0
+	VFMADD231PS  Y4, Y1, Y0
+	VDIVPS       Y6, Y2, Y1
+	VDIVPS       Y0, Y2, Y0
+	VMOVUPS      Y1, (AX)(SI*4)
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS c3f800000<>+0(SB), Y1
 	VBROADCASTSS c80000000<>+0(SB), Y2
@@ -797,14 +1395,13 @@ column:
 	VFMADD231PS  Y2, Y0, Y3
 	VDIVPS       Y3, Y1, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -822,11 +1419,82 @@ TEXT ·mapSinAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS c3ea2f983<>+0(SB), Y2
+	VBROADCASTSS c00000000<>+0(SB), Y3
+	VMOVAPS      Y3, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VBROADCASTSS c4b400000<>+0(SB), Y2
+	VADDPS       Y2, Y4, Y4
+	VADDPS       Y2, Y3, Y2
+	VBROADCASTSS c4b400000<>+0(SB), Y3
+	VSUBPS       Y3, Y4, Y5
+	VSUBPS       Y3, Y2, Y3
+	VBROADCASTSS c00000000<>+0(SB), Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y3, Y3
+	VBROADCASTSS cba7daa22<>+0(SB), Y6
+	VBROADCASTSS cc0490000<>+0(SB), Y7
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y7, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y7, Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y6, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y6, Y1
+	VMULPS       Y0, Y0, Y3
+	VMULPS       Y1, Y1, Y5
+	VBROADCASTSS cb2d7322b<>+0(SB), Y6
+	VBROADCASTSS c3638ef1d<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y6, Y3, Y8
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y6, Y5, Y7
+	VBROADCASTSS cb9500d01<>+0(SB), Y6
+	VMOVAPS      Y6, Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y7, Y5, Y6
+	VBROADCASTSS c3c088889<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y9, Y3, Y8
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y6, Y5, Y7
+	VBROADCASTSS cbe2aaaab<>+0(SB), Y6
+	VMOVAPS      Y6, Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y7, Y5, Y6
+	VBROADCASTSS c3f800000<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y9, Y3, Y8
+	VMOVAPS      Y7, Y3
+	VFMADD231PS  Y6, Y5, Y3
+	VMULPS       Y0, Y8, Y0
+	VMULPS       Y1, Y3, Y1
+	VPSLLD       $0x1f, Y4, Y3
+	VPSLLD       $0x1f, Y2, Y2
+	VXORPS       Y3, Y0, Y0
+	VXORPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS c3ea2f983<>+0(SB), Y1
 	VBROADCASTSS c00000000<>+0(SB), Y2
@@ -865,14 +1533,13 @@ column:
 	VPSLLD       $0x1f, Y1, Y1
 	VXORPS       Y1, Y0, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -911,11 +1578,82 @@ TEXT ·mapCosAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS c3ea2f983<>+0(SB), Y2
+	VBROADCASTSS c3f000000<>+0(SB), Y3
+	VMOVAPS      Y3, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y1, Y2, Y3
+	VBROADCASTSS c4b400000<>+0(SB), Y2
+	VADDPS       Y2, Y4, Y4
+	VADDPS       Y2, Y3, Y2
+	VBROADCASTSS c4b400000<>+0(SB), Y3
+	VSUBPS       Y3, Y4, Y5
+	VSUBPS       Y3, Y2, Y3
+	VBROADCASTSS c3f000000<>+0(SB), Y6
+	VSUBPS       Y6, Y5, Y5
+	VSUBPS       Y6, Y3, Y3
+	VBROADCASTSS cba7daa22<>+0(SB), Y6
+	VBROADCASTSS cc0490000<>+0(SB), Y7
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y7, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y7, Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y5, Y6, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y6, Y1
+	VMULPS       Y0, Y0, Y3
+	VMULPS       Y1, Y1, Y5
+	VBROADCASTSS cb2d7322b<>+0(SB), Y6
+	VBROADCASTSS c3638ef1d<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y6, Y3, Y8
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y6, Y5, Y7
+	VBROADCASTSS cb9500d01<>+0(SB), Y6
+	VMOVAPS      Y6, Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y7, Y5, Y6
+	VBROADCASTSS c3c088889<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y9, Y3, Y8
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y6, Y5, Y7
+	VBROADCASTSS cbe2aaaab<>+0(SB), Y6
+	VMOVAPS      Y6, Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y7, Y5, Y6
+	VBROADCASTSS c3f800000<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y9, Y3, Y8
+	VMOVAPS      Y7, Y3
+	VFMADD231PS  Y6, Y5, Y3
+	VMULPS       Y0, Y8, Y0
+	VMULPS       Y1, Y3, Y1
+	VPSLLD       $0x1f, Y4, Y3
+	VPSLLD       $0x1f, Y2, Y2
+	VXORPS       Y3, Y0, Y0
+	VXORPS       Y2, Y1, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS c3ea2f983<>+0(SB), Y1
 	VBROADCASTSS c3f000000<>+0(SB), Y2
@@ -954,14 +1692,13 @@ column:
 	VPSLLD       $0x1f, Y1, Y1
 	VXORPS       Y1, Y0, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -973,11 +1710,139 @@ TEXT ·mapNormalCDFAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y2
+	VBROADCASTSS c7fffffff<>+0(SB), Y3
+	VANDPS       Y3, Y0, Y4
+	VANDPS       Y3, Y1, Y3
+	VBROADCASTSS c3e6d3388<>+0(SB), Y5
+	VBROADCASTSS c3f800000<>+0(SB), Y6
+	VMOVAPS      Y6, Y7
+	VFMADD231PS  Y4, Y5, Y7
+	VMOVAPS      Y6, Y4
+	VFMADD231PS  Y3, Y5, Y4
+	VDIVPS       Y7, Y2, Y3
+	VDIVPS       Y4, Y2, Y2
+	VBROADCASTSS c3f87dc22<>+0(SB), Y4
+	VBROADCASTSS cbfba00e3<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y4, Y3, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y4, Y2, Y5
+	VBROADCASTSS c3fb5f0e3<>+0(SB), Y4
+	VMOVAPS      Y4, Y7
+	VFMADD231PS  Y6, Y3, Y7
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y5, Y2, Y4
+	VBROADCASTSS cbe91a98e<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y7, Y3, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y4, Y2, Y5
+	VBROADCASTSS c3e827906<>+0(SB), Y4
+	VMOVAPS      Y4, Y7
+	VFMADD231PS  Y6, Y3, Y7
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y5, Y2, Y4
+	VMULPS       Y7, Y3, Y3
+	VMULPS       Y4, Y2, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y4
+	VMULPS       Y0, Y0, Y5
+	VMULPS       Y1, Y1, Y6
+	VBROADCASTSS cbf000000<>+0(SB), Y7
+	VMULPS       Y7, Y5, Y5
+	VMULPS       Y7, Y6, Y6
+	VBROADCASTSS cc2b00000<>+0(SB), Y7
+	VMAXPS       Y5, Y7, Y5
+	VMAXPS       Y6, Y7, Y6
+	VBROADCASTSS c42b1999a<>+0(SB), Y7
+	VMINPS       Y5, Y7, Y5
+	VMINPS       Y6, Y7, Y6
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y7
+	VBROADCASTSS c4b40007f<>+0(SB), Y8
+	VMOVAPS      Y8, Y9
+	VFMADD231PS  Y5, Y7, Y9
+	VMOVAPS      Y8, Y8
+	VFMADD231PS  Y6, Y7, Y8
+	VBROADCASTSS c4b40007f<>+0(SB), Y7
+	VSUBPS       Y7, Y9, Y10
+	VSUBPS       Y7, Y8, Y7
+	VBROADCASTSS c395e8083<>+0(SB), Y11
+	VBROADCASTSS cbf318000<>+0(SB), Y12
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y10, Y12, Y5
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y7, Y12, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y10, Y11, Y5
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y7, Y11, Y6
+	VBROADCASTSS c3ab60b61<>+0(SB), Y7
+	VBROADCASTSS c3c088889<>+0(SB), Y10
+	VMOVAPS      Y10, Y11
+	VFMADD231PS  Y7, Y5, Y11
+	VMOVAPS      Y10, Y10
+	VFMADD231PS  Y7, Y6, Y10
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y7
+	VMOVAPS      Y7, Y12
+	VFMADD231PS  Y11, Y5, Y12
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y10, Y6, Y7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y10
+	VMOVAPS      Y10, Y11
+	VFMADD231PS  Y12, Y5, Y11
+	VMOVAPS      Y10, Y10
+	VFMADD231PS  Y7, Y6, Y10
+	VBROADCASTSS c3f000000<>+0(SB), Y7
+	VMOVAPS      Y7, Y12
+	VFMADD231PS  Y11, Y5, Y12
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y10, Y6, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y10
+	VMOVAPS      Y10, Y11
+	VFMADD231PS  Y12, Y5, Y11
+	VMOVAPS      Y10, Y10
+	VFMADD231PS  Y7, Y6, Y10
+	VPSLLD       $0x17, Y9, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VMULPS       Y5, Y11, Y5
+	VMULPS       Y6, Y10, Y6
+	VBROADCASTSS c3f800000<>+0(SB), Y9
+	VADDPS       Y9, Y5, Y5
+	VADDPS       Y9, Y6, Y6
+	VMULPS       Y5, Y7, Y5
+	VMULPS       Y6, Y8, Y6
+	VMULPS       Y5, Y3, Y3
+	VMULPS       Y6, Y2, Y2
+	VSUBPS       Y3, Y4, Y3
+	VSUBPS       Y2, Y4, Y2
+	VBROADCASTSS c80000000<>+0(SB), Y4
+	VANDPS       Y4, Y0, Y0
+	VANDPS       Y4, Y1, Y1
+	VXORPS       Y0, Y3, Y0
+	VXORPS       Y1, Y2, Y1
+	VBROADCASTSS c3f000000<>+0(SB), Y2
+	VBROADCASTSS c3f000000<>+0(SB), Y3
+	VMOVAPS      Y3, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y3, Y0
+	VFMADD231PS  Y1, Y2, Y0
+	VMOVUPS      Y4, (AX)(SI*4)
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS c3f800000<>+0(SB), Y1
 	VBROADCASTSS c7fffffff<>+0(SB), Y2
@@ -1052,14 +1917,13 @@ column:
 	VMOVAPS      Y2, Y2
 	VFMADD231PS  Y0, Y1, Y2
 	VMOVUPS      Y2, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -1095,11 +1959,90 @@ TEXT ·mapSiLUAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS c80000000<>+0(SB), Y2
+	VXORPS       Y2, Y0, Y3
+	VXORPS       Y2, Y1, Y2
+	VBROADCASTSS cc2700000<>+0(SB), Y4
+	VMAXPS       Y3, Y4, Y3
+	VMAXPS       Y2, Y4, Y2
+	VBROADCASTSS c42700000<>+0(SB), Y4
+	VMINPS       Y3, Y4, Y3
+	VMINPS       Y2, Y4, Y2
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y4
+	VBROADCASTSS c4b40007f<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y3, Y4, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y2, Y4, Y5
+	VBROADCASTSS c4b40007f<>+0(SB), Y4
+	VSUBPS       Y4, Y6, Y7
+	VSUBPS       Y4, Y5, Y4
+	VBROADCASTSS c395e8083<>+0(SB), Y8
+	VBROADCASTSS cbf318000<>+0(SB), Y9
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y7, Y9, Y3
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y4, Y9, Y2
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y7, Y8, Y3
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y4, Y8, Y2
+	VBROADCASTSS c3ab60b61<>+0(SB), Y4
+	VBROADCASTSS c3c088889<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y4, Y3, Y8
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y4, Y2, Y7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y4
+	VMOVAPS      Y4, Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y7, Y2, Y4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y9, Y3, Y8
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y4, Y2, Y7
+	VBROADCASTSS c3f000000<>+0(SB), Y4
+	VMOVAPS      Y4, Y9
+	VFMADD231PS  Y8, Y3, Y9
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y7, Y2, Y4
+	VBROADCASTSS c3f800000<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y9, Y3, Y8
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y4, Y2, Y7
+	VPSLLD       $0x17, Y6, Y4
+	VPSLLD       $0x17, Y5, Y5
+	VMULPS       Y3, Y8, Y3
+	VMULPS       Y2, Y7, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y6
+	VADDPS       Y6, Y4, Y7
+	VADDPS       Y6, Y5, Y6
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y4, Y3, Y7
+	VMOVAPS      Y6, Y3
+	VFMADD231PS  Y5, Y2, Y3
+	VDIVPS       Y7, Y0, Y0
+	VDIVPS       Y3, Y1, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS c80000000<>+0(SB), Y1
 	VXORPS       Y1, Y0, Y1
@@ -1143,14 +2086,13 @@ column:
 	VFMADD231PS  Y2, Y1, Y3
 	VDIVPS       Y3, Y0, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -1162,11 +2104,100 @@ TEXT ·mapSiLUSlopeAVX2(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y2
+	VBROADCASTSS c80000000<>+0(SB), Y3
+	VXORPS       Y3, Y0, Y4
+	VXORPS       Y3, Y1, Y3
+	VBROADCASTSS cc2700000<>+0(SB), Y5
+	VMAXPS       Y4, Y5, Y4
+	VMAXPS       Y3, Y5, Y3
+	VBROADCASTSS c42700000<>+0(SB), Y5
+	VMINPS       Y4, Y5, Y4
+	VMINPS       Y3, Y5, Y3
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y5
+	VBROADCASTSS c4b40007f<>+0(SB), Y6
+	VMOVAPS      Y6, Y7
+	VFMADD231PS  Y4, Y5, Y7
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y3, Y5, Y6
+	VBROADCASTSS c4b40007f<>+0(SB), Y5
+	VSUBPS       Y5, Y7, Y8
+	VSUBPS       Y5, Y6, Y5
+	VBROADCASTSS c395e8083<>+0(SB), Y9
+	VBROADCASTSS cbf318000<>+0(SB), Y10
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y8, Y10, Y4
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y5, Y10, Y3
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y8, Y9, Y4
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y5, Y9, Y3
+	VBROADCASTSS c3ab60b61<>+0(SB), Y5
+	VBROADCASTSS c3c088889<>+0(SB), Y8
+	VMOVAPS      Y8, Y9
+	VFMADD231PS  Y5, Y4, Y9
+	VMOVAPS      Y8, Y8
+	VFMADD231PS  Y5, Y3, Y8
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y5
+	VMOVAPS      Y5, Y10
+	VFMADD231PS  Y9, Y4, Y10
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y8, Y3, Y5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y8
+	VMOVAPS      Y8, Y9
+	VFMADD231PS  Y10, Y4, Y9
+	VMOVAPS      Y8, Y8
+	VFMADD231PS  Y5, Y3, Y8
+	VBROADCASTSS c3f000000<>+0(SB), Y5
+	VMOVAPS      Y5, Y10
+	VFMADD231PS  Y9, Y4, Y10
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y8, Y3, Y5
+	VBROADCASTSS c3f800000<>+0(SB), Y8
+	VMOVAPS      Y8, Y9
+	VFMADD231PS  Y10, Y4, Y9
+	VMOVAPS      Y8, Y8
+	VFMADD231PS  Y5, Y3, Y8
+	VPSLLD       $0x17, Y7, Y5
+	VPSLLD       $0x17, Y6, Y6
+	VMULPS       Y4, Y9, Y4
+	VMULPS       Y3, Y8, Y3
+	VBROADCASTSS c3f800000<>+0(SB), Y7
+	VADDPS       Y7, Y5, Y8
+	VADDPS       Y7, Y6, Y7
+	VMOVAPS      Y8, Y8
+	VFMADD231PS  Y5, Y4, Y8
+	VMOVAPS      Y7, Y4
+	VFMADD231PS  Y6, Y3, Y4
+	VDIVPS       Y8, Y2, Y3
+	VDIVPS       Y4, Y2, Y2
+	VMULPS       Y3, Y0, Y0
+	VMULPS       Y2, Y1, Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y4
+	VSUBPS       Y3, Y4, Y5
+	VSUBPS       Y2, Y4, Y4
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y0, Y5, Y3
+	VMOVAPS      Y2, Y0
+	VFMADD231PS  Y1, Y4, Y0
+	VMOVUPS      Y3, (AX)(SI*4)
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VBROADCASTSS c3f800000<>+0(SB), Y1
 	VBROADCASTSS c80000000<>+0(SB), Y2
@@ -1216,14 +2247,13 @@ column:
 	VMOVAPS      Y1, Y1
 	VFMADD231PS  Y0, Y2, Y1
 	VMOVUPS      Y1, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -1237,11 +2267,98 @@ TEXT ·mapFiLMAVX2(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VMOVUPS      (R9)(SI*4), Y4
+	VMOVUPS      32(R9)(SI*4), Y5
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y5, Y0
+	VFMADD231PS  Y1, Y3, Y0
+	VBROADCASTSS c80000000<>+0(SB), Y1
+	VXORPS       Y1, Y4, Y2
+	VXORPS       Y1, Y0, Y1
+	VBROADCASTSS cc2700000<>+0(SB), Y3
+	VMAXPS       Y2, Y3, Y2
+	VMAXPS       Y1, Y3, Y1
+	VBROADCASTSS c42700000<>+0(SB), Y3
+	VMINPS       Y2, Y3, Y2
+	VMINPS       Y1, Y3, Y1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y3
+	VBROADCASTSS c4b40007f<>+0(SB), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD231PS  Y2, Y3, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y1, Y3, Y5
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VSUBPS       Y3, Y6, Y7
+	VSUBPS       Y3, Y5, Y3
+	VBROADCASTSS c395e8083<>+0(SB), Y8
+	VBROADCASTSS cbf318000<>+0(SB), Y9
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y7, Y9, Y2
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y9, Y1
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y7, Y8, Y2
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y8, Y1
+	VBROADCASTSS c3ab60b61<>+0(SB), Y3
+	VBROADCASTSS c3c088889<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y3, Y2, Y8
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y3, Y1, Y7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y3
+	VMOVAPS      Y3, Y9
+	VFMADD231PS  Y8, Y2, Y9
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y7, Y1, Y3
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y9, Y2, Y8
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y3, Y1, Y7
+	VBROADCASTSS c3f000000<>+0(SB), Y3
+	VMOVAPS      Y3, Y9
+	VFMADD231PS  Y8, Y2, Y9
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y7, Y1, Y3
+	VBROADCASTSS c3f800000<>+0(SB), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y9, Y2, Y8
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y3, Y1, Y7
+	VPSLLD       $0x17, Y6, Y3
+	VPSLLD       $0x17, Y5, Y5
+	VMULPS       Y2, Y8, Y2
+	VMULPS       Y1, Y7, Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y6
+	VADDPS       Y6, Y3, Y7
+	VADDPS       Y6, Y5, Y6
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y3, Y2, Y7
+	VMOVAPS      Y6, Y2
+	VFMADD231PS  Y5, Y1, Y2
+	VDIVPS       Y7, Y4, Y1
+	VDIVPS       Y2, Y0, Y0
+	VMOVUPS      Y1, (AX)(SI*4)
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VMOVUPS      (R8)(SI*4), Y1
 	VMOVUPS      (R9)(SI*4), Y2
@@ -1289,16 +2406,15 @@ column:
 	VFMADD231PS  Y1, Y0, Y3
 	VDIVPS       Y3, Y2, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	ADDQ         stride2+80(FP), R9
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -1312,11 +2428,108 @@ TEXT ·mapFiLMSlopeAVX2(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VMOVUPS      (R9)(SI*4), Y4
+	VMOVUPS      32(R9)(SI*4), Y5
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y5, Y0
+	VFMADD231PS  Y1, Y3, Y0
+	VBROADCASTSS c3f800000<>+0(SB), Y1
+	VBROADCASTSS c80000000<>+0(SB), Y2
+	VXORPS       Y2, Y4, Y3
+	VXORPS       Y2, Y0, Y2
+	VBROADCASTSS cc2700000<>+0(SB), Y5
+	VMAXPS       Y3, Y5, Y3
+	VMAXPS       Y2, Y5, Y2
+	VBROADCASTSS c42700000<>+0(SB), Y5
+	VMINPS       Y3, Y5, Y3
+	VMINPS       Y2, Y5, Y2
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y5
+	VBROADCASTSS c4b40007f<>+0(SB), Y6
+	VMOVAPS      Y6, Y7
+	VFMADD231PS  Y3, Y5, Y7
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y2, Y5, Y6
+	VBROADCASTSS c4b40007f<>+0(SB), Y5
+	VSUBPS       Y5, Y7, Y8
+	VSUBPS       Y5, Y6, Y5
+	VBROADCASTSS c395e8083<>+0(SB), Y9
+	VBROADCASTSS cbf318000<>+0(SB), Y10
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y8, Y10, Y3
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y5, Y10, Y2
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y8, Y9, Y3
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y5, Y9, Y2
+	VBROADCASTSS c3ab60b61<>+0(SB), Y5
+	VBROADCASTSS c3c088889<>+0(SB), Y8
+	VMOVAPS      Y8, Y9
+	VFMADD231PS  Y5, Y3, Y9
+	VMOVAPS      Y8, Y8
+	VFMADD231PS  Y5, Y2, Y8
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y5
+	VMOVAPS      Y5, Y10
+	VFMADD231PS  Y9, Y3, Y10
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y8, Y2, Y5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y8
+	VMOVAPS      Y8, Y9
+	VFMADD231PS  Y10, Y3, Y9
+	VMOVAPS      Y8, Y8
+	VFMADD231PS  Y5, Y2, Y8
+	VBROADCASTSS c3f000000<>+0(SB), Y5
+	VMOVAPS      Y5, Y10
+	VFMADD231PS  Y9, Y3, Y10
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y8, Y2, Y5
+	VBROADCASTSS c3f800000<>+0(SB), Y8
+	VMOVAPS      Y8, Y9
+	VFMADD231PS  Y10, Y3, Y9
+	VMOVAPS      Y8, Y8
+	VFMADD231PS  Y5, Y2, Y8
+	VPSLLD       $0x17, Y7, Y5
+	VPSLLD       $0x17, Y6, Y6
+	VMULPS       Y3, Y9, Y3
+	VMULPS       Y2, Y8, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y7
+	VADDPS       Y7, Y5, Y8
+	VADDPS       Y7, Y6, Y7
+	VMOVAPS      Y8, Y8
+	VFMADD231PS  Y5, Y3, Y8
+	VMOVAPS      Y7, Y3
+	VFMADD231PS  Y6, Y2, Y3
+	VDIVPS       Y8, Y1, Y2
+	VDIVPS       Y3, Y1, Y1
+	VMULPS       Y2, Y4, Y3
+	VMULPS       Y1, Y0, Y0
+	VBROADCASTSS c3f800000<>+0(SB), Y4
+	VSUBPS       Y2, Y4, Y5
+	VSUBPS       Y1, Y4, Y4
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y3, Y5, Y2
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y0, Y4, Y1
+	VMOVUPS      Y2, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VMOVUPS      (R8)(SI*4), Y1
 	VMOVUPS      (R9)(SI*4), Y2
@@ -1370,16 +2583,323 @@ column:
 	VMOVAPS      Y0, Y0
 	VFMADD231PS  Y1, Y2, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapFiLMGainAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·mapFiLMGainAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), AX
+	MOVQ rows+96(FP), CX
+	MOVQ cols+104(FP), DX
+	MOVQ k+8(FP), BX
+	MOVQ x0+16(FP), DI
+	MOVQ x1+24(FP), R8
+	MOVQ x2+32(FP), R9
+	SUBQ $0x08, DX
+
+row:
+	XORQ SI, SI
+	JMP  next
+
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VMOVUPS      (R9)(SI*4), Y4
+	VMOVUPS      32(R9)(SI*4), Y5
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y0, Y2, Y4
+	VMOVAPS      Y5, Y0
+	VFMADD231PS  Y1, Y3, Y0
+	VBROADCASTSS c3f800000<>+0(SB), Y1
+	VBROADCASTSS c80000000<>+0(SB), Y5
+	VXORPS       Y5, Y4, Y6
+	VXORPS       Y5, Y0, Y5
+	VBROADCASTSS cc2700000<>+0(SB), Y7
+	VMAXPS       Y6, Y7, Y6
+	VMAXPS       Y5, Y7, Y5
+	VBROADCASTSS c42700000<>+0(SB), Y7
+	VMINPS       Y6, Y7, Y6
+	VMINPS       Y5, Y7, Y5
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y7
+	VBROADCASTSS c4b40007f<>+0(SB), Y8
+	VMOVAPS      Y8, Y9
+	VFMADD231PS  Y6, Y7, Y9
+	VMOVAPS      Y8, Y8
+	VFMADD231PS  Y5, Y7, Y8
+	VBROADCASTSS c4b40007f<>+0(SB), Y7
+	VSUBPS       Y7, Y9, Y10
+	VSUBPS       Y7, Y8, Y7
+	VBROADCASTSS c395e8083<>+0(SB), Y11
+	VBROADCASTSS cbf318000<>+0(SB), Y12
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y10, Y12, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y7, Y12, Y5
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y10, Y11, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y7, Y11, Y5
+	VBROADCASTSS c3ab60b61<>+0(SB), Y7
+	VBROADCASTSS c3c088889<>+0(SB), Y10
+	VMOVAPS      Y10, Y11
+	VFMADD231PS  Y7, Y6, Y11
+	VMOVAPS      Y10, Y10
+	VFMADD231PS  Y7, Y5, Y10
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y7
+	VMOVAPS      Y7, Y12
+	VFMADD231PS  Y11, Y6, Y12
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y10, Y5, Y7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y10
+	VMOVAPS      Y10, Y11
+	VFMADD231PS  Y12, Y6, Y11
+	VMOVAPS      Y10, Y10
+	VFMADD231PS  Y7, Y5, Y10
+	VBROADCASTSS c3f000000<>+0(SB), Y7
+	VMOVAPS      Y7, Y12
+	VFMADD231PS  Y11, Y6, Y12
+	VMOVAPS      Y7, Y7
+	VFMADD231PS  Y10, Y5, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y10
+	VMOVAPS      Y10, Y11
+	VFMADD231PS  Y12, Y6, Y11
+	VMOVAPS      Y10, Y10
+	VFMADD231PS  Y7, Y5, Y10
+	VPSLLD       $0x17, Y9, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VMULPS       Y6, Y11, Y6
+	VMULPS       Y5, Y10, Y5
+	VBROADCASTSS c3f800000<>+0(SB), Y9
+	VADDPS       Y9, Y7, Y10
+	VADDPS       Y9, Y8, Y9
+	VMOVAPS      Y10, Y10
+	VFMADD231PS  Y7, Y6, Y10
+	VMOVAPS      Y9, Y6
+	VFMADD231PS  Y8, Y5, Y6
+	VDIVPS       Y10, Y1, Y5
+	VDIVPS       Y6, Y1, Y1
+	VMULPS       Y5, Y4, Y4
+	VMULPS       Y1, Y0, Y0
+	VBROADCASTSS c3f800000<>+0(SB), Y6
+	VSUBPS       Y5, Y6, Y7
+	VSUBPS       Y1, Y6, Y6
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y4, Y7, Y5
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y0, Y6, Y1
+	VMULPS       Y5, Y2, Y0
+	VMULPS       Y1, Y3, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
 	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	ADDQ         stride2+80(FP), R9
-	DECQ         CX
-	JNE          row
+	JLT          pair
+	JNE          done
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      (R8)(SI*4), Y1
+	VMOVUPS      (R9)(SI*4), Y2
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y0, Y1, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y0
+	VBROADCASTSS c80000000<>+0(SB), Y3
+	VXORPS       Y3, Y2, Y3
+	VBROADCASTSS cc2700000<>+0(SB), Y4
+	VMAXPS       Y3, Y4, Y3
+	VBROADCASTSS c42700000<>+0(SB), Y4
+	VMINPS       Y3, Y4, Y3
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y4
+	VBROADCASTSS c4b40007f<>+0(SB), Y5
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y3, Y4, Y5
+	VBROADCASTSS c4b40007f<>+0(SB), Y4
+	VSUBPS       Y4, Y5, Y4
+	VBROADCASTSS c395e8083<>+0(SB), Y6
+	VBROADCASTSS cbf318000<>+0(SB), Y7
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y4, Y7, Y3
+	VMOVAPS      Y3, Y3
+	VFMADD231PS  Y4, Y6, Y3
+	VBROADCASTSS c3ab60b61<>+0(SB), Y4
+	VBROADCASTSS c3c088889<>+0(SB), Y6
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y4, Y3, Y6
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y4
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y6, Y3, Y4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y6
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y4, Y3, Y6
+	VBROADCASTSS c3f000000<>+0(SB), Y4
+	VMOVAPS      Y4, Y4
+	VFMADD231PS  Y6, Y3, Y4
+	VBROADCASTSS c3f800000<>+0(SB), Y6
+	VMOVAPS      Y6, Y6
+	VFMADD231PS  Y4, Y3, Y6
+	VPSLLD       $0x17, Y5, Y4
+	VMULPS       Y3, Y6, Y3
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VADDPS       Y5, Y4, Y5
+	VMOVAPS      Y5, Y5
+	VFMADD231PS  Y4, Y3, Y5
+	VDIVPS       Y5, Y0, Y0
+	VMULPS       Y0, Y2, Y2
+	VBROADCASTSS c3f800000<>+0(SB), Y3
+	VSUBPS       Y0, Y3, Y3
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y2, Y3, Y0
+	VMULPS       Y0, Y1, Y0
+	VMOVUPS      Y0, (AX)(SI*4)
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapAddBelowAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX2
+TEXT ·mapAddBelowAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), AX
+	MOVQ rows+96(FP), CX
+	MOVQ cols+104(FP), DX
+	MOVQ k+8(FP), BX
+	MOVQ x0+16(FP), DI
+	MOVQ x1+24(FP), R8
+	MOVQ x2+32(FP), R9
+	SUBQ $0x08, DX
+
+row:
+	XORQ SI, SI
+	JMP  next
+
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VMOVUPS      (R9)(SI*4), Y4
+	VMOVUPS      32(R9)(SI*4), Y5
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y5, Y3, Y3
+	VPSRAD       $0x1f, Y2, Y2
+	VPSRAD       $0x1f, Y3, Y3
+	VBROADCASTSS c3f800000<>+0(SB), Y4
+	VANDPS       Y4, Y2, Y2
+	VANDPS       Y4, Y3, Y3
+	VADDPS       Y2, Y0, Y0
+	VADDPS       Y3, Y1, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      (R8)(SI*4), Y1
+	VMOVUPS      (R9)(SI*4), Y2
+	VSUBPS       Y2, Y1, Y1
+	VPSRAD       $0x1f, Y1, Y1
+	VBROADCASTSS c3f800000<>+0(SB), Y2
+	VANDPS       Y2, Y1, Y1
+	VADDPS       Y1, Y0, Y0
+	VMOVUPS      Y0, (AX)(SI*4)
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapMaxWithinAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX2
+TEXT ·mapMaxWithinAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), AX
+	MOVQ rows+96(FP), CX
+	MOVQ cols+104(FP), DX
+	MOVQ k+8(FP), BX
+	MOVQ x0+16(FP), DI
+	MOVQ x1+24(FP), R8
+	MOVQ x2+32(FP), R9
+	SUBQ $0x08, DX
+
+row:
+	XORQ SI, SI
+	JMP  next
+
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VMOVUPS      (R9)(SI*4), Y4
+	VMOVUPS      32(R9)(SI*4), Y5
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y4, Y6, Y4
+	VSUBPS       Y5, Y6, Y5
+	VPSRAD       $0x1f, Y4, Y4
+	VPSRAD       $0x1f, Y5, Y5
+	VXORPS       Y2, Y0, Y6
+	VXORPS       Y3, Y1, Y7
+	VANDPS       Y6, Y4, Y4
+	VANDPS       Y7, Y5, Y5
+	VXORPS       Y4, Y2, Y2
+	VXORPS       Y5, Y3, Y3
+	VMAXPS       Y0, Y2, Y0
+	VMAXPS       Y1, Y3, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      (R8)(SI*4), Y1
+	VMOVUPS      (R9)(SI*4), Y2
+	VBROADCASTSS (BX), Y3
+	VSUBPS       Y2, Y3, Y2
+	VPSRAD       $0x1f, Y2, Y2
+	VXORPS       Y1, Y0, Y3
+	VANDPS       Y3, Y2, Y2
+	VXORPS       Y2, Y1, Y1
+	VMAXPS       Y0, Y1, Y0
+	VMOVUPS      Y0, (AX)(SI*4)
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -1393,11 +2913,33 @@ TEXT ·mapAddSquaredGapAVX2(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS     (DI)(SI*4), Y0
+	VMOVUPS     32(DI)(SI*4), Y1
+	VMOVUPS     (R8)(SI*4), Y2
+	VMOVUPS     32(R8)(SI*4), Y3
+	VMOVUPS     (R9)(SI*4), Y4
+	VMOVUPS     32(R9)(SI*4), Y5
+	VSUBPS      Y4, Y2, Y2
+	VSUBPS      Y5, Y3, Y3
+	VMOVAPS     Y0, Y0
+	VFMADD231PS Y2, Y2, Y0
+	VMOVAPS     Y1, Y1
+	VFMADD231PS Y3, Y3, Y1
+	VMOVUPS     Y0, (AX)(SI*4)
+	VMOVUPS     Y1, 32(AX)(SI*4)
+	ADDQ        $0x10, SI
+
+next:
+	CMPQ        SI, DX
+	JLT         pair
+	JNE         done
 	VMOVUPS     (DI)(SI*4), Y0
 	VMOVUPS     (R8)(SI*4), Y1
 	VMOVUPS     (R9)(SI*4), Y2
@@ -1405,16 +2947,15 @@ column:
 	VMOVAPS     Y0, Y0
 	VFMADD231PS Y1, Y1, Y0
 	VMOVUPS     Y0, (AX)(SI*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, DX
-	JLT         column
-	ADDQ        dstStride+48(FP), AX
-	ADDQ        kStride+56(FP), BX
-	ADDQ        stride0+64(FP), DI
-	ADDQ        stride1+72(FP), R8
-	ADDQ        stride2+80(FP), R9
-	DECQ        CX
-	JNE         row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -1429,11 +2970,35 @@ TEXT ·mapAddWeightedGapAVX2(SB), NOSPLIT, $0-112
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
 	MOVQ x3+40(FP), R10
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS     (DI)(SI*4), Y0
+	VMOVUPS     32(DI)(SI*4), Y1
+	VMOVUPS     (R8)(SI*4), Y2
+	VMOVUPS     32(R8)(SI*4), Y3
+	VMOVUPS     (R9)(SI*4), Y4
+	VMOVUPS     32(R9)(SI*4), Y5
+	VMOVUPS     (R10)(SI*4), Y6
+	VMOVUPS     32(R10)(SI*4), Y7
+	VSUBPS      Y4, Y2, Y2
+	VSUBPS      Y5, Y3, Y3
+	VMOVAPS     Y0, Y0
+	VFMADD231PS Y2, Y6, Y0
+	VMOVAPS     Y1, Y1
+	VFMADD231PS Y3, Y7, Y1
+	VMOVUPS     Y0, (AX)(SI*4)
+	VMOVUPS     Y1, 32(AX)(SI*4)
+	ADDQ        $0x10, SI
+
+next:
+	CMPQ        SI, DX
+	JLT         pair
+	JNE         done
 	VMOVUPS     (DI)(SI*4), Y0
 	VMOVUPS     (R8)(SI*4), Y1
 	VMOVUPS     (R9)(SI*4), Y2
@@ -1442,17 +3007,16 @@ column:
 	VMOVAPS     Y0, Y0
 	VFMADD231PS Y1, Y3, Y0
 	VMOVUPS     Y0, (AX)(SI*4)
-	ADDQ        $0x08, SI
-	CMPQ        SI, DX
-	JLT         column
-	ADDQ        dstStride+48(FP), AX
-	ADDQ        kStride+56(FP), BX
-	ADDQ        stride0+64(FP), DI
-	ADDQ        stride1+72(FP), R8
-	ADDQ        stride2+80(FP), R9
-	ADDQ        stride3+88(FP), R10
-	DECQ        CX
-	JNE         row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	ADDQ stride3+88(FP), R10
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -1465,11 +3029,35 @@ TEXT ·mapAddParabolaAVX2(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VBROADCASTSS (BX), Y4
+	VSUBPS       Y4, Y2, Y2
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y3, Y3, Y3
+	VBROADCASTSS 4(BX), Y4
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y2, Y4, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y4, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VMOVUPS      (R8)(SI*4), Y1
 	VBROADCASTSS (BX), Y2
@@ -1479,15 +3067,14 @@ column:
 	VMOVAPS      Y0, Y0
 	VFMADD231PS  Y1, Y2, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -1501,11 +3088,40 @@ TEXT ·mapAddWeightedLineAVX2(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VMOVUPS      (R9)(SI*4), Y4
+	VMOVUPS      32(R9)(SI*4), Y5
+	VBROADCASTSS (BX), Y6
+	VSUBPS       Y6, Y2, Y2
+	VSUBPS       Y6, Y3, Y3
+	VBROADCASTSS 4(BX), Y6
+	VBROADCASTSS 8(BX), Y7
+	VMOVAPS      Y7, Y8
+	VFMADD231PS  Y2, Y6, Y8
+	VMOVAPS      Y7, Y2
+	VFMADD231PS  Y3, Y6, Y2
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y8, Y4, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y2, Y5, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VMOVUPS      (R8)(SI*4), Y1
 	VMOVUPS      (R9)(SI*4), Y2
@@ -1518,16 +3134,15 @@ column:
 	VMOVAPS      Y0, Y0
 	VFMADD231PS  Y4, Y2, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	ADDQ         stride2+80(FP), R9
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -1540,11 +3155,35 @@ TEXT ·mapBlendSquareAVX2(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VBROADCASTSS (BX), Y4
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y3, Y3, Y3
+	VBROADCASTSS 4(BX), Y5
+	VMULPS       Y5, Y2, Y2
+	VMULPS       Y5, Y3, Y3
+	VMOVAPS      Y2, Y2
+	VFMADD231PS  Y0, Y4, Y2
+	VMOVAPS      Y3, Y0
+	VFMADD231PS  Y1, Y4, Y0
+	VMOVUPS      Y2, (AX)(SI*4)
+	VMOVUPS      Y0, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VMOVUPS      (R8)(SI*4), Y1
 	VBROADCASTSS (BX), Y2
@@ -1554,15 +3193,14 @@ column:
 	VMOVAPS      Y1, Y1
 	VFMADD231PS  Y0, Y2, Y1
 	VMOVUPS      Y1, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -1576,11 +3214,42 @@ TEXT ·mapAdamStepAVX2(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x08, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Y0
+	VMOVUPS      32(DI)(SI*4), Y1
+	VMOVUPS      (R8)(SI*4), Y2
+	VMOVUPS      32(R8)(SI*4), Y3
+	VMOVUPS      (R9)(SI*4), Y4
+	VMOVUPS      32(R9)(SI*4), Y5
+	VSQRTPS      Y4, Y4
+	VSQRTPS      Y5, Y5
+	VBROADCASTSS 8(BX), Y6
+	VADDPS       Y6, Y4, Y4
+	VADDPS       Y6, Y5, Y5
+	VDIVPS       Y4, Y2, Y2
+	VDIVPS       Y5, Y3, Y3
+	VBROADCASTSS 4(BX), Y4
+	VBROADCASTSS (BX), Y5
+	VMULPS       Y5, Y0, Y0
+	VMULPS       Y5, Y1, Y1
+	VMOVAPS      Y0, Y0
+	VFMADD231PS  Y2, Y4, Y0
+	VMOVAPS      Y1, Y1
+	VFMADD231PS  Y3, Y4, Y1
+	VMOVUPS      Y0, (AX)(SI*4)
+	VMOVUPS      Y1, 32(AX)(SI*4)
+	ADDQ         $0x10, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Y0
 	VMOVUPS      (R8)(SI*4), Y1
 	VMOVUPS      (R9)(SI*4), Y2
@@ -1594,16 +3263,15 @@ column:
 	VMOVAPS      Y0, Y0
 	VFMADD231PS  Y1, Y2, Y0
 	VMOVUPS      Y0, (AX)(SI*4)
-	ADDQ         $0x08, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	ADDQ         stride2+80(FP), R9
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2309,24 +3977,39 @@ TEXT ·mapAddAVX512(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Z0
+	VMOVUPS 64(DI)(SI*4), Z1
+	VMOVUPS (R8)(SI*4), Z2
+	VMOVUPS 64(R8)(SI*4), Z3
+	VADDPS  Z2, Z0, Z0
+	VADDPS  Z3, Z1, Z1
+	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z1, 64(AX)(SI*4)
+	ADDQ    $0x20, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Z0
 	VMOVUPS (R8)(SI*4), Z1
 	VADDPS  Z1, Z0, Z0
 	VMOVUPS Z0, (AX)(SI*4)
-	ADDQ    $0x10, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	ADDQ    stride1+72(FP), R8
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2339,24 +4022,39 @@ TEXT ·mapSubAVX512(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Z0
+	VMOVUPS 64(DI)(SI*4), Z1
+	VMOVUPS (R8)(SI*4), Z2
+	VMOVUPS 64(R8)(SI*4), Z3
+	VSUBPS  Z2, Z0, Z0
+	VSUBPS  Z3, Z1, Z1
+	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z1, 64(AX)(SI*4)
+	ADDQ    $0x20, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Z0
 	VMOVUPS (R8)(SI*4), Z1
 	VSUBPS  Z1, Z0, Z0
 	VMOVUPS Z0, (AX)(SI*4)
-	ADDQ    $0x10, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	ADDQ    stride1+72(FP), R8
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2369,24 +4067,39 @@ TEXT ·mapMulAVX512(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Z0
+	VMOVUPS 64(DI)(SI*4), Z1
+	VMOVUPS (R8)(SI*4), Z2
+	VMOVUPS 64(R8)(SI*4), Z3
+	VMULPS  Z2, Z0, Z0
+	VMULPS  Z3, Z1, Z1
+	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z1, 64(AX)(SI*4)
+	ADDQ    $0x20, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Z0
 	VMOVUPS (R8)(SI*4), Z1
 	VMULPS  Z1, Z0, Z0
 	VMOVUPS Z0, (AX)(SI*4)
-	ADDQ    $0x10, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	ADDQ    stride1+72(FP), R8
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2399,24 +4112,39 @@ TEXT ·mapDivAVX512(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Z0
+	VMOVUPS 64(DI)(SI*4), Z1
+	VMOVUPS (R8)(SI*4), Z2
+	VMOVUPS 64(R8)(SI*4), Z3
+	VDIVPS  Z2, Z0, Z0
+	VDIVPS  Z3, Z1, Z1
+	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z1, 64(AX)(SI*4)
+	ADDQ    $0x20, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Z0
 	VMOVUPS (R8)(SI*4), Z1
 	VDIVPS  Z1, Z0, Z0
 	VMOVUPS Z0, (AX)(SI*4)
-	ADDQ    $0x10, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	ADDQ    stride1+72(FP), R8
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2429,24 +4157,39 @@ TEXT ·mapMaxAVX512(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Z0
+	VMOVUPS 64(DI)(SI*4), Z1
+	VMOVUPS (R8)(SI*4), Z2
+	VMOVUPS 64(R8)(SI*4), Z3
+	VMAXPS  Z0, Z2, Z0
+	VMAXPS  Z1, Z3, Z1
+	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z1, 64(AX)(SI*4)
+	ADDQ    $0x20, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Z0
 	VMOVUPS (R8)(SI*4), Z1
 	VMAXPS  Z0, Z1, Z0
 	VMOVUPS Z0, (AX)(SI*4)
-	ADDQ    $0x10, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	ADDQ    stride1+72(FP), R8
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2460,27 +4203,46 @@ TEXT ·mapMulAddAVX512(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS     (DI)(SI*4), Z0
+	VMOVUPS     64(DI)(SI*4), Z1
+	VMOVUPS     (R8)(SI*4), Z2
+	VMOVUPS     64(R8)(SI*4), Z3
+	VMOVUPS     (R9)(SI*4), Z4
+	VMOVUPS     64(R9)(SI*4), Z5
+	VMOVAPS     Z4, Z4
+	VFMADD231PS Z0, Z2, Z4
+	VMOVAPS     Z5, Z0
+	VFMADD231PS Z1, Z3, Z0
+	VMOVUPS     Z4, (AX)(SI*4)
+	VMOVUPS     Z0, 64(AX)(SI*4)
+	ADDQ        $0x20, SI
+
+next:
+	CMPQ        SI, DX
+	JLT         pair
+	JNE         done
 	VMOVUPS     (DI)(SI*4), Z0
 	VMOVUPS     (R8)(SI*4), Z1
 	VMOVUPS     (R9)(SI*4), Z2
 	VMOVAPS     Z2, Z2
 	VFMADD231PS Z0, Z1, Z2
 	VMOVUPS     Z2, (AX)(SI*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, DX
-	JLT         column
-	ADDQ        dstStride+48(FP), AX
-	ADDQ        kStride+56(FP), BX
-	ADDQ        stride0+64(FP), DI
-	ADDQ        stride1+72(FP), R8
-	ADDQ        stride2+80(FP), R9
-	DECQ        CX
-	JNE         row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2492,25 +4254,42 @@ TEXT ·mapAffineAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS (BX), Z2
+	VBROADCASTSS 4(BX), Z3
+	VMOVAPS      Z3, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z3, Z0
+	VFMADD231PS  Z1, Z2, Z0
+	VMOVUPS      Z4, (AX)(SI*4)
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS (BX), Z1
 	VBROADCASTSS 4(BX), Z2
 	VMOVAPS      Z2, Z2
 	VFMADD231PS  Z0, Z1, Z2
 	VMOVUPS      Z2, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2522,23 +4301,37 @@ TEXT ·mapScaleAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS (BX), Z2
+	VMULPS       Z2, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS (BX), Z1
 	VMULPS       Z1, Z0, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2549,20 +4342,30 @@ TEXT ·mapSplatAVX512(SB), NOSPLIT, $0-112
 	MOVQ rows+96(FP), CX
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
 	VBROADCASTSS (BX), Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
 	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	DECQ         CX
-	JNE          row
+	JLT          pair
+	JNE          done
+	VBROADCASTSS (BX), Z0
+	VMOVUPS      Z0, (AX)(SI*4)
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2575,26 +4378,44 @@ TEXT ·mapAddScaledAVX512(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VBROADCASTSS (BX), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z2, Z4, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z4, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VMOVUPS      (R8)(SI*4), Z1
 	VBROADCASTSS (BX), Z2
 	VMOVAPS      Z0, Z0
 	VFMADD231PS  Z1, Z2, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2607,11 +4428,33 @@ TEXT ·mapBlendAVX512(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VBROADCASTSS (BX), Z4
+	VBROADCASTSS 4(BX), Z5
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z5, Z3, Z3
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z0, Z4, Z2
+	VMOVAPS      Z3, Z0
+	VFMADD231PS  Z1, Z4, Z0
+	VMOVUPS      Z2, (AX)(SI*4)
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VMOVUPS      (R8)(SI*4), Z1
 	VBROADCASTSS (BX), Z2
@@ -2620,15 +4463,14 @@ column:
 	VMOVAPS      Z1, Z1
 	VFMADD231PS  Z0, Z2, Z1
 	VMOVUPS      Z1, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2640,23 +4482,37 @@ TEXT ·mapAtLeastAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS (BX), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMAXPS       Z1, Z2, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS (BX), Z1
 	VMAXPS       Z0, Z1, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2668,11 +4524,31 @@ TEXT ·mapAboveAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS (BX), Z2
+	VSUBPS       Z0, Z2, Z0
+	VSUBPS       Z1, Z2, Z1
+	VPSRAD       $0x1f, Z0, Z0
+	VPSRAD       $0x1f, Z1, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z2
+	VANDPS       Z2, Z0, Z0
+	VANDPS       Z2, Z1, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS (BX), Z1
 	VSUBPS       Z0, Z1, Z0
@@ -2680,14 +4556,13 @@ column:
 	VBROADCASTSS c3f800000<>+0(SB), Z1
 	VANDPS       Z1, Z0, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2699,22 +4574,35 @@ TEXT ·mapSqrtAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS (DI)(SI*4), Z0
+	VMOVUPS 64(DI)(SI*4), Z1
+	VSQRTPS Z0, Z0
+	VSQRTPS Z1, Z1
+	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z1, 64(AX)(SI*4)
+	ADDQ    $0x20, SI
+
+next:
+	CMPQ    SI, DX
+	JLT     pair
+	JNE     done
 	VMOVUPS (DI)(SI*4), Z0
 	VSQRTPS Z0, Z0
 	VMOVUPS Z0, (AX)(SI*4)
-	ADDQ    $0x10, SI
-	CMPQ    SI, DX
-	JLT     column
-	ADDQ    dstStride+48(FP), AX
-	ADDQ    kStride+56(FP), BX
-	ADDQ    stride0+64(FP), DI
-	DECQ    CX
-	JNE     row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2726,11 +4614,83 @@ TEXT ·mapExpAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS cc2b00000<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMAXPS       Z1, Z2, Z1
+	VBROADCASTSS c42b1999a<>+0(SB), Z2
+	VMINPS       Z0, Z2, Z0
+	VMINPS       Z1, Z2, Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VMOVAPS      Z3, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VSUBPS       Z2, Z4, Z5
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS c395e8083<>+0(SB), Z6
+	VBROADCASTSS cbf318000<>+0(SB), Z7
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z7, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z7, Z1
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z6, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z6, Z1
+	VBROADCASTSS c3ab60b61<>+0(SB), Z2
+	VBROADCASTSS c3c088889<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z2, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z2
+	VMOVAPS      Z2, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z7, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VBROADCASTSS c3f000000<>+0(SB), Z2
+	VMOVAPS      Z2, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z7, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VPSLLD       $0x17, Z4, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VMULPS       Z0, Z6, Z0
+	VMULPS       Z1, Z5, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VADDPS       Z4, Z0, Z0
+	VADDPS       Z4, Z1, Z1
+	VMULPS       Z0, Z2, Z0
+	VMULPS       Z1, Z3, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS cc2b00000<>+0(SB), Z1
 	VMAXPS       Z0, Z1, Z0
@@ -2770,14 +4730,13 @@ column:
 	VADDPS       Z2, Z0, Z0
 	VMULPS       Z0, Z1, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2789,11 +4748,85 @@ TEXT ·mapExpm1AVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS cc2a00000<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMAXPS       Z1, Z2, Z1
+	VBROADCASTSS c42a00000<>+0(SB), Z2
+	VMINPS       Z0, Z2, Z0
+	VMINPS       Z1, Z2, Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VMOVAPS      Z3, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VSUBPS       Z2, Z4, Z5
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS c395e8083<>+0(SB), Z6
+	VBROADCASTSS cbf318000<>+0(SB), Z7
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z7, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z7, Z1
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z6, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z6, Z1
+	VBROADCASTSS c3ab60b61<>+0(SB), Z2
+	VBROADCASTSS c3c088889<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z2, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z2
+	VMOVAPS      Z2, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z7, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VBROADCASTSS c3f000000<>+0(SB), Z2
+	VMOVAPS      Z2, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z7, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VPSLLD       $0x17, Z4, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VMULPS       Z0, Z6, Z0
+	VMULPS       Z1, Z5, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VSUBPS       Z4, Z2, Z5
+	VSUBPS       Z4, Z3, Z4
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z0, Z5
+	VMOVAPS      Z4, Z0
+	VFMADD231PS  Z3, Z1, Z0
+	VMOVUPS      Z5, (AX)(SI*4)
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS cc2a00000<>+0(SB), Z1
 	VMAXPS       Z0, Z1, Z0
@@ -2834,14 +4867,13 @@ column:
 	VMOVAPS      Z2, Z2
 	VFMADD231PS  Z1, Z0, Z2
 	VMOVUPS      Z2, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2854,11 +4886,86 @@ TEXT ·mapExpGapAVX512(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VSUBPS       Z2, Z0, Z0
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cc2700000<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMAXPS       Z1, Z2, Z1
+	VBROADCASTSS c42b00000<>+0(SB), Z2
+	VMINPS       Z0, Z2, Z0
+	VMINPS       Z1, Z2, Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VMOVAPS      Z3, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VSUBPS       Z2, Z4, Z5
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS c395e8083<>+0(SB), Z6
+	VBROADCASTSS cbf318000<>+0(SB), Z7
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z7, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z7, Z1
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z6, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z6, Z1
+	VBROADCASTSS c3ab60b61<>+0(SB), Z2
+	VBROADCASTSS c3c088889<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z2, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z2
+	VMOVAPS      Z2, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z7, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VBROADCASTSS c3f000000<>+0(SB), Z2
+	VMOVAPS      Z2, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z7, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VPSLLD       $0x17, Z4, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VMULPS       Z0, Z6, Z0
+	VMULPS       Z1, Z5, Z1
+	VMOVAPS      Z2, Z4
+	VFMADD231PS  Z2, Z0, Z4
+	VMOVAPS      Z3, Z0
+	VFMADD231PS  Z3, Z1, Z0
+	VMOVUPS      Z4, (AX)(SI*4)
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VMOVUPS      (R8)(SI*4), Z1
 	VSUBPS       Z1, Z0, Z0
@@ -2899,15 +5006,14 @@ column:
 	VMOVAPS      Z1, Z2
 	VFMADD231PS  Z1, Z0, Z2
 	VMOVUPS      Z2, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2919,11 +5025,92 @@ TEXT ·mapTanhAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VADDPS       Z0, Z0, Z0
+	VADDPS       Z1, Z1, Z1
+	VBROADCASTSS cc2200000<>+0(SB), Z2
+	VMAXPS       Z0, Z2, Z0
+	VMAXPS       Z1, Z2, Z1
+	VBROADCASTSS c42200000<>+0(SB), Z2
+	VMINPS       Z0, Z2, Z0
+	VMINPS       Z1, Z2, Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VMOVAPS      Z3, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VSUBPS       Z2, Z4, Z5
+	VSUBPS       Z2, Z3, Z2
+	VBROADCASTSS c395e8083<>+0(SB), Z6
+	VBROADCASTSS cbf318000<>+0(SB), Z7
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z7, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z7, Z1
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z6, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z6, Z1
+	VBROADCASTSS c3ab60b61<>+0(SB), Z2
+	VBROADCASTSS c3c088889<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z2, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z2
+	VMOVAPS      Z2, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z7, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VBROADCASTSS c3f000000<>+0(SB), Z2
+	VMOVAPS      Z2, Z7
+	VFMADD231PS  Z6, Z0, Z7
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z7, Z0, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z1, Z5
+	VPSLLD       $0x17, Z4, Z2
+	VPSLLD       $0x17, Z3, Z3
+	VMULPS       Z0, Z6, Z0
+	VMULPS       Z1, Z5, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VSUBPS       Z4, Z2, Z5
+	VSUBPS       Z4, Z3, Z4
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z0, Z5
+	VMOVAPS      Z4, Z0
+	VFMADD231PS  Z3, Z1, Z0
+	VBROADCASTSS c40000000<>+0(SB), Z1
+	VADDPS       Z1, Z5, Z2
+	VADDPS       Z1, Z0, Z1
+	VDIVPS       Z2, Z5, Z2
+	VDIVPS       Z1, Z0, Z0
+	VMOVUPS      Z2, (AX)(SI*4)
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VADDPS       Z0, Z0, Z0
 	VBROADCASTSS cc2200000<>+0(SB), Z1
@@ -2968,14 +5155,13 @@ column:
 	VADDPS       Z0, Z2, Z0
 	VDIVPS       Z0, Z2, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -2987,11 +5173,91 @@ TEXT ·mapSigmoidAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z2
+	VBROADCASTSS c80000000<>+0(SB), Z3
+	VXORPS       Z3, Z0, Z0
+	VXORPS       Z3, Z1, Z1
+	VBROADCASTSS cc2700000<>+0(SB), Z3
+	VMAXPS       Z0, Z3, Z0
+	VMAXPS       Z1, Z3, Z1
+	VBROADCASTSS c42700000<>+0(SB), Z3
+	VMINPS       Z0, Z3, Z0
+	VMINPS       Z1, Z3, Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z4
+	VMOVAPS      Z4, Z5
+	VFMADD231PS  Z0, Z3, Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z1, Z3, Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VSUBPS       Z3, Z5, Z6
+	VSUBPS       Z3, Z4, Z3
+	VBROADCASTSS c395e8083<>+0(SB), Z7
+	VBROADCASTSS cbf318000<>+0(SB), Z8
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z6, Z8, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z8, Z1
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z6, Z7, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z7, Z1
+	VBROADCASTSS c3ab60b61<>+0(SB), Z3
+	VBROADCASTSS c3c088889<>+0(SB), Z6
+	VMOVAPS      Z6, Z7
+	VFMADD231PS  Z3, Z0, Z7
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z3, Z1, Z6
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z3
+	VMOVAPS      Z3, Z8
+	VFMADD231PS  Z7, Z0, Z8
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z6, Z1, Z3
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z6
+	VMOVAPS      Z6, Z7
+	VFMADD231PS  Z8, Z0, Z7
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z3, Z1, Z6
+	VBROADCASTSS c3f000000<>+0(SB), Z3
+	VMOVAPS      Z3, Z8
+	VFMADD231PS  Z7, Z0, Z8
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z6, Z1, Z3
+	VBROADCASTSS c3f800000<>+0(SB), Z6
+	VMOVAPS      Z6, Z7
+	VFMADD231PS  Z8, Z0, Z7
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z3, Z1, Z6
+	VPSLLD       $0x17, Z5, Z3
+	VPSLLD       $0x17, Z4, Z4
+	VMULPS       Z0, Z7, Z0
+	VMULPS       Z1, Z6, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VADDPS       Z5, Z3, Z6
+	VADDPS       Z5, Z4, Z5
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z3, Z0, Z6
+	VMOVAPS      Z5, Z0
+	VFMADD231PS  Z4, Z1, Z0
+	VDIVPS       Z6, Z2, Z1
+	VDIVPS       Z0, Z2, Z0
+	VMOVUPS      Z1, (AX)(SI*4)
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS c3f800000<>+0(SB), Z1
 	VBROADCASTSS c80000000<>+0(SB), Z2
@@ -3036,14 +5302,13 @@ column:
 	VFMADD231PS  Z2, Z0, Z3
 	VDIVPS       Z3, Z1, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3055,11 +5320,82 @@ TEXT ·mapSinAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS c3ea2f983<>+0(SB), Z2
+	VBROADCASTSS c00000000<>+0(SB), Z3
+	VMOVAPS      Z3, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VBROADCASTSS c4b400000<>+0(SB), Z2
+	VADDPS       Z2, Z4, Z4
+	VADDPS       Z2, Z3, Z2
+	VBROADCASTSS c4b400000<>+0(SB), Z3
+	VSUBPS       Z3, Z4, Z5
+	VSUBPS       Z3, Z2, Z3
+	VBROADCASTSS c00000000<>+0(SB), Z6
+	VSUBPS       Z6, Z5, Z5
+	VSUBPS       Z6, Z3, Z3
+	VBROADCASTSS cba7daa22<>+0(SB), Z6
+	VBROADCASTSS cc0490000<>+0(SB), Z7
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z7, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z7, Z1
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z6, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z6, Z1
+	VMULPS       Z0, Z0, Z3
+	VMULPS       Z1, Z1, Z5
+	VBROADCASTSS cb2d7322b<>+0(SB), Z6
+	VBROADCASTSS c3638ef1d<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z6, Z3, Z8
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z6, Z5, Z7
+	VBROADCASTSS cb9500d01<>+0(SB), Z6
+	VMOVAPS      Z6, Z9
+	VFMADD231PS  Z8, Z3, Z9
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z7, Z5, Z6
+	VBROADCASTSS c3c088889<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z9, Z3, Z8
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z6, Z5, Z7
+	VBROADCASTSS cbe2aaaab<>+0(SB), Z6
+	VMOVAPS      Z6, Z9
+	VFMADD231PS  Z8, Z3, Z9
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z7, Z5, Z6
+	VBROADCASTSS c3f800000<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z9, Z3, Z8
+	VMOVAPS      Z7, Z3
+	VFMADD231PS  Z6, Z5, Z3
+	VMULPS       Z0, Z8, Z0
+	VMULPS       Z1, Z3, Z1
+	VPSLLD       $0x1f, Z4, Z3
+	VPSLLD       $0x1f, Z2, Z2
+	VXORPS       Z3, Z0, Z0
+	VXORPS       Z2, Z1, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS c3ea2f983<>+0(SB), Z1
 	VBROADCASTSS c00000000<>+0(SB), Z2
@@ -3098,14 +5434,13 @@ column:
 	VPSLLD       $0x1f, Z1, Z1
 	VXORPS       Z1, Z0, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3117,11 +5452,82 @@ TEXT ·mapCosAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS c3ea2f983<>+0(SB), Z2
+	VBROADCASTSS c3f000000<>+0(SB), Z3
+	VMOVAPS      Z3, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z1, Z2, Z3
+	VBROADCASTSS c4b400000<>+0(SB), Z2
+	VADDPS       Z2, Z4, Z4
+	VADDPS       Z2, Z3, Z2
+	VBROADCASTSS c4b400000<>+0(SB), Z3
+	VSUBPS       Z3, Z4, Z5
+	VSUBPS       Z3, Z2, Z3
+	VBROADCASTSS c3f000000<>+0(SB), Z6
+	VSUBPS       Z6, Z5, Z5
+	VSUBPS       Z6, Z3, Z3
+	VBROADCASTSS cba7daa22<>+0(SB), Z6
+	VBROADCASTSS cc0490000<>+0(SB), Z7
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z7, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z7, Z1
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z5, Z6, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z6, Z1
+	VMULPS       Z0, Z0, Z3
+	VMULPS       Z1, Z1, Z5
+	VBROADCASTSS cb2d7322b<>+0(SB), Z6
+	VBROADCASTSS c3638ef1d<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z6, Z3, Z8
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z6, Z5, Z7
+	VBROADCASTSS cb9500d01<>+0(SB), Z6
+	VMOVAPS      Z6, Z9
+	VFMADD231PS  Z8, Z3, Z9
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z7, Z5, Z6
+	VBROADCASTSS c3c088889<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z9, Z3, Z8
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z6, Z5, Z7
+	VBROADCASTSS cbe2aaaab<>+0(SB), Z6
+	VMOVAPS      Z6, Z9
+	VFMADD231PS  Z8, Z3, Z9
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z7, Z5, Z6
+	VBROADCASTSS c3f800000<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z9, Z3, Z8
+	VMOVAPS      Z7, Z3
+	VFMADD231PS  Z6, Z5, Z3
+	VMULPS       Z0, Z8, Z0
+	VMULPS       Z1, Z3, Z1
+	VPSLLD       $0x1f, Z4, Z3
+	VPSLLD       $0x1f, Z2, Z2
+	VXORPS       Z3, Z0, Z0
+	VXORPS       Z2, Z1, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS c3ea2f983<>+0(SB), Z1
 	VBROADCASTSS c3f000000<>+0(SB), Z2
@@ -3160,14 +5566,13 @@ column:
 	VPSLLD       $0x1f, Z1, Z1
 	VXORPS       Z1, Z0, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3179,11 +5584,139 @@ TEXT ·mapNormalCDFAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z2
+	VBROADCASTSS c7fffffff<>+0(SB), Z3
+	VANDPS       Z3, Z0, Z4
+	VANDPS       Z3, Z1, Z3
+	VBROADCASTSS c3e6d3388<>+0(SB), Z5
+	VBROADCASTSS c3f800000<>+0(SB), Z6
+	VMOVAPS      Z6, Z7
+	VFMADD231PS  Z4, Z5, Z7
+	VMOVAPS      Z6, Z4
+	VFMADD231PS  Z3, Z5, Z4
+	VDIVPS       Z7, Z2, Z3
+	VDIVPS       Z4, Z2, Z2
+	VBROADCASTSS c3f87dc22<>+0(SB), Z4
+	VBROADCASTSS cbfba00e3<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z4, Z3, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z4, Z2, Z5
+	VBROADCASTSS c3fb5f0e3<>+0(SB), Z4
+	VMOVAPS      Z4, Z7
+	VFMADD231PS  Z6, Z3, Z7
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z5, Z2, Z4
+	VBROADCASTSS cbe91a98e<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z7, Z3, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z4, Z2, Z5
+	VBROADCASTSS c3e827906<>+0(SB), Z4
+	VMOVAPS      Z4, Z7
+	VFMADD231PS  Z6, Z3, Z7
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z5, Z2, Z4
+	VMULPS       Z7, Z3, Z3
+	VMULPS       Z4, Z2, Z2
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VMULPS       Z0, Z0, Z5
+	VMULPS       Z1, Z1, Z6
+	VBROADCASTSS cbf000000<>+0(SB), Z7
+	VMULPS       Z7, Z5, Z5
+	VMULPS       Z7, Z6, Z6
+	VBROADCASTSS cc2b00000<>+0(SB), Z7
+	VMAXPS       Z5, Z7, Z5
+	VMAXPS       Z6, Z7, Z6
+	VBROADCASTSS c42b1999a<>+0(SB), Z7
+	VMINPS       Z5, Z7, Z5
+	VMINPS       Z6, Z7, Z6
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z7
+	VBROADCASTSS c4b40007f<>+0(SB), Z8
+	VMOVAPS      Z8, Z9
+	VFMADD231PS  Z5, Z7, Z9
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z6, Z7, Z8
+	VBROADCASTSS c4b40007f<>+0(SB), Z7
+	VSUBPS       Z7, Z9, Z10
+	VSUBPS       Z7, Z8, Z7
+	VBROADCASTSS c395e8083<>+0(SB), Z11
+	VBROADCASTSS cbf318000<>+0(SB), Z12
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z10, Z12, Z5
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z7, Z12, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z10, Z11, Z5
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z7, Z11, Z6
+	VBROADCASTSS c3ab60b61<>+0(SB), Z7
+	VBROADCASTSS c3c088889<>+0(SB), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD231PS  Z7, Z5, Z11
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z7, Z6, Z10
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z7
+	VMOVAPS      Z7, Z12
+	VFMADD231PS  Z11, Z5, Z12
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z10, Z6, Z7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD231PS  Z12, Z5, Z11
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z7, Z6, Z10
+	VBROADCASTSS c3f000000<>+0(SB), Z7
+	VMOVAPS      Z7, Z12
+	VFMADD231PS  Z11, Z5, Z12
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z10, Z6, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD231PS  Z12, Z5, Z11
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z7, Z6, Z10
+	VPSLLD       $0x17, Z9, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VMULPS       Z5, Z11, Z5
+	VMULPS       Z6, Z10, Z6
+	VBROADCASTSS c3f800000<>+0(SB), Z9
+	VADDPS       Z9, Z5, Z5
+	VADDPS       Z9, Z6, Z6
+	VMULPS       Z5, Z7, Z5
+	VMULPS       Z6, Z8, Z6
+	VMULPS       Z5, Z3, Z3
+	VMULPS       Z6, Z2, Z2
+	VSUBPS       Z3, Z4, Z3
+	VSUBPS       Z2, Z4, Z2
+	VBROADCASTSS c80000000<>+0(SB), Z4
+	VANDPS       Z4, Z0, Z0
+	VANDPS       Z4, Z1, Z1
+	VXORPS       Z0, Z3, Z0
+	VXORPS       Z1, Z2, Z1
+	VBROADCASTSS c3f000000<>+0(SB), Z2
+	VBROADCASTSS c3f000000<>+0(SB), Z3
+	VMOVAPS      Z3, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z3, Z0
+	VFMADD231PS  Z1, Z2, Z0
+	VMOVUPS      Z4, (AX)(SI*4)
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS c3f800000<>+0(SB), Z1
 	VBROADCASTSS c7fffffff<>+0(SB), Z2
@@ -3258,14 +5791,13 @@ column:
 	VMOVAPS      Z2, Z2
 	VFMADD231PS  Z0, Z1, Z2
 	VMOVUPS      Z2, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3277,11 +5809,90 @@ TEXT ·mapSiLUAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS c80000000<>+0(SB), Z2
+	VXORPS       Z2, Z0, Z3
+	VXORPS       Z2, Z1, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z4
+	VMAXPS       Z3, Z4, Z3
+	VMAXPS       Z2, Z4, Z2
+	VBROADCASTSS c42700000<>+0(SB), Z4
+	VMINPS       Z3, Z4, Z3
+	VMINPS       Z2, Z4, Z2
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z3, Z4, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z2, Z4, Z5
+	VBROADCASTSS c4b40007f<>+0(SB), Z4
+	VSUBPS       Z4, Z6, Z7
+	VSUBPS       Z4, Z5, Z4
+	VBROADCASTSS c395e8083<>+0(SB), Z8
+	VBROADCASTSS cbf318000<>+0(SB), Z9
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z7, Z9, Z3
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z4, Z9, Z2
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z7, Z8, Z3
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z4, Z8, Z2
+	VBROADCASTSS c3ab60b61<>+0(SB), Z4
+	VBROADCASTSS c3c088889<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z4, Z3, Z8
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z4, Z2, Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z4
+	VMOVAPS      Z4, Z9
+	VFMADD231PS  Z8, Z3, Z9
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z7, Z2, Z4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z9, Z3, Z8
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z4, Z2, Z7
+	VBROADCASTSS c3f000000<>+0(SB), Z4
+	VMOVAPS      Z4, Z9
+	VFMADD231PS  Z8, Z3, Z9
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z7, Z2, Z4
+	VBROADCASTSS c3f800000<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z9, Z3, Z8
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z4, Z2, Z7
+	VPSLLD       $0x17, Z6, Z4
+	VPSLLD       $0x17, Z5, Z5
+	VMULPS       Z3, Z8, Z3
+	VMULPS       Z2, Z7, Z2
+	VBROADCASTSS c3f800000<>+0(SB), Z6
+	VADDPS       Z6, Z4, Z7
+	VADDPS       Z6, Z5, Z6
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z4, Z3, Z7
+	VMOVAPS      Z6, Z3
+	VFMADD231PS  Z5, Z2, Z3
+	VDIVPS       Z7, Z0, Z0
+	VDIVPS       Z3, Z1, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS c80000000<>+0(SB), Z1
 	VXORPS       Z1, Z0, Z1
@@ -3325,14 +5936,13 @@ column:
 	VFMADD231PS  Z2, Z1, Z3
 	VDIVPS       Z3, Z0, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3344,11 +5954,100 @@ TEXT ·mapSiLUSlopeAVX512(SB), NOSPLIT, $0-112
 	MOVQ cols+104(FP), DX
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z2
+	VBROADCASTSS c80000000<>+0(SB), Z3
+	VXORPS       Z3, Z0, Z4
+	VXORPS       Z3, Z1, Z3
+	VBROADCASTSS cc2700000<>+0(SB), Z5
+	VMAXPS       Z4, Z5, Z4
+	VMAXPS       Z3, Z5, Z3
+	VBROADCASTSS c42700000<>+0(SB), Z5
+	VMINPS       Z4, Z5, Z4
+	VMINPS       Z3, Z5, Z3
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z5
+	VBROADCASTSS c4b40007f<>+0(SB), Z6
+	VMOVAPS      Z6, Z7
+	VFMADD231PS  Z4, Z5, Z7
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z3, Z5, Z6
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VSUBPS       Z5, Z7, Z8
+	VSUBPS       Z5, Z6, Z5
+	VBROADCASTSS c395e8083<>+0(SB), Z9
+	VBROADCASTSS cbf318000<>+0(SB), Z10
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z8, Z10, Z4
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z5, Z10, Z3
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z8, Z9, Z4
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z5, Z9, Z3
+	VBROADCASTSS c3ab60b61<>+0(SB), Z5
+	VBROADCASTSS c3c088889<>+0(SB), Z8
+	VMOVAPS      Z8, Z9
+	VFMADD231PS  Z5, Z4, Z9
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z5, Z3, Z8
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z5
+	VMOVAPS      Z5, Z10
+	VFMADD231PS  Z9, Z4, Z10
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z8, Z3, Z5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
+	VMOVAPS      Z8, Z9
+	VFMADD231PS  Z10, Z4, Z9
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z5, Z3, Z8
+	VBROADCASTSS c3f000000<>+0(SB), Z5
+	VMOVAPS      Z5, Z10
+	VFMADD231PS  Z9, Z4, Z10
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z8, Z3, Z5
+	VBROADCASTSS c3f800000<>+0(SB), Z8
+	VMOVAPS      Z8, Z9
+	VFMADD231PS  Z10, Z4, Z9
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z5, Z3, Z8
+	VPSLLD       $0x17, Z7, Z5
+	VPSLLD       $0x17, Z6, Z6
+	VMULPS       Z4, Z9, Z4
+	VMULPS       Z3, Z8, Z3
+	VBROADCASTSS c3f800000<>+0(SB), Z7
+	VADDPS       Z7, Z5, Z8
+	VADDPS       Z7, Z6, Z7
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z5, Z4, Z8
+	VMOVAPS      Z7, Z4
+	VFMADD231PS  Z6, Z3, Z4
+	VDIVPS       Z8, Z2, Z3
+	VDIVPS       Z4, Z2, Z2
+	VMULPS       Z3, Z0, Z0
+	VMULPS       Z2, Z1, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VSUBPS       Z3, Z4, Z5
+	VSUBPS       Z2, Z4, Z4
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z0, Z5, Z3
+	VMOVAPS      Z2, Z0
+	VFMADD231PS  Z1, Z4, Z0
+	VMOVUPS      Z3, (AX)(SI*4)
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VBROADCASTSS c3f800000<>+0(SB), Z1
 	VBROADCASTSS c80000000<>+0(SB), Z2
@@ -3398,14 +6097,13 @@ column:
 	VMOVAPS      Z1, Z1
 	VFMADD231PS  Z0, Z2, Z1
 	VMOVUPS      Z1, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3419,11 +6117,98 @@ TEXT ·mapFiLMAVX512(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VMOVUPS      (R9)(SI*4), Z4
+	VMOVUPS      64(R9)(SI*4), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z5, Z0
+	VFMADD231PS  Z1, Z3, Z0
+	VBROADCASTSS c80000000<>+0(SB), Z1
+	VXORPS       Z1, Z4, Z2
+	VXORPS       Z1, Z0, Z1
+	VBROADCASTSS cc2700000<>+0(SB), Z3
+	VMAXPS       Z2, Z3, Z2
+	VMAXPS       Z1, Z3, Z1
+	VBROADCASTSS c42700000<>+0(SB), Z3
+	VMINPS       Z2, Z3, Z2
+	VMINPS       Z1, Z3, Z1
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD231PS  Z2, Z3, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z1, Z3, Z5
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VSUBPS       Z3, Z6, Z7
+	VSUBPS       Z3, Z5, Z3
+	VBROADCASTSS c395e8083<>+0(SB), Z8
+	VBROADCASTSS cbf318000<>+0(SB), Z9
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z7, Z9, Z2
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z9, Z1
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z7, Z8, Z2
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z8, Z1
+	VBROADCASTSS c3ab60b61<>+0(SB), Z3
+	VBROADCASTSS c3c088889<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z3, Z2, Z8
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z3, Z1, Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z3
+	VMOVAPS      Z3, Z9
+	VFMADD231PS  Z8, Z2, Z9
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z7, Z1, Z3
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z9, Z2, Z8
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z3, Z1, Z7
+	VBROADCASTSS c3f000000<>+0(SB), Z3
+	VMOVAPS      Z3, Z9
+	VFMADD231PS  Z8, Z2, Z9
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z7, Z1, Z3
+	VBROADCASTSS c3f800000<>+0(SB), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z9, Z2, Z8
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z3, Z1, Z7
+	VPSLLD       $0x17, Z6, Z3
+	VPSLLD       $0x17, Z5, Z5
+	VMULPS       Z2, Z8, Z2
+	VMULPS       Z1, Z7, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z6
+	VADDPS       Z6, Z3, Z7
+	VADDPS       Z6, Z5, Z6
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z3, Z2, Z7
+	VMOVAPS      Z6, Z2
+	VFMADD231PS  Z5, Z1, Z2
+	VDIVPS       Z7, Z4, Z1
+	VDIVPS       Z2, Z0, Z0
+	VMOVUPS      Z1, (AX)(SI*4)
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VMOVUPS      (R8)(SI*4), Z1
 	VMOVUPS      (R9)(SI*4), Z2
@@ -3471,16 +6256,15 @@ column:
 	VFMADD231PS  Z1, Z0, Z3
 	VDIVPS       Z3, Z2, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	ADDQ         stride2+80(FP), R9
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3494,11 +6278,108 @@ TEXT ·mapFiLMSlopeAVX512(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VMOVUPS      (R9)(SI*4), Z4
+	VMOVUPS      64(R9)(SI*4), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z5, Z0
+	VFMADD231PS  Z1, Z3, Z0
+	VBROADCASTSS c3f800000<>+0(SB), Z1
+	VBROADCASTSS c80000000<>+0(SB), Z2
+	VXORPS       Z2, Z4, Z3
+	VXORPS       Z2, Z0, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z5
+	VMAXPS       Z3, Z5, Z3
+	VMAXPS       Z2, Z5, Z2
+	VBROADCASTSS c42700000<>+0(SB), Z5
+	VMINPS       Z3, Z5, Z3
+	VMINPS       Z2, Z5, Z2
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z5
+	VBROADCASTSS c4b40007f<>+0(SB), Z6
+	VMOVAPS      Z6, Z7
+	VFMADD231PS  Z3, Z5, Z7
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z2, Z5, Z6
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VSUBPS       Z5, Z7, Z8
+	VSUBPS       Z5, Z6, Z5
+	VBROADCASTSS c395e8083<>+0(SB), Z9
+	VBROADCASTSS cbf318000<>+0(SB), Z10
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z8, Z10, Z3
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z5, Z10, Z2
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z8, Z9, Z3
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z5, Z9, Z2
+	VBROADCASTSS c3ab60b61<>+0(SB), Z5
+	VBROADCASTSS c3c088889<>+0(SB), Z8
+	VMOVAPS      Z8, Z9
+	VFMADD231PS  Z5, Z3, Z9
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z5, Z2, Z8
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z5
+	VMOVAPS      Z5, Z10
+	VFMADD231PS  Z9, Z3, Z10
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z8, Z2, Z5
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
+	VMOVAPS      Z8, Z9
+	VFMADD231PS  Z10, Z3, Z9
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z5, Z2, Z8
+	VBROADCASTSS c3f000000<>+0(SB), Z5
+	VMOVAPS      Z5, Z10
+	VFMADD231PS  Z9, Z3, Z10
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z8, Z2, Z5
+	VBROADCASTSS c3f800000<>+0(SB), Z8
+	VMOVAPS      Z8, Z9
+	VFMADD231PS  Z10, Z3, Z9
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z5, Z2, Z8
+	VPSLLD       $0x17, Z7, Z5
+	VPSLLD       $0x17, Z6, Z6
+	VMULPS       Z3, Z9, Z3
+	VMULPS       Z2, Z8, Z2
+	VBROADCASTSS c3f800000<>+0(SB), Z7
+	VADDPS       Z7, Z5, Z8
+	VADDPS       Z7, Z6, Z7
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z5, Z3, Z8
+	VMOVAPS      Z7, Z3
+	VFMADD231PS  Z6, Z2, Z3
+	VDIVPS       Z8, Z1, Z2
+	VDIVPS       Z3, Z1, Z1
+	VMULPS       Z2, Z4, Z3
+	VMULPS       Z1, Z0, Z0
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VSUBPS       Z2, Z4, Z5
+	VSUBPS       Z1, Z4, Z4
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z3, Z5, Z2
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z0, Z4, Z1
+	VMOVUPS      Z2, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VMOVUPS      (R8)(SI*4), Z1
 	VMOVUPS      (R9)(SI*4), Z2
@@ -3552,16 +6433,323 @@ column:
 	VMOVAPS      Z0, Z0
 	VFMADD231PS  Z1, Z2, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapFiLMGainAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mapFiLMGainAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), AX
+	MOVQ rows+96(FP), CX
+	MOVQ cols+104(FP), DX
+	MOVQ k+8(FP), BX
+	MOVQ x0+16(FP), DI
+	MOVQ x1+24(FP), R8
+	MOVQ x2+32(FP), R9
+	SUBQ $0x10, DX
+
+row:
+	XORQ SI, SI
+	JMP  next
+
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VMOVUPS      (R9)(SI*4), Z4
+	VMOVUPS      64(R9)(SI*4), Z5
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z0, Z2, Z4
+	VMOVAPS      Z5, Z0
+	VFMADD231PS  Z1, Z3, Z0
+	VBROADCASTSS c3f800000<>+0(SB), Z1
+	VBROADCASTSS c80000000<>+0(SB), Z5
+	VXORPS       Z5, Z4, Z6
+	VXORPS       Z5, Z0, Z5
+	VBROADCASTSS cc2700000<>+0(SB), Z7
+	VMAXPS       Z6, Z7, Z6
+	VMAXPS       Z5, Z7, Z5
+	VBROADCASTSS c42700000<>+0(SB), Z7
+	VMINPS       Z6, Z7, Z6
+	VMINPS       Z5, Z7, Z5
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z7
+	VBROADCASTSS c4b40007f<>+0(SB), Z8
+	VMOVAPS      Z8, Z9
+	VFMADD231PS  Z6, Z7, Z9
+	VMOVAPS      Z8, Z8
+	VFMADD231PS  Z5, Z7, Z8
+	VBROADCASTSS c4b40007f<>+0(SB), Z7
+	VSUBPS       Z7, Z9, Z10
+	VSUBPS       Z7, Z8, Z7
+	VBROADCASTSS c395e8083<>+0(SB), Z11
+	VBROADCASTSS cbf318000<>+0(SB), Z12
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z10, Z12, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z7, Z12, Z5
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z10, Z11, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z7, Z11, Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z7
+	VBROADCASTSS c3c088889<>+0(SB), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD231PS  Z7, Z6, Z11
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z7, Z5, Z10
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z7
+	VMOVAPS      Z7, Z12
+	VFMADD231PS  Z11, Z6, Z12
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z10, Z5, Z7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD231PS  Z12, Z6, Z11
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z7, Z5, Z10
+	VBROADCASTSS c3f000000<>+0(SB), Z7
+	VMOVAPS      Z7, Z12
+	VFMADD231PS  Z11, Z6, Z12
+	VMOVAPS      Z7, Z7
+	VFMADD231PS  Z10, Z5, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD231PS  Z12, Z6, Z11
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z7, Z5, Z10
+	VPSLLD       $0x17, Z9, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VMULPS       Z6, Z11, Z6
+	VMULPS       Z5, Z10, Z5
+	VBROADCASTSS c3f800000<>+0(SB), Z9
+	VADDPS       Z9, Z7, Z10
+	VADDPS       Z9, Z8, Z9
+	VMOVAPS      Z10, Z10
+	VFMADD231PS  Z7, Z6, Z10
+	VMOVAPS      Z9, Z6
+	VFMADD231PS  Z8, Z5, Z6
+	VDIVPS       Z10, Z1, Z5
+	VDIVPS       Z6, Z1, Z1
+	VMULPS       Z5, Z4, Z4
+	VMULPS       Z1, Z0, Z0
+	VBROADCASTSS c3f800000<>+0(SB), Z6
+	VSUBPS       Z5, Z6, Z7
+	VSUBPS       Z1, Z6, Z6
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z4, Z7, Z5
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z0, Z6, Z1
+	VMULPS       Z5, Z2, Z0
+	VMULPS       Z1, Z3, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
 	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	ADDQ         stride2+80(FP), R9
-	DECQ         CX
-	JNE          row
+	JLT          pair
+	JNE          done
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      (R8)(SI*4), Z1
+	VMOVUPS      (R9)(SI*4), Z2
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z0, Z1, Z2
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VBROADCASTSS c80000000<>+0(SB), Z3
+	VXORPS       Z3, Z2, Z3
+	VBROADCASTSS cc2700000<>+0(SB), Z4
+	VMAXPS       Z3, Z4, Z3
+	VBROADCASTSS c42700000<>+0(SB), Z4
+	VMINPS       Z3, Z4, Z3
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z3, Z4, Z5
+	VBROADCASTSS c4b40007f<>+0(SB), Z4
+	VSUBPS       Z4, Z5, Z4
+	VBROADCASTSS c395e8083<>+0(SB), Z6
+	VBROADCASTSS cbf318000<>+0(SB), Z7
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z4, Z7, Z3
+	VMOVAPS      Z3, Z3
+	VFMADD231PS  Z4, Z6, Z3
+	VBROADCASTSS c3ab60b61<>+0(SB), Z4
+	VBROADCASTSS c3c088889<>+0(SB), Z6
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z4, Z3, Z6
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z4
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z6, Z3, Z4
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z6
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z4, Z3, Z6
+	VBROADCASTSS c3f000000<>+0(SB), Z4
+	VMOVAPS      Z4, Z4
+	VFMADD231PS  Z6, Z3, Z4
+	VBROADCASTSS c3f800000<>+0(SB), Z6
+	VMOVAPS      Z6, Z6
+	VFMADD231PS  Z4, Z3, Z6
+	VPSLLD       $0x17, Z5, Z4
+	VMULPS       Z3, Z6, Z3
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VADDPS       Z5, Z4, Z5
+	VMOVAPS      Z5, Z5
+	VFMADD231PS  Z4, Z3, Z5
+	VDIVPS       Z5, Z0, Z0
+	VMULPS       Z0, Z2, Z2
+	VBROADCASTSS c3f800000<>+0(SB), Z3
+	VSUBPS       Z0, Z3, Z3
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z2, Z3, Z0
+	VMULPS       Z0, Z1, Z0
+	VMOVUPS      Z0, (AX)(SI*4)
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapAddBelowAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mapAddBelowAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), AX
+	MOVQ rows+96(FP), CX
+	MOVQ cols+104(FP), DX
+	MOVQ k+8(FP), BX
+	MOVQ x0+16(FP), DI
+	MOVQ x1+24(FP), R8
+	MOVQ x2+32(FP), R9
+	SUBQ $0x10, DX
+
+row:
+	XORQ SI, SI
+	JMP  next
+
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VMOVUPS      (R9)(SI*4), Z4
+	VMOVUPS      64(R9)(SI*4), Z5
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z5, Z3, Z3
+	VPSRAD       $0x1f, Z2, Z2
+	VPSRAD       $0x1f, Z3, Z3
+	VBROADCASTSS c3f800000<>+0(SB), Z4
+	VANDPS       Z4, Z2, Z2
+	VANDPS       Z4, Z3, Z3
+	VADDPS       Z2, Z0, Z0
+	VADDPS       Z3, Z1, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      (R8)(SI*4), Z1
+	VMOVUPS      (R9)(SI*4), Z2
+	VSUBPS       Z2, Z1, Z1
+	VPSRAD       $0x1f, Z1, Z1
+	VBROADCASTSS c3f800000<>+0(SB), Z2
+	VANDPS       Z2, Z1, Z1
+	VADDPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (AX)(SI*4)
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapMaxWithinAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mapMaxWithinAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), AX
+	MOVQ rows+96(FP), CX
+	MOVQ cols+104(FP), DX
+	MOVQ k+8(FP), BX
+	MOVQ x0+16(FP), DI
+	MOVQ x1+24(FP), R8
+	MOVQ x2+32(FP), R9
+	SUBQ $0x10, DX
+
+row:
+	XORQ SI, SI
+	JMP  next
+
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VMOVUPS      (R9)(SI*4), Z4
+	VMOVUPS      64(R9)(SI*4), Z5
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z4, Z6, Z4
+	VSUBPS       Z5, Z6, Z5
+	VPSRAD       $0x1f, Z4, Z4
+	VPSRAD       $0x1f, Z5, Z5
+	VXORPS       Z2, Z0, Z6
+	VXORPS       Z3, Z1, Z7
+	VANDPS       Z6, Z4, Z4
+	VANDPS       Z7, Z5, Z5
+	VXORPS       Z4, Z2, Z2
+	VXORPS       Z5, Z3, Z3
+	VMAXPS       Z0, Z2, Z0
+	VMAXPS       Z1, Z3, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      (R8)(SI*4), Z1
+	VMOVUPS      (R9)(SI*4), Z2
+	VBROADCASTSS (BX), Z3
+	VSUBPS       Z2, Z3, Z2
+	VPSRAD       $0x1f, Z2, Z2
+	VXORPS       Z1, Z0, Z3
+	VANDPS       Z3, Z2, Z2
+	VXORPS       Z2, Z1, Z1
+	VMAXPS       Z0, Z1, Z0
+	VMOVUPS      Z0, (AX)(SI*4)
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3575,11 +6763,33 @@ TEXT ·mapAddSquaredGapAVX512(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS     (DI)(SI*4), Z0
+	VMOVUPS     64(DI)(SI*4), Z1
+	VMOVUPS     (R8)(SI*4), Z2
+	VMOVUPS     64(R8)(SI*4), Z3
+	VMOVUPS     (R9)(SI*4), Z4
+	VMOVUPS     64(R9)(SI*4), Z5
+	VSUBPS      Z4, Z2, Z2
+	VSUBPS      Z5, Z3, Z3
+	VMOVAPS     Z0, Z0
+	VFMADD231PS Z2, Z2, Z0
+	VMOVAPS     Z1, Z1
+	VFMADD231PS Z3, Z3, Z1
+	VMOVUPS     Z0, (AX)(SI*4)
+	VMOVUPS     Z1, 64(AX)(SI*4)
+	ADDQ        $0x20, SI
+
+next:
+	CMPQ        SI, DX
+	JLT         pair
+	JNE         done
 	VMOVUPS     (DI)(SI*4), Z0
 	VMOVUPS     (R8)(SI*4), Z1
 	VMOVUPS     (R9)(SI*4), Z2
@@ -3587,16 +6797,15 @@ column:
 	VMOVAPS     Z0, Z0
 	VFMADD231PS Z1, Z1, Z0
 	VMOVUPS     Z0, (AX)(SI*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, DX
-	JLT         column
-	ADDQ        dstStride+48(FP), AX
-	ADDQ        kStride+56(FP), BX
-	ADDQ        stride0+64(FP), DI
-	ADDQ        stride1+72(FP), R8
-	ADDQ        stride2+80(FP), R9
-	DECQ        CX
-	JNE         row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3611,11 +6820,35 @@ TEXT ·mapAddWeightedGapAVX512(SB), NOSPLIT, $0-112
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
 	MOVQ x3+40(FP), R10
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS     (DI)(SI*4), Z0
+	VMOVUPS     64(DI)(SI*4), Z1
+	VMOVUPS     (R8)(SI*4), Z2
+	VMOVUPS     64(R8)(SI*4), Z3
+	VMOVUPS     (R9)(SI*4), Z4
+	VMOVUPS     64(R9)(SI*4), Z5
+	VMOVUPS     (R10)(SI*4), Z6
+	VMOVUPS     64(R10)(SI*4), Z7
+	VSUBPS      Z4, Z2, Z2
+	VSUBPS      Z5, Z3, Z3
+	VMOVAPS     Z0, Z0
+	VFMADD231PS Z2, Z6, Z0
+	VMOVAPS     Z1, Z1
+	VFMADD231PS Z3, Z7, Z1
+	VMOVUPS     Z0, (AX)(SI*4)
+	VMOVUPS     Z1, 64(AX)(SI*4)
+	ADDQ        $0x20, SI
+
+next:
+	CMPQ        SI, DX
+	JLT         pair
+	JNE         done
 	VMOVUPS     (DI)(SI*4), Z0
 	VMOVUPS     (R8)(SI*4), Z1
 	VMOVUPS     (R9)(SI*4), Z2
@@ -3624,17 +6857,16 @@ column:
 	VMOVAPS     Z0, Z0
 	VFMADD231PS Z1, Z3, Z0
 	VMOVUPS     Z0, (AX)(SI*4)
-	ADDQ        $0x10, SI
-	CMPQ        SI, DX
-	JLT         column
-	ADDQ        dstStride+48(FP), AX
-	ADDQ        kStride+56(FP), BX
-	ADDQ        stride0+64(FP), DI
-	ADDQ        stride1+72(FP), R8
-	ADDQ        stride2+80(FP), R9
-	ADDQ        stride3+88(FP), R10
-	DECQ        CX
-	JNE         row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	ADDQ stride3+88(FP), R10
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3647,11 +6879,35 @@ TEXT ·mapAddParabolaAVX512(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VBROADCASTSS (BX), Z4
+	VSUBPS       Z4, Z2, Z2
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VBROADCASTSS 4(BX), Z4
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z2, Z4, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z4, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VMOVUPS      (R8)(SI*4), Z1
 	VBROADCASTSS (BX), Z2
@@ -3661,15 +6917,14 @@ column:
 	VMOVAPS      Z0, Z0
 	VFMADD231PS  Z1, Z2, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3683,11 +6938,40 @@ TEXT ·mapAddWeightedLineAVX512(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VMOVUPS      (R9)(SI*4), Z4
+	VMOVUPS      64(R9)(SI*4), Z5
+	VBROADCASTSS (BX), Z6
+	VSUBPS       Z6, Z2, Z2
+	VSUBPS       Z6, Z3, Z3
+	VBROADCASTSS 4(BX), Z6
+	VBROADCASTSS 8(BX), Z7
+	VMOVAPS      Z7, Z8
+	VFMADD231PS  Z2, Z6, Z8
+	VMOVAPS      Z7, Z2
+	VFMADD231PS  Z3, Z6, Z2
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z8, Z4, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z2, Z5, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VMOVUPS      (R8)(SI*4), Z1
 	VMOVUPS      (R9)(SI*4), Z2
@@ -3700,16 +6984,15 @@ column:
 	VMOVAPS      Z0, Z0
 	VFMADD231PS  Z4, Z2, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	ADDQ         stride2+80(FP), R9
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3722,11 +7005,35 @@ TEXT ·mapBlendSquareAVX512(SB), NOSPLIT, $0-112
 	MOVQ k+8(FP), BX
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VBROADCASTSS (BX), Z4
+	VMULPS       Z2, Z2, Z2
+	VMULPS       Z3, Z3, Z3
+	VBROADCASTSS 4(BX), Z5
+	VMULPS       Z5, Z2, Z2
+	VMULPS       Z5, Z3, Z3
+	VMOVAPS      Z2, Z2
+	VFMADD231PS  Z0, Z4, Z2
+	VMOVAPS      Z3, Z0
+	VFMADD231PS  Z1, Z4, Z0
+	VMOVUPS      Z2, (AX)(SI*4)
+	VMOVUPS      Z0, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VMOVUPS      (R8)(SI*4), Z1
 	VBROADCASTSS (BX), Z2
@@ -3736,15 +7043,14 @@ column:
 	VMOVAPS      Z1, Z1
 	VFMADD231PS  Z0, Z2, Z1
 	VMOVUPS      Z1, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -3758,11 +7064,42 @@ TEXT ·mapAdamStepAVX512(SB), NOSPLIT, $0-112
 	MOVQ x0+16(FP), DI
 	MOVQ x1+24(FP), R8
 	MOVQ x2+32(FP), R9
+	SUBQ $0x10, DX
 
 row:
 	XORQ SI, SI
+	JMP  next
 
-column:
+pair:
+	VMOVUPS      (DI)(SI*4), Z0
+	VMOVUPS      64(DI)(SI*4), Z1
+	VMOVUPS      (R8)(SI*4), Z2
+	VMOVUPS      64(R8)(SI*4), Z3
+	VMOVUPS      (R9)(SI*4), Z4
+	VMOVUPS      64(R9)(SI*4), Z5
+	VSQRTPS      Z4, Z4
+	VSQRTPS      Z5, Z5
+	VBROADCASTSS 8(BX), Z6
+	VADDPS       Z6, Z4, Z4
+	VADDPS       Z6, Z5, Z5
+	VDIVPS       Z4, Z2, Z2
+	VDIVPS       Z5, Z3, Z3
+	VBROADCASTSS 4(BX), Z4
+	VBROADCASTSS (BX), Z5
+	VMULPS       Z5, Z0, Z0
+	VMULPS       Z5, Z1, Z1
+	VMOVAPS      Z0, Z0
+	VFMADD231PS  Z2, Z4, Z0
+	VMOVAPS      Z1, Z1
+	VFMADD231PS  Z3, Z4, Z1
+	VMOVUPS      Z0, (AX)(SI*4)
+	VMOVUPS      Z1, 64(AX)(SI*4)
+	ADDQ         $0x20, SI
+
+next:
+	CMPQ         SI, DX
+	JLT          pair
+	JNE          done
 	VMOVUPS      (DI)(SI*4), Z0
 	VMOVUPS      (R8)(SI*4), Z1
 	VMOVUPS      (R9)(SI*4), Z2
@@ -3776,16 +7113,15 @@ column:
 	VMOVAPS      Z0, Z0
 	VFMADD231PS  Z1, Z2, Z0
 	VMOVUPS      Z0, (AX)(SI*4)
-	ADDQ         $0x10, SI
-	CMPQ         SI, DX
-	JLT          column
-	ADDQ         dstStride+48(FP), AX
-	ADDQ         kStride+56(FP), BX
-	ADDQ         stride0+64(FP), DI
-	ADDQ         stride1+72(FP), R8
-	ADDQ         stride2+80(FP), R9
-	DECQ         CX
-	JNE          row
+
+done:
+	ADDQ dstStride+48(FP), AX
+	ADDQ kStride+56(FP), BX
+	ADDQ stride0+64(FP), DI
+	ADDQ stride1+72(FP), R8
+	ADDQ stride2+80(FP), R9
+	DECQ CX
+	JNE  row
 	VZEROUPPER
 	RET
 
@@ -5521,5 +8857,53 @@ block:
 	ADDQ       $0x20, CX
 	DECQ       DX
 	JNE        block
+	VZEROUPPER
+	RET
+
+// func eliminateAVX2(dst *float64, src *float64, factors *float64, rows int)
+// Requires: AVX, FMA3
+TEXT ·eliminateAVX2(SB), NOSPLIT, $0-32
+	MOVQ    dst+0(FP), AX
+	MOVQ    src+8(FP), CX
+	MOVQ    factors+16(FP), DX
+	MOVQ    rows+24(FP), BX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+
+row:
+	VMOVUPD      (AX), Y8
+	VFNMADD231PD (CX), Y0, Y8
+	VMOVUPD      Y8, (AX)
+	VMOVUPD      32(AX), Y8
+	VFNMADD231PD 32(CX), Y1, Y8
+	VMOVUPD      Y8, 32(AX)
+	VMOVUPD      64(AX), Y8
+	VFNMADD231PD 64(CX), Y2, Y8
+	VMOVUPD      Y8, 64(AX)
+	VMOVUPD      96(AX), Y8
+	VFNMADD231PD 96(CX), Y3, Y8
+	VMOVUPD      Y8, 96(AX)
+	VMOVUPD      128(AX), Y8
+	VFNMADD231PD 128(CX), Y4, Y8
+	VMOVUPD      Y8, 128(AX)
+	VMOVUPD      160(AX), Y8
+	VFNMADD231PD 160(CX), Y5, Y8
+	VMOVUPD      Y8, 160(AX)
+	VMOVUPD      192(AX), Y8
+	VFNMADD231PD 192(CX), Y6, Y8
+	VMOVUPD      Y8, 192(AX)
+	VMOVUPD      224(AX), Y8
+	VFNMADD231PD 224(CX), Y7, Y8
+	VMOVUPD      Y8, 224(AX)
+	ADDQ         $0x00000100, AX
+	ADDQ         $0x00000100, CX
+	DECQ         BX
+	JNE          row
 	VZEROUPPER
 	RET

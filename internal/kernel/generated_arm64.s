@@ -1415,6 +1415,185 @@ column:
 	BNE row
 	RET
 
+TEXT ·mapFiLMGainNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD x1+24(FP), R3
+	MOVD stride1+72(FP), R13
+	MOVD x2+32(FP), R4
+	MOVD stride2+80(FP), R14
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0x3f800000, R7
+	VDUP R7, V0.S4
+	MOVD $0x80000000, R7
+	VDUP R7, V1.S4
+	MOVD $0xc2700000, R7
+	VDUP R7, V2.S4
+	MOVD $0x42700000, R7
+	VDUP R7, V3.S4
+	MOVD $0x3fb8aa3b, R7
+	VDUP R7, V4.S4
+	MOVD $0x4b40007f, R7
+	VDUP R7, V5.S4
+	MOVD $0x395e8083, R7
+	VDUP R7, V6.S4
+	MOVD $0xbf318000, R7
+	VDUP R7, V7.S4
+	MOVD $0x3ab60b61, R7
+	VDUP R7, V8.S4
+	MOVD $0x3c088889, R7
+	VDUP R7, V9.S4
+	MOVD $0x3d2aaaab, R7
+	VDUP R7, V10.S4
+	MOVD $0x3e2aaaab, R7
+	VDUP R7, V11.S4
+	MOVD $0x3f000000, R7
+	VDUP R7, V12.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V13.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V14.S4]
+	ADD R6, R4, R7
+	VLD1 (R7), [V15.S4]
+	WORD $0x4e2ecdaf // fmla V15, V13, V14
+	WORD $0x6e211ded // xor V13, V15, V1
+	WORD $0x4e22f5b0 // max V16, V13, V2
+	WORD $0x4ea3f60d // min V13, V16, V3
+	VMOV V5.B16, V16.B16
+	WORD $0x4e24cdb0 // fmla V16, V13, V4
+	WORD $0x4ea5d611 // sub V17, V16, V5
+	WORD $0x4e27ce2d // fmla V13, V17, V7
+	WORD $0x4e26ce2d // fmla V13, V17, V6
+	VMOV V9.B16, V17.B16
+	WORD $0x4e2dcd11 // fmla V17, V8, V13
+	VMOV V10.B16, V18.B16
+	WORD $0x4e2dce32 // fmla V18, V17, V13
+	VMOV V11.B16, V17.B16
+	WORD $0x4e2dce51 // fmla V17, V18, V13
+	VMOV V12.B16, V18.B16
+	WORD $0x4e2dce32 // fmla V18, V17, V13
+	VMOV V0.B16, V17.B16
+	WORD $0x4e2dce51 // fmla V17, V18, V13
+	WORD $0x4f375612 // shl V18, V16
+	WORD $0x6e2dde30 // mul V16, V17, V13
+	WORD $0x4e20d64d // add V13, V18, V0
+	WORD $0x4e30ce4d // fmla V13, V18, V16
+	WORD $0x6e2dfc10 // div V16, V0, V13
+	WORD $0x6e30dded // mul V13, V15, V16
+	WORD $0x4eb0d40f // sub V15, V0, V16
+	WORD $0x4e2fcdb0 // fmla V16, V13, V15
+	WORD $0x6e30ddcd // mul V13, V14, V16
+	ADD R6, R0, R7
+	VST1 [V13.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	ADD R13, R3
+	ADD R14, R4
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapAddBelowNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD x1+24(FP), R3
+	MOVD stride1+72(FP), R13
+	MOVD x2+32(FP), R4
+	MOVD stride2+80(FP), R14
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0x3f800000, R7
+	VDUP R7, V0.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V1.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V2.S4]
+	ADD R6, R4, R7
+	VLD1 (R7), [V3.S4]
+	WORD $0x4ea3d444 // sub V4, V2, V3
+	WORD $0x4f210482 // sshr #31 V2, V4
+	WORD $0x4e201c43 // and V3, V2, V0
+	WORD $0x4e23d422 // add V2, V1, V3
+	ADD R6, R0, R7
+	VST1 [V2.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	ADD R13, R3
+	ADD R14, R4
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapMaxWithinNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD x1+24(FP), R3
+	MOVD stride1+72(FP), R13
+	MOVD x2+32(FP), R4
+	MOVD stride2+80(FP), R14
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V0.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V1.S4]
+	ADD R6, R4, R7
+	VLD1 (R7), [V2.S4]
+	ADD $0, R1, R7
+	VLD1R (R7), [V3.S4]
+	WORD $0x4ea2d464 // sub V4, V3, V2
+	WORD $0x4f210482 // sshr #31 V2, V4
+	WORD $0x6e211c03 // xor V3, V0, V1
+	WORD $0x4e231c44 // and V4, V2, V3
+	WORD $0x6e241c22 // xor V2, V1, V4
+	WORD $0x4e22f401 // max V1, V0, V2
+	ADD R6, R0, R7
+	VST1 [V1.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	ADD R13, R3
+	ADD R14, R4
+	SUBS $1, R8
+	BNE row
+	RET
+
 TEXT ·mapAddSquaredGapNEON(SB), NOSPLIT, $0-112
 	MOVD dst+0(FP), R0
 	MOVD dstStride+48(FP), R10
@@ -2980,4 +3159,46 @@ half:
 	ADD $16, R1
 	SUBS $1, R4
 	BNE half
+	RET
+
+TEXT ·eliminateNEON(SB), NOSPLIT, $0-32
+	MOVD dst+0(FP), R0
+	MOVD src+8(FP), R1
+	MOVD factors+16(FP), R2
+	MOVD rows+24(FP), R3
+	VLD1.P 64(R2), [V0.S4, V1.S4, V2.S4, V3.S4]
+	VLD1.P 64(R2), [V4.S4, V5.S4, V6.S4, V7.S4]
+	VLD1.P 64(R2), [V8.S4, V9.S4, V10.S4, V11.S4]
+	VLD1.P 64(R2), [V12.S4, V13.S4, V14.S4, V15.S4]
+row:
+	VLD1 (R0), [V16.S4, V17.S4, V18.S4, V19.S4]
+	VLD1.P 64(R1), [V20.S4, V21.S4, V22.S4, V23.S4]
+	WORD $0x4ee0ce90 // fmls, float64 V16, V20, V0
+	WORD $0x4ee1ceb1 // fmls, float64 V17, V21, V1
+	WORD $0x4ee2ced2 // fmls, float64 V18, V22, V2
+	WORD $0x4ee3cef3 // fmls, float64 V19, V23, V3
+	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R0)
+	VLD1 (R0), [V16.S4, V17.S4, V18.S4, V19.S4]
+	VLD1.P 64(R1), [V20.S4, V21.S4, V22.S4, V23.S4]
+	WORD $0x4ee4ce90 // fmls, float64 V16, V20, V4
+	WORD $0x4ee5ceb1 // fmls, float64 V17, V21, V5
+	WORD $0x4ee6ced2 // fmls, float64 V18, V22, V6
+	WORD $0x4ee7cef3 // fmls, float64 V19, V23, V7
+	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R0)
+	VLD1 (R0), [V16.S4, V17.S4, V18.S4, V19.S4]
+	VLD1.P 64(R1), [V20.S4, V21.S4, V22.S4, V23.S4]
+	WORD $0x4ee8ce90 // fmls, float64 V16, V20, V8
+	WORD $0x4ee9ceb1 // fmls, float64 V17, V21, V9
+	WORD $0x4eeaced2 // fmls, float64 V18, V22, V10
+	WORD $0x4eebcef3 // fmls, float64 V19, V23, V11
+	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R0)
+	VLD1 (R0), [V16.S4, V17.S4, V18.S4, V19.S4]
+	VLD1.P 64(R1), [V20.S4, V21.S4, V22.S4, V23.S4]
+	WORD $0x4eecce90 // fmls, float64 V16, V20, V12
+	WORD $0x4eedceb1 // fmls, float64 V17, V21, V13
+	WORD $0x4eeeced2 // fmls, float64 V18, V22, V14
+	WORD $0x4eefcef3 // fmls, float64 V19, V23, V15
+	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R0)
+	SUBS $1, R3
+	BNE row
 	RET

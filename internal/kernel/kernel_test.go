@@ -38,7 +38,7 @@ func TestMapsMatchTheirDefinitions(t *testing.T) {
 	onEachBackend(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(1, 2))
 		for op, def := range definitions {
-			for _, cols := range []int{1, 7, 16, 37} {
+			for _, cols := range []int{1, 7, 16, 37, 48} {
 				const rows, guard = 3, 7
 				var in []View
 				for range def.inputs {
@@ -125,6 +125,22 @@ func TestResultsDoNotDependOnPosition(t *testing.T) {
 		Map(SiLU, last, nil, last)
 		if !slices.Equal(all[(m-1)*n:], last) {
 			t.Errorf("a row alone gives %v, and in a batch %v", last, all[(m-1)*n:])
+		}
+	})
+}
+
+func TestSweepsElimination(t *testing.T) {
+	onEachBackend(t, func(t *testing.T) {
+		var factors Wide
+		dst, src := make([]Wide, 3), make([]Wide, 3)
+		for i := range factors {
+			factors[i], src[0][i], src[1][i], src[2][i], dst[1][i] = float64(i), 1, 2, 3, 100
+		}
+		Eliminate(dst[:2], src, &factors)
+		for i, f := range factors {
+			if dst[0][i] != -f || dst[1][i] != 100-2*f || dst[2][i] != 0 {
+				t.Fatalf("lane %d is %v, %v and %v", i, dst[0][i], dst[1][i], dst[2][i])
+			}
 		}
 	})
 }

@@ -17,6 +17,7 @@ const (
 	mapSignature       = "func(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)"
 	tileSignature      = "func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)"
 	transposeSignature = "func(dst, src *float32, dstStride, srcStride, blocks int)"
+	eliminateSignature = "func(dst, src, factors *float64, rows int)"
 	tileRows           = 6
 )
 
@@ -25,7 +26,7 @@ const (
 type isa struct {
 	name           string
 	width, vectors int
-	transpose      string
+	shared         string // the set whose transpose and elimination it uses
 }
 
 type emitter interface {
@@ -91,9 +92,10 @@ func writeTables(arch string, sets ...isa) error {
 		t := &tables{isa: s}
 		s.emitAll(t)
 		if i == 0 {
-			t.declare(s.transpose, transposeSignature)
+			t.declare("transpose"+s.shared, transposeSignature)
+			t.declare("eliminate"+s.shared, eliminateSignature)
 		}
-		fmt.Fprintf(&out, "var backend%s = backend{\nname: %q,\nwidth: %d,\ntranspose: %s,\n", s.name, strings.ToLower(s.name), s.width, s.transpose)
+		fmt.Fprintf(&out, "var backend%s = backend{\nname: %q,\nwidth: %d,\ntranspose: transpose%s,\neliminate: eliminate%[4]s,\n", s.name, strings.ToLower(s.name), s.width, s.shared)
 		fmt.Fprintf(&out, "maps: [opCount]mapFunc{\n%s},\ntiles: [tileRows][]tileFunc{\n%s},\n}\n\n%s\n", &t.maps, &t.tiles, &t.declarations)
 	}
 	source, err := format.Source(out.Bytes())

@@ -34,9 +34,12 @@ func (m *x86) load(from operand.Op) reg.VecVirtual {
 	return r
 }
 
-func (m *x86) input(i int) value {
-	return m.load(operand.Mem{Base: m.inputs[i], Index: m.index, Scale: 4})
+// at addresses the ith vector from the current column.
+func (m *x86) at(row reg.Register, i int) operand.Mem {
+	return operand.Mem{Base: row, Index: m.index, Scale: 4, Disp: 4 * m.width * i}
 }
+
+func (m *x86) input(i int) value { return m.load(m.at(m.inputs[i], 0)) }
 
 func (m *x86) param(i int) value { return m.broadcast(operand.Mem{Base: m.params, Disp: 4 * i}) }
 
@@ -117,13 +120,21 @@ func (m *x86) emitMap(f formula) {
 	for i := range f.inputs {
 		m.inputs = append(m.inputs, argument(fmt.Sprint("x", i)))
 	}
+	build.SUBQ(operand.U8(m.width), cols) // Now it is the index of the last vector.
 	build.Label("row")
 	build.XORQ(m.index, m.index)
-	build.Label("column")
-	build.VMOVUPS(evaluate(m, f).(operand.Op), operand.Mem{Base: dst, Index: m.index, Scale: 4})
-	build.ADDQ(operand.U8(m.width), m.index)
+	build.JMP(operand.LabelRef("next"))
+	build.Label("pair")
+	for i, result := range evaluate(interleaved{m}, f).([2]value) {
+		build.VMOVUPS(result.(operand.Op), m.at(dst, i))
+	}
+	build.ADDQ(operand.U8(2*m.width), m.index)
+	build.Label("next")
 	build.CMPQ(m.index, cols)
-	build.JLT(operand.LabelRef("column"))
+	build.JLT(operand.LabelRef("pair"))
+	build.JNE(operand.LabelRef("done"))
+	build.VMOVUPS(evaluate(m, f).(operand.Op), m.at(dst, 0))
+	build.Label("done")
 	advance(dst, "dstStride")
 	advance(m.params, "kStride")
 	for i, in := range m.inputs {
@@ -216,16 +227,39 @@ func emitTranspose() {
 	leave()
 }
 
+// emitEliminate is Eliminate for both instruction sets, on rows of 32 float64.
+func emitEliminate() {
+	build.TEXT("eliminateAVX2", attr.NOSPLIT, eliminateSignature)
+	dst, src, factors, rows := argument("dst"), argument("src"), argument("factors"), argument("rows")
+	var f [8]reg.VecVirtual
+	for i := range f {
+		f[i] = build.YMM()
+		build.VMOVUPD(operand.Mem{Base: factors, Disp: 32 * i}, f[i])
+	}
+	build.Label("row")
+	for i := range f {
+		sum := build.YMM()
+		build.VMOVUPD(operand.Mem{Base: dst, Disp: 32 * i}, sum)
+		build.VFNMADD231PD(operand.Mem{Base: src, Disp: 32 * i}, f[i], sum)
+		build.VMOVUPD(sum, operand.Mem{Base: dst, Disp: 32 * i})
+	}
+	build.ADDQ(operand.U32(256), dst)
+	build.ADDQ(operand.U32(256), src)
+	countDown(rows, "row")
+	leave()
+}
+
 func generateX86() error {
 	sets := []*x86{
-		{isa: isa{name: "AVX2", width: 8, vectors: 2, transpose: "transposeAVX2"}, vector: build.YMM},
-		{isa: isa{name: "AVX512", width: 16, vectors: 4, transpose: "transposeAVX2"}, vector: build.ZMM},
+		{isa: isa{name: "AVX2", width: 8, vectors: 2, shared: "AVX2"}, vector: build.YMM},
+		{isa: isa{name: "AVX512", width: 16, vectors: 4, shared: "AVX2"}, vector: build.ZMM},
 	}
 	build.ConstraintExpr("!purego")
 	for _, m := range sets {
 		m.emitAll(m)
 	}
 	emitTranspose()
+	emitEliminate()
 	build.Generate()
 	return writeTables("amd64", sets[0].isa, sets[1].isa)
 }
