@@ -66,7 +66,9 @@ class Peer:
 
         return sample
 
-    def trainer(self, weights: Weights, pool: Any, held: list[Any], times: int) -> Callable[[int], Callable[[int], Any]]:
+    def trainer(
+        self, weights: Weights, pool: Any, held: list[Any], times: int
+    ) -> Callable[[int], Callable[[int], Any]]:
         data, held, held_out_loss = constant(pool), [constant(a) for a in held], jax.jit(self.method.held_out_loss)
 
         def update(state: Any, batch: Any) -> tuple[Any, None]:

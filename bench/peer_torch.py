@@ -48,7 +48,9 @@ class Peer:
 
         return sample
 
-    def trainer(self, weights: Weights, pool: Any, held: list[Any], times: int) -> Callable[[int], Callable[[int], Any]]:
+    def trainer(
+        self, weights: Weights, pool: Any, held: list[Any], times: int
+    ) -> Callable[[int], Callable[[int], Any]]:
         loss, held_out_loss = self.compile(self.method.loss), self.compile(self.method.held_out_loss)
         data, held = constant(pool), [constant(a) for a in held]
 

@@ -117,7 +117,9 @@ def main() -> None:
                 seconds = statistics.median(m.seconds)
                 ratio = f" (**{seconds / ours:.2f}×**)" if name != "sriw" else ""
                 cells[name] = f"{seconds:.3g} s{ratio}, {m.megabytes:.0f} MB"
-            print("|", " | ".join([WORKLOADS[workload], *(cells.get(n, "") for n in ["sriw", *PEERS])]), "|", flush=True)
+            print(
+                "|", " | ".join([WORKLOADS[workload], *(cells.get(n, "") for n in ["sriw", *PEERS])]), "|", flush=True
+            )
 
 
 if __name__ == "__main__":

@@ -24,11 +24,10 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
+	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/internal/limit"
 )
-
-// maxSize bounds the elements of one tensor.
-const maxSize = 1 << 28
 
 // Graph is a program under construction. Compile makes one.
 type Graph struct {
@@ -75,8 +74,8 @@ func must[T any](x T, err error) T {
 func size(shape []int) int {
 	n := 1
 	for _, d := range shape {
-		if d < 1 || d > maxSize/n {
-			failf("shape %v is empty or has more than %d elements", shape, maxSize)
+		if d < 1 || d > limit.TensorValues/n {
+			failf("%w", fault.Input("shape %v is empty or has more than the limit of %d elements", shape, limit.TensorValues))
 		}
 		n *= d
 	}

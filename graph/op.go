@@ -91,7 +91,10 @@ func (o *op) Hashcode() uint32 {
 // Do runs on the tape machine's goroutine, where a panic would end the process.
 func (o *op) Do(inputs ...gorgonia.Value) (result gorgonia.Value, err error) {
 	defer func() {
-		if r := recover(); r != nil {
+		r := recover()
+		if cause, ok := r.(error); ok {
+			err = opError{fmt.Errorf("graph: %s failed: %w", o.name, cause)}
+		} else if r != nil {
 			err = opError{fmt.Errorf("graph: %s failed: %v", o.name, r)}
 		}
 	}()

@@ -6,6 +6,9 @@ import (
 	"sync"
 
 	"gorgonia.org/gorgonia"
+
+	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/limit"
 )
 
 // Program is a compiled graph. It is not safe for concurrent use: compile one
@@ -168,6 +171,7 @@ func cause(err error) error {
 type buffers struct {
 	readers map[*value]int
 	free    map[int][][]float32
+	held    int
 }
 
 func (b *buffers) assign(o *op) []float32 {
@@ -178,6 +182,8 @@ func (b *buffers) assign(o *op) []float32 {
 	var data []float32
 	if last := len(b.free[n]) - 1; last >= 0 {
 		data, b.free[n] = b.free[n][last], b.free[n][:last]
+	} else if b.held += n; b.held > limit.ProgramValues {
+		panic(fault.Input("one run of the graph needs more than the limit of %d numbers: use a smaller batch or set", limit.ProgramValues))
 	} else {
 		data = make([]float32, n)
 	}

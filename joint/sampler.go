@@ -145,7 +145,7 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples
 // batching returns the number of threads, and of sets in one run of a graph:
 // enough to hide the tape machine's overhead, and few enough to stay in cache.
 func (p *plan) batching(sets int) (threads, batch int) {
-	const rows, values, valuesInFlight = 1280, 1 << 17, 1 << 23
+	const rows, values, valuesInFlight = 1280, 1 << 17, 1 << 22
 	size := p.N * max(p.dim, p.N)
 	threads = min(parallel.Threads(p.Threads), max(1, valuesInFlight/size))
 	batch = max(1, min(rows/p.N, values/size))

@@ -1,7 +1,11 @@
 package main
 
 import (
+	"cmp"
+	"fmt"
 	"io"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -9,11 +13,12 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/choice"
 	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
 func newApp(stdout, stderr io.Writer) *cli.App {
 	return &cli.App{
-		Name:  "sriw",
+		Name: "sriw", Version: versionText(),
 		Usage: "diverse, weighted samples from flow matching models",
 		Description: `Examples:
    sriw sample --sr hard
@@ -25,7 +30,7 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 		OnUsageError:   usageError,
 		Commands: []*cli.Command{
 			sampleCommand(), estimateCommand(), compareCommand(), trainResidualCommand(), trainFlowCommand(), trainScoreCommand(),
-			importCommand(), reproduceCommand(), inspectCommand(), mergeCommand(),
+			importCommand(), reproduceCommand(), inspectCommand(), mergeCommand(), completionCommand(),
 		},
 	}
 }
@@ -51,6 +56,17 @@ func command(c *cli.Command, least, most int, action func(*session) error) *cli.
 	return c
 }
 
+// version is set by the release script.
+var version string
+
+func versionText() string {
+	text := version
+	if info, ok := debug.ReadBuildInfo(); ok && text == "" {
+		text = info.Main.Version
+	}
+	return fmt.Sprintf("%s, %s %s/%s, %s kernels", cmp.Or(text, "(devel)"), runtime.Version(), runtime.GOOS, runtime.GOARCH, kernel.Active())
+}
+
 func usageError(c *cli.Context, err error, _ bool) error {
 	message := strings.NewReplacer("for flag -", "for --", "parse error", "expected a number of the right kind", ": -", ": --").Replace(err.Error())
 	return fault.Input("%s (see %s --help)", message, c.Command.HelpName)
@@ -73,6 +89,11 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 	var flags, words []string
 	var command *cli.Command
 	known := commonFlags()
+	for _, c := range app.Commands { // A flag may stand before its command.
+		if slices.Contains(args, c.Name) {
+			known = append(known, c.Flags...)
+		}
+	}
 	for i := 0; i < len(args); i++ {
 		arg := args[i]
 		name, _, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
@@ -82,6 +103,8 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 			words, i = append(words, args[i+1:]...), len(args)
 		case command == nil && (arg == "help" || isFlag && (name == "h" || name == "help")):
 			return helpFor(app, args[i+1:])
+		case command == nil && (arg == "version" || isFlag && (name == "version" || name == "v")):
+			return []string{"--version"}, nil
 		case !isFlag && command == nil:
 			if command = app.Command(arg); command == nil {
 				return nil, unknownCommand(app, arg)
@@ -90,7 +113,7 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 		case !isFlag:
 			words = append(words, arg)
 		case flag == nil:
-			return nil, fault.Input("unknown flag --%s%s: see sriw help", name, choice.Hint("--"+name, names))
+			return nil, fault.Input("unknown flag --%s%s: see sriw help COMMAND", name, choice.Hint("--"+name, names))
 		case flag == cli.HelpFlag:
 			return []string{command.Name, "--help"}, nil
 		case flag.(cli.DocGenerationFlag).TakesValue() && !hasValue:

@@ -13,16 +13,37 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strings"
 	"syscall"
+	"time"
 	"unicode"
 
 	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/safefile"
 )
 
+// grace is how long an interrupted command has to stop by itself, and to save any training.
+const grace = 3 * time.Second
+
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(1 << 30) // Not a cap: near it, garbage is collected sooner.
+	}
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	ctx, stop := context.WithCancel(context.Background())
+	go func() {
+		<-signals
+		stop()
+		select {
+		case <-signals:
+		case <-time.After(grace):
+		}
+		safefile.RemoveUnfinished()
+		fmt.Fprintln(os.Stderr, "sriw: interrupted")
+		os.Exit(130)
+	}()
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 

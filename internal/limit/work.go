@@ -9,13 +9,15 @@ const (
 	// N is the most samples in one set. The cost of a step grows with its square.
 	N = 1024
 	// SetValues is the most numbers in one set: n times the dimension.
-	SetValues = 1 << 24
+	SetValues = 1 << 23
 	// Steps is the most steps of a time grid.
 	Steps = 100_000
 	// Sets is the most sets of one run.
 	Sets = 1_000_000_000
 	// HeldValues is the most numbers of samples or data held in memory at once.
 	HeldValues = 1 << 26
+	// TensorValues is the most numbers in one tensor of a graph, and ProgramValues in all that one run needs at once.
+	TensorValues, ProgramValues = 1 << 26, 1 << 27
 	// Order is the highest order of the chebyshev and power objectives.
 	Order = 64
 	// Probes is the most probes of Hutchinson's estimator.

@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"github.com/sriw-flow/sriw/internal/fault"
 )
@@ -58,7 +59,18 @@ func Create(path string) (*File, error) {
 	if exists {
 		_ = f.Chmod(info.Mode().Perm()) // some file systems have no modes
 	}
+	unfinished.Store(f.Name(), true)
 	return &File{File: f, path: path, target: target}, nil
+}
+
+// unfinished holds the names of the temporary files.
+var unfinished sync.Map
+
+// RemoveUnfinished removes every temporary file, for a process that is about to exit.
+func RemoveUnfinished() {
+	for name := range unfinished.Range {
+		_ = os.Remove(name.(string))
+	}
 }
 
 // Write is os.File's, with errors that name the destination.
@@ -92,6 +104,7 @@ func (f *File) Commit() error {
 
 // Abort discards the file. After Commit it does nothing, so it can be deferred.
 func (f *File) Abort() {
+	defer unfinished.Delete(f.Name())
 	if f.done {
 		return
 	}

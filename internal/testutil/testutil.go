@@ -4,9 +4,12 @@ package testutil
 import (
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
@@ -82,4 +85,26 @@ func Normals(seed uint64, n int) []float32 {
 		x[i] = float32(rng.NormFloat64())
 	}
 	return x
+}
+
+// Seed adds the files that match some patterns to a fuzz target's corpus.
+func Seed(f *testing.F, patterns ...string) {
+	for _, pattern := range patterns {
+		paths := Must(filepath.Glob(pattern))
+		if paths == nil {
+			f.Fatalf("no file matches %s", pattern)
+		}
+		for _, path := range paths {
+			f.Add(Must(os.ReadFile(path)))
+		}
+	}
+}
+
+// BadInput reports whether there is an error, and fails the test unless that is marked as the user's to cure.
+func BadInput(t testing.TB, err error) bool {
+	t.Helper()
+	if err != nil && !fault.IsInput(err) {
+		t.Errorf("%q is not marked as bad input", err)
+	}
+	return err != nil
 }

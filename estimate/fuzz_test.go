@@ -1,0 +1,18 @@
+package estimate_test
+
+import (
+	"testing"
+
+	"github.com/sriw-flow/sriw/estimate"
+	tu "github.com/sriw-flow/sriw/internal/testutil"
+)
+
+func FuzzExpression(f *testing.F) {
+	f.Add("2*(a > 1) + hypot(`b c`, x[0]) ^ -sum(map(x, # / 2))")
+	f.Fuzz(func(t *testing.T, text string) {
+		if function, err := estimate.Expression(text, []string{"a", "b c"}); !tu.BadInput(t, err) {
+			_, err = function([]float32{1, 2})
+			tu.BadInput(t, err)
+		}
+	})
+}
