@@ -88,7 +88,7 @@ func (o *op) Hashcode() uint32 {
 	return h.Sum32()
 }
 
-// Do runs on the tape machine's goroutine, where a panic would end the process.
+// Do may run on the tape machine's goroutine, where a panic would end the process.
 func (o *op) Do(inputs ...gorgonia.Value) (result gorgonia.Value, err error) {
 	defer func() {
 		r := recover()

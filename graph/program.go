@@ -15,6 +15,7 @@ import (
 // for each goroutine.
 type Program struct {
 	machine gorgonia.VM
+	run     func() error
 	inputs  []binding
 	outputs []func() []float32
 	results [][]float32
@@ -116,7 +117,8 @@ func (p *Program) compileFused(g *Graph, outputs []*Node) {
 		p.outputs = append(p.outputs, func() []float32 { return out.op.data })
 	}
 	program, registers, err := gorgonia.CompileFunction(g.expr, leaves, roots)
-	p.machine = gorgonia.NewTapeMachine(g.expr, gorgonia.WithPrecompiled(must(program, err), registers))
+	machine := gorgonia.NewTapeMachine(g.expr, gorgonia.WithPrecompiled(must(program, err), registers))
+	p.machine, p.run = machine, inline(machine.Run, program, machine.RunAll)
 }
 
 // bind gives a leaf a tensor header of its own, since a shared one would race.
@@ -145,7 +147,7 @@ func (p *Program) Run(inputs ...[]float32) ([][]float32, error) {
 		}
 	}
 	p.machine.Reset()
-	if err := p.machine.RunAll(); err != nil {
+	if err := p.run(); err != nil {
 		return nil, cause(err)
 	}
 	for i, read := range p.outputs {

@@ -42,6 +42,7 @@ func (p *Program) compileStock(g *Graph, outputs []*Node) {
 		seen[n.Hashcode()] = true
 	}
 	p.machine = gorgonia.NewTapeMachine(l.expr)
+	p.run = p.machine.RunAll
 }
 
 func (l *lowering) custom(o op, inputs []*Node, shape []int, raws ...*gorgonia.Node) (*op, *gorgonia.Node) {

@@ -50,6 +50,8 @@ type mixtureKernel struct {
 	top            []float32
 	offsets        []float32 // log w_k − ½·Σ log variance
 	parabola, line []float32 // the kernels' scalars, for each component and coordinate
+	// Beyond the first telling coordinates the components agree, so the velocity is a plain line.
+	telling int
 }
 
 func (m *Mixture) newKernel(rows int) *mixtureKernel {
@@ -57,8 +59,16 @@ func (m *Mixture) newKernel(rows int) *mixtureKernel {
 	const cached = 6000 // floats that stay in the first-level cache
 	lanes := min(kernel.Padded(rows), kernel.Padded(cached/(count+2*d)+1))
 	vectors := func(n int) []float32 { return make([]float32, n) }
+	telling := 1
+	for k, mean := range m.spec.Means {
+		for j, mu := range mean {
+			if mu != m.spec.Means[0][j] || m.spec.Variances[k][j] != m.spec.Variances[0][j] {
+				telling = max(telling, j+1)
+			}
+		}
+	}
 	return &mixtureKernel{m, lanes, vectors(d * lanes), vectors(d * lanes), vectors(count * lanes), vectors(lanes),
-		vectors(count), vectors(2 * count * d), vectors(3 * count * d)}
+		vectors(count), vectors(2 * count * d), vectors(3 * count * d), telling}
 }
 
 func (m *mixtureKernel) forward(out []float32, in [][]float32) {
@@ -76,8 +86,14 @@ func (m *mixtureKernel) setTime(t float64) {
 	for k, mean := range m.spec.Means {
 		product, exponent := 1.0, 0 // of the variances, so that one logarithm serves them all
 		for j, mu := range mean {
+			if k > 0 && j >= m.telling {
+				break
+			}
 			variance, slope := gaussianFlow(p, m.spec.Variances[k][j])
-			if product *= variance; j%8 == 7 {
+			if j < m.telling {
+				product *= variance
+			}
+			if j%8 == 7 {
 				fraction, e := math.Frexp(product)
 				product, exponent = fraction, exponent+e
 			}
@@ -100,7 +116,7 @@ func (m *mixtureKernel) rows(out, in []float32) {
 	kernel.Spread(m.weights[:count*lanes], m.offsets, lanes)
 	for k := range count {
 		logit := kernel.View{Data: m.weights[k*lanes:]}
-		kernel.MapRows(kernel.AddParabola, d, lanes, logit, kernel.View{Data: m.parabola[2*k*d:], Stride: 2}, logit, x)
+		kernel.MapRows(kernel.AddParabola, m.telling, lanes, logit, kernel.View{Data: m.parabola[2*k*d:], Stride: 2}, logit, x)
 	}
 	copy(m.top[:lanes], m.weights)
 	kernel.MapRows(kernel.Max, count, lanes, top, none, top, weights)
@@ -111,7 +127,11 @@ func (m *mixtureKernel) rows(out, in []float32) {
 
 	clear(m.v)
 	for k := range count {
-		kernel.MapRows(kernel.AddWeightedLine, d, lanes, v, kernel.View{Data: m.line[3*k*d:], Stride: 3}, v, x, kernel.View{Data: m.weights[k*lanes:]})
+		kernel.MapRows(kernel.AddWeightedLine, m.telling, lanes, v, kernel.View{Data: m.line[3*k*d:], Stride: 3}, v, x, kernel.View{Data: m.weights[k*lanes:]})
+	}
+	if rest := m.telling * lanes; m.telling < d { // The first component stands for all, with their total weight.
+		sum := matrix(m.v[rest:])
+		kernel.MapRows(kernel.AddWeightedLine, d-m.telling, lanes, sum, kernel.View{Data: m.line[3*m.telling:], Stride: 3}, sum, matrix(m.x[rest:]), total)
 	}
 	kernel.MapRows(kernel.Div, d, lanes, v, none, v, total)
 	kernel.Transpose(kernel.View{Data: out, Stride: d}, v, d, rows)

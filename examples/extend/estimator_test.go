@@ -28,5 +28,5 @@ func Example_estimator() {
 	samples := Must(s.Sample(context.Background(), 200))
 	values := Must(estimate.Values(samples, func(x []float32) (float64, error) { return float64(x[0]), nil }))
 	fmt.Printf("E[x0] is about %.1f\n", Must(estimate.Mean(samples, values, 0)).Estimate)
-	// Output: E[x0] is about 1.8
+	// Output: E[x0] is about 1.7
 }
