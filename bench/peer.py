@@ -9,11 +9,11 @@ from typing import Any
 
 from safetensors.numpy import load_file
 
-# Sets in one call: the fastest of a few sizes for each peer. CHUNK in the environment overrides it.
+# Sets in one call, small enough to stay near the cache. To tune them for a machine, set CHUNK in the environment.
 CHUNKS = {
-    "eager": {"a": 2000, "b": 1000, "e": 100},
-    "compiled": {"a": 2000, "b": 1000, "e": 100},
-    "jax": {"a": 250, "b": 50, "e": 50},
+    "eager": {"a": 2000, "b": 250, "e": 100},
+    "compiled": {"a": 2000, "b": 250, "e": 100},
+    "jax": {"a": 250, "b": 250, "e": 50},
 }
 
 

@@ -69,9 +69,7 @@ func (f *graphField) Velocity(_ context.Context, dst, x, t []float32) error {
 	if rows == 0 || len(x) != rows*f.dim || len(dst) != len(x) {
 		return fmt.Errorf("flow: %d times in dimension %d do not fit %d inputs and %d outputs", rows, f.dim, len(x), len(dst))
 	}
-	if !slices.ContainsFunc(t, func(s float32) bool { return s != t[0] }) {
-		t = t[:1] // What depends only on time is computed once.
-	}
+	t = distinctTimes(t) // What depends only on time is computed once for each.
 	return f.programs.Use([2]int{rows, len(t)}, func() (*graph.Program, error) {
 		return graph.Compile(func(g *graph.Graph) []*graph.Node {
 			return []*graph.Node{f.Graph(g.Input(rows, f.dim), g.Input(len(t), 1))}
@@ -83,4 +81,22 @@ func (f *graphField) Velocity(_ context.Context, dst, x, t []float32) error {
 		}
 		return err
 	})
+}
+
+// distinctTimes returns one time for each run of equal times, if the runs are of one length, and otherwise t.
+func distinctTimes(t []float32) []float32 {
+	run := slices.IndexFunc(t, func(s float32) bool { return s != t[0] })
+	if run < 0 {
+		return t[:1]
+	} else if run < 2 || len(t)%run != 0 {
+		return t
+	}
+	distinct := make([]float32, 0, len(t)/run)
+	for group := range slices.Chunk(t, run) {
+		if slices.Min(group) != slices.Max(group) {
+			return t
+		}
+		distinct = append(distinct, group[0])
+	}
+	return distinct
 }

@@ -42,10 +42,11 @@ func (n *Node) Sum(axis int) *Node {
 		}
 	}
 	if inner == 1 && length >= 8 && length < 2*foldWidth {
-		forward = acrossRows(length, func(result []float32, x kernel.View, lanes int) {
-			sum := kernel.View{Data: result}
-			clear(result)
+		sum := kernel.View{Data: partial}
+		forward = acrossRows(length, func(x kernel.View, lanes int) []float32 {
+			clear(partial)
 			kernel.MapRows(kernel.Add, length, lanes, sum, kernel.View{}, sum, x)
+			return partial
 		})
 	}
 	return apply(op{name: "Sum", forward: forward, backward: func(_, g *Node) []*Node {
@@ -53,19 +54,15 @@ func (n *Node) Sum(axis int) *Node {
 	}}, n.without(axis), n)
 }
 
-const rowsPerBlock = 4 * kernel.Lanes
-
 // acrossRows returns the forward function of a reduction of short rows. reduce
-// gets a block of them transposed, so that each has a vector lane.
-func acrossRows(length int, reduce func(result []float32, x kernel.View, lanes int)) func(out []float32, in [][]float32) {
-	block, result := make([]float32, length*rowsPerBlock), make([]float32, rowsPerBlock)
+// gets a block of them transposed, so that each has one of the first lanes.
+func acrossRows(length int, reduce func(x kernel.View, lanes int) []float32) func(out []float32, in [][]float32) {
+	x := kernel.View{Data: make([]float32, length*kernel.SelectorLanes), Stride: kernel.SelectorLanes}
 	return func(out []float32, in [][]float32) {
-		for first := 0; first < len(out); first += rowsPerBlock {
-			rows := min(rowsPerBlock, len(out)-first)
-			x := kernel.View{Data: block, Stride: kernel.Padded(rows)}
+		for first := 0; first < len(out); first += x.Stride {
+			rows := min(x.Stride, len(out)-first)
 			kernel.Transpose(x, kernel.View{Data: in[0][first*length:], Stride: length}, rows, length)
-			reduce(result[:x.Stride], x, x.Stride)
-			copy(out[first:], result[:rows])
+			copy(out[first:], reduce(x, kernel.Padded(rows))[:rows])
 		}
 	}
 }

@@ -1,10 +1,6 @@
 package graph
 
-import (
-	"math"
-
-	"github.com/sriw-flow/sriw/internal/kernel"
-)
+import "github.com/sriw-flow/sriw/internal/kernel"
 
 // Median returns the median along the last axis, which it removes. Of two
 // middle values it takes the lower. It is held constant: no gradient passes.
@@ -20,28 +16,15 @@ func (n *Node) orderStatistic(rank int) *Node {
 			out[i] = quickselect(row, rank)
 		}
 	}
-	if length <= longestCounted {
-		forward = countingRanks(length, rank)
+	if length <= longestInVectors {
+		selector := kernel.NewSelector(length, rank)
+		forward = acrossRows(length, func(x kernel.View, _ int) []float32 { return selector.Select(x.Data) })
 	}
 	return apply(op{name: "OrderStatistic", forward: forward, backward: noGradient}, n.without(-1), n)
 }
 
-// longestCounted is the length up to which comparing all pairs in vectors beats selection.
-const longestCounted = 128
-
-// countingRanks takes the greatest element that has at most rank others below it.
-func countingRanks(length, rank int) func(out []float32, in [][]float32) {
-	counts, limit := make([]float32, length*rowsPerBlock), []float32{float32(rank)}
-	return acrossRows(length, func(result []float32, x kernel.View, lanes int) {
-		below, best := kernel.View{Data: counts, Stride: lanes}, kernel.View{Data: result}
-		clear(counts[:length*lanes])
-		for j := 0; j < length && rank < length-1; j++ {
-			kernel.MapRows(kernel.AddBelow, length, lanes, below, kernel.View{}, below, kernel.View{Data: x.Data[j*lanes:]}, x)
-		}
-		kernel.Fill(result, float32(math.Inf(-1)))
-		kernel.MapRows(kernel.MaxWithin, length, lanes, best, kernel.View{Data: limit}, best, x, below)
-	})
-}
+// longestInVectors is the length up to which a row shares a vector with others.
+const longestInVectors = 256
 
 // quickselect is Hoare's selection. It reorders x.
 func quickselect(x []float32, rank int) float32 {

@@ -46,8 +46,8 @@ type pairKernel struct {
 	y, w, sum                     []float32
 }
 
-// setsPerBlock keeps a block of transposed sets in the first-level cache.
-const setsPerBlock = 4 * kernel.Lanes
+// setsPerBlock keeps a block of transposed sets in cache.
+const setsPerBlock = 8 * kernel.Lanes
 
 // blocks calls f for each block of sets, after turning its points into k.y,
 // which has one row of lanes for each coordinate.

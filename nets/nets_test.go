@@ -46,11 +46,11 @@ func noisyFiLM(d int) *nets.FiLM {
 
 func TestTimeStaysWithItsRow(t *testing.T) {
 	for _, f := range []flow.Field{noisyFiLM(1), noisyFiLM(3), nets.Ring2(), nets.Ring8()} {
-		for _, rows := range []int{1, f.Dim(), 5} {
+		for _, rows := range []int{1, f.Dim(), 5, 34} {
 			d, x, times := f.Dim(), tu.Normals(1, rows*f.Dim()), make([]float32, rows)
 			var want []float32
 			for i := range times {
-				times[i] = float32(i+1) / 9
+				times[i] = float32(i/max(1, rows/17*17/2)+1) / 9
 				want = append(want, velocity(f, x[i*d:][:d], times[i])...)
 			}
 			tu.Close(t, velocity(f, x, times...), want, 1e-4)

@@ -9,6 +9,7 @@ var backendAVX2 = backend{
 	width:     8,
 	transpose: transposeAVX2,
 	eliminate: eliminateAVX2,
+	exchange:  exchangeAVX2,
 	maps: [opCount]mapFunc{
 		Add:             mapAddAVX2,
 		Sub:             mapSubAVX2,
@@ -37,8 +38,6 @@ var backendAVX2 = backend{
 		FiLM:            mapFiLMAVX2,
 		FiLMSlope:       mapFiLMSlopeAVX2,
 		FiLMGain:        mapFiLMGainAVX2,
-		AddBelow:        mapAddBelowAVX2,
-		MaxWithin:       mapMaxWithinAVX2,
 		AddSquaredGap:   mapAddSquaredGapAVX2,
 		AddWeightedGap:  mapAddWeightedGapAVX2,
 		AddParabola:     mapAddParabolaAVX2,
@@ -83,8 +82,6 @@ func mapSiLUSlopeAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, strid
 func mapFiLMAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMSlopeAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMGainAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-func mapAddBelowAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-func mapMaxWithinAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddSquaredGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddParabolaAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -105,12 +102,14 @@ func tile6x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, b
 func tile6x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func transposeAVX2(dst, src *float32, dstStride, srcStride, blocks int)
 func eliminateAVX2(dst, src, factors *float64, rows int)
+func exchangeAVX2(rows *float32, pairs *uint16, count int)
 
 var backendAVX512 = backend{
 	name:      "avx512",
 	width:     16,
 	transpose: transposeAVX2,
 	eliminate: eliminateAVX2,
+	exchange:  exchangeAVX2,
 	maps: [opCount]mapFunc{
 		Add:             mapAddAVX512,
 		Sub:             mapSubAVX512,
@@ -139,8 +138,6 @@ var backendAVX512 = backend{
 		FiLM:            mapFiLMAVX512,
 		FiLMSlope:       mapFiLMSlopeAVX512,
 		FiLMGain:        mapFiLMGainAVX512,
-		AddBelow:        mapAddBelowAVX512,
-		MaxWithin:       mapMaxWithinAVX512,
 		AddSquaredGap:   mapAddSquaredGapAVX512,
 		AddWeightedGap:  mapAddWeightedGapAVX512,
 		AddParabola:     mapAddParabolaAVX512,
@@ -185,8 +182,6 @@ func mapSiLUSlopeAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, str
 func mapFiLMAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMSlopeAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMGainAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-func mapAddBelowAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-func mapMaxWithinAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddSquaredGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddParabolaAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)

@@ -2775,134 +2775,6 @@ done:
 	VZEROUPPER
 	RET
 
-// func mapAddBelowAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, AVX2
-TEXT ·mapAddBelowAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x08, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VMOVUPS      (R9)(SI*4), Y4
-	VMOVUPS      32(R9)(SI*4), Y5
-	VSUBPS       Y4, Y2, Y2
-	VSUBPS       Y5, Y3, Y3
-	VPSRAD       $0x1f, Y2, Y2
-	VPSRAD       $0x1f, Y3, Y3
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VANDPS       Y4, Y2, Y2
-	VANDPS       Y4, Y3, Y3
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y3, Y1, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VMOVUPS      (R9)(SI*4), Y2
-	VSUBPS       Y2, Y1, Y1
-	VPSRAD       $0x1f, Y1, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VANDPS       Y2, Y1, Y1
-	VADDPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
-	JNE  row
-	VZEROUPPER
-	RET
-
-// func mapMaxWithinAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, AVX2
-TEXT ·mapMaxWithinAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x08, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VMOVUPS      (R9)(SI*4), Y4
-	VMOVUPS      32(R9)(SI*4), Y5
-	VBROADCASTSS (BX), Y6
-	VSUBPS       Y4, Y6, Y4
-	VSUBPS       Y5, Y6, Y5
-	VPSRAD       $0x1f, Y4, Y4
-	VPSRAD       $0x1f, Y5, Y5
-	VXORPS       Y2, Y0, Y6
-	VXORPS       Y3, Y1, Y7
-	VANDPS       Y6, Y4, Y4
-	VANDPS       Y7, Y5, Y5
-	VXORPS       Y4, Y2, Y2
-	VXORPS       Y5, Y3, Y3
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y1, Y3, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VMOVUPS      (R9)(SI*4), Y2
-	VBROADCASTSS (BX), Y3
-	VSUBPS       Y2, Y3, Y2
-	VPSRAD       $0x1f, Y2, Y2
-	VXORPS       Y1, Y0, Y3
-	VANDPS       Y3, Y2, Y2
-	VXORPS       Y2, Y1, Y1
-	VMAXPS       Y0, Y1, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
-	JNE  row
-	VZEROUPPER
-	RET
-
 // func mapAddSquaredGapAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapAddSquaredGapAVX2(SB), NOSPLIT, $0-112
@@ -6625,134 +6497,6 @@ done:
 	VZEROUPPER
 	RET
 
-// func mapAddBelowAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·mapAddBelowAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x10, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VMOVUPS      (R9)(SI*4), Z4
-	VMOVUPS      64(R9)(SI*4), Z5
-	VSUBPS       Z4, Z2, Z2
-	VSUBPS       Z5, Z3, Z3
-	VPSRAD       $0x1f, Z2, Z2
-	VPSRAD       $0x1f, Z3, Z3
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VANDPS       Z4, Z2, Z2
-	VANDPS       Z4, Z3, Z3
-	VADDPS       Z2, Z0, Z0
-	VADDPS       Z3, Z1, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VMOVUPS      (R9)(SI*4), Z2
-	VSUBPS       Z2, Z1, Z1
-	VPSRAD       $0x1f, Z1, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VANDPS       Z2, Z1, Z1
-	VADDPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
-	JNE  row
-	VZEROUPPER
-	RET
-
-// func mapMaxWithinAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·mapMaxWithinAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x10, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VMOVUPS      (R9)(SI*4), Z4
-	VMOVUPS      64(R9)(SI*4), Z5
-	VBROADCASTSS (BX), Z6
-	VSUBPS       Z4, Z6, Z4
-	VSUBPS       Z5, Z6, Z5
-	VPSRAD       $0x1f, Z4, Z4
-	VPSRAD       $0x1f, Z5, Z5
-	VXORPS       Z2, Z0, Z6
-	VXORPS       Z3, Z1, Z7
-	VANDPS       Z6, Z4, Z4
-	VANDPS       Z7, Z5, Z5
-	VXORPS       Z4, Z2, Z2
-	VXORPS       Z5, Z3, Z3
-	VMAXPS       Z0, Z2, Z0
-	VMAXPS       Z1, Z3, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VMOVUPS      (R9)(SI*4), Z2
-	VBROADCASTSS (BX), Z3
-	VSUBPS       Z2, Z3, Z2
-	VPSRAD       $0x1f, Z2, Z2
-	VXORPS       Z1, Z0, Z3
-	VANDPS       Z3, Z2, Z2
-	VXORPS       Z2, Z1, Z1
-	VMAXPS       Z0, Z1, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
-	JNE  row
-	VZEROUPPER
-	RET
-
 // func mapAddSquaredGapAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapAddSquaredGapAVX512(SB), NOSPLIT, $0-112
@@ -8905,5 +8649,73 @@ row:
 	ADDQ         $0x00000100, CX
 	DECQ         BX
 	JNE          row
+	VZEROUPPER
+	RET
+
+// func exchangeAVX2(rows *float32, pairs *uint16, count int)
+// Requires: AVX
+TEXT ·exchangeAVX2(SB), NOSPLIT, $0-24
+	MOVQ rows+0(FP), AX
+	MOVQ pairs+8(FP), CX
+	MOVQ count+16(FP), DX
+
+pair:
+	MOVWQZX (CX), BX
+	SHLQ    $0x08, BX
+	ADDQ    AX, BX
+	MOVWQZX 2(CX), SI
+	SHLQ    $0x08, SI
+	ADDQ    AX, SI
+	VMOVUPS (BX), Y0
+	VMOVUPS (SI), Y1
+	VMINPS  Y0, Y1, Y2
+	VMAXPS  Y0, Y1, Y1
+	VMOVUPS Y2, (BX)
+	VMOVUPS Y1, (SI)
+	VMOVUPS 32(BX), Y0
+	VMOVUPS 32(SI), Y1
+	VMINPS  Y0, Y1, Y2
+	VMAXPS  Y0, Y1, Y1
+	VMOVUPS Y2, 32(BX)
+	VMOVUPS Y1, 32(SI)
+	VMOVUPS 64(BX), Y0
+	VMOVUPS 64(SI), Y1
+	VMINPS  Y0, Y1, Y2
+	VMAXPS  Y0, Y1, Y1
+	VMOVUPS Y2, 64(BX)
+	VMOVUPS Y1, 64(SI)
+	VMOVUPS 96(BX), Y0
+	VMOVUPS 96(SI), Y1
+	VMINPS  Y0, Y1, Y2
+	VMAXPS  Y0, Y1, Y1
+	VMOVUPS Y2, 96(BX)
+	VMOVUPS Y1, 96(SI)
+	VMOVUPS 128(BX), Y0
+	VMOVUPS 128(SI), Y1
+	VMINPS  Y0, Y1, Y2
+	VMAXPS  Y0, Y1, Y1
+	VMOVUPS Y2, 128(BX)
+	VMOVUPS Y1, 128(SI)
+	VMOVUPS 160(BX), Y0
+	VMOVUPS 160(SI), Y1
+	VMINPS  Y0, Y1, Y2
+	VMAXPS  Y0, Y1, Y1
+	VMOVUPS Y2, 160(BX)
+	VMOVUPS Y1, 160(SI)
+	VMOVUPS 192(BX), Y0
+	VMOVUPS 192(SI), Y1
+	VMINPS  Y0, Y1, Y2
+	VMAXPS  Y0, Y1, Y1
+	VMOVUPS Y2, 192(BX)
+	VMOVUPS Y1, 192(SI)
+	VMOVUPS 224(BX), Y0
+	VMOVUPS 224(SI), Y1
+	VMINPS  Y0, Y1, Y2
+	VMAXPS  Y0, Y1, Y1
+	VMOVUPS Y2, 224(BX)
+	VMOVUPS Y1, 224(SI)
+	ADDQ    $0x04, CX
+	DECQ    DX
+	JNE     pair
 	VZEROUPPER
 	RET

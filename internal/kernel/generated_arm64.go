@@ -9,6 +9,7 @@ var backendNEON = backend{
 	width:     4,
 	transpose: transposeNEON,
 	eliminate: eliminateNEON,
+	exchange:  exchangeNEON,
 	maps: [opCount]mapFunc{
 		Add:             mapAddNEON,
 		Sub:             mapSubNEON,
@@ -37,8 +38,6 @@ var backendNEON = backend{
 		FiLM:            mapFiLMNEON,
 		FiLMSlope:       mapFiLMSlopeNEON,
 		FiLMGain:        mapFiLMGainNEON,
-		AddBelow:        mapAddBelowNEON,
-		MaxWithin:       mapMaxWithinNEON,
 		AddSquaredGap:   mapAddSquaredGapNEON,
 		AddWeightedGap:  mapAddWeightedGapNEON,
 		AddParabola:     mapAddParabolaNEON,
@@ -83,8 +82,6 @@ func mapSiLUSlopeNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, strid
 func mapFiLMNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMSlopeNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMGainNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-func mapAddBelowNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-func mapMaxWithinNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddSquaredGapNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedGapNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddParabolaNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -117,3 +114,4 @@ func tile6x3NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, b
 func tile6x4NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func transposeNEON(dst, src *float32, dstStride, srcStride, blocks int)
 func eliminateNEON(dst, src, factors *float64, rows int)
+func exchangeNEON(rows *float32, pairs *uint16, count int)

@@ -1506,94 +1506,6 @@ column:
 	BNE row
 	RET
 
-TEXT ·mapAddBelowNEON(SB), NOSPLIT, $0-112
-	MOVD dst+0(FP), R0
-	MOVD dstStride+48(FP), R10
-	MOVD k+8(FP), R1
-	MOVD kStride+56(FP), R11
-	MOVD x0+16(FP), R2
-	MOVD stride0+64(FP), R12
-	MOVD x1+24(FP), R3
-	MOVD stride1+72(FP), R13
-	MOVD x2+32(FP), R4
-	MOVD stride2+80(FP), R14
-	MOVD rows+96(FP), R8
-	MOVD cols+104(FP), R9
-	MOVD $0x3f800000, R7
-	VDUP R7, V0.S4
-	LSL $2, R9
-row:
-	MOVD ZR, R6
-column:
-	ADD R6, R2, R7
-	VLD1 (R7), [V1.S4]
-	ADD R6, R3, R7
-	VLD1 (R7), [V2.S4]
-	ADD R6, R4, R7
-	VLD1 (R7), [V3.S4]
-	WORD $0x4ea3d444 // sub V4, V2, V3
-	WORD $0x4f210482 // sshr #31 V2, V4
-	WORD $0x4e201c43 // and V3, V2, V0
-	WORD $0x4e23d422 // add V2, V1, V3
-	ADD R6, R0, R7
-	VST1 [V2.S4], (R7)
-	ADD $16, R6
-	CMP R9, R6
-	BLT column
-	ADD R10, R0
-	ADD R11, R1
-	ADD R12, R2
-	ADD R13, R3
-	ADD R14, R4
-	SUBS $1, R8
-	BNE row
-	RET
-
-TEXT ·mapMaxWithinNEON(SB), NOSPLIT, $0-112
-	MOVD dst+0(FP), R0
-	MOVD dstStride+48(FP), R10
-	MOVD k+8(FP), R1
-	MOVD kStride+56(FP), R11
-	MOVD x0+16(FP), R2
-	MOVD stride0+64(FP), R12
-	MOVD x1+24(FP), R3
-	MOVD stride1+72(FP), R13
-	MOVD x2+32(FP), R4
-	MOVD stride2+80(FP), R14
-	MOVD rows+96(FP), R8
-	MOVD cols+104(FP), R9
-	LSL $2, R9
-row:
-	MOVD ZR, R6
-column:
-	ADD R6, R2, R7
-	VLD1 (R7), [V0.S4]
-	ADD R6, R3, R7
-	VLD1 (R7), [V1.S4]
-	ADD R6, R4, R7
-	VLD1 (R7), [V2.S4]
-	ADD $0, R1, R7
-	VLD1R (R7), [V3.S4]
-	WORD $0x4ea2d464 // sub V4, V3, V2
-	WORD $0x4f210482 // sshr #31 V2, V4
-	WORD $0x6e211c03 // xor V3, V0, V1
-	WORD $0x4e231c44 // and V4, V2, V3
-	WORD $0x6e241c22 // xor V2, V1, V4
-	WORD $0x4e22f401 // max V1, V0, V2
-	ADD R6, R0, R7
-	VST1 [V1.S4], (R7)
-	ADD $16, R6
-	CMP R9, R6
-	BLT column
-	ADD R10, R0
-	ADD R11, R1
-	ADD R12, R2
-	ADD R13, R3
-	ADD R14, R4
-	SUBS $1, R8
-	BNE row
-	RET
-
 TEXT ·mapAddSquaredGapNEON(SB), NOSPLIT, $0-112
 	MOVD dst+0(FP), R0
 	MOVD dstStride+48(FP), R10
@@ -3201,4 +3113,65 @@ row:
 	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R0)
 	SUBS $1, R3
 	BNE row
+	RET
+
+TEXT ·exchangeNEON(SB), NOSPLIT, $0-24
+	MOVD rows+0(FP), R0
+	MOVD pairs+8(FP), R1
+	MOVD count+16(FP), R2
+pair:
+	MOVHU.P 2(R1), R3
+	MOVHU.P 2(R1), R4
+	ADD R3<<8, R0, R3
+	ADD R4<<8, R0, R4
+	VLD1 (R3), [V0.S4, V1.S4, V2.S4, V3.S4]
+	VLD1 (R4), [V4.S4, V5.S4, V6.S4, V7.S4]
+	WORD $0x4ea4f408 // min V8, V0, V4
+	WORD $0x4e24f40c // max V12, V0, V4
+	WORD $0x4ea5f429 // min V9, V1, V5
+	WORD $0x4e25f42d // max V13, V1, V5
+	WORD $0x4ea6f44a // min V10, V2, V6
+	WORD $0x4e26f44e // max V14, V2, V6
+	WORD $0x4ea7f46b // min V11, V3, V7
+	WORD $0x4e27f46f // max V15, V3, V7
+	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R3)
+	VST1.P [V12.S4, V13.S4, V14.S4, V15.S4], 64(R4)
+	VLD1 (R3), [V0.S4, V1.S4, V2.S4, V3.S4]
+	VLD1 (R4), [V4.S4, V5.S4, V6.S4, V7.S4]
+	WORD $0x4ea4f408 // min V8, V0, V4
+	WORD $0x4e24f40c // max V12, V0, V4
+	WORD $0x4ea5f429 // min V9, V1, V5
+	WORD $0x4e25f42d // max V13, V1, V5
+	WORD $0x4ea6f44a // min V10, V2, V6
+	WORD $0x4e26f44e // max V14, V2, V6
+	WORD $0x4ea7f46b // min V11, V3, V7
+	WORD $0x4e27f46f // max V15, V3, V7
+	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R3)
+	VST1.P [V12.S4, V13.S4, V14.S4, V15.S4], 64(R4)
+	VLD1 (R3), [V0.S4, V1.S4, V2.S4, V3.S4]
+	VLD1 (R4), [V4.S4, V5.S4, V6.S4, V7.S4]
+	WORD $0x4ea4f408 // min V8, V0, V4
+	WORD $0x4e24f40c // max V12, V0, V4
+	WORD $0x4ea5f429 // min V9, V1, V5
+	WORD $0x4e25f42d // max V13, V1, V5
+	WORD $0x4ea6f44a // min V10, V2, V6
+	WORD $0x4e26f44e // max V14, V2, V6
+	WORD $0x4ea7f46b // min V11, V3, V7
+	WORD $0x4e27f46f // max V15, V3, V7
+	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R3)
+	VST1.P [V12.S4, V13.S4, V14.S4, V15.S4], 64(R4)
+	VLD1 (R3), [V0.S4, V1.S4, V2.S4, V3.S4]
+	VLD1 (R4), [V4.S4, V5.S4, V6.S4, V7.S4]
+	WORD $0x4ea4f408 // min V8, V0, V4
+	WORD $0x4e24f40c // max V12, V0, V4
+	WORD $0x4ea5f429 // min V9, V1, V5
+	WORD $0x4e25f42d // max V13, V1, V5
+	WORD $0x4ea6f44a // min V10, V2, V6
+	WORD $0x4e26f44e // max V14, V2, V6
+	WORD $0x4ea7f46b // min V11, V3, V7
+	WORD $0x4e27f46f // max V15, V3, V7
+	VST1.P [V8.S4, V9.S4, V10.S4, V11.S4], 64(R3)
+	VST1.P [V12.S4, V13.S4, V14.S4, V15.S4], 64(R4)
+	SUBS $1, R2
+	BNE pair
 	RET

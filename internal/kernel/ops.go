@@ -35,8 +35,6 @@ const (
 	FiLM                      // SiLU(a·b + c)
 	FiLMSlope                 // SiLU′(a·b + c)
 	FiLMGain                  // b·SiLU′(a·b + c)
-	AddBelow                  // a + 1 where b < c, else a
-	MaxWithin                 // max(a, b) where c ≤ k₀, else a
 	AddSquaredGap             // a + (b − c)²
 	AddWeightedGap            // a + (b − c)·d
 	AddParabola               // a + k₁·(b − k₀)²
@@ -83,32 +81,20 @@ var definitions = [opCount]definition{
 		}
 		return 0
 	}},
-	Sqrt:      unary(math.Sqrt),
-	Exp:       unary(math.Exp),
-	Expm1:     unary(func(a float64) float64 { return math.Expm1(min(a, 80)) }),
-	ExpGap:    {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return math.Exp(max(a-b, -60)) }},
-	Tanh:      unary(math.Tanh),
-	Sigmoid:   unary(sigmoid),
-	Sin:       unary(math.Sin),
-	Cos:       unary(math.Cos),
-	NormalCDF: unary(func(a float64) float64 { return math.Erfc(-a/math.Sqrt2) / 2 }),
-	SiLU:      unary(silu),
-	SiLUSlope: unary(siluSlope),
-	FiLM:      {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return silu(a*b + c) }},
-	FiLMSlope: {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return siluSlope(a*b + c) }},
-	FiLMGain:  {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return b * siluSlope(a*b+c) }},
-	AddBelow: {3, 0, func(a, b, c, _ float64, _ []float32) float64 {
-		if b < c {
-			return a + 1
-		}
-		return a
-	}},
-	MaxWithin: {3, 1, func(a, b, c, _ float64, k []float32) float64 {
-		if c <= float64(k[0]) {
-			return max(a, b)
-		}
-		return a
-	}},
+	Sqrt:           unary(math.Sqrt),
+	Exp:            unary(math.Exp),
+	Expm1:          unary(func(a float64) float64 { return math.Expm1(min(a, 80)) }),
+	ExpGap:         {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return math.Exp(max(a-b, -60)) }},
+	Tanh:           unary(math.Tanh),
+	Sigmoid:        unary(sigmoid),
+	Sin:            unary(math.Sin),
+	Cos:            unary(math.Cos),
+	NormalCDF:      unary(func(a float64) float64 { return math.Erfc(-a/math.Sqrt2) / 2 }),
+	SiLU:           unary(silu),
+	SiLUSlope:      unary(siluSlope),
+	FiLM:           {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return silu(a*b + c) }},
+	FiLMSlope:      {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return siluSlope(a*b + c) }},
+	FiLMGain:       {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return b * siluSlope(a*b+c) }},
 	AddSquaredGap:  {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return a + (b-c)*(b-c) }},
 	AddWeightedGap: {4, 0, func(a, b, c, d float64, _ []float32) float64 { return a + (b-c)*d }},
 	AddParabola: {2, 2, func(a, b, _, _ float64, k []float32) float64 {

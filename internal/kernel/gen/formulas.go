@@ -142,13 +142,6 @@ var formulas = []formula{
 	{"FiLM", 3, func(l lanes, x []value) value { return l.silu(l.fma(x[0], x[1], x[2])) }},
 	{"FiLMSlope", 3, func(l lanes, x []value) value { return l.siluSlope(l.fma(x[0], x[1], x[2])) }},
 	{"FiLMGain", 3, func(l lanes, x []value) value { return l.mul(x[1], l.siluSlope(l.fma(x[0], x[1], x[2]))) }},
-	{"AddBelow", 3, func(l lanes, x []value) value {
-		return l.add(x[0], l.binary("and", l.signMask(l.sub(x[1], x[2])), l.c(1)))
-	}},
-	{"MaxWithin", 3, func(l lanes, x []value) value {
-		beyond := l.signMask(l.sub(l.param(0), x[2]))
-		return l.binary("max", x[0], l.binary("xor", x[1], l.binary("and", beyond, l.binary("xor", x[0], x[1]))))
-	}},
 	{"AddSquaredGap", 3, func(l lanes, x []value) value {
 		gap := l.sub(x[1], x[2])
 		return l.fma(gap, gap, x[0])

@@ -18,6 +18,7 @@ const (
 	tileSignature      = "func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)"
 	transposeSignature = "func(dst, src *float32, dstStride, srcStride, blocks int)"
 	eliminateSignature = "func(dst, src, factors *float64, rows int)"
+	exchangeSignature  = "func(rows *float32, pairs *uint16, count int)"
 	tileRows           = 6
 )
 
@@ -26,7 +27,7 @@ const (
 type isa struct {
 	name           string
 	width, vectors int
-	shared         string // the set whose transpose and elimination it uses
+	shared         string // the set whose transpose, elimination and exchange it uses
 }
 
 type emitter interface {
@@ -94,8 +95,9 @@ func writeTables(arch string, sets ...isa) error {
 		if i == 0 {
 			t.declare("transpose"+s.shared, transposeSignature)
 			t.declare("eliminate"+s.shared, eliminateSignature)
+			t.declare("exchange"+s.shared, exchangeSignature)
 		}
-		fmt.Fprintf(&out, "var backend%s = backend{\nname: %q,\nwidth: %d,\ntranspose: transpose%s,\neliminate: eliminate%[4]s,\n", s.name, strings.ToLower(s.name), s.width, s.shared)
+		fmt.Fprintf(&out, "var backend%s = backend{\nname: %q,\nwidth: %d,\ntranspose: transpose%s,\neliminate: eliminate%[4]s,\nexchange: exchange%[4]s,\n", s.name, strings.ToLower(s.name), s.width, s.shared)
 		fmt.Fprintf(&out, "maps: [opCount]mapFunc{\n%s},\ntiles: [tileRows][]tileFunc{\n%s},\n}\n\n%s\n", &t.maps, &t.tiles, &t.declarations)
 	}
 	source, err := format.Source(out.Bytes())

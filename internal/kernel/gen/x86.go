@@ -249,6 +249,33 @@ func emitEliminate() {
 	leave()
 }
 
+// emitExchange is Select's loop for both instruction sets, on rows of 64 float32.
+func emitExchange() {
+	build.TEXT("exchangeAVX2", attr.NOSPLIT, exchangeSignature)
+	rows, pairs, count := argument("rows"), argument("pairs"), argument("count")
+	build.Label("pair")
+	var row [2]reg.GPVirtual
+	for side := range row {
+		row[side] = build.GP64()
+		build.MOVWQZX(operand.Mem{Base: pairs, Disp: 2 * side}, row[side])
+		build.SHLQ(operand.U8(8), row[side])
+		build.ADDQ(rows, row[side])
+	}
+	for i := range 8 {
+		first, second := operand.Mem{Base: row[0], Disp: 32 * i}, operand.Mem{Base: row[1], Disp: 32 * i}
+		a, b, low := build.YMM(), build.YMM(), build.YMM()
+		build.VMOVUPS(first, a)
+		build.VMOVUPS(second, b)
+		build.VMINPS(a, b, low)
+		build.VMAXPS(a, b, b)
+		build.VMOVUPS(low, first)
+		build.VMOVUPS(b, second)
+	}
+	build.ADDQ(operand.U8(4), pairs)
+	countDown(count, "pair")
+	leave()
+}
+
 func generateX86() error {
 	sets := []*x86{
 		{isa: isa{name: "AVX2", width: 8, vectors: 2, shared: "AVX2"}, vector: build.YMM},
@@ -260,6 +287,7 @@ func generateX86() error {
 	}
 	emitTranspose()
 	emitEliminate()
+	emitExchange()
 	build.Generate()
 	return writeTables("amd64", sets[0].isa, sets[1].isa)
 }
