@@ -31,14 +31,14 @@ type Lab struct {
 	weighted  map[string]*joint.Samples
 }
 
-// Experiments lists the experiments.
-func Experiments() []string {
+// ExperimentNames lists the experiments.
+func ExperimentNames() []string {
 	return []string{"diversity", "weights", "expectation", "schedules", "strength", "trajectories", "text-to-image", "inpainting", "image-weights"}
 }
 
 // Run carries out an experiment.
 func (l *Lab) Run(ctx context.Context, experiment string) (*Report, error) {
-	if err := choice.Check("experiment", experiment, Experiments()...); err != nil {
+	if err := choice.Check("experiment", experiment, ExperimentNames()...); err != nil {
 		return nil, err
 	}
 	if l.residuals == nil {

@@ -42,7 +42,7 @@ var choicesIn = regexp.MustCompile(`(?:^|: )((?:[a-z0-9-]+, )*[a-z0-9-]+ or [a-z
 func bashCompletion(app *cli.App) string {
 	var commands, flags, values strings.Builder
 	for _, c := range app.VisibleCommands() {
-		words := map[string][]string{"reproduce": append(eval.Experiments(), "all"), "completion": {"bash", "zsh", "fish"}}[c.Name]
+		words := map[string][]string{"reproduce": append(eval.ExperimentNames(), "all"), "completion": {"bash", "zsh", "fish"}}[c.Name]
 		for _, f := range c.Flags {
 			name := "--" + f.Names()[0]
 			words = append(words, name)

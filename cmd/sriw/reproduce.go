@@ -22,7 +22,7 @@ import (
 func reproduceCommand() *cli.Command {
 	const c = "text-to-image and inpainting"
 	return command(&cli.Command{
-		Name: "reproduce", ArgsUsage: strings.Join(eval.Experiments(), "|") + "|all",
+		Name: "reproduce", ArgsUsage: strings.Join(eval.ExperimentNames(), "|") + "|all",
 		Usage: "run the paper's experiments, and show its figures beside ours",
 		Description: `Writes NAME.json and the plots of each experiment, and one report.html.
 
@@ -47,7 +47,7 @@ Examples:
 
 func runReproduce(s *session) error {
 	name, dir := s.Args().First(), s.String("out")
-	if err := choice.Check("experiment", name, append(eval.Experiments(), "all")...); err != nil {
+	if err := choice.Check("experiment", name, append(eval.ExperimentNames(), "all")...); err != nil {
 		return err
 	}
 	if s.IsSet("model") && name != "text-to-image" && name != "inpainting" && name != "image-weights" {
@@ -64,7 +64,7 @@ func runReproduce(s *session) error {
 	lab := &eval.Lab{Quick: s.Bool("quick"), Seed: s.Uint64("seed"), Threads: s.Int("threads"), Progress: s.trainingProgress, Images: task}
 	names := []string{name}
 	if name == "all" {
-		names = eval.Experiments()
+		names = eval.ExperimentNames()
 	}
 	var reports []*eval.Report
 	for _, name := range names {
