@@ -24,7 +24,6 @@ import (
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
 
-	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/kernel"
 	"github.com/sriw-flow/sriw/internal/limit"
 )
@@ -71,11 +70,14 @@ func must[T any](x T, err error) T {
 	return x
 }
 
+// largest only keeps sizes from overflowing. Memory is limited when it is taken, since a node may never run.
+const largest = 1 << 36
+
 func size(shape []int) int {
 	n := 1
 	for _, d := range shape {
-		if d < 1 || d > limit.TensorValues/n {
-			failf("%w", fault.Input("shape %v is empty or has more than the limit of %d elements", shape, limit.TensorValues))
+		if d < 1 || d > largest/n {
+			failf("shape %v is empty or has more than %d elements", shape, largest)
 		}
 		n *= d
 	}
@@ -143,6 +145,9 @@ func (g *Graph) Bind(data []float32, shape ...int) *Node {
 
 // Full returns a constant tensor with x in every element.
 func (g *Graph) Full(x float64, shape ...int) *Node {
+	if err := limit.Range("the size of a constant", size(shape), 1, limit.ProgramValues); err != nil {
+		failf("%w", err)
+	}
 	data := make([]float32, size(shape))
 	kernel.Fill(data, float32(x))
 	return g.Bind(data, shape...)

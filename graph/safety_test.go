@@ -100,6 +100,11 @@ func TestShapesAreExact(t *testing.T) {
 	}
 }
 
+func TestMemoryIsLimitedBeforeItIsTaken(t *testing.T) {
+	_, err := tu.Must(Compile(func(g *Graph) []*Node { return []*Node{g.Input(1).Broadcast(1 << 33).Sum(0)} })).Run([]float32{1})
+	tu.Refused(t, err, "the limit of")
+}
+
 func TestConcurrentProgramsShareWeights(t *testing.T) {
 	w, x := tu.Normals(1, 20*20), tu.Normals(2, 8*20)
 	results := make([][]float32, 4)

@@ -9,9 +9,10 @@ import (
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
-// build fuses the velocity when many rows share each time, as they do in sampling.
+// build fuses the velocity when many rows share each time, as they do in
+// sampling, and when the mixture is so large that the plain graph would be.
 func (m *Mixture) build(x, t *graph.Node) *graph.Node {
-	if t.Dim(0) > 1 && x.Dim(0)/t.Dim(0) < kernel.Lanes {
+	if t.Dim(0) > 1 && x.Dim(0)/t.Dim(0) < kernel.Lanes && len(m.spec.Means)*m.Dim() <= 256 {
 		return m.velocity([]*graph.Node{x, t})
 	}
 	return graph.Fuse("MixtureVelocity", m.newKernel(x.Dim(0)).forward, m.velocity, x, t)

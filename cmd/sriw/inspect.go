@@ -2,7 +2,9 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io/fs"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -51,7 +53,10 @@ func runInspect(s *session) error {
 }
 
 func (s *session) inspect(name string) (facts, error) {
-	data, _ := safefile.Read(name, limit.FileBytes) // The reader of its kind reports what is wrong with it.
+	data, err := safefile.Read(name, limit.FileBytes)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) { // A name that is no file may be built in.
+		return nil, err
+	}
 	var meta map[string]string
 	if raw, err := safetensors.Parse(data); err == nil {
 		meta = raw.Metadata

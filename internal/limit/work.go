@@ -16,8 +16,8 @@ const (
 	Sets = 1_000_000_000
 	// HeldValues is the most numbers of samples or data held in memory at once.
 	HeldValues = 1 << 26
-	// TensorValues is the most numbers in one tensor of a graph, and ProgramValues in all that one run needs at once.
-	TensorValues, ProgramValues = 1 << 26, 1 << 27
+	// ProgramValues is the most numbers that one run of a graph needs at once.
+	ProgramValues = 1 << 26
 	// Order is the highest order of the chebyshev and power objectives.
 	Order = 64
 	// Probes is the most probes of Hutchinson's estimator.
@@ -35,7 +35,7 @@ const (
 	// Epochs is the most passes over training data.
 	Epochs = 100_000_000
 	// Batch is the most rows of a training step.
-	Batch = 65536
+	Batch = 16384
 )
 
 // Range returns an error unless low ≤ value ≤ high.

@@ -2,6 +2,7 @@ package safefile
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -30,16 +31,24 @@ func Read(path string, maxBytes int64) ([]byte, error) {
 	case info.Size() > maxBytes:
 		return nil, tooBig
 	}
-	buf := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	if _, err := buf.ReadFrom(io.LimitReader(f, maxBytes)); err != nil {
-		return nil, unreadable(err)
-	}
-	if int64(buf.Len()) == maxBytes { // a pipe has no size, so look for more
-		if n, _ := f.Read(make([]byte, 1)); n > 0 {
+	// A pipe has no size, so it is read in pieces, which are joined only if they fit.
+	var pieces [][]byte
+	for size, total := info.Size()+1, int64(0); ; size = 1 << 20 {
+		piece := make([]byte, size)
+		n, err := io.ReadFull(f, piece)
+		if pieces, total = append(pieces, piece[:n]), total+int64(n); total > maxBytes {
 			return nil, tooBig
 		}
+		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+			break
+		} else if err != nil {
+			return nil, unreadable(err)
+		}
 	}
-	return buf.Bytes(), nil
+	if len(pieces) == 1 {
+		return pieces[0], nil
+	}
+	return bytes.Join(pieces, nil), nil
 }
 
 func formatSize(n int64) string {
