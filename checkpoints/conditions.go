@@ -1,35 +1,18 @@
 package checkpoints
 
 import (
-	"context"
-	"image"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/choice"
 	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/images"
-	"github.com/sriw-flow/sriw/internal/kernel"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
 
 var _ flow.Family = (*Flow)(nil)
-
-// Images is what a flow of images has besides its field. The context of its
-// network is 1 at each position of the latent that is kept, and then the latent there.
-type Images struct {
-	Codec *nets.Codec `json:"-"`
-	// Classifier, if the images had labels, scores each class from the pixels.
-	// It was trained on the real images, and Accuracy is its share of the held-out ones.
-	Classifier *nets.Perceptron `json:"-"`
-	Accuracy   float64          `json:"classifier_accuracy,omitempty"`
-	// Examples holds a held-out image of each of the first classes, as PNG.
-	Examples [][]byte `json:"examples,omitempty"`
-}
 
 func oneHot(class, width int) []float32 {
 	side := make([]float32, width)
@@ -133,68 +116,4 @@ func (f *Flow) Defaults() joint.Settings {
 		}
 	}
 	return s
-}
-
-// repaint fills in the context for a prompt, and returns the latent's mask:
-// every patch that the prompt's mask touches.
-func (im *Images) repaint(context []float32, p flow.Prompt) []float32 {
-	size, shape := im.Codec.Size(), im.Codec.Shape()
-	mask := make([]float32, shape[1]*shape[2])
-	for i, value := range images.Planes(p.Mask, []int{1, size.Pixels[1], size.Pixels[2]}) {
-		if value >= 0.5 {
-			mask[i/size.Pixels[2]/size.Patch*shape[2]+i%size.Pixels[2]/size.Patch] = 1
-		}
-	}
-	for i, z := range im.Codec.Encode(images.Planes(p.Image, size.Pixels[:])) {
-		keep := 1 - mask[i%len(mask)]
-		context[i%len(mask)], context[len(mask)+i] = keep, keep*z
-	}
-	return mask
-}
-
-// keeping returns v where the latent is repainted, and elsewhere the straight line to the known latent.
-func keeping(v flow.Differentiable, keep, known []float32) flow.Differentiable {
-	return flow.FromGraph(v.Dim(), func(x, t *graph.Node) *graph.Node {
-		g := x.Graph()
-		kept := g.Bind(keep, 1, len(keep)).Broadcast(len(known)/len(keep), len(keep)).Reshape(-1)
-		straight := g.Bind(known, len(known)).Sub(x).Div(flow.RowTimes(x, t.Affine(-1, 1).AtLeast(1e-5)))
-		return v.Graph(x, t).Mul(kept.Affine(-1, 1)).Add(straight.Mul(kept))
-	})
-}
-
-// decoder returns the model's Decode. Outside a prompt's mask, it keeps the prompt's pixels.
-func (im *Images) decoder(p flow.Prompt) func(context.Context, []float32) ([]image.Image, error) {
-	shape := im.Codec.Size().Pixels
-	var original, mask []float32
-	if p.Image != nil {
-		original, mask = images.Planes(p.Image, shape[:]), images.Planes(p.Mask, []int{1, shape[1], shape[2]})
-	}
-	return func(_ context.Context, x []float32) ([]image.Image, error) {
-		pixels, err := im.Codec.Decode(x)
-		if err == nil && kernel.FirstNotFinite(pixels) >= 0 {
-			err = fault.Input("the decoded pixels are not finite")
-		}
-		if err != nil {
-			return nil, err
-		}
-		for i := 0; mask != nil && i < len(pixels); i++ {
-			if mask[i%len(mask)] < 0.5 {
-				pixels[i] = original[i%len(original)]
-			}
-		}
-		return images.FromPlanes(pixels, shape[:]), nil
-	}
-}
-
-// Classify returns the class that the classifier sees in each image.
-func (im *Images) Classify(pixels []float32) (classes []int, err error) {
-	if im.Classifier == nil {
-		return nil, fault.Input("the model has no classifier, because its images had no labels")
-	}
-	scores, err := im.Classifier.Evaluate(pixels)
-	widths := im.Classifier.Size().Widths
-	for row := range slices.Chunk(scores, widths[len(widths)-1]) {
-		classes = append(classes, slices.Index(row, slices.Max(row)))
-	}
-	return classes, err
 }

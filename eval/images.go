@@ -7,7 +7,6 @@ import (
 	"image"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sriw-flow/sriw/checkpoints"
@@ -254,26 +253,4 @@ func (run *imageRun) measure(ctx context.Context, s joint.Sampler, m *imageMetho
 		m.values[name] = append(m.values[name], list)
 	}
 	return first, err
-}
-
-// overPrompts returns a metric's mean over the prompts, for each of the first repeats.
-func (m *imageMethod) overPrompts(name string, repeats int) []float64 {
-	means := make([]float64, repeats)
-	for _, list := range m.values[name] {
-		floats.AddScaled(means, 1/float64(len(m.values[name])), list[:repeats])
-	}
-	return means
-}
-
-// ratio compares paired values, with an interval by the delta method.
-func ratio(values, base []float64) Metric {
-	r, scale := floats.Sum(values)/floats.Sum(base), stat.Mean(base, nil)
-	if !(scale > 0) {
-		return point(1)
-	}
-	terms := make([]float64, len(values))
-	for i := range terms {
-		terms[i] = r + (values[i]-r*base[i])/scale
-	}
-	return Summarize(terms)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/picture"
@@ -68,4 +69,26 @@ func (run *imageRun) summarize(prompts []flow.Prompt) error {
 	err := r.draw(r.Experiment, "Lower is better.", panels...)
 	r.Figures = append(r.Figures, sheets...)
 	return err
+}
+
+// overPrompts returns a metric's mean over the prompts, for each of the first repeats.
+func (m *imageMethod) overPrompts(name string, repeats int) []float64 {
+	means := make([]float64, repeats)
+	for _, list := range m.values[name] {
+		floats.AddScaled(means, 1/float64(len(m.values[name])), list[:repeats])
+	}
+	return means
+}
+
+// ratio compares paired values, with an interval by the delta method.
+func ratio(values, base []float64) Metric {
+	r, scale := floats.Sum(values)/floats.Sum(base), stat.Mean(base, nil)
+	if !(scale > 0) {
+		return point(1)
+	}
+	terms := make([]float64, len(values))
+	for i := range terms {
+		terms[i] = r + (values[i]-r*base[i])/scale
+	}
+	return Summarize(terms)
 }

@@ -42,6 +42,9 @@ func Summarize(values []float64) Metric {
 	return Metric{Mean: mean, CI95: [2]float64{mean - half, mean + half}}
 }
 
+// point is a figure that has no interval.
+func point(x float64) Metric { return Summarize([]float64{x}) }
+
 // setMeans returns each set's mean of f.
 func setMeans(s *joint.Samples, f func(x []float32) float64) []float64 {
 	means := make([]float64, s.Sets())

@@ -204,3 +204,11 @@ func BenchmarkWeightedRing2(b *testing.B) {
 		tu.Must(s.Sample(ctx, 1000))
 	}
 }
+
+func BenchmarkMLP(b *testing.B) {
+	mlp := tu.Must(nets.NewMLP(nets.MLPSize{PerceptronSize: nets.PerceptronSize{Widths: []int{9, 512, 512, 512, 8}, Activation: "silu"}}, 0))
+	s := joint.Sampler{Model: flow.Model{Field: mlp}, Settings: joint.Defaults()}
+	for b.Loop() {
+		tu.Must(s.Sample(ctx, 100))
+	}
+}

@@ -1,17 +1,13 @@
 package train
 
 import (
-	"cmp"
 	"context"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/images"
-	"github.com/sriw-flow/sriw/internal/kernel"
 	"github.com/sriw-flow/sriw/internal/random"
 	"github.com/sriw-flow/sriw/internal/safetensors"
 	"github.com/sriw-flow/sriw/nets"
@@ -133,107 +129,4 @@ func newImageJob(data Images, o Options) (*imageJob, error) {
 	}
 	j.latents = j.Codec.Encode(j.pixels)
 	return j, nil
-}
-
-// randomKeep sets keep to 1 outside one to four random rectangles.
-func randomKeep(keep []float32, width int, rng *rand.Rand) {
-	kernel.Fill(keep, 1)
-	height, count := len(keep)/width, 1+rng.IntN(4)
-	for range count {
-		rows, columns := 1+rng.IntN(max(1, 2*height/(count+1))), 1+rng.IntN(max(1, 2*width/(count+1)))
-		top, left := rng.IntN(height-rows+1), rng.IntN(width-columns+1)
-		for row := top; row < top+rows; row++ {
-			clear(keep[row*width+left:][:columns])
-		}
-	}
-}
-
-// teachInpainting shows a quarter of the rows part of their own latent, and takes their loss on the rest.
-func (r *regression) teachInpainting(shape []int, classes int) {
-	area, d, predict := shape[1]*shape[2], r.in, r.predict
-	r.predict = func(x, t, side *graph.Node) *graph.Node {
-		repainted := side.Slice(1, classes, classes+area).Affine(-1, 1).Reshape(-1, 1, area)
-		return predict(x, t, side).Mul(repainted.Broadcast(x.Dim(0), shape[0], area).Reshape(-1, d))
-	}
-	r.then(func(s *shard) {
-		for row, example := range s.example {
-			rng := s.rowRandom(random.Masks, row)
-			if rng.IntN(4) > 0 {
-				continue
-			}
-			context := s.side[row*r.sideWidth+classes:]
-			randomKeep(context[:area], shape[2], rng)
-			for i, z := range r.data[example*d:][:d] {
-				context[area+i] = z * context[i%area]
-				s.target[row*d+i] *= 1 - context[i%area]
-			}
-		}
-	})
-}
-
-func (j *imageJob) stateOf(stage string) string {
-	if j.Resume == "" {
-		return ""
-	}
-	return j.Resume + "-" + stage
-}
-
-// fitPerceptron trains one of the two small networks, neither of which sees a time.
-func (j *imageJob) fitPerceptron(ctx context.Context, stage string, p *nets.Perceptron, steps int, prepare func(s *shard)) error {
-	o, widths := j.Options, p.Size().Widths
-	o.Epochs, o.Batch, o.Times, o.LearningRate, o.Resume = 0, 256, 256, 2e-3, j.stateOf(stage)
-	_, err := fit(ctx, &regression{
-		stage: stage, parameters: p.Parameters(), in: widths[0], out: widths[len(widths)-1],
-		predict:  func(x, _, _ *graph.Node) *graph.Node { return p.Apply(x) },
-		prepare:  func(_ context.Context, s *shard) error { prepare(s); return nil },
-		examples: j.count, heldOut: j.heldOut, data: j.latents, labels: j.labels, steps: steps, keepBest: true,
-	}, o)
-	return err
-}
-
-// latentNoise is added to what the refiner sees, so that it cleans up a flow's small errors.
-const latentNoise = 0.15
-
-func (j *imageJob) fitRefiner(ctx context.Context, steps int) error {
-	return j.fitPerceptron(ctx, "decoder", j.Codec.Refiner, steps, func(s *shard) {
-		for row, example := range s.example {
-			x := s.x[row*s.in:][:s.in]
-			random.Normals(s.rowRandom(random.Examples, row), x)
-			for i, z := range j.latents[example*s.in:][:s.in] {
-				x[i] = z + latentNoise*x[i]
-			}
-		}
-		clear(s.target)
-		j.Codec.Unpatch(s.target, s.x)
-		for row, example := range s.example {
-			target := s.target[row*s.out:][:s.out]
-			kernel.Map(kernel.Sub, target, nil, j.pixels[example*s.out:], target)
-		}
-	})
-}
-
-func (j *imageJob) fitClassifier(ctx context.Context, classes, steps int) (err error) {
-	if classes == 0 {
-		return nil
-	}
-	area := len(j.pixels) / j.count
-	if j.Classifier, err = nets.NewPerceptron(nets.PerceptronSize{Widths: []int{area, 256, 128, classes}, Activation: "relu"}, j.Seed); err != nil {
-		return err
-	}
-	err = j.fitPerceptron(ctx, "classifier", j.Classifier, steps, func(s *shard) {
-		clear(s.target)
-		for row, example := range s.example {
-			copy(s.x[row*area:][:area], j.pixels[example*area:])
-			s.target[row*classes+j.labels[example]] = 1
-		}
-	})
-	roundWeights(j.Classifier.Parameters())
-	seen, failure := j.Classify(j.pixels[(j.count-j.heldOut)*area:])
-	for i, class := range seen {
-		if class == j.labels[j.count-j.heldOut+i] {
-			j.Accuracy++
-		}
-	}
-	j.Accuracy /= float64(j.heldOut)
-	return cmp.Or(err, failure)
 }
