@@ -42,7 +42,7 @@ func TestWhatCannotBeImported(t *testing.T) {
 		_, _, err := checkpoints.Import("testdata/torch/"+file, checkpoints.ImportOptions{Activation: "silu"})
 		tu.Refused(t, err, file, words, "bridge")
 	}
-	_, _, err := checkpoints.Import("testdata/torch/run.pt", checkpoints.ImportOptions{Activation: "silu", Key: "modle"})
+	_, _, err := checkpoints.Import("testdata/torch/run.pt", checkpoints.ImportOptions{Activation: "silu", Key: "weights"})
 	tu.Refused(t, err, "ema, model")
 }
 

@@ -79,14 +79,14 @@ func (c Comparison) judge(row Row, samples *joint.Samples, bound float64, t trut
 			r, _ := estimate.Mean(samples.Slice(i*sets, (i+1)*sets), values[i*sets*samples.N:][:sets*samples.N], bound) // The whole was valid.
 			return r
 		}
-		miss, uncertainty := math.Pow(all.Estimate-t.mean[j], 2), *all.StdErr**all.StdErr+t.noise[j]
+		miss, uncertainty := square(all.Estimate-t.mean[j]), *all.StdErr**all.StdErr+t.noise[j]
 		squaredBias, noise = squaredBias+miss/t.variance[j]/count, noise+uncertainty/t.variance[j]/count
 		lasting := 0.0 // Samples that do not repel have no bias.
 		if row.Objective != "none" {
 			lasting = max(0, miss-uncertainty) * float64(c.Sets-group)
 		}
 		for i := range ratios {
-			ratios[i] += (math.Pow(part(i, group).Estimate-t.mean[j], 2)*float64(group) + lasting) * float64(samples.N) / t.variance[j] / count
+			ratios[i] += (square(part(i, group).Estimate-t.mean[j])*float64(group) + lasting) * float64(samples.N) / t.variance[j] / count
 		}
 		for i := range held {
 			if ci := part(i, intervalSets).CI95; ci[0] <= t.mean[j] && t.mean[j] <= ci[1] {

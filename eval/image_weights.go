@@ -111,13 +111,13 @@ func disagreementRow(row Row, all, truth []classSamples) Row {
 		whole, _ := estimate.Mean(c.Samples, c.disagrees, 0)
 		diagnostics, _ := estimate.Diagnose(c.Samples)
 		p := stat.Mean(truth[k].disagrees, nil)
-		mean, variance = mean+whole.Estimate/classes, variance+math.Pow(*whole.StdErr/classes, 2)
+		mean, variance = mean+whole.Estimate/classes, variance+square(*whole.StdErr/classes)
 		trueMean, trueVariance = trueMean+p/classes, trueVariance+p*(1-p)/float64(len(truth[k].disagrees))/classes/classes
 		independent, ess = independent+p*(1-p)/float64(n), ess+diagnostics.ESS/float64(sets*n)/classes
 		for set := range sets {
 			one, _ := estimate.Mean(c.Slice(set, set+1), c.disagrees[set*n:][:n], 0)
 			d, _ := estimate.Diagnose(c.Slice(set, set+1))
-			squares[set], weights[set] = squares[set]+math.Pow(one.Estimate-p, 2), weights[set]+min(d.MeanWeight, 1e100)/classes
+			squares[set], weights[set] = squares[set]+square(one.Estimate-p), weights[set]+min(d.MeanWeight, 1e100)/classes
 		}
 	}
 	for set := range squares {

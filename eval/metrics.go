@@ -42,6 +42,8 @@ func Summarize(values []float64) Metric {
 	return Metric{Mean: mean, CI95: [2]float64{mean - half, mean + half}}
 }
 
+func square(x float64) float64 { return x * x }
+
 // point is a figure that has no interval.
 func point(x float64) Metric { return Summarize([]float64{x}) }
 

@@ -100,7 +100,7 @@ func compareWeights(estimate, truth, information []float64, n int) (metrics [6][
 			if information[i] >= threshold {
 				got, want, linear = append(got, estimate[i]), append(want, truth[i]), append(linear, math.Exp(truth[i]))
 				se += math.Pow(float64(n)*(math.Exp(estimate[i]-gotTotal)-math.Exp(truth[i]-wantTotal)), 2)
-				logSE += math.Pow(estimate[i]-truth[i], 2)
+				logSE += square(estimate[i] - truth[i])
 			}
 		}
 		if len(got) < 2 || math.IsNaN(se) {

@@ -31,7 +31,7 @@ func modelFlags() []cli.Flag {
 }
 
 func serverFlags() []cli.Flag {
-	const c = "A model on a server (a bearer token comes from SRIW_TOKEN)"
+	const c = "With a server (a bearer token comes from SRIW_TOKEN)"
 	return []cli.Flag{
 		&cli.StringFlag{Name: "tensor-names", Category: c, Value: "x,t,v", Usage: "names of the state, the time and the output"},
 		&cli.StringFlag{Name: "shape", Category: c, DefaultText: "the server's", Usage: "shape of one state, as `C,H,W`"},

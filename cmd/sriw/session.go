@@ -22,7 +22,7 @@ import (
 )
 
 func commonFlags() []cli.Flag {
-	const category = "All commands"
+	const category = "With every command"
 	return []cli.Flag{
 		&cli.Uint64Flag{Name: "seed", Category: category, Base: 10, Usage: "seed of the random numbers"},
 		&cli.IntFlag{Name: "threads", Category: category, Base: 10, DefaultText: "all cores", Usage: "number of threads"},
@@ -137,12 +137,13 @@ func (s *session) positive(names ...string) error {
 }
 
 // writable checks, before any long work, that path can be written and is none of the command's inputs.
-func (s *session) writable(path string, inputs ...string) error {
+func (s *session) writable(path string) error {
+	inputs := s.Args().Slice()
 	for _, flag := range []string{"data", "labels", "model", "residual", "score", "noise", "samples", "values", "image", "mask"} {
 		inputs = append(inputs, s.String(flag))
 	}
 	if out, err := os.Stat(path); err == nil && out.Mode().IsRegular() {
-		for _, input := range append(inputs, s.Args().Slice()...) {
+		for _, input := range inputs {
 			if in, err := os.Stat(input); err == nil && os.SameFile(in, out) {
 				return fault.Input("%s is also an input of this command: choose another name for the output", path)
 			}

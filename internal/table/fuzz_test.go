@@ -8,7 +8,8 @@ import (
 )
 
 func FuzzTable(f *testing.F) {
-	for _, seed := range []string{"a,b\n1,2\nNA,3\n", "Title\r\n\r\na;b\r\n1,5;\"2\"\r\n", "\xff\xfea\x00\t\x00b\x00\n\x001\x00\t\x002\x00", "sep=;\n;x\n0;1e3\n"} {
+	for _, seed := range []string{"a,b\n1,2\nNA,3\n", "Title\r\n\r\na;b\r\n1,5;\"2\"\r\n", "\xff\xfea\x00\t\x00b\x00\n\x001\x00\t\x002\x00", "sep=;\n;x\n0;1e3\n",
+		"T\n\n,a,\"b\"\r0,1,2\n", "# a b\n1 2\n", "sep=;\n1,5;NA;\n2;3;4", "#\n1"} {
 		f.Add([]byte(seed))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
@@ -20,6 +21,9 @@ func FuzzTable(f *testing.F) {
 			t.Errorf("%d cells in %d rows", len(cells), table.Len())
 		}
 		m, err := table.Numbers(nil)
+		if err != nil {
+			tu.Refused(t, err, "table")
+		}
 		if tu.BadInput(t, err) {
 			return
 		}

@@ -114,18 +114,3 @@ func TestEscape(t *testing.T) {
 		}
 	}
 }
-
-func FuzzDecode(f *testing.F) {
-	for _, seed := range []string{"T\n\n,a,\"b\"\r0,1,2\n", "# a b\n1 2\n", "sep=;\n1,5;NA;\n2;3;4", "#\n1"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, data string) {
-		m, err := numbers(data)
-		if err != nil && (!fault.IsInput(err) || strings.Contains(err.Error(), "\n")) {
-			t.Errorf("got %q, want one line marked as bad input", err)
-		}
-		if err == nil && len(m.Data) != len(m.Rows)*len(m.Names) {
-			t.Errorf("got a ragged matrix %+v", m)
-		}
-	})
-}

@@ -113,7 +113,7 @@ func (r *reader) unpickle(data []byte) (value any, rest []byte, err error) {
 		return s, nil
 	}
 	if value, err = u.Load(); err != nil {
-		return nil, nil, fmt.Errorf("the pickle cannot be read: %.100s", err)
+		return nil, nil, fmt.Errorf("the pickle cannot be read: %.100s", err.Error())
 	}
 	return value, data[size:], nil
 }
