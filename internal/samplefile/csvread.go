@@ -132,11 +132,11 @@ func (s *sampleTable) fill(f *File, path string) error {
 		f.LogWeights = make([]float64, len(s.Rows))
 	}
 	for i, row := range s.Rows {
-		if label := [2]float64{s.at(row, s.set), s.at(row, s.sample)}; s.sample >= 0 {
-			f.labels = append(f.labels, label)
-		} else {
-			f.labels = append(f.labels, [2]float64{label[0], float64(i % f.N)})
+		label := [2]float64{s.at(row, s.set), s.at(row, s.sample)}
+		if s.sample < 0 {
+			label[1] = float64(i % f.N)
 		}
+		f.setLabel(i, label)
 		for _, j := range s.coordinates {
 			v := float32(s.at(row, j))
 			if !finite(v) {

@@ -20,7 +20,7 @@ type File struct {
 	LogWeights []float64 // [Sets, N], or nil
 	Notes      []string  // what was ignored, for the user to see
 
-	labels [][2]float64 // each row's set and sample in a table, where they may have gaps
+	labels [][2]float64 // each row's set and sample, if a table's have gaps
 }
 
 // Read reads what a Writer wrote, whatever the file is now called. It also

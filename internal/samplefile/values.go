@@ -17,6 +17,21 @@ func (f *File) label(row int) [2]float64 {
 	return [2]float64{float64(f.FirstSet + row/f.N), float64(row % f.N)}
 }
 
+// setLabel records the next row's label. None is stored while they simply count up.
+func (f *File) setLabel(row int, label [2]float64) {
+	if f.labels == nil {
+		if label == f.label(row) {
+			return
+		}
+		earlier := make([][2]float64, row)
+		for i := range earlier {
+			earlier[i] = f.label(i)
+		}
+		f.labels = earlier
+	}
+	f.labels = append(f.labels, label)
+}
+
 // Match returns columns of a table of values, each ordered as f's samples are,
 // by the table's columns set and sample. Every sample needs exactly one row.
 // With nil columns it takes all that hold numbers or truth values, except
