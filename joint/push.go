@@ -89,7 +89,7 @@ func (p *pusher) products(g, v []float32, s linear) {
 	}
 	dot := func(sums []float32, a, b kernel.View) {
 		clear(sums)
-		kernel.MapRows(kernel.MulAdd, d, lanes, kernel.View{Data: sums}, kernel.View{}, a, b, kernel.View{Data: sums})
+		kernel.MapRows(kernel.AddProduct, d, lanes, kernel.View{Data: sums}, kernel.View{}, kernel.View{Data: sums}, a, b)
 	}
 	p.blend(p.v, s)
 	scores, gradients, velocities := turned(p.s, p.v), turned(p.g, g), turned(p.v, v)
@@ -135,7 +135,7 @@ func (p *pusher) combine(u, g []float32, s linear) {
 	lanes := kernel.Padded(rows)
 	gradients, scores := kernel.View{Data: p.g, Stride: lanes}, kernel.View{Data: p.s, Stride: lanes}
 	kernel.MapRows(kernel.Mul, d, lanes, gradients, kernel.View{}, gradients, kernel.View{Data: p.ofG})
-	kernel.MapRows(kernel.MulAdd, d, lanes, gradients, kernel.View{}, scores, kernel.View{Data: p.ofS}, gradients)
+	kernel.MapRows(kernel.AddProduct, d, lanes, gradients, kernel.View{}, gradients, scores, kernel.View{Data: p.ofS})
 	kernel.Transpose(kernel.View{Data: u, Stride: d}, gradients, d, rows)
 }
 

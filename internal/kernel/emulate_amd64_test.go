@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"testing"
 	"unsafe"
 )
 
@@ -28,10 +29,15 @@ func init() {
 		return parse(body)
 	}
 	b := &backend{name: "avx512-interpreted", width: backendAVX512.width}
-	for op, f := range backendAVX512.maps {
+	emulate := func(f mapFunc) mapFunc {
 		code := find(f)
-		b.maps[op] = func(dst, k, x0, x1, x2, x3 *float32, s0, s1, s2, s3, s4, s5, rows, cols int) {
+		return func(dst, k, x0, x1, x2, x3 *float32, s0, s1, s2, s3, s4, s5, rows, cols int) {
 			interpret(code, []*float32{dst, k, x0, x1, x2, x3}, s0, s1, s2, s3, s4, s5, rows, cols)
+		}
+	}
+	for op, f := range backendAVX512.maps {
+		if b.maps[op] = emulate(f); backendAVX512.folds[op] != nil {
+			b.folds[op] = emulate(backendAVX512.folds[op])
 		}
 	}
 	for rows, row := range backendAVX512.tiles {
@@ -43,6 +49,14 @@ func init() {
 		}
 	}
 	emulated = append(emulated, b)
+}
+
+// avo takes registers that only AVX-512 has when a formula needs more than AVX2's sixteen.
+func TestAVX2KernelsFitTheirRegisters(t *testing.T) {
+	source, err := os.ReadFile("generated_amd64.s")
+	if beyond := regexp.MustCompile(`.*\bY(1[6-9]|[23]\d)\b.*`).Find(source); err != nil || beyond != nil {
+		t.Fatalf("%s (%v)", beyond, err)
+	}
 }
 
 type operand struct {
@@ -58,7 +72,7 @@ type instruction struct {
 
 var (
 	argumentForm = regexp.MustCompile(`^\w+\+(\d+)\(FP\)$`)
-	memoryForm   = regexp.MustCompile(`^(\d*)\((\w+)\)(?:\((\w+)\*(\d)\))?$`)
+	memoryForm   = regexp.MustCompile(`^(-?\d*)\((\w+)\)(?:\((\w+)\*(\d)\))?$`)
 )
 
 func parse(body string) (code []instruction) {
@@ -105,6 +119,7 @@ var laneOps = map[string]func(x, y, z float32) float32{
 	"VMINPS":      func(x, y, _ float32) float32 { return map[bool]float32{true: x, false: y}[x < y] },
 	"VMAXPS":      func(x, y, _ float32) float32 { return map[bool]float32{true: x, false: y}[x > y] },
 	"VFMADD231PS": func(x, y, z float32) float32 { return float32(float64(x)*float64(y) + float64(z)) },
+	"VFMADD213PS": func(x, y, z float32) float32 { return float32(float64(x)*float64(z) + float64(y)) },
 	"VSQRTPS":     func(_, y, _ float32) float32 { return float32(math.Sqrt(float64(y))) },
 	"VMOVAPS":     func(_, y, _ float32) float32 { return y },
 	"VANDPS":      bitwise(func(x, y uint32) uint32 { return x & y }),
@@ -161,8 +176,6 @@ func interpret(code []instruction, pointers []*float32, numbers ...int) {
 			general[last.name] = word{n: flag}
 		case name == "CMPQ":
 			flag = scalar(first).n - scalar(last).n
-		case name == "SUBQ":
-			general[last.name] = word{n: scalar(last).n - scalar(first).n}
 		case name == "JMP" || name == "JNE" || name == "JLT":
 			if name == "JMP" || flag < 0 || flag > 0 && name == "JNE" {
 				pc = slices.IndexFunc(code, func(in instruction) bool { return in.name == first.name+":" })

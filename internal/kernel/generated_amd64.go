@@ -16,7 +16,7 @@ var backendAVX2 = backend{
 		Mul:             mapMulAVX2,
 		Div:             mapDivAVX2,
 		Max:             mapMaxAVX2,
-		MulAdd:          mapMulAddAVX2,
+		AddProduct:      mapAddProductAVX2,
 		Affine:          mapAffineAVX2,
 		Scale:           mapScaleAVX2,
 		Splat:           mapSplatAVX2,
@@ -45,6 +45,16 @@ var backendAVX2 = backend{
 		BlendSquare:     mapBlendSquareAVX2,
 		AdamStep:        mapAdamStepAVX2,
 	},
+	folds: [opCount]mapFunc{
+		Add:             foldAddAVX2,
+		Max:             foldMaxAVX2,
+		AddProduct:      foldAddProductAVX2,
+		AddScaled:       foldAddScaledAVX2,
+		AddSquaredGap:   foldAddSquaredGapAVX2,
+		AddWeightedGap:  foldAddWeightedGapAVX2,
+		AddParabola:     foldAddParabolaAVX2,
+		AddWeightedLine: foldAddWeightedLineAVX2,
+	},
 	tiles: [tileRows][]tileFunc{
 		{tile1x1AVX2, tile1x2AVX2},
 		{tile2x1AVX2, tile2x2AVX2},
@@ -56,15 +66,19 @@ var backendAVX2 = backend{
 }
 
 func mapAddAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSubAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapMulAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapDivAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapMaxAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-func mapMulAddAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldMaxAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAddProductAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddProductAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAffineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapScaleAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSplatAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddScaledAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddScaledAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAtLeastAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAboveAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -83,9 +97,13 @@ func mapFiLMAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, s
 func mapFiLMSlopeAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMGainAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddSquaredGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddSquaredGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddWeightedGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddParabolaAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddParabolaAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedLineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddWeightedLineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendSquareAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
@@ -116,7 +134,7 @@ var backendAVX512 = backend{
 		Mul:             mapMulAVX512,
 		Div:             mapDivAVX512,
 		Max:             mapMaxAVX512,
-		MulAdd:          mapMulAddAVX512,
+		AddProduct:      mapAddProductAVX512,
 		Affine:          mapAffineAVX512,
 		Scale:           mapScaleAVX512,
 		Splat:           mapSplatAVX512,
@@ -145,6 +163,16 @@ var backendAVX512 = backend{
 		BlendSquare:     mapBlendSquareAVX512,
 		AdamStep:        mapAdamStepAVX512,
 	},
+	folds: [opCount]mapFunc{
+		Add:             foldAddAVX512,
+		Max:             foldMaxAVX512,
+		AddProduct:      foldAddProductAVX512,
+		AddScaled:       foldAddScaledAVX512,
+		AddSquaredGap:   foldAddSquaredGapAVX512,
+		AddWeightedGap:  foldAddWeightedGapAVX512,
+		AddParabola:     foldAddParabolaAVX512,
+		AddWeightedLine: foldAddWeightedLineAVX512,
+	},
 	tiles: [tileRows][]tileFunc{
 		{tile1x1AVX512, tile1x2AVX512, tile1x3AVX512, tile1x4AVX512},
 		{tile2x1AVX512, tile2x2AVX512, tile2x3AVX512, tile2x4AVX512},
@@ -156,15 +184,19 @@ var backendAVX512 = backend{
 }
 
 func mapAddAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSubAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapMulAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapDivAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapMaxAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-func mapMulAddAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldMaxAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAddProductAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddProductAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAffineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapScaleAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSplatAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddScaledAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddScaledAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAtLeastAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAboveAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -183,9 +215,13 @@ func mapFiLMAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0,
 func mapFiLMSlopeAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMGainAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddSquaredGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddSquaredGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddWeightedGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddParabolaAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddParabolaAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedLineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func foldAddWeightedLineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendSquareAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)

@@ -7,89 +7,214 @@
 // func mapAddAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX
 TEXT ·mapAddAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -15(R8), R9
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS 32(DI)(SI*4), Y1
-	VMOVUPS (R8)(SI*4), Y2
-	VMOVUPS 32(R8)(SI*4), Y3
+vectors2:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS 32(BX)(AX*4), Y1
+	VMOVUPS (SI)(AX*4), Y2
+	VMOVUPS 32(SI)(AX*4), Y3
 	VADDPS  Y2, Y0, Y0
 	VADDPS  Y3, Y1, Y1
-	VMOVUPS Y0, (AX)(SI*4)
-	VMOVUPS Y1, 32(AX)(SI*4)
-	ADDQ    $0x10, SI
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS (R8)(SI*4), Y1
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS (SI)(AX*4), Y1
 	VADDPS  Y1, Y0, Y0
-	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX
+TEXT ·foldAddAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -63(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
+	VMOVUPS 128(CX)(AX*4), Y4
+	VMOVUPS 160(CX)(AX*4), Y5
+	VMOVUPS 192(CX)(AX*4), Y6
+	VMOVUPS 224(CX)(AX*4), Y7
+
+row8:
+	VMOVUPS (R8)(AX*4), Y8
+	VADDPS  Y8, Y0, Y0
+	VMOVUPS 32(R8)(AX*4), Y8
+	VADDPS  Y8, Y1, Y1
+	VMOVUPS 64(R8)(AX*4), Y8
+	VADDPS  Y8, Y2, Y2
+	VMOVUPS 96(R8)(AX*4), Y8
+	VADDPS  Y8, Y3, Y3
+	VMOVUPS 128(R8)(AX*4), Y8
+	VADDPS  Y8, Y4, Y4
+	VMOVUPS 160(R8)(AX*4), Y8
+	VADDPS  Y8, Y5, Y5
+	VMOVUPS 192(R8)(AX*4), Y8
+	VADDPS  Y8, Y6, Y6
+	VMOVUPS 224(R8)(AX*4), Y8
+	VADDPS  Y8, Y7, Y7
+	ADDQ    kStride+56(FP), SI
+	ADDQ    stride0+64(FP), DI
+	ADDQ    stride1+72(FP), R8
+	DECQ    R9
+	JNE     row8
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	VMOVUPS Y2, 64(CX)(AX*4)
+	VMOVUPS Y3, 96(CX)(AX*4)
+	VMOVUPS Y4, 128(CX)(AX*4)
+	VMOVUPS Y5, 160(CX)(AX*4)
+	VMOVUPS Y6, 192(CX)(AX*4)
+	VMOVUPS Y7, 224(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -15(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+
+row2:
+	VMOVUPS (R8)(AX*4), Y2
+	VADDPS  Y2, Y0, Y0
+	VMOVUPS 32(R8)(AX*4), Y2
+	VADDPS  Y2, Y1, Y1
+	ADDQ    kStride+56(FP), SI
+	ADDQ    stride0+64(FP), DI
+	ADDQ    stride1+72(FP), R8
+	DECQ    R9
+	JNE     row2
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -7(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    rows+96(FP), R8
+	VMOVUPS (CX)(AX*4), Y0
+
+row1:
+	VMOVUPS (DI)(AX*4), Y1
+	VADDPS  Y1, Y0, Y0
+	ADDQ    kStride+56(FP), DX
+	ADDQ    stride0+64(FP), SI
+	ADDQ    stride1+72(FP), DI
+	DECQ    R8
+	JNE     row1
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapSubAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX
 TEXT ·mapSubAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -15(R8), R9
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS 32(DI)(SI*4), Y1
-	VMOVUPS (R8)(SI*4), Y2
-	VMOVUPS 32(R8)(SI*4), Y3
+vectors2:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS 32(BX)(AX*4), Y1
+	VMOVUPS (SI)(AX*4), Y2
+	VMOVUPS 32(SI)(AX*4), Y3
 	VSUBPS  Y2, Y0, Y0
 	VSUBPS  Y3, Y1, Y1
-	VMOVUPS Y0, (AX)(SI*4)
-	VMOVUPS Y1, 32(AX)(SI*4)
-	ADDQ    $0x10, SI
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS (R8)(SI*4), Y1
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS (SI)(AX*4), Y1
 	VSUBPS  Y1, Y0, Y0
-	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -97,44 +222,50 @@ done:
 // func mapMulAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX
 TEXT ·mapMulAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -15(R8), R9
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS 32(DI)(SI*4), Y1
-	VMOVUPS (R8)(SI*4), Y2
-	VMOVUPS 32(R8)(SI*4), Y3
+vectors2:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS 32(BX)(AX*4), Y1
+	VMOVUPS (SI)(AX*4), Y2
+	VMOVUPS 32(SI)(AX*4), Y3
 	VMULPS  Y2, Y0, Y0
 	VMULPS  Y3, Y1, Y1
-	VMOVUPS Y0, (AX)(SI*4)
-	VMOVUPS Y1, 32(AX)(SI*4)
-	ADDQ    $0x10, SI
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS (R8)(SI*4), Y1
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS (SI)(AX*4), Y1
 	VMULPS  Y1, Y0, Y0
-	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -142,44 +273,50 @@ done:
 // func mapDivAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX
 TEXT ·mapDivAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -15(R8), R9
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS 32(DI)(SI*4), Y1
-	VMOVUPS (R8)(SI*4), Y2
-	VMOVUPS 32(R8)(SI*4), Y3
+vectors2:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS 32(BX)(AX*4), Y1
+	VMOVUPS (SI)(AX*4), Y2
+	VMOVUPS 32(SI)(AX*4), Y3
 	VDIVPS  Y2, Y0, Y0
 	VDIVPS  Y3, Y1, Y1
-	VMOVUPS Y0, (AX)(SI*4)
-	VMOVUPS Y1, 32(AX)(SI*4)
-	ADDQ    $0x10, SI
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS (R8)(SI*4), Y1
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS (SI)(AX*4), Y1
 	VDIVPS  Y1, Y0, Y0
-	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -187,144 +324,397 @@ done:
 // func mapMaxAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX
 TEXT ·mapMaxAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -15(R8), R9
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS 32(DI)(SI*4), Y1
-	VMOVUPS (R8)(SI*4), Y2
-	VMOVUPS 32(R8)(SI*4), Y3
+vectors2:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS 32(BX)(AX*4), Y1
+	VMOVUPS (SI)(AX*4), Y2
+	VMOVUPS 32(SI)(AX*4), Y3
 	VMAXPS  Y0, Y2, Y0
 	VMAXPS  Y1, Y3, Y1
-	VMOVUPS Y0, (AX)(SI*4)
-	VMOVUPS Y1, 32(AX)(SI*4)
-	ADDQ    $0x10, SI
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS (R8)(SI*4), Y1
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS (SI)(AX*4), Y1
 	VMAXPS  Y0, Y1, Y0
-	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
 
-// func mapMulAddAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, FMA3
-TEXT ·mapMulAddAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
+// func foldMaxAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX
+TEXT ·foldMaxAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
 	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x08, DX
+	XORQ AX, AX
+	LEAQ -63(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
+	VMOVUPS 128(CX)(AX*4), Y4
+	VMOVUPS 160(CX)(AX*4), Y5
+	VMOVUPS 192(CX)(AX*4), Y6
+	VMOVUPS 224(CX)(AX*4), Y7
+
+row8:
+	VMOVUPS (R8)(AX*4), Y8
+	VMAXPS  Y0, Y8, Y0
+	VMOVUPS 32(R8)(AX*4), Y8
+	VMAXPS  Y1, Y8, Y1
+	VMOVUPS 64(R8)(AX*4), Y8
+	VMAXPS  Y2, Y8, Y2
+	VMOVUPS 96(R8)(AX*4), Y8
+	VMAXPS  Y3, Y8, Y3
+	VMOVUPS 128(R8)(AX*4), Y8
+	VMAXPS  Y4, Y8, Y4
+	VMOVUPS 160(R8)(AX*4), Y8
+	VMAXPS  Y5, Y8, Y5
+	VMOVUPS 192(R8)(AX*4), Y8
+	VMAXPS  Y6, Y8, Y6
+	VMOVUPS 224(R8)(AX*4), Y8
+	VMAXPS  Y7, Y8, Y7
+	ADDQ    kStride+56(FP), SI
+	ADDQ    stride0+64(FP), DI
+	ADDQ    stride1+72(FP), R8
+	DECQ    R9
+	JNE     row8
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	VMOVUPS Y2, 64(CX)(AX*4)
+	VMOVUPS Y3, 96(CX)(AX*4)
+	VMOVUPS Y4, 128(CX)(AX*4)
+	VMOVUPS Y5, 160(CX)(AX*4)
+	VMOVUPS Y6, 192(CX)(AX*4)
+	VMOVUPS Y7, 224(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -15(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+
+row2:
+	VMOVUPS (R8)(AX*4), Y2
+	VMAXPS  Y0, Y2, Y0
+	VMOVUPS 32(R8)(AX*4), Y2
+	VMAXPS  Y1, Y2, Y1
+	ADDQ    kStride+56(FP), SI
+	ADDQ    stride0+64(FP), DI
+	ADDQ    stride1+72(FP), R8
+	DECQ    R9
+	JNE     row2
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -7(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    rows+96(FP), R8
+	VMOVUPS (CX)(AX*4), Y0
+
+row1:
+	VMOVUPS (DI)(AX*4), Y1
+	VMAXPS  Y0, Y1, Y0
+	ADDQ    kStride+56(FP), DX
+	ADDQ    stride0+64(FP), SI
+	ADDQ    stride1+72(FP), DI
+	DECQ    R8
+	JNE     row1
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
+	VZEROUPPER
+	RET
+
+// func mapAddProductAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·mapAddProductAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -15(R9), R10
+	JMP  fit2
 
-pair:
-	VMOVUPS     (DI)(SI*4), Y0
-	VMOVUPS     32(DI)(SI*4), Y1
-	VMOVUPS     (R8)(SI*4), Y2
-	VMOVUPS     32(R8)(SI*4), Y3
-	VMOVUPS     (R9)(SI*4), Y4
-	VMOVUPS     32(R9)(SI*4), Y5
-	VMOVAPS     Y4, Y4
-	VFMADD231PS Y0, Y2, Y4
-	VMOVAPS     Y5, Y0
-	VFMADD231PS Y1, Y3, Y0
-	VMOVUPS     Y4, (AX)(SI*4)
-	VMOVUPS     Y0, 32(AX)(SI*4)
-	ADDQ        $0x10, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y0
+	VMOVUPS     32(BX)(AX*4), Y1
+	VMOVUPS     (SI)(AX*4), Y2
+	VMOVUPS     32(SI)(AX*4), Y3
+	VMOVUPS     (DI)(AX*4), Y4
+	VMOVUPS     32(DI)(AX*4), Y5
+	VFMADD231PS Y2, Y4, Y0
+	VFMADD231PS Y3, Y5, Y1
+	VMOVUPS     Y0, (CX)(AX*4)
+	VMOVUPS     Y1, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-next:
-	CMPQ        SI, DX
-	JLT         pair
-	JNE         done
-	VMOVUPS     (DI)(SI*4), Y0
-	VMOVUPS     (R8)(SI*4), Y1
-	VMOVUPS     (R9)(SI*4), Y2
-	VMOVAPS     Y2, Y2
-	VFMADD231PS Y0, Y1, Y2
-	VMOVUPS     Y2, (AX)(SI*4)
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -7(R9), R10
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y0
+	VMOVUPS     (SI)(AX*4), Y1
+	VMOVUPS     (DI)(AX*4), Y2
+	VFMADD231PS Y1, Y2, Y0
+	VMOVUPS     Y0, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddProductAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·foldAddProductAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -63(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
+	VMOVUPS 128(CX)(AX*4), Y4
+	VMOVUPS 160(CX)(AX*4), Y5
+	VMOVUPS 192(CX)(AX*4), Y6
+	VMOVUPS 224(CX)(AX*4), Y7
+
+row8:
+	VMOVUPS     (R8)(AX*4), Y8
+	VMOVUPS     (R9)(AX*4), Y9
+	VFMADD231PS Y8, Y9, Y0
+	VMOVUPS     32(R8)(AX*4), Y8
+	VMOVUPS     32(R9)(AX*4), Y9
+	VFMADD231PS Y8, Y9, Y1
+	VMOVUPS     64(R8)(AX*4), Y8
+	VMOVUPS     64(R9)(AX*4), Y9
+	VFMADD231PS Y8, Y9, Y2
+	VMOVUPS     96(R8)(AX*4), Y8
+	VMOVUPS     96(R9)(AX*4), Y9
+	VFMADD231PS Y8, Y9, Y3
+	VMOVUPS     128(R8)(AX*4), Y8
+	VMOVUPS     128(R9)(AX*4), Y9
+	VFMADD231PS Y8, Y9, Y4
+	VMOVUPS     160(R8)(AX*4), Y8
+	VMOVUPS     160(R9)(AX*4), Y9
+	VFMADD231PS Y8, Y9, Y5
+	VMOVUPS     192(R8)(AX*4), Y8
+	VMOVUPS     192(R9)(AX*4), Y9
+	VFMADD231PS Y8, Y9, Y6
+	VMOVUPS     224(R8)(AX*4), Y8
+	VMOVUPS     224(R9)(AX*4), Y9
+	VFMADD231PS Y8, Y9, Y7
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	DECQ        R10
+	JNE         row8
+	VMOVUPS     Y0, (CX)(AX*4)
+	VMOVUPS     Y1, 32(CX)(AX*4)
+	VMOVUPS     Y2, 64(CX)(AX*4)
+	VMOVUPS     Y3, 96(CX)(AX*4)
+	VMOVUPS     Y4, 128(CX)(AX*4)
+	VMOVUPS     Y5, 160(CX)(AX*4)
+	VMOVUPS     Y6, 192(CX)(AX*4)
+	VMOVUPS     Y7, 224(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -15(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+
+row2:
+	VMOVUPS     (R8)(AX*4), Y2
+	VMOVUPS     (R9)(AX*4), Y3
+	VFMADD231PS Y2, Y3, Y0
+	VMOVUPS     32(R8)(AX*4), Y2
+	VMOVUPS     32(R9)(AX*4), Y3
+	VFMADD231PS Y2, Y3, Y1
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	DECQ        R10
+	JNE         row2
+	VMOVUPS     Y0, (CX)(AX*4)
+	VMOVUPS     Y1, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -7(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    x2+32(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+
+row1:
+	VMOVUPS     (DI)(AX*4), Y1
+	VMOVUPS     (R8)(AX*4), Y2
+	VFMADD231PS Y1, Y2, Y0
+	ADDQ        kStride+56(FP), DX
+	ADDQ        stride0+64(FP), SI
+	ADDQ        stride1+72(FP), DI
+	ADDQ        stride2+80(FP), R8
+	DECQ        R9
+	JNE         row1
+	VMOVUPS     Y0, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapAffineAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapAffineAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -15(DI), R8
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS (BX), Y2
-	VBROADCASTSS 4(BX), Y3
-	VMOVAPS      Y3, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y3, Y0
-	VFMADD231PS  Y1, Y2, Y0
-	VMOVUPS      Y4, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y2
+	VMOVUPS     32(BX)(AX*4), Y3
+	VFMADD213PS Y1, Y0, Y2
+	VFMADD213PS Y1, Y0, Y3
+	VMOVUPS     Y2, (CX)(AX*4)
+	VMOVUPS     Y3, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS (BX), Y1
-	VBROADCASTSS 4(BX), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VMOVUPS      Y2, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y2
+	VFMADD213PS Y1, Y0, Y2
+	VMOVUPS     Y2, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -332,41 +722,46 @@ done:
 // func mapScaleAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX
 TEXT ·mapScaleAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Y0
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -15(DI), R8
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS (BX), Y2
-	VMULPS       Y2, Y0, Y0
-	VMULPS       Y2, Y1, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS (BX)(AX*4), Y1
+	VMOVUPS 32(BX)(AX*4), Y2
+	VMULPS  Y0, Y1, Y1
+	VMULPS  Y0, Y2, Y2
+	VMOVUPS Y1, (CX)(AX*4)
+	VMOVUPS Y2, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS (BX), Y1
-	VMULPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS (BX)(AX*4), Y1
+	VMULPS  Y0, Y1, Y1
+	VMOVUPS Y1, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -374,33 +769,38 @@ done:
 // func mapSplatAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX
 TEXT ·mapSplatAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ rows+96(FP), BX
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Y0
+	MOVQ         cols+104(FP), SI
+	XORQ         AX, AX
+	LEAQ         -15(SI), DI
+	JMP          fit2
 
-pair:
-	VBROADCASTSS (BX), Y0
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y0, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VBROADCASTSS (BX), Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+fit2:
+	CMPQ AX, DI
+	JLT  vectors2
+	LEAQ -7(SI), DI
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	DECQ CX
+vectors1:
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
+
+fit1:
+	CMPQ AX, DI
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	DECQ BX
 	JNE  row
 	VZEROUPPER
 	RET
@@ -408,104 +808,223 @@ done:
 // func mapAddScaledAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapAddScaledAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Y0
+	MOVQ         cols+104(FP), R8
+	XORQ         AX, AX
+	LEAQ         -15(R8), R9
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VBROADCASTSS (BX), Y4
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y2, Y4, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y4, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y1
+	VMOVUPS     32(BX)(AX*4), Y2
+	VMOVUPS     (SI)(AX*4), Y3
+	VMOVUPS     32(SI)(AX*4), Y4
+	VFMADD231PS Y3, Y0, Y1
+	VFMADD231PS Y4, Y0, Y2
+	VMOVUPS     Y1, (CX)(AX*4)
+	VMOVUPS     Y2, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VBROADCASTSS (BX), Y2
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y2, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y1
+	VMOVUPS     (SI)(AX*4), Y2
+	VFMADD231PS Y2, Y0, Y1
+	VMOVUPS     Y1, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddScaledAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·foldAddScaledAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -63(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
+	VMOVUPS 128(CX)(AX*4), Y4
+	VMOVUPS 160(CX)(AX*4), Y5
+	VMOVUPS 192(CX)(AX*4), Y6
+	VMOVUPS 224(CX)(AX*4), Y7
+
+row8:
+	VBROADCASTSS (SI), Y8
+	VMOVUPS      (R8)(AX*4), Y9
+	VFMADD231PS  Y9, Y8, Y0
+	VMOVUPS      32(R8)(AX*4), Y9
+	VFMADD231PS  Y9, Y8, Y1
+	VMOVUPS      64(R8)(AX*4), Y9
+	VFMADD231PS  Y9, Y8, Y2
+	VMOVUPS      96(R8)(AX*4), Y9
+	VFMADD231PS  Y9, Y8, Y3
+	VMOVUPS      128(R8)(AX*4), Y9
+	VFMADD231PS  Y9, Y8, Y4
+	VMOVUPS      160(R8)(AX*4), Y9
+	VFMADD231PS  Y9, Y8, Y5
+	VMOVUPS      192(R8)(AX*4), Y9
+	VFMADD231PS  Y9, Y8, Y6
+	VMOVUPS      224(R8)(AX*4), Y9
+	VFMADD231PS  Y9, Y8, Y7
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	DECQ         R9
+	JNE          row8
+	VMOVUPS      Y0, (CX)(AX*4)
+	VMOVUPS      Y1, 32(CX)(AX*4)
+	VMOVUPS      Y2, 64(CX)(AX*4)
+	VMOVUPS      Y3, 96(CX)(AX*4)
+	VMOVUPS      Y4, 128(CX)(AX*4)
+	VMOVUPS      Y5, 160(CX)(AX*4)
+	VMOVUPS      Y6, 192(CX)(AX*4)
+	VMOVUPS      Y7, 224(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -15(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+
+row2:
+	VBROADCASTSS (SI), Y2
+	VMOVUPS      (R8)(AX*4), Y3
+	VFMADD231PS  Y3, Y2, Y0
+	VMOVUPS      32(R8)(AX*4), Y3
+	VFMADD231PS  Y3, Y2, Y1
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	DECQ         R9
+	JNE          row2
+	VMOVUPS      Y0, (CX)(AX*4)
+	VMOVUPS      Y1, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -7(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    rows+96(FP), R8
+	VMOVUPS (CX)(AX*4), Y0
+
+row1:
+	VBROADCASTSS (DX), Y1
+	VMOVUPS      (DI)(AX*4), Y2
+	VFMADD231PS  Y2, Y1, Y0
+	ADDQ         kStride+56(FP), DX
+	ADDQ         stride0+64(FP), SI
+	ADDQ         stride1+72(FP), DI
+	DECQ         R8
+	JNE          row1
+	VMOVUPS      Y0, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapBlendAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapBlendAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	MOVQ         cols+104(FP), R8
+	XORQ         AX, AX
+	LEAQ         -15(R8), R9
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VBROADCASTSS (BX), Y4
-	VBROADCASTSS 4(BX), Y5
-	VMULPS       Y5, Y2, Y2
-	VMULPS       Y5, Y3, Y3
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y4, Y2
-	VMOVAPS      Y3, Y0
-	VFMADD231PS  Y1, Y4, Y0
-	VMOVUPS      Y2, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y2
+	VMOVUPS     32(BX)(AX*4), Y3
+	VMOVUPS     (SI)(AX*4), Y4
+	VMOVUPS     32(SI)(AX*4), Y5
+	VMULPS      Y1, Y4, Y4
+	VMULPS      Y1, Y5, Y5
+	VFMADD231PS Y2, Y0, Y4
+	VFMADD231PS Y3, Y0, Y5
+	VMOVUPS     Y4, (CX)(AX*4)
+	VMOVUPS     Y5, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VBROADCASTSS (BX), Y2
-	VBROADCASTSS 4(BX), Y3
-	VMULPS       Y3, Y1, Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y0, Y2, Y1
-	VMOVUPS      Y1, (AX)(SI*4)
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y2
+	VMOVUPS     (SI)(AX*4), Y3
+	VMULPS      Y1, Y3, Y3
+	VFMADD231PS Y2, Y0, Y3
+	VMOVUPS     Y3, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -513,41 +1032,46 @@ done:
 // func mapAtLeastAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX
 TEXT ·mapAtLeastAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Y0
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -15(DI), R8
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS (BX), Y2
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y1, Y2, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS (BX)(AX*4), Y1
+	VMOVUPS 32(BX)(AX*4), Y2
+	VMAXPS  Y1, Y0, Y1
+	VMAXPS  Y2, Y0, Y2
+	VMOVUPS Y1, (CX)(AX*4)
+	VMOVUPS Y2, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS (BX), Y1
-	VMAXPS       Y0, Y1, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS (BX)(AX*4), Y1
+	VMAXPS  Y1, Y0, Y1
+	VMOVUPS Y1, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -555,49 +1079,53 @@ done:
 // func mapAboveAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2
 TEXT ·mapAboveAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
+	VBROADCASTSS c3f800000<>+0(SB), Y0
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Y1
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -15(DI), R8
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS (BX), Y2
-	VSUBPS       Y0, Y2, Y0
-	VSUBPS       Y1, Y2, Y1
-	VPSRAD       $0x1f, Y0, Y0
-	VPSRAD       $0x1f, Y1, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VANDPS       Y2, Y0, Y0
-	VANDPS       Y2, Y1, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS (BX)(AX*4), Y2
+	VMOVUPS 32(BX)(AX*4), Y3
+	VSUBPS  Y2, Y1, Y2
+	VSUBPS  Y3, Y1, Y3
+	VPSRAD  $0x1f, Y2, Y2
+	VPSRAD  $0x1f, Y3, Y3
+	VANDPS  Y0, Y2, Y2
+	VANDPS  Y0, Y3, Y3
+	VMOVUPS Y2, (CX)(AX*4)
+	VMOVUPS Y3, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS (BX), Y1
-	VSUBPS       Y0, Y1, Y0
-	VPSRAD       $0x1f, Y0, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y1
-	VANDPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS (BX)(AX*4), Y2
+	VSUBPS  Y2, Y1, Y2
+	VPSRAD  $0x1f, Y2, Y2
+	VANDPS  Y0, Y2, Y2
+	VMOVUPS Y2, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -608,39 +1136,45 @@ GLOBL c3f800000<>(SB), RODATA|NOPTR, $4
 // func mapSqrtAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX
 TEXT ·mapSqrtAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Y0
-	VMOVUPS 32(DI)(SI*4), Y1
+vectors2:
+	VMOVUPS (BX)(AX*4), Y0
+	VMOVUPS 32(BX)(AX*4), Y1
 	VSQRTPS Y0, Y0
 	VSQRTPS Y1, Y1
-	VMOVUPS Y0, (AX)(SI*4)
-	VMOVUPS Y1, 32(AX)(SI*4)
-	ADDQ    $0x10, SI
+	VMOVUPS Y0, (CX)(AX*4)
+	VMOVUPS Y1, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Y0
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Y0
 	VSQRTPS Y0, Y0
-	VMOVUPS Y0, (AX)(SI*4)
+	VMOVUPS Y0, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -648,133 +1182,114 @@ done:
 // func mapExpAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapExpAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS cc2b00000<>+0(SB), Y2
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y1, Y2, Y1
-	VBROADCASTSS c42b1999a<>+0(SB), Y2
-	VMINPS       Y0, Y2, Y0
-	VMINPS       Y1, Y2, Y1
+	VBROADCASTSS cc2b00000<>+0(SB), Y0
+	VBROADCASTSS c42b1999a<>+0(SB), Y1
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
 	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VMOVAPS      Y3, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y2, Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y2
-	VSUBPS       Y2, Y4, Y5
-	VSUBPS       Y2, Y3, Y2
-	VBROADCASTSS c395e8083<>+0(SB), Y6
-	VBROADCASTSS cbf318000<>+0(SB), Y7
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y7, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y7, Y1
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y6, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y6, Y1
-	VBROADCASTSS c3ab60b61<>+0(SB), Y2
-	VBROADCASTSS c3c088889<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y2, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y2
-	VMOVAPS      Y2, Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y5, Y1, Y2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y7, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VBROADCASTSS c3f000000<>+0(SB), Y2
-	VMOVAPS      Y2, Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c395e8083<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
+
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMAXPS       Y5, Y0, Y5
+	VMAXPS       Y6, Y0, Y6
+	VMINPS       Y5, Y1, Y5
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y5, Y7
+	VFMADD213PS  Y3, Y2, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD213PS  Y3, Y2, Y8
+	VSUBPS       Y3, Y7, Y9
+	VSUBPS       Y3, Y8, Y10
+	VBROADCASTSS cbf318000<>+0(SB), Y11
+	VFMADD231PS  Y9, Y11, Y5
+	VFMADD231PS  Y10, Y11, Y6
+	VFMADD231PS  Y9, Y4, Y5
+	VFMADD231PS  Y10, Y4, Y6
+	VBROADCASTSS c3ab60b61<>+0(SB), Y9
+	VBROADCASTSS c3c088889<>+0(SB), Y10
+	VMOVAPS      Y9, Y11
+	VFMADD213PS  Y10, Y5, Y11
+	VMOVAPS      Y9, Y9
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3f000000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3f800000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VMULPS       Y5, Y11, Y11
+	VMULPS       Y6, Y9, Y9
 	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VADDPS       Y5, Y11, Y11
+	VADDPS       Y5, Y9, Y9
+	VMULPS       Y11, Y7, Y7
+	VMULPS       Y9, Y8, Y8
+	VMOVUPS      Y7, (CX)(AX*4)
+	VMOVUPS      Y8, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMAXPS       Y5, Y0, Y5
+	VMINPS       Y5, Y1, Y5
 	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y7, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VPSLLD       $0x17, Y4, Y2
-	VPSLLD       $0x17, Y3, Y3
-	VMULPS       Y0, Y6, Y0
-	VMULPS       Y1, Y5, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VADDPS       Y4, Y0, Y0
-	VADDPS       Y4, Y1, Y1
-	VMULPS       Y0, Y2, Y0
-	VMULPS       Y1, Y3, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+	VFMADD213PS  Y3, Y2, Y6
+	VSUBPS       Y3, Y6, Y7
+	VBROADCASTSS cbf318000<>+0(SB), Y8
+	VFMADD231PS  Y7, Y8, Y5
+	VFMADD231PS  Y7, Y4, Y5
+	VBROADCASTSS c3ab60b61<>+0(SB), Y7
+	VBROADCASTSS c3c088889<>+0(SB), Y8
+	VMOVAPS      Y7, Y7
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3f000000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VPSLLD       $0x17, Y6, Y6
+	VMULPS       Y5, Y7, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VADDPS       Y5, Y7, Y7
+	VMULPS       Y7, Y6, Y6
+	VMOVUPS      Y6, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS cc2b00000<>+0(SB), Y1
-	VMAXPS       Y0, Y1, Y0
-	VBROADCASTSS c42b1999a<>+0(SB), Y1
-	VMINPS       Y0, Y1, Y0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y1
-	VBROADCASTSS c4b40007f<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VBROADCASTSS c4b40007f<>+0(SB), Y1
-	VSUBPS       Y1, Y2, Y1
-	VBROADCASTSS c395e8083<>+0(SB), Y3
-	VBROADCASTSS cbf318000<>+0(SB), Y4
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y4, Y0
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y3, Y0
-	VBROADCASTSS c3ab60b61<>+0(SB), Y1
-	VBROADCASTSS c3c088889<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y0, Y1
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VBROADCASTSS c3f000000<>+0(SB), Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y0, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VPSLLD       $0x17, Y2, Y1
-	VMULPS       Y0, Y3, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VADDPS       Y2, Y0, Y0
-	VMULPS       Y0, Y1, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -815,136 +1330,114 @@ GLOBL c3f000000<>(SB), RODATA|NOPTR, $4
 // func mapExpm1AVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapExpm1AVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS cc2a00000<>+0(SB), Y2
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y1, Y2, Y1
-	VBROADCASTSS c42a00000<>+0(SB), Y2
-	VMINPS       Y0, Y2, Y0
-	VMINPS       Y1, Y2, Y1
+	VBROADCASTSS cc2a00000<>+0(SB), Y0
+	VBROADCASTSS c42a00000<>+0(SB), Y1
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
 	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VMOVAPS      Y3, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y2, Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y2
-	VSUBPS       Y2, Y4, Y5
-	VSUBPS       Y2, Y3, Y2
-	VBROADCASTSS c395e8083<>+0(SB), Y6
-	VBROADCASTSS cbf318000<>+0(SB), Y7
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y7, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y7, Y1
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y6, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y6, Y1
-	VBROADCASTSS c3ab60b61<>+0(SB), Y2
-	VBROADCASTSS c3c088889<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y2, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y2
-	VMOVAPS      Y2, Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y5, Y1, Y2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y7, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VBROADCASTSS c3f000000<>+0(SB), Y2
-	VMOVAPS      Y2, Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c395e8083<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
+
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMAXPS       Y5, Y0, Y5
+	VMAXPS       Y6, Y0, Y6
+	VMINPS       Y5, Y1, Y5
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y5, Y7
+	VFMADD213PS  Y3, Y2, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD213PS  Y3, Y2, Y8
+	VSUBPS       Y3, Y7, Y9
+	VSUBPS       Y3, Y8, Y10
+	VBROADCASTSS cbf318000<>+0(SB), Y11
+	VFMADD231PS  Y9, Y11, Y5
+	VFMADD231PS  Y10, Y11, Y6
+	VFMADD231PS  Y9, Y4, Y5
+	VFMADD231PS  Y10, Y4, Y6
+	VBROADCASTSS c3ab60b61<>+0(SB), Y9
+	VBROADCASTSS c3c088889<>+0(SB), Y10
+	VMOVAPS      Y9, Y11
+	VFMADD213PS  Y10, Y5, Y11
+	VMOVAPS      Y9, Y9
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3f000000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3f800000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VMULPS       Y5, Y11, Y11
+	VMULPS       Y6, Y9, Y9
 	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VSUBPS       Y5, Y7, Y6
+	VSUBPS       Y5, Y8, Y5
+	VFMADD231PS  Y7, Y11, Y6
+	VFMADD231PS  Y8, Y9, Y5
+	VMOVUPS      Y6, (CX)(AX*4)
+	VMOVUPS      Y5, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMAXPS       Y5, Y0, Y5
+	VMINPS       Y5, Y1, Y5
 	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y7, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VPSLLD       $0x17, Y4, Y2
-	VPSLLD       $0x17, Y3, Y3
-	VMULPS       Y0, Y6, Y0
-	VMULPS       Y1, Y5, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VSUBPS       Y4, Y2, Y5
-	VSUBPS       Y4, Y3, Y4
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y0, Y5
-	VMOVAPS      Y4, Y0
-	VFMADD231PS  Y3, Y1, Y0
-	VMOVUPS      Y5, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+	VFMADD213PS  Y3, Y2, Y6
+	VSUBPS       Y3, Y6, Y7
+	VBROADCASTSS cbf318000<>+0(SB), Y8
+	VFMADD231PS  Y7, Y8, Y5
+	VFMADD231PS  Y7, Y4, Y5
+	VBROADCASTSS c3ab60b61<>+0(SB), Y7
+	VBROADCASTSS c3c088889<>+0(SB), Y8
+	VMOVAPS      Y7, Y7
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3f000000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VPSLLD       $0x17, Y6, Y6
+	VMULPS       Y5, Y7, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VSUBPS       Y5, Y6, Y5
+	VFMADD231PS  Y6, Y7, Y5
+	VMOVUPS      Y5, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS cc2a00000<>+0(SB), Y1
-	VMAXPS       Y0, Y1, Y0
-	VBROADCASTSS c42a00000<>+0(SB), Y1
-	VMINPS       Y0, Y1, Y0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y1
-	VBROADCASTSS c4b40007f<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VBROADCASTSS c4b40007f<>+0(SB), Y1
-	VSUBPS       Y1, Y2, Y1
-	VBROADCASTSS c395e8083<>+0(SB), Y3
-	VBROADCASTSS cbf318000<>+0(SB), Y4
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y4, Y0
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y3, Y0
-	VBROADCASTSS c3ab60b61<>+0(SB), Y1
-	VBROADCASTSS c3c088889<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y0, Y1
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VBROADCASTSS c3f000000<>+0(SB), Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y0, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VPSLLD       $0x17, Y2, Y1
-	VMULPS       Y0, Y3, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VSUBPS       Y2, Y1, Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y1, Y0, Y2
-	VMOVUPS      Y2, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -958,139 +1451,117 @@ GLOBL c42a00000<>(SB), RODATA|NOPTR, $4
 // func mapExpGapAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapExpGapAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x08, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VSUBPS       Y2, Y0, Y0
-	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS cc2700000<>+0(SB), Y2
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y1, Y2, Y1
-	VBROADCASTSS c42b00000<>+0(SB), Y2
-	VMINPS       Y0, Y2, Y0
-	VMINPS       Y1, Y2, Y1
+	VBROADCASTSS cc2700000<>+0(SB), Y0
+	VBROADCASTSS c42b00000<>+0(SB), Y1
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
 	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VMOVAPS      Y3, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y2, Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y2
-	VSUBPS       Y2, Y4, Y5
-	VSUBPS       Y2, Y3, Y2
-	VBROADCASTSS c395e8083<>+0(SB), Y6
-	VBROADCASTSS cbf318000<>+0(SB), Y7
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y7, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y7, Y1
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y6, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y6, Y1
-	VBROADCASTSS c3ab60b61<>+0(SB), Y2
-	VBROADCASTSS c3c088889<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y2, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y2
-	VMOVAPS      Y2, Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y5, Y1, Y2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y7, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VBROADCASTSS c3f000000<>+0(SB), Y2
-	VMOVAPS      Y2, Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y5, Y1, Y2
-	VBROADCASTSS c3f800000<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y7, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VPSLLD       $0x17, Y4, Y2
-	VPSLLD       $0x17, Y3, Y3
-	VMULPS       Y0, Y6, Y0
-	VMULPS       Y1, Y5, Y1
-	VMOVAPS      Y2, Y4
-	VFMADD231PS  Y2, Y0, Y4
-	VMOVAPS      Y3, Y0
-	VFMADD231PS  Y3, Y1, Y0
-	VMOVUPS      Y4, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+	VBROADCASTSS c395e8083<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         rows+96(FP), DI
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VSUBPS       Y1, Y0, Y0
-	VBROADCASTSS cc2700000<>+0(SB), Y1
-	VMAXPS       Y0, Y1, Y0
-	VBROADCASTSS c42b00000<>+0(SB), Y1
-	VMINPS       Y0, Y1, Y0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y1
-	VBROADCASTSS c4b40007f<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VBROADCASTSS c4b40007f<>+0(SB), Y1
-	VSUBPS       Y1, Y2, Y1
-	VBROADCASTSS c395e8083<>+0(SB), Y3
-	VBROADCASTSS cbf318000<>+0(SB), Y4
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y4, Y0
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y3, Y0
-	VBROADCASTSS c3ab60b61<>+0(SB), Y1
-	VBROADCASTSS c3c088889<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y0, Y1
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VBROADCASTSS c3f000000<>+0(SB), Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y0, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VPSLLD       $0x17, Y2, Y1
-	VMULPS       Y0, Y3, Y0
-	VMOVAPS      Y1, Y2
-	VFMADD231PS  Y1, Y0, Y2
-	VMOVUPS      Y2, (AX)(SI*4)
+row:
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -15(R8), R9
+	JMP  fit2
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMOVUPS      (SI)(AX*4), Y7
+	VMOVUPS      32(SI)(AX*4), Y8
+	VSUBPS       Y7, Y5, Y5
+	VSUBPS       Y8, Y6, Y6
+	VMAXPS       Y5, Y0, Y5
+	VMAXPS       Y6, Y0, Y6
+	VMINPS       Y5, Y1, Y5
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y5, Y7
+	VFMADD213PS  Y3, Y2, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD213PS  Y3, Y2, Y8
+	VSUBPS       Y3, Y7, Y9
+	VSUBPS       Y3, Y8, Y10
+	VBROADCASTSS cbf318000<>+0(SB), Y11
+	VFMADD231PS  Y9, Y11, Y5
+	VFMADD231PS  Y10, Y11, Y6
+	VFMADD231PS  Y9, Y4, Y5
+	VFMADD231PS  Y10, Y4, Y6
+	VBROADCASTSS c3ab60b61<>+0(SB), Y9
+	VBROADCASTSS c3c088889<>+0(SB), Y10
+	VMOVAPS      Y9, Y11
+	VFMADD213PS  Y10, Y5, Y11
+	VMOVAPS      Y9, Y9
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3f000000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3f800000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VMULPS       Y5, Y11, Y11
+	VMULPS       Y6, Y9, Y9
+	VFMADD231PS  Y7, Y11, Y7
+	VFMADD231PS  Y8, Y9, Y8
+	VMOVUPS      Y7, (CX)(AX*4)
+	VMOVUPS      Y8, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      (SI)(AX*4), Y6
+	VSUBPS       Y6, Y5, Y5
+	VMAXPS       Y5, Y0, Y5
+	VMINPS       Y5, Y1, Y5
+	VMOVAPS      Y5, Y6
+	VFMADD213PS  Y3, Y2, Y6
+	VSUBPS       Y3, Y6, Y7
+	VBROADCASTSS cbf318000<>+0(SB), Y8
+	VFMADD231PS  Y7, Y8, Y5
+	VFMADD231PS  Y7, Y4, Y5
+	VBROADCASTSS c3ab60b61<>+0(SB), Y7
+	VBROADCASTSS c3c088889<>+0(SB), Y8
+	VMOVAPS      Y7, Y7
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3f000000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VPSLLD       $0x17, Y6, Y6
+	VMULPS       Y5, Y7, Y7
+	VFMADD231PS  Y6, Y7, Y6
+	VMOVUPS      Y6, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -1104,147 +1575,125 @@ GLOBL c42b00000<>(SB), RODATA|NOPTR, $4
 // func mapTanhAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapTanhAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VADDPS       Y0, Y0, Y0
-	VADDPS       Y1, Y1, Y1
-	VBROADCASTSS cc2200000<>+0(SB), Y2
-	VMAXPS       Y0, Y2, Y0
-	VMAXPS       Y1, Y2, Y1
-	VBROADCASTSS c42200000<>+0(SB), Y2
-	VMINPS       Y0, Y2, Y0
-	VMINPS       Y1, Y2, Y1
+	VBROADCASTSS cc2200000<>+0(SB), Y0
+	VBROADCASTSS c42200000<>+0(SB), Y1
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
 	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VMOVAPS      Y3, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y2, Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y2
-	VSUBPS       Y2, Y4, Y5
-	VSUBPS       Y2, Y3, Y2
-	VBROADCASTSS c395e8083<>+0(SB), Y6
-	VBROADCASTSS cbf318000<>+0(SB), Y7
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y7, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y7, Y1
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y6, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y6, Y1
-	VBROADCASTSS c3ab60b61<>+0(SB), Y2
-	VBROADCASTSS c3c088889<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y2, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y2
-	VMOVAPS      Y2, Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y5, Y1, Y2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y7, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VBROADCASTSS c3f000000<>+0(SB), Y2
-	VMOVAPS      Y2, Y7
-	VFMADD231PS  Y6, Y0, Y7
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y5, Y1, Y2
+	VBROADCASTSS c395e8083<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
+
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VADDPS       Y5, Y5, Y5
+	VADDPS       Y6, Y6, Y6
+	VMAXPS       Y5, Y0, Y5
+	VMAXPS       Y6, Y0, Y6
+	VMINPS       Y5, Y1, Y5
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y5, Y7
+	VFMADD213PS  Y3, Y2, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD213PS  Y3, Y2, Y8
+	VSUBPS       Y3, Y7, Y9
+	VSUBPS       Y3, Y8, Y10
+	VBROADCASTSS cbf318000<>+0(SB), Y11
+	VFMADD231PS  Y9, Y11, Y5
+	VFMADD231PS  Y10, Y11, Y6
+	VFMADD231PS  Y9, Y4, Y5
+	VFMADD231PS  Y10, Y4, Y6
+	VBROADCASTSS c3ab60b61<>+0(SB), Y9
+	VBROADCASTSS c3c088889<>+0(SB), Y10
+	VMOVAPS      Y9, Y11
+	VFMADD213PS  Y10, Y5, Y11
+	VMOVAPS      Y9, Y9
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3f000000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VBROADCASTSS c3f800000<>+0(SB), Y10
+	VFMADD213PS  Y10, Y5, Y11
+	VFMADD213PS  Y10, Y6, Y9
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VMULPS       Y5, Y11, Y11
+	VMULPS       Y6, Y9, Y9
 	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VSUBPS       Y5, Y7, Y6
+	VSUBPS       Y5, Y8, Y5
+	VFMADD231PS  Y7, Y11, Y6
+	VFMADD231PS  Y8, Y9, Y5
+	VBROADCASTSS c40000000<>+0(SB), Y7
+	VADDPS       Y7, Y6, Y8
+	VADDPS       Y7, Y5, Y7
+	VDIVPS       Y8, Y6, Y6
+	VDIVPS       Y7, Y5, Y5
+	VMOVUPS      Y6, (CX)(AX*4)
+	VMOVUPS      Y5, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VADDPS       Y5, Y5, Y5
+	VMAXPS       Y5, Y0, Y5
+	VMINPS       Y5, Y1, Y5
 	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y7, Y0, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y1, Y5
-	VPSLLD       $0x17, Y4, Y2
-	VPSLLD       $0x17, Y3, Y3
-	VMULPS       Y0, Y6, Y0
-	VMULPS       Y1, Y5, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VSUBPS       Y4, Y2, Y5
-	VSUBPS       Y4, Y3, Y4
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y0, Y5
-	VMOVAPS      Y4, Y0
-	VFMADD231PS  Y3, Y1, Y0
-	VBROADCASTSS c40000000<>+0(SB), Y1
-	VADDPS       Y1, Y5, Y2
-	VADDPS       Y1, Y0, Y1
-	VDIVPS       Y2, Y5, Y2
-	VDIVPS       Y1, Y0, Y0
-	VMOVUPS      Y2, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+	VFMADD213PS  Y3, Y2, Y6
+	VSUBPS       Y3, Y6, Y7
+	VBROADCASTSS cbf318000<>+0(SB), Y8
+	VFMADD231PS  Y7, Y8, Y5
+	VFMADD231PS  Y7, Y4, Y5
+	VBROADCASTSS c3ab60b61<>+0(SB), Y7
+	VBROADCASTSS c3c088889<>+0(SB), Y8
+	VMOVAPS      Y7, Y7
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3f000000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y8
+	VFMADD213PS  Y8, Y5, Y7
+	VPSLLD       $0x17, Y6, Y6
+	VMULPS       Y5, Y7, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VSUBPS       Y5, Y6, Y5
+	VFMADD231PS  Y6, Y7, Y5
+	VBROADCASTSS c40000000<>+0(SB), Y6
+	VADDPS       Y6, Y5, Y6
+	VDIVPS       Y6, Y5, Y5
+	VMOVUPS      Y5, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VADDPS       Y0, Y0, Y0
-	VBROADCASTSS cc2200000<>+0(SB), Y1
-	VMAXPS       Y0, Y1, Y0
-	VBROADCASTSS c42200000<>+0(SB), Y1
-	VMINPS       Y0, Y1, Y0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y1
-	VBROADCASTSS c4b40007f<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VBROADCASTSS c4b40007f<>+0(SB), Y1
-	VSUBPS       Y1, Y2, Y1
-	VBROADCASTSS c395e8083<>+0(SB), Y3
-	VBROADCASTSS cbf318000<>+0(SB), Y4
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y4, Y0
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y3, Y0
-	VBROADCASTSS c3ab60b61<>+0(SB), Y1
-	VBROADCASTSS c3c088889<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y0, Y1
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VBROADCASTSS c3f000000<>+0(SB), Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y0, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VPSLLD       $0x17, Y2, Y1
-	VMULPS       Y0, Y3, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VSUBPS       Y2, Y1, Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y1, Y0, Y2
-	VBROADCASTSS c40000000<>+0(SB), Y0
-	VADDPS       Y0, Y2, Y0
-	VDIVPS       Y0, Y2, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -1261,284 +1710,216 @@ GLOBL c40000000<>(SB), RODATA|NOPTR, $4
 // func mapSigmoidAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapSigmoidAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
+	VBROADCASTSS cc2700000<>+0(SB), Y0
+	VBROADCASTSS c42700000<>+0(SB), Y1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VBROADCASTSS cc10ad86e<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VBROADCASTSS c80000000<>+0(SB), Y3
-	VXORPS       Y3, Y0, Y0
-	VXORPS       Y3, Y1, Y1
-	VBROADCASTSS cc2700000<>+0(SB), Y3
-	VMAXPS       Y0, Y3, Y0
-	VMAXPS       Y1, Y3, Y1
-	VBROADCASTSS c42700000<>+0(SB), Y3
-	VMINPS       Y0, Y3, Y0
-	VMINPS       Y1, Y3, Y1
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y4
-	VMOVAPS      Y4, Y5
-	VFMADD231PS  Y0, Y3, Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y1, Y3, Y4
-	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VSUBPS       Y3, Y5, Y6
-	VSUBPS       Y3, Y4, Y3
-	VBROADCASTSS c395e8083<>+0(SB), Y7
-	VBROADCASTSS cbf318000<>+0(SB), Y8
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y6, Y8, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y8, Y1
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y6, Y7, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y7, Y1
-	VBROADCASTSS c3ab60b61<>+0(SB), Y3
-	VBROADCASTSS c3c088889<>+0(SB), Y6
-	VMOVAPS      Y6, Y7
-	VFMADD231PS  Y3, Y0, Y7
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y3, Y1, Y6
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y3
-	VMOVAPS      Y3, Y8
-	VFMADD231PS  Y7, Y0, Y8
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y6, Y1, Y3
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y6
-	VMOVAPS      Y6, Y7
-	VFMADD231PS  Y8, Y0, Y7
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y3, Y1, Y6
-	VBROADCASTSS c3f000000<>+0(SB), Y3
-	VMOVAPS      Y3, Y8
-	VFMADD231PS  Y7, Y0, Y8
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y6, Y1, Y3
-	VBROADCASTSS c3f800000<>+0(SB), Y6
-	VMOVAPS      Y6, Y7
-	VFMADD231PS  Y8, Y0, Y7
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y3, Y1, Y6
-	VPSLLD       $0x17, Y5, Y3
-	VPSLLD       $0x17, Y4, Y4
-	VMULPS       Y0, Y7, Y0
-	VMULPS       Y1, Y6, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y5
-	VADDPS       Y5, Y3, Y6
-	VADDPS       Y5, Y4, Y5
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y3, Y0, Y6
-	VMOVAPS      Y5, Y0
-	VFMADD231PS  Y4, Y1, Y0
-	VDIVPS       Y6, Y2, Y1
-	VDIVPS       Y0, Y2, Y0
-	VMOVUPS      Y1, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMAXPS       Y5, Y0, Y5
+	VMAXPS       Y6, Y0, Y6
+	VMINPS       Y5, Y1, Y5
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y5, Y7
+	VFMADD213PS  Y3, Y2, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD213PS  Y3, Y2, Y8
+	VSUBPS       Y7, Y3, Y9
+	VSUBPS       Y8, Y3, Y10
+	VFMADD231PS  Y5, Y2, Y9
+	VFMADD231PS  Y6, Y2, Y10
+	VBROADCASTSS c41c85018<>+0(SB), Y5
+	VMOVAPS      Y9, Y6
+	VFMADD213PS  Y5, Y9, Y6
+	VMOVAPS      Y10, Y11
+	VFMADD213PS  Y5, Y10, Y11
+	VFMADD231PS  Y9, Y4, Y6
+	VFMADD231PS  Y10, Y4, Y11
+	VBROADCASTSS c418ad86e<>+0(SB), Y5
+	VFMADD213PS  Y6, Y5, Y9
+	VFMADD213PS  Y11, Y5, Y10
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VFMADD213PS  Y6, Y7, Y9
+	VFMADD213PS  Y11, Y8, Y10
+	VDIVPS       Y9, Y6, Y6
+	VDIVPS       Y10, Y11, Y11
+	VMOVUPS      Y6, (CX)(AX*4)
+	VMOVUPS      Y11, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y1
-	VBROADCASTSS c80000000<>+0(SB), Y2
-	VXORPS       Y2, Y0, Y0
-	VBROADCASTSS cc2700000<>+0(SB), Y2
-	VMAXPS       Y0, Y2, Y0
-	VBROADCASTSS c42700000<>+0(SB), Y2
-	VMINPS       Y0, Y2, Y0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
-	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y0, Y2, Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y2
-	VSUBPS       Y2, Y3, Y2
-	VBROADCASTSS c395e8083<>+0(SB), Y4
-	VBROADCASTSS cbf318000<>+0(SB), Y5
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y2, Y5, Y0
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y2, Y4, Y0
-	VBROADCASTSS c3ab60b61<>+0(SB), Y2
-	VBROADCASTSS c3c088889<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y2, Y0, Y4
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y4, Y0, Y2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y2, Y0, Y4
-	VBROADCASTSS c3f000000<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y4, Y0, Y2
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y2, Y0, Y4
-	VPSLLD       $0x17, Y3, Y2
-	VMULPS       Y0, Y4, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y2, Y0, Y3
-	VDIVPS       Y3, Y1, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMAXPS       Y5, Y0, Y5
+	VMINPS       Y5, Y1, Y5
+	VMOVAPS      Y5, Y6
+	VFMADD213PS  Y3, Y2, Y6
+	VSUBPS       Y6, Y3, Y7
+	VFMADD231PS  Y5, Y2, Y7
+	VBROADCASTSS c41c85018<>+0(SB), Y5
+	VMOVAPS      Y7, Y8
+	VFMADD213PS  Y5, Y7, Y8
+	VFMADD231PS  Y7, Y4, Y8
+	VBROADCASTSS c418ad86e<>+0(SB), Y5
+	VFMADD213PS  Y8, Y5, Y7
+	VPSLLD       $0x17, Y6, Y6
+	VFMADD213PS  Y8, Y6, Y7
+	VDIVPS       Y7, Y8, Y8
+	VMOVUPS      Y8, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
 
-DATA c80000000<>+0(SB)/4, $0x80000000
-GLOBL c80000000<>(SB), RODATA|NOPTR, $4
-
 DATA c42700000<>+0(SB)/4, $0x42700000
 GLOBL c42700000<>(SB), RODATA|NOPTR, $4
+
+DATA cbfb8aa3b<>+0(SB)/4, $0xbfb8aa3b
+GLOBL cbfb8aa3b<>(SB), RODATA|NOPTR, $4
+
+DATA cc10ad86e<>+0(SB)/4, $0xc10ad86e
+GLOBL cc10ad86e<>(SB), RODATA|NOPTR, $4
+
+DATA c41c85018<>+0(SB)/4, $0x41c85018
+GLOBL c41c85018<>(SB), RODATA|NOPTR, $4
+
+DATA c418ad86e<>+0(SB)/4, $0x418ad86e
+GLOBL c418ad86e<>(SB), RODATA|NOPTR, $4
 
 // func mapSinAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapSinAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS c3ea2f983<>+0(SB), Y2
-	VBROADCASTSS c00000000<>+0(SB), Y3
-	VMOVAPS      Y3, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y2, Y3
+	VBROADCASTSS c3ea2f983<>+0(SB), Y0
+	VBROADCASTSS c00000000<>+0(SB), Y1
 	VBROADCASTSS c4b400000<>+0(SB), Y2
-	VADDPS       Y2, Y4, Y4
-	VADDPS       Y2, Y3, Y2
-	VBROADCASTSS c4b400000<>+0(SB), Y3
-	VSUBPS       Y3, Y4, Y5
-	VSUBPS       Y3, Y2, Y3
-	VBROADCASTSS c00000000<>+0(SB), Y6
-	VSUBPS       Y6, Y5, Y5
-	VSUBPS       Y6, Y3, Y3
-	VBROADCASTSS cba7daa22<>+0(SB), Y6
-	VBROADCASTSS cc0490000<>+0(SB), Y7
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y7, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y7, Y1
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y6, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y6, Y1
-	VMULPS       Y0, Y0, Y3
-	VMULPS       Y1, Y1, Y5
-	VBROADCASTSS cb2d7322b<>+0(SB), Y6
-	VBROADCASTSS c3638ef1d<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y6, Y3, Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y6, Y5, Y7
-	VBROADCASTSS cb9500d01<>+0(SB), Y6
-	VMOVAPS      Y6, Y9
-	VFMADD231PS  Y8, Y3, Y9
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y7, Y5, Y6
-	VBROADCASTSS c3c088889<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y9, Y3, Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y6, Y5, Y7
-	VBROADCASTSS cbe2aaaab<>+0(SB), Y6
-	VMOVAPS      Y6, Y9
-	VFMADD231PS  Y8, Y3, Y9
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y7, Y5, Y6
-	VBROADCASTSS c3f800000<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y9, Y3, Y8
-	VMOVAPS      Y7, Y3
-	VFMADD231PS  Y6, Y5, Y3
-	VMULPS       Y0, Y8, Y0
-	VMULPS       Y1, Y3, Y1
-	VPSLLD       $0x1f, Y4, Y3
-	VPSLLD       $0x1f, Y2, Y2
-	VXORPS       Y3, Y0, Y0
-	VXORPS       Y2, Y1, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS c3ea2f983<>+0(SB), Y1
-	VBROADCASTSS c00000000<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VBROADCASTSS c4b400000<>+0(SB), Y1
-	VADDPS       Y1, Y2, Y1
-	VBROADCASTSS c4b400000<>+0(SB), Y2
-	VSUBPS       Y2, Y1, Y2
-	VBROADCASTSS c00000000<>+0(SB), Y3
-	VSUBPS       Y3, Y2, Y2
 	VBROADCASTSS cba7daa22<>+0(SB), Y3
 	VBROADCASTSS cc0490000<>+0(SB), Y4
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y2, Y4, Y0
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y2, Y3, Y0
-	VMULPS       Y0, Y0, Y2
-	VBROADCASTSS cb2d7322b<>+0(SB), Y3
-	VBROADCASTSS c3638ef1d<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y3, Y2, Y4
-	VBROADCASTSS cb9500d01<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y2, Y3
-	VBROADCASTSS c3c088889<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y3, Y2, Y4
-	VBROADCASTSS cbe2aaaab<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y2, Y3
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y3, Y2, Y4
-	VMULPS       Y0, Y4, Y0
-	VPSLLD       $0x1f, Y1, Y1
-	VXORPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMOVAPS      Y5, Y7
+	VFMADD213PS  Y1, Y0, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD213PS  Y1, Y0, Y8
+	VADDPS       Y2, Y7, Y7
+	VADDPS       Y2, Y8, Y8
+	VSUBPS       Y2, Y7, Y9
+	VSUBPS       Y2, Y8, Y10
+	VSUBPS       Y1, Y9, Y9
+	VSUBPS       Y1, Y10, Y10
+	VFMADD231PS  Y9, Y4, Y5
+	VFMADD231PS  Y10, Y4, Y6
+	VFMADD231PS  Y9, Y3, Y5
+	VFMADD231PS  Y10, Y3, Y6
+	VMULPS       Y5, Y5, Y9
+	VMULPS       Y6, Y6, Y10
+	VBROADCASTSS cb2d7322b<>+0(SB), Y11
+	VBROADCASTSS c3638ef1d<>+0(SB), Y12
+	VMOVAPS      Y11, Y13
+	VFMADD213PS  Y12, Y9, Y13
+	VMOVAPS      Y11, Y11
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS cb9500d01<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y13
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS c3c088889<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y13
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS cbe2aaaab<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y13
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS c3f800000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y13
+	VFMADD213PS  Y12, Y10, Y11
+	VMULPS       Y5, Y13, Y13
+	VMULPS       Y6, Y11, Y11
+	VPSLLD       $0x1f, Y7, Y7
+	VPSLLD       $0x1f, Y8, Y8
+	VXORPS       Y7, Y13, Y13
+	VXORPS       Y8, Y11, Y11
+	VMOVUPS      Y13, (CX)(AX*4)
+	VMOVUPS      Y11, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD213PS  Y1, Y0, Y6
+	VADDPS       Y2, Y6, Y6
+	VSUBPS       Y2, Y6, Y7
+	VSUBPS       Y1, Y7, Y7
+	VFMADD231PS  Y7, Y4, Y5
+	VFMADD231PS  Y7, Y3, Y5
+	VMULPS       Y5, Y5, Y7
+	VBROADCASTSS cb2d7322b<>+0(SB), Y8
+	VBROADCASTSS c3638ef1d<>+0(SB), Y9
+	VMOVAPS      Y8, Y8
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS cb9500d01<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS c3c088889<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS cbe2aaaab<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS c3f800000<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VMULPS       Y5, Y8, Y8
+	VPSLLD       $0x1f, Y6, Y6
+	VXORPS       Y6, Y8, Y8
+	VMOVUPS      Y8, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -1573,131 +1954,110 @@ GLOBL cbe2aaaab<>(SB), RODATA|NOPTR, $4
 // func mapCosAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapCosAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS c3ea2f983<>+0(SB), Y2
-	VBROADCASTSS c3f000000<>+0(SB), Y3
-	VMOVAPS      Y3, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y2, Y3
+	VBROADCASTSS c3ea2f983<>+0(SB), Y0
+	VBROADCASTSS c3f000000<>+0(SB), Y1
 	VBROADCASTSS c4b400000<>+0(SB), Y2
-	VADDPS       Y2, Y4, Y4
-	VADDPS       Y2, Y3, Y2
-	VBROADCASTSS c4b400000<>+0(SB), Y3
-	VSUBPS       Y3, Y4, Y5
-	VSUBPS       Y3, Y2, Y3
-	VBROADCASTSS c3f000000<>+0(SB), Y6
-	VSUBPS       Y6, Y5, Y5
-	VSUBPS       Y6, Y3, Y3
-	VBROADCASTSS cba7daa22<>+0(SB), Y6
-	VBROADCASTSS cc0490000<>+0(SB), Y7
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y7, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y7, Y1
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y5, Y6, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y6, Y1
-	VMULPS       Y0, Y0, Y3
-	VMULPS       Y1, Y1, Y5
-	VBROADCASTSS cb2d7322b<>+0(SB), Y6
-	VBROADCASTSS c3638ef1d<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y6, Y3, Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y6, Y5, Y7
-	VBROADCASTSS cb9500d01<>+0(SB), Y6
-	VMOVAPS      Y6, Y9
-	VFMADD231PS  Y8, Y3, Y9
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y7, Y5, Y6
-	VBROADCASTSS c3c088889<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y9, Y3, Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y6, Y5, Y7
-	VBROADCASTSS cbe2aaaab<>+0(SB), Y6
-	VMOVAPS      Y6, Y9
-	VFMADD231PS  Y8, Y3, Y9
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y7, Y5, Y6
-	VBROADCASTSS c3f800000<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y9, Y3, Y8
-	VMOVAPS      Y7, Y3
-	VFMADD231PS  Y6, Y5, Y3
-	VMULPS       Y0, Y8, Y0
-	VMULPS       Y1, Y3, Y1
-	VPSLLD       $0x1f, Y4, Y3
-	VPSLLD       $0x1f, Y2, Y2
-	VXORPS       Y3, Y0, Y0
-	VXORPS       Y2, Y1, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS c3ea2f983<>+0(SB), Y1
-	VBROADCASTSS c3f000000<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VBROADCASTSS c4b400000<>+0(SB), Y1
-	VADDPS       Y1, Y2, Y1
-	VBROADCASTSS c4b400000<>+0(SB), Y2
-	VSUBPS       Y2, Y1, Y2
-	VBROADCASTSS c3f000000<>+0(SB), Y3
-	VSUBPS       Y3, Y2, Y2
 	VBROADCASTSS cba7daa22<>+0(SB), Y3
 	VBROADCASTSS cc0490000<>+0(SB), Y4
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y2, Y4, Y0
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y2, Y3, Y0
-	VMULPS       Y0, Y0, Y2
-	VBROADCASTSS cb2d7322b<>+0(SB), Y3
-	VBROADCASTSS c3638ef1d<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y3, Y2, Y4
-	VBROADCASTSS cb9500d01<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y2, Y3
-	VBROADCASTSS c3c088889<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y3, Y2, Y4
-	VBROADCASTSS cbe2aaaab<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y2, Y3
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y3, Y2, Y4
-	VMULPS       Y0, Y4, Y0
-	VPSLLD       $0x1f, Y1, Y1
-	VXORPS       Y1, Y0, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMOVAPS      Y5, Y7
+	VFMADD213PS  Y1, Y0, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD213PS  Y1, Y0, Y8
+	VADDPS       Y2, Y7, Y7
+	VADDPS       Y2, Y8, Y8
+	VSUBPS       Y2, Y7, Y9
+	VSUBPS       Y2, Y8, Y10
+	VSUBPS       Y1, Y9, Y9
+	VSUBPS       Y1, Y10, Y10
+	VFMADD231PS  Y9, Y4, Y5
+	VFMADD231PS  Y10, Y4, Y6
+	VFMADD231PS  Y9, Y3, Y5
+	VFMADD231PS  Y10, Y3, Y6
+	VMULPS       Y5, Y5, Y9
+	VMULPS       Y6, Y6, Y10
+	VBROADCASTSS cb2d7322b<>+0(SB), Y11
+	VBROADCASTSS c3638ef1d<>+0(SB), Y12
+	VMOVAPS      Y11, Y13
+	VFMADD213PS  Y12, Y9, Y13
+	VMOVAPS      Y11, Y11
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS cb9500d01<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y13
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS c3c088889<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y13
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS cbe2aaaab<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y13
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS c3f800000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y13
+	VFMADD213PS  Y12, Y10, Y11
+	VMULPS       Y5, Y13, Y13
+	VMULPS       Y6, Y11, Y11
+	VPSLLD       $0x1f, Y7, Y7
+	VPSLLD       $0x1f, Y8, Y8
+	VXORPS       Y7, Y13, Y13
+	VXORPS       Y8, Y11, Y11
+	VMOVUPS      Y13, (CX)(AX*4)
+	VMOVUPS      Y11, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVAPS      Y5, Y6
+	VFMADD213PS  Y1, Y0, Y6
+	VADDPS       Y2, Y6, Y6
+	VSUBPS       Y2, Y6, Y7
+	VSUBPS       Y1, Y7, Y7
+	VFMADD231PS  Y7, Y4, Y5
+	VFMADD231PS  Y7, Y3, Y5
+	VMULPS       Y5, Y5, Y7
+	VBROADCASTSS cb2d7322b<>+0(SB), Y8
+	VBROADCASTSS c3638ef1d<>+0(SB), Y9
+	VMOVAPS      Y8, Y8
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS cb9500d01<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS c3c088889<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS cbe2aaaab<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS c3f800000<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VMULPS       Y5, Y8, Y8
+	VPSLLD       $0x1f, Y6, Y6
+	VXORPS       Y6, Y8, Y8
+	VMOVUPS      Y8, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -1705,224 +2065,184 @@ done:
 // func mapNormalCDFAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapNormalCDFAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
+	VBROADCASTSS c3f800000<>+0(SB), Y0
+	VBROADCASTSS c7fffffff<>+0(SB), Y1
+	VBROADCASTSS c3e6d3388<>+0(SB), Y2
+	VBROADCASTSS c3f87dc22<>+0(SB), Y3
+	VBROADCASTSS cbfba00e3<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VBROADCASTSS c7fffffff<>+0(SB), Y3
-	VANDPS       Y3, Y0, Y4
-	VANDPS       Y3, Y1, Y3
-	VBROADCASTSS c3e6d3388<>+0(SB), Y5
-	VBROADCASTSS c3f800000<>+0(SB), Y6
-	VMOVAPS      Y6, Y7
-	VFMADD231PS  Y4, Y5, Y7
-	VMOVAPS      Y6, Y4
-	VFMADD231PS  Y3, Y5, Y4
-	VDIVPS       Y7, Y2, Y3
-	VDIVPS       Y4, Y2, Y2
-	VBROADCASTSS c3f87dc22<>+0(SB), Y4
-	VBROADCASTSS cbfba00e3<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y4, Y3, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y4, Y2, Y5
-	VBROADCASTSS c3fb5f0e3<>+0(SB), Y4
-	VMOVAPS      Y4, Y7
-	VFMADD231PS  Y6, Y3, Y7
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y5, Y2, Y4
-	VBROADCASTSS cbe91a98e<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y7, Y3, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y4, Y2, Y5
-	VBROADCASTSS c3e827906<>+0(SB), Y4
-	VMOVAPS      Y4, Y7
-	VFMADD231PS  Y6, Y3, Y7
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y5, Y2, Y4
-	VMULPS       Y7, Y3, Y3
-	VMULPS       Y4, Y2, Y2
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VMULPS       Y0, Y0, Y5
-	VMULPS       Y1, Y1, Y6
-	VBROADCASTSS cbf000000<>+0(SB), Y7
-	VMULPS       Y7, Y5, Y5
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VANDPS       Y1, Y5, Y7
+	VANDPS       Y1, Y6, Y8
+	VFMADD213PS  Y0, Y2, Y7
+	VFMADD213PS  Y0, Y2, Y8
+	VDIVPS       Y7, Y0, Y7
+	VDIVPS       Y8, Y0, Y8
+	VMOVAPS      Y3, Y9
+	VFMADD213PS  Y4, Y7, Y9
+	VMOVAPS      Y3, Y10
+	VFMADD213PS  Y4, Y8, Y10
+	VBROADCASTSS c3fb5f0e3<>+0(SB), Y11
+	VFMADD213PS  Y11, Y7, Y9
+	VFMADD213PS  Y11, Y8, Y10
+	VBROADCASTSS cbe91a98e<>+0(SB), Y11
+	VFMADD213PS  Y11, Y7, Y9
+	VFMADD213PS  Y11, Y8, Y10
+	VBROADCASTSS c3e827906<>+0(SB), Y11
+	VFMADD213PS  Y11, Y7, Y9
+	VFMADD213PS  Y11, Y8, Y10
+	VMULPS       Y9, Y7, Y7
+	VMULPS       Y10, Y8, Y8
+	VMULPS       Y5, Y5, Y9
+	VMULPS       Y6, Y6, Y10
+	VBROADCASTSS cbf000000<>+0(SB), Y11
+	VMULPS       Y11, Y9, Y9
+	VMULPS       Y11, Y10, Y10
+	VBROADCASTSS cc2b00000<>+0(SB), Y11
+	VMAXPS       Y9, Y11, Y9
+	VMAXPS       Y10, Y11, Y10
+	VBROADCASTSS c42b1999a<>+0(SB), Y11
+	VMINPS       Y9, Y11, Y9
+	VMINPS       Y10, Y11, Y10
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y11
+	VBROADCASTSS c4b40007f<>+0(SB), Y12
+	VMOVAPS      Y9, Y13
+	VFMADD213PS  Y12, Y11, Y13
+	VMOVAPS      Y10, Y14
+	VFMADD213PS  Y12, Y11, Y14
+	VBROADCASTSS c4b40007f<>+0(SB), Y11
+	VSUBPS       Y11, Y13, Y12
+	VSUBPS       Y11, Y14, Y11
+	VBROADCASTSS cbf318000<>+0(SB), Y15
+	VFMADD231PS  Y12, Y15, Y9
+	VFMADD231PS  Y11, Y15, Y10
+	VBROADCASTSS c395e8083<>+0(SB), Y15
+	VFMADD231PS  Y12, Y15, Y9
+	VFMADD231PS  Y11, Y15, Y10
+	VBROADCASTSS c3ab60b61<>+0(SB), Y11
+	VBROADCASTSS c3c088889<>+0(SB), Y12
+	VMOVAPS      Y11, Y15
+	VFMADD213PS  Y12, Y9, Y15
+	VMOVAPS      Y11, Y11
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y15
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y15
+	VFMADD213PS  Y12, Y10, Y11
+	VBROADCASTSS c3f000000<>+0(SB), Y12
+	VFMADD213PS  Y12, Y9, Y15
+	VFMADD213PS  Y12, Y10, Y11
+	VFMADD213PS  Y0, Y9, Y15
+	VFMADD213PS  Y0, Y10, Y11
+	VPSLLD       $0x17, Y13, Y13
+	VPSLLD       $0x17, Y14, Y14
+	VMULPS       Y9, Y15, Y15
+	VMULPS       Y10, Y11, Y11
+	VADDPS       Y0, Y15, Y15
+	VADDPS       Y0, Y11, Y11
+	VMULPS       Y15, Y13, Y13
+	VMULPS       Y11, Y14, Y14
+	VMULPS       Y13, Y7, Y7
+	VMULPS       Y14, Y8, Y8
+	VSUBPS       Y7, Y0, Y7
+	VSUBPS       Y8, Y0, Y8
+	VBROADCASTSS c80000000<>+0(SB), Y9
+	VANDPS       Y9, Y5, Y5
+	VANDPS       Y9, Y6, Y6
+	VXORPS       Y5, Y7, Y7
+	VXORPS       Y6, Y8, Y8
+	VBROADCASTSS c3f000000<>+0(SB), Y5
+	VBROADCASTSS c3f000000<>+0(SB), Y6
+	VFMADD213PS  Y6, Y5, Y7
+	VFMADD213PS  Y6, Y5, Y8
+	VMOVUPS      Y7, (CX)(AX*4)
+	VMOVUPS      Y8, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VANDPS       Y1, Y5, Y6
+	VFMADD213PS  Y0, Y2, Y6
+	VDIVPS       Y6, Y0, Y6
+	VMOVAPS      Y3, Y7
+	VFMADD213PS  Y4, Y6, Y7
+	VBROADCASTSS c3fb5f0e3<>+0(SB), Y8
+	VFMADD213PS  Y8, Y6, Y7
+	VBROADCASTSS cbe91a98e<>+0(SB), Y8
+	VFMADD213PS  Y8, Y6, Y7
+	VBROADCASTSS c3e827906<>+0(SB), Y8
+	VFMADD213PS  Y8, Y6, Y7
 	VMULPS       Y7, Y6, Y6
-	VBROADCASTSS cc2b00000<>+0(SB), Y7
-	VMAXPS       Y5, Y7, Y5
-	VMAXPS       Y6, Y7, Y6
-	VBROADCASTSS c42b1999a<>+0(SB), Y7
-	VMINPS       Y5, Y7, Y5
-	VMINPS       Y6, Y7, Y6
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y7
+	VMULPS       Y5, Y5, Y7
+	VBROADCASTSS cbf000000<>+0(SB), Y8
+	VMULPS       Y8, Y7, Y7
+	VBROADCASTSS cc2b00000<>+0(SB), Y8
+	VMAXPS       Y7, Y8, Y7
+	VBROADCASTSS c42b1999a<>+0(SB), Y8
+	VMINPS       Y7, Y8, Y7
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Y8
+	VBROADCASTSS c4b40007f<>+0(SB), Y9
+	VMOVAPS      Y7, Y10
+	VFMADD213PS  Y9, Y8, Y10
 	VBROADCASTSS c4b40007f<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VFMADD231PS  Y5, Y7, Y9
+	VSUBPS       Y8, Y10, Y8
+	VBROADCASTSS cbf318000<>+0(SB), Y9
+	VFMADD231PS  Y8, Y9, Y7
+	VBROADCASTSS c395e8083<>+0(SB), Y9
+	VFMADD231PS  Y8, Y9, Y7
+	VBROADCASTSS c3ab60b61<>+0(SB), Y8
+	VBROADCASTSS c3c088889<>+0(SB), Y9
 	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y6, Y7, Y8
-	VBROADCASTSS c4b40007f<>+0(SB), Y7
-	VSUBPS       Y7, Y9, Y10
-	VSUBPS       Y7, Y8, Y7
-	VBROADCASTSS c395e8083<>+0(SB), Y11
-	VBROADCASTSS cbf318000<>+0(SB), Y12
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y10, Y12, Y5
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y7, Y12, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y10, Y11, Y5
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y7, Y11, Y6
-	VBROADCASTSS c3ab60b61<>+0(SB), Y7
-	VBROADCASTSS c3c088889<>+0(SB), Y10
-	VMOVAPS      Y10, Y11
-	VFMADD231PS  Y7, Y5, Y11
-	VMOVAPS      Y10, Y10
-	VFMADD231PS  Y7, Y6, Y10
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y7
-	VMOVAPS      Y7, Y12
-	VFMADD231PS  Y11, Y5, Y12
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y10, Y6, Y7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y10
-	VMOVAPS      Y10, Y11
-	VFMADD231PS  Y12, Y5, Y11
-	VMOVAPS      Y10, Y10
-	VFMADD231PS  Y7, Y6, Y10
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS c3d2aaaab<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS c3e2aaaab<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VBROADCASTSS c3f000000<>+0(SB), Y9
+	VFMADD213PS  Y9, Y7, Y8
+	VFMADD213PS  Y0, Y7, Y8
+	VPSLLD       $0x17, Y10, Y10
+	VMULPS       Y7, Y8, Y8
+	VADDPS       Y0, Y8, Y8
+	VMULPS       Y8, Y10, Y10
+	VMULPS       Y10, Y6, Y6
+	VSUBPS       Y6, Y0, Y6
+	VBROADCASTSS c80000000<>+0(SB), Y7
+	VANDPS       Y7, Y5, Y5
+	VXORPS       Y5, Y6, Y6
+	VBROADCASTSS c3f000000<>+0(SB), Y5
 	VBROADCASTSS c3f000000<>+0(SB), Y7
-	VMOVAPS      Y7, Y12
-	VFMADD231PS  Y11, Y5, Y12
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y10, Y6, Y7
-	VBROADCASTSS c3f800000<>+0(SB), Y10
-	VMOVAPS      Y10, Y11
-	VFMADD231PS  Y12, Y5, Y11
-	VMOVAPS      Y10, Y10
-	VFMADD231PS  Y7, Y6, Y10
-	VPSLLD       $0x17, Y9, Y7
-	VPSLLD       $0x17, Y8, Y8
-	VMULPS       Y5, Y11, Y5
-	VMULPS       Y6, Y10, Y6
-	VBROADCASTSS c3f800000<>+0(SB), Y9
-	VADDPS       Y9, Y5, Y5
-	VADDPS       Y9, Y6, Y6
-	VMULPS       Y5, Y7, Y5
-	VMULPS       Y6, Y8, Y6
-	VMULPS       Y5, Y3, Y3
-	VMULPS       Y6, Y2, Y2
-	VSUBPS       Y3, Y4, Y3
-	VSUBPS       Y2, Y4, Y2
-	VBROADCASTSS c80000000<>+0(SB), Y4
-	VANDPS       Y4, Y0, Y0
-	VANDPS       Y4, Y1, Y1
-	VXORPS       Y0, Y3, Y0
-	VXORPS       Y1, Y2, Y1
-	VBROADCASTSS c3f000000<>+0(SB), Y2
-	VBROADCASTSS c3f000000<>+0(SB), Y3
-	VMOVAPS      Y3, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y3, Y0
-	VFMADD231PS  Y1, Y2, Y0
-	VMOVUPS      Y4, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+	VFMADD213PS  Y7, Y5, Y6
+	VMOVUPS      Y6, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y1
-	VBROADCASTSS c7fffffff<>+0(SB), Y2
-	VANDPS       Y2, Y0, Y2
-	VBROADCASTSS c3e6d3388<>+0(SB), Y3
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y2, Y3, Y4
-	VDIVPS       Y4, Y1, Y1
-	VBROADCASTSS c3f87dc22<>+0(SB), Y2
-	VBROADCASTSS cbfba00e3<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y2, Y1, Y3
-	VBROADCASTSS c3fb5f0e3<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y3, Y1, Y2
-	VBROADCASTSS cbe91a98e<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y2, Y1, Y3
-	VBROADCASTSS c3e827906<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y3, Y1, Y2
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VMULPS       Y0, Y0, Y3
-	VBROADCASTSS cbf000000<>+0(SB), Y4
-	VMULPS       Y4, Y3, Y3
-	VBROADCASTSS cc2b00000<>+0(SB), Y4
-	VMAXPS       Y3, Y4, Y3
-	VBROADCASTSS c42b1999a<>+0(SB), Y4
-	VMINPS       Y3, Y4, Y3
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y4
-	VBROADCASTSS c4b40007f<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS c4b40007f<>+0(SB), Y4
-	VSUBPS       Y4, Y5, Y4
-	VBROADCASTSS c395e8083<>+0(SB), Y6
-	VBROADCASTSS cbf318000<>+0(SB), Y7
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y7, Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y6, Y3
-	VBROADCASTSS c3ab60b61<>+0(SB), Y4
-	VBROADCASTSS c3c088889<>+0(SB), Y6
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y4, Y3, Y6
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y6, Y3, Y4
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y6
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y4, Y3, Y6
-	VBROADCASTSS c3f000000<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y6, Y3, Y4
-	VBROADCASTSS c3f800000<>+0(SB), Y6
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y4, Y3, Y6
-	VPSLLD       $0x17, Y5, Y4
-	VMULPS       Y3, Y6, Y3
-	VBROADCASTSS c3f800000<>+0(SB), Y5
-	VADDPS       Y5, Y3, Y3
-	VMULPS       Y3, Y4, Y3
-	VMULPS       Y3, Y1, Y1
-	VSUBPS       Y1, Y2, Y1
-	VBROADCASTSS c80000000<>+0(SB), Y2
-	VANDPS       Y2, Y0, Y0
-	VXORPS       Y0, Y1, Y0
-	VBROADCASTSS c3f000000<>+0(SB), Y1
-	VBROADCASTSS c3f000000<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VMOVUPS      Y2, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -1951,147 +2271,99 @@ GLOBL c3e827906<>(SB), RODATA|NOPTR, $4
 DATA cbf000000<>+0(SB)/4, $0xbf000000
 GLOBL cbf000000<>(SB), RODATA|NOPTR, $4
 
+DATA c80000000<>+0(SB)/4, $0x80000000
+GLOBL c80000000<>(SB), RODATA|NOPTR, $4
+
 // func mapSiLUAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapSiLUAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
+	VBROADCASTSS cc2700000<>+0(SB), Y0
+	VBROADCASTSS c42700000<>+0(SB), Y1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VBROADCASTSS cc10ad86e<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS c80000000<>+0(SB), Y2
-	VXORPS       Y2, Y0, Y3
-	VXORPS       Y2, Y1, Y2
-	VBROADCASTSS cc2700000<>+0(SB), Y4
-	VMAXPS       Y3, Y4, Y3
-	VMAXPS       Y2, Y4, Y2
-	VBROADCASTSS c42700000<>+0(SB), Y4
-	VMINPS       Y3, Y4, Y3
-	VMINPS       Y2, Y4, Y2
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y4
-	VBROADCASTSS c4b40007f<>+0(SB), Y5
-	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y3, Y4, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y2, Y4, Y5
-	VBROADCASTSS c4b40007f<>+0(SB), Y4
-	VSUBPS       Y4, Y6, Y7
-	VSUBPS       Y4, Y5, Y4
-	VBROADCASTSS c395e8083<>+0(SB), Y8
-	VBROADCASTSS cbf318000<>+0(SB), Y9
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y7, Y9, Y3
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y4, Y9, Y2
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y7, Y8, Y3
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y4, Y8, Y2
-	VBROADCASTSS c3ab60b61<>+0(SB), Y4
-	VBROADCASTSS c3c088889<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y4, Y3, Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y4, Y2, Y7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y4
-	VMOVAPS      Y4, Y9
-	VFMADD231PS  Y8, Y3, Y9
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y7, Y2, Y4
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y9, Y3, Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y4, Y2, Y7
-	VBROADCASTSS c3f000000<>+0(SB), Y4
-	VMOVAPS      Y4, Y9
-	VFMADD231PS  Y8, Y3, Y9
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y7, Y2, Y4
-	VBROADCASTSS c3f800000<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y9, Y3, Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y4, Y2, Y7
-	VPSLLD       $0x17, Y6, Y4
-	VPSLLD       $0x17, Y5, Y5
-	VMULPS       Y3, Y8, Y3
-	VMULPS       Y2, Y7, Y2
-	VBROADCASTSS c3f800000<>+0(SB), Y6
-	VADDPS       Y6, Y4, Y7
-	VADDPS       Y6, Y5, Y6
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y4, Y3, Y7
-	VMOVAPS      Y6, Y3
-	VFMADD231PS  Y5, Y2, Y3
-	VDIVPS       Y7, Y0, Y0
-	VDIVPS       Y3, Y1, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMAXPS       Y5, Y0, Y7
+	VMAXPS       Y6, Y0, Y8
+	VMINPS       Y7, Y1, Y7
+	VMINPS       Y8, Y1, Y8
+	VMOVAPS      Y7, Y9
+	VFMADD213PS  Y3, Y2, Y9
+	VMOVAPS      Y8, Y10
+	VFMADD213PS  Y3, Y2, Y10
+	VSUBPS       Y9, Y3, Y11
+	VSUBPS       Y10, Y3, Y12
+	VFMADD231PS  Y7, Y2, Y11
+	VFMADD231PS  Y8, Y2, Y12
+	VBROADCASTSS c41c85018<>+0(SB), Y7
+	VMOVAPS      Y11, Y8
+	VFMADD213PS  Y7, Y11, Y8
+	VMOVAPS      Y12, Y13
+	VFMADD213PS  Y7, Y12, Y13
+	VFMADD231PS  Y11, Y4, Y8
+	VFMADD231PS  Y12, Y4, Y13
+	VBROADCASTSS c418ad86e<>+0(SB), Y7
+	VFMADD213PS  Y8, Y7, Y11
+	VFMADD213PS  Y13, Y7, Y12
+	VPSLLD       $0x17, Y9, Y9
+	VPSLLD       $0x17, Y10, Y10
+	VFMADD213PS  Y8, Y9, Y11
+	VFMADD213PS  Y13, Y10, Y12
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y13, Y6, Y6
+	VDIVPS       Y11, Y5, Y5
+	VDIVPS       Y12, Y6, Y6
+	VMOVUPS      Y5, (CX)(AX*4)
+	VMOVUPS      Y6, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS c80000000<>+0(SB), Y1
-	VXORPS       Y1, Y0, Y1
-	VBROADCASTSS cc2700000<>+0(SB), Y2
-	VMAXPS       Y1, Y2, Y1
-	VBROADCASTSS c42700000<>+0(SB), Y2
-	VMINPS       Y1, Y2, Y1
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y2
-	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y2, Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y2
-	VSUBPS       Y2, Y3, Y2
-	VBROADCASTSS c395e8083<>+0(SB), Y4
-	VBROADCASTSS cbf318000<>+0(SB), Y5
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y5, Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y4, Y1
-	VBROADCASTSS c3ab60b61<>+0(SB), Y2
-	VBROADCASTSS c3c088889<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y2, Y1, Y4
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y4, Y1, Y2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y2, Y1, Y4
-	VBROADCASTSS c3f000000<>+0(SB), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y4, Y1, Y2
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y2, Y1, Y4
-	VPSLLD       $0x17, Y3, Y2
-	VMULPS       Y1, Y4, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y3
-	VADDPS       Y3, Y2, Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y2, Y1, Y3
-	VDIVPS       Y3, Y0, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMAXPS       Y5, Y0, Y6
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y6, Y7
+	VFMADD213PS  Y3, Y2, Y7
+	VSUBPS       Y7, Y3, Y8
+	VFMADD231PS  Y6, Y2, Y8
+	VBROADCASTSS c41c85018<>+0(SB), Y6
+	VMOVAPS      Y8, Y9
+	VFMADD213PS  Y6, Y8, Y9
+	VFMADD231PS  Y8, Y4, Y9
+	VBROADCASTSS c418ad86e<>+0(SB), Y6
+	VFMADD213PS  Y9, Y6, Y8
+	VPSLLD       $0x17, Y7, Y7
+	VFMADD213PS  Y9, Y7, Y8
+	VMULPS       Y9, Y5, Y5
+	VDIVPS       Y8, Y5, Y5
+	VMOVUPS      Y5, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -2099,160 +2371,101 @@ done:
 // func mapSiLUSlopeAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapSiLUSlopeAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x08, DX
+	VBROADCASTSS cc2700000<>+0(SB), Y0
+	VBROADCASTSS c42700000<>+0(SB), Y1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VBROADCASTSS cc10ad86e<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VBROADCASTSS c80000000<>+0(SB), Y3
-	VXORPS       Y3, Y0, Y4
-	VXORPS       Y3, Y1, Y3
-	VBROADCASTSS cc2700000<>+0(SB), Y5
-	VMAXPS       Y4, Y5, Y4
-	VMAXPS       Y3, Y5, Y3
-	VBROADCASTSS c42700000<>+0(SB), Y5
-	VMINPS       Y4, Y5, Y4
-	VMINPS       Y3, Y5, Y3
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y5
-	VBROADCASTSS c4b40007f<>+0(SB), Y6
-	VMOVAPS      Y6, Y7
-	VFMADD231PS  Y4, Y5, Y7
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y3, Y5, Y6
-	VBROADCASTSS c4b40007f<>+0(SB), Y5
-	VSUBPS       Y5, Y7, Y8
-	VSUBPS       Y5, Y6, Y5
-	VBROADCASTSS c395e8083<>+0(SB), Y9
-	VBROADCASTSS cbf318000<>+0(SB), Y10
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y8, Y10, Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y5, Y10, Y3
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y8, Y9, Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y5, Y9, Y3
-	VBROADCASTSS c3ab60b61<>+0(SB), Y5
-	VBROADCASTSS c3c088889<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VFMADD231PS  Y5, Y4, Y9
-	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y5, Y3, Y8
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y5
-	VMOVAPS      Y5, Y10
-	VFMADD231PS  Y9, Y4, Y10
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y8, Y3, Y5
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VFMADD231PS  Y10, Y4, Y9
-	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y5, Y3, Y8
-	VBROADCASTSS c3f000000<>+0(SB), Y5
-	VMOVAPS      Y5, Y10
-	VFMADD231PS  Y9, Y4, Y10
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y8, Y3, Y5
-	VBROADCASTSS c3f800000<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VFMADD231PS  Y10, Y4, Y9
-	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y5, Y3, Y8
-	VPSLLD       $0x17, Y7, Y5
-	VPSLLD       $0x17, Y6, Y6
-	VMULPS       Y4, Y9, Y4
-	VMULPS       Y3, Y8, Y3
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMAXPS       Y5, Y0, Y7
+	VMAXPS       Y6, Y0, Y8
+	VMINPS       Y7, Y1, Y7
+	VMINPS       Y8, Y1, Y8
+	VMOVAPS      Y7, Y9
+	VFMADD213PS  Y3, Y2, Y9
+	VMOVAPS      Y8, Y10
+	VFMADD213PS  Y3, Y2, Y10
+	VSUBPS       Y9, Y3, Y11
+	VSUBPS       Y10, Y3, Y12
+	VFMADD231PS  Y7, Y2, Y11
+	VFMADD231PS  Y8, Y2, Y12
+	VBROADCASTSS c41c85018<>+0(SB), Y7
+	VMOVAPS      Y11, Y8
+	VFMADD213PS  Y7, Y11, Y8
+	VMOVAPS      Y12, Y13
+	VFMADD213PS  Y7, Y12, Y13
+	VFMADD231PS  Y11, Y4, Y8
+	VFMADD231PS  Y12, Y4, Y13
+	VBROADCASTSS c418ad86e<>+0(SB), Y7
+	VFMADD213PS  Y8, Y7, Y11
+	VFMADD213PS  Y13, Y7, Y12
+	VPSLLD       $0x17, Y9, Y9
+	VPSLLD       $0x17, Y10, Y10
+	VFMADD213PS  Y8, Y9, Y11
+	VFMADD213PS  Y13, Y10, Y12
+	VDIVPS       Y11, Y8, Y8
+	VDIVPS       Y12, Y13, Y13
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y13, Y6, Y6
 	VBROADCASTSS c3f800000<>+0(SB), Y7
-	VADDPS       Y7, Y5, Y8
-	VADDPS       Y7, Y6, Y7
-	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y5, Y4, Y8
-	VMOVAPS      Y7, Y4
-	VFMADD231PS  Y6, Y3, Y4
-	VDIVPS       Y8, Y2, Y3
-	VDIVPS       Y4, Y2, Y2
-	VMULPS       Y3, Y0, Y0
-	VMULPS       Y2, Y1, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VSUBPS       Y3, Y4, Y5
-	VSUBPS       Y2, Y4, Y4
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y0, Y5, Y3
-	VMOVAPS      Y2, Y0
-	VFMADD231PS  Y1, Y4, Y0
-	VMOVUPS      Y3, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+	VSUBPS       Y8, Y7, Y9
+	VSUBPS       Y13, Y7, Y7
+	VFMADD231PS  Y5, Y9, Y8
+	VFMADD231PS  Y6, Y7, Y13
+	VMOVUPS      Y8, (CX)(AX*4)
+	VMOVUPS      Y13, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y1
-	VBROADCASTSS c80000000<>+0(SB), Y2
-	VXORPS       Y2, Y0, Y2
-	VBROADCASTSS cc2700000<>+0(SB), Y3
-	VMAXPS       Y2, Y3, Y2
-	VBROADCASTSS c42700000<>+0(SB), Y3
-	VMINPS       Y2, Y3, Y2
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y2, Y3, Y4
-	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VSUBPS       Y3, Y4, Y3
-	VBROADCASTSS c395e8083<>+0(SB), Y5
-	VBROADCASTSS cbf318000<>+0(SB), Y6
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y3, Y6, Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y3, Y5, Y2
-	VBROADCASTSS c3ab60b61<>+0(SB), Y3
-	VBROADCASTSS c3c088889<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y3, Y2, Y5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y5, Y2, Y3
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y3, Y2, Y5
-	VBROADCASTSS c3f000000<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y5, Y2, Y3
-	VBROADCASTSS c3f800000<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y3, Y2, Y5
-	VPSLLD       $0x17, Y4, Y3
-	VMULPS       Y2, Y5, Y2
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VADDPS       Y4, Y3, Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y3, Y2, Y4
-	VDIVPS       Y4, Y1, Y1
-	VMULPS       Y1, Y0, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VSUBPS       Y1, Y2, Y2
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y0, Y2, Y1
-	VMOVUPS      Y1, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMAXPS       Y5, Y0, Y6
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y6, Y7
+	VFMADD213PS  Y3, Y2, Y7
+	VSUBPS       Y7, Y3, Y8
+	VFMADD231PS  Y6, Y2, Y8
+	VBROADCASTSS c41c85018<>+0(SB), Y6
+	VMOVAPS      Y8, Y9
+	VFMADD213PS  Y6, Y8, Y9
+	VFMADD231PS  Y8, Y4, Y9
+	VBROADCASTSS c418ad86e<>+0(SB), Y6
+	VFMADD213PS  Y9, Y6, Y8
+	VPSLLD       $0x17, Y7, Y7
+	VFMADD213PS  Y9, Y7, Y8
+	VDIVPS       Y8, Y9, Y9
+	VMULPS       Y9, Y5, Y5
+	VBROADCASTSS c3f800000<>+0(SB), Y6
+	VSUBPS       Y9, Y6, Y6
+	VFMADD231PS  Y5, Y6, Y9
+	VMOVUPS      Y9, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -2260,160 +2473,106 @@ done:
 // func mapFiLMAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapFiLMAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x08, DX
+	VBROADCASTSS cc2700000<>+0(SB), Y0
+	VBROADCASTSS c42700000<>+0(SB), Y1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VBROADCASTSS cc10ad86e<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         x2+32(FP), DI
+	MOVQ         rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -15(R9), R10
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VMOVUPS      (R9)(SI*4), Y4
-	VMOVUPS      32(R9)(SI*4), Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y5, Y0
-	VFMADD231PS  Y1, Y3, Y0
-	VBROADCASTSS c80000000<>+0(SB), Y1
-	VXORPS       Y1, Y4, Y2
-	VXORPS       Y1, Y0, Y1
-	VBROADCASTSS cc2700000<>+0(SB), Y3
-	VMAXPS       Y2, Y3, Y2
-	VMAXPS       Y1, Y3, Y1
-	VBROADCASTSS c42700000<>+0(SB), Y3
-	VMINPS       Y2, Y3, Y2
-	VMINPS       Y1, Y3, Y1
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y5
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMOVUPS      (SI)(AX*4), Y7
+	VMOVUPS      32(SI)(AX*4), Y8
+	VMOVUPS      (DI)(AX*4), Y9
+	VMOVUPS      32(DI)(AX*4), Y10
+	VFMADD231PS  Y5, Y7, Y9
+	VFMADD231PS  Y6, Y8, Y10
+	VMAXPS       Y9, Y0, Y5
+	VMAXPS       Y10, Y0, Y6
+	VMINPS       Y5, Y1, Y5
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y5, Y7
+	VFMADD213PS  Y3, Y2, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD213PS  Y3, Y2, Y8
+	VSUBPS       Y7, Y3, Y11
+	VSUBPS       Y8, Y3, Y12
+	VFMADD231PS  Y5, Y2, Y11
+	VFMADD231PS  Y6, Y2, Y12
+	VBROADCASTSS c41c85018<>+0(SB), Y5
+	VMOVAPS      Y11, Y6
+	VFMADD213PS  Y5, Y11, Y6
+	VMOVAPS      Y12, Y13
+	VFMADD213PS  Y5, Y12, Y13
+	VFMADD231PS  Y11, Y4, Y6
+	VFMADD231PS  Y12, Y4, Y13
+	VBROADCASTSS c418ad86e<>+0(SB), Y5
+	VFMADD213PS  Y6, Y5, Y11
+	VFMADD213PS  Y13, Y5, Y12
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VFMADD213PS  Y6, Y7, Y11
+	VFMADD213PS  Y13, Y8, Y12
+	VMULPS       Y6, Y9, Y9
+	VMULPS       Y13, Y10, Y10
+	VDIVPS       Y11, Y9, Y9
+	VDIVPS       Y12, Y10, Y10
+	VMOVUPS      Y9, (CX)(AX*4)
+	VMOVUPS      Y10, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -7(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      (SI)(AX*4), Y6
+	VMOVUPS      (DI)(AX*4), Y7
+	VFMADD231PS  Y5, Y6, Y7
+	VMAXPS       Y7, Y0, Y5
+	VMINPS       Y5, Y1, Y5
 	VMOVAPS      Y5, Y6
-	VFMADD231PS  Y2, Y3, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y1, Y3, Y5
-	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VSUBPS       Y3, Y6, Y7
-	VSUBPS       Y3, Y5, Y3
-	VBROADCASTSS c395e8083<>+0(SB), Y8
-	VBROADCASTSS cbf318000<>+0(SB), Y9
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y7, Y9, Y2
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y9, Y1
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y7, Y8, Y2
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y8, Y1
-	VBROADCASTSS c3ab60b61<>+0(SB), Y3
-	VBROADCASTSS c3c088889<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y3, Y2, Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y3, Y1, Y7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y3
-	VMOVAPS      Y3, Y9
-	VFMADD231PS  Y8, Y2, Y9
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y7, Y1, Y3
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y9, Y2, Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y3, Y1, Y7
-	VBROADCASTSS c3f000000<>+0(SB), Y3
-	VMOVAPS      Y3, Y9
-	VFMADD231PS  Y8, Y2, Y9
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y7, Y1, Y3
-	VBROADCASTSS c3f800000<>+0(SB), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y9, Y2, Y8
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y3, Y1, Y7
-	VPSLLD       $0x17, Y6, Y3
-	VPSLLD       $0x17, Y5, Y5
-	VMULPS       Y2, Y8, Y2
-	VMULPS       Y1, Y7, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y6
-	VADDPS       Y6, Y3, Y7
-	VADDPS       Y6, Y5, Y6
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y3, Y2, Y7
-	VMOVAPS      Y6, Y2
-	VFMADD231PS  Y5, Y1, Y2
-	VDIVPS       Y7, Y4, Y1
-	VDIVPS       Y2, Y0, Y0
-	VMOVUPS      Y1, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+	VFMADD213PS  Y3, Y2, Y6
+	VSUBPS       Y6, Y3, Y8
+	VFMADD231PS  Y5, Y2, Y8
+	VBROADCASTSS c41c85018<>+0(SB), Y5
+	VMOVAPS      Y8, Y9
+	VFMADD213PS  Y5, Y8, Y9
+	VFMADD231PS  Y8, Y4, Y9
+	VBROADCASTSS c418ad86e<>+0(SB), Y5
+	VFMADD213PS  Y9, Y5, Y8
+	VPSLLD       $0x17, Y6, Y6
+	VFMADD213PS  Y9, Y6, Y8
+	VMULPS       Y9, Y7, Y7
+	VDIVPS       Y8, Y7, Y7
+	VMOVUPS      Y7, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VMOVUPS      (R9)(SI*4), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VBROADCASTSS c80000000<>+0(SB), Y0
-	VXORPS       Y0, Y2, Y0
-	VBROADCASTSS cc2700000<>+0(SB), Y1
-	VMAXPS       Y0, Y1, Y0
-	VBROADCASTSS c42700000<>+0(SB), Y1
-	VMINPS       Y0, Y1, Y0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y1
-	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y0, Y1, Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y1
-	VSUBPS       Y1, Y3, Y1
-	VBROADCASTSS c395e8083<>+0(SB), Y4
-	VBROADCASTSS cbf318000<>+0(SB), Y5
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y5, Y0
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y4, Y0
-	VBROADCASTSS c3ab60b61<>+0(SB), Y1
-	VBROADCASTSS c3c088889<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y1, Y0, Y4
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y4, Y0, Y1
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y1, Y0, Y4
-	VBROADCASTSS c3f000000<>+0(SB), Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y4, Y0, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y1, Y0, Y4
-	VPSLLD       $0x17, Y3, Y1
-	VMULPS       Y0, Y4, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y3
-	VADDPS       Y3, Y1, Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y1, Y0, Y3
-	VDIVPS       Y3, Y2, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
 	VZEROUPPER
 	RET
@@ -2421,176 +2580,114 @@ done:
 // func mapFiLMSlopeAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapFiLMSlopeAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x08, DX
+	VBROADCASTSS cc2700000<>+0(SB), Y0
+	VBROADCASTSS c42700000<>+0(SB), Y1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VBROADCASTSS cc10ad86e<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         x2+32(FP), DI
+	MOVQ         rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -15(R9), R10
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VMOVUPS      (R9)(SI*4), Y4
-	VMOVUPS      32(R9)(SI*4), Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y5, Y0
-	VFMADD231PS  Y1, Y3, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y1
-	VBROADCASTSS c80000000<>+0(SB), Y2
-	VXORPS       Y2, Y4, Y3
-	VXORPS       Y2, Y0, Y2
-	VBROADCASTSS cc2700000<>+0(SB), Y5
-	VMAXPS       Y3, Y5, Y3
-	VMAXPS       Y2, Y5, Y2
-	VBROADCASTSS c42700000<>+0(SB), Y5
-	VMINPS       Y3, Y5, Y3
-	VMINPS       Y2, Y5, Y2
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y5
-	VBROADCASTSS c4b40007f<>+0(SB), Y6
-	VMOVAPS      Y6, Y7
-	VFMADD231PS  Y3, Y5, Y7
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y2, Y5, Y6
-	VBROADCASTSS c4b40007f<>+0(SB), Y5
-	VSUBPS       Y5, Y7, Y8
-	VSUBPS       Y5, Y6, Y5
-	VBROADCASTSS c395e8083<>+0(SB), Y9
-	VBROADCASTSS cbf318000<>+0(SB), Y10
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y8, Y10, Y3
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y5, Y10, Y2
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y8, Y9, Y3
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y5, Y9, Y2
-	VBROADCASTSS c3ab60b61<>+0(SB), Y5
-	VBROADCASTSS c3c088889<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VFMADD231PS  Y5, Y3, Y9
-	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y5, Y2, Y8
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y5
-	VMOVAPS      Y5, Y10
-	VFMADD231PS  Y9, Y3, Y10
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y8, Y2, Y5
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VFMADD231PS  Y10, Y3, Y9
-	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y5, Y2, Y8
-	VBROADCASTSS c3f000000<>+0(SB), Y5
-	VMOVAPS      Y5, Y10
-	VFMADD231PS  Y9, Y3, Y10
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y8, Y2, Y5
-	VBROADCASTSS c3f800000<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VFMADD231PS  Y10, Y3, Y9
-	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y5, Y2, Y8
-	VPSLLD       $0x17, Y7, Y5
-	VPSLLD       $0x17, Y6, Y6
-	VMULPS       Y3, Y9, Y3
-	VMULPS       Y2, Y8, Y2
-	VBROADCASTSS c3f800000<>+0(SB), Y7
-	VADDPS       Y7, Y5, Y8
-	VADDPS       Y7, Y6, Y7
-	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y5, Y3, Y8
-	VMOVAPS      Y7, Y3
-	VFMADD231PS  Y6, Y2, Y3
-	VDIVPS       Y8, Y1, Y2
-	VDIVPS       Y3, Y1, Y1
-	VMULPS       Y2, Y4, Y3
-	VMULPS       Y1, Y0, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VSUBPS       Y2, Y4, Y5
-	VSUBPS       Y1, Y4, Y4
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y3, Y5, Y2
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y0, Y4, Y1
-	VMOVUPS      Y2, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VMOVUPS      (R9)(SI*4), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VBROADCASTSS c3f800000<>+0(SB), Y0
-	VBROADCASTSS c80000000<>+0(SB), Y1
-	VXORPS       Y1, Y2, Y1
-	VBROADCASTSS cc2700000<>+0(SB), Y3
-	VMAXPS       Y1, Y3, Y1
-	VBROADCASTSS c42700000<>+0(SB), Y3
-	VMINPS       Y1, Y3, Y1
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y3
-	VBROADCASTSS c4b40007f<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y1, Y3, Y4
-	VBROADCASTSS c4b40007f<>+0(SB), Y3
-	VSUBPS       Y3, Y4, Y3
-	VBROADCASTSS c395e8083<>+0(SB), Y5
-	VBROADCASTSS cbf318000<>+0(SB), Y6
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y6, Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y5, Y1
-	VBROADCASTSS c3ab60b61<>+0(SB), Y3
-	VBROADCASTSS c3c088889<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y3, Y1, Y5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y5, Y1, Y3
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y3, Y1, Y5
-	VBROADCASTSS c3f000000<>+0(SB), Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y5, Y1, Y3
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMOVUPS      (SI)(AX*4), Y7
+	VMOVUPS      32(SI)(AX*4), Y8
+	VMOVUPS      (DI)(AX*4), Y9
+	VMOVUPS      32(DI)(AX*4), Y10
+	VFMADD231PS  Y5, Y7, Y9
+	VFMADD231PS  Y6, Y8, Y10
+	VMAXPS       Y9, Y0, Y5
+	VMAXPS       Y10, Y0, Y6
+	VMINPS       Y5, Y1, Y5
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y5, Y7
+	VFMADD213PS  Y3, Y2, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD213PS  Y3, Y2, Y8
+	VSUBPS       Y7, Y3, Y11
+	VSUBPS       Y8, Y3, Y12
+	VFMADD231PS  Y5, Y2, Y11
+	VFMADD231PS  Y6, Y2, Y12
+	VBROADCASTSS c41c85018<>+0(SB), Y5
+	VMOVAPS      Y11, Y6
+	VFMADD213PS  Y5, Y11, Y6
+	VMOVAPS      Y12, Y13
+	VFMADD213PS  Y5, Y12, Y13
+	VFMADD231PS  Y11, Y4, Y6
+	VFMADD231PS  Y12, Y4, Y13
+	VBROADCASTSS c418ad86e<>+0(SB), Y5
+	VFMADD213PS  Y6, Y5, Y11
+	VFMADD213PS  Y13, Y5, Y12
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VFMADD213PS  Y6, Y7, Y11
+	VFMADD213PS  Y13, Y8, Y12
+	VDIVPS       Y11, Y6, Y6
+	VDIVPS       Y12, Y13, Y13
+	VMULPS       Y6, Y9, Y9
+	VMULPS       Y13, Y10, Y10
 	VBROADCASTSS c3f800000<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y3, Y1, Y5
-	VPSLLD       $0x17, Y4, Y3
-	VMULPS       Y1, Y5, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y4
-	VADDPS       Y4, Y3, Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y3, Y1, Y4
-	VDIVPS       Y4, Y0, Y0
-	VMULPS       Y0, Y2, Y1
-	VBROADCASTSS c3f800000<>+0(SB), Y2
-	VSUBPS       Y0, Y2, Y2
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y2, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+	VSUBPS       Y6, Y5, Y7
+	VSUBPS       Y13, Y5, Y5
+	VFMADD231PS  Y9, Y7, Y6
+	VFMADD231PS  Y10, Y5, Y13
+	VMOVUPS      Y6, (CX)(AX*4)
+	VMOVUPS      Y13, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -7(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      (SI)(AX*4), Y6
+	VMOVUPS      (DI)(AX*4), Y7
+	VFMADD231PS  Y5, Y6, Y7
+	VMAXPS       Y7, Y0, Y5
+	VMINPS       Y5, Y1, Y5
+	VMOVAPS      Y5, Y6
+	VFMADD213PS  Y3, Y2, Y6
+	VSUBPS       Y6, Y3, Y8
+	VFMADD231PS  Y5, Y2, Y8
+	VBROADCASTSS c41c85018<>+0(SB), Y5
+	VMOVAPS      Y8, Y9
+	VFMADD213PS  Y5, Y8, Y9
+	VFMADD231PS  Y8, Y4, Y9
+	VBROADCASTSS c418ad86e<>+0(SB), Y5
+	VFMADD213PS  Y9, Y5, Y8
+	VPSLLD       $0x17, Y6, Y6
+	VFMADD213PS  Y9, Y6, Y8
+	VDIVPS       Y8, Y9, Y9
+	VMULPS       Y9, Y7, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VSUBPS       Y9, Y5, Y5
+	VFMADD231PS  Y7, Y5, Y9
+	VMOVUPS      Y9, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
 	VZEROUPPER
 	RET
@@ -2598,179 +2695,117 @@ done:
 // func mapFiLMGainAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapFiLMGainAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x08, DX
+	VBROADCASTSS cc2700000<>+0(SB), Y0
+	VBROADCASTSS c42700000<>+0(SB), Y1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VBROADCASTSS cc10ad86e<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         x2+32(FP), DI
+	MOVQ         rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -15(R9), R10
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VMOVUPS      (R9)(SI*4), Y4
-	VMOVUPS      32(R9)(SI*4), Y5
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y0, Y2, Y4
-	VMOVAPS      Y5, Y0
-	VFMADD231PS  Y1, Y3, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y1
-	VBROADCASTSS c80000000<>+0(SB), Y5
-	VXORPS       Y5, Y4, Y6
-	VXORPS       Y5, Y0, Y5
-	VBROADCASTSS cc2700000<>+0(SB), Y7
-	VMAXPS       Y6, Y7, Y6
-	VMAXPS       Y5, Y7, Y5
-	VBROADCASTSS c42700000<>+0(SB), Y7
-	VMINPS       Y6, Y7, Y6
-	VMINPS       Y5, Y7, Y5
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y7
-	VBROADCASTSS c4b40007f<>+0(SB), Y8
-	VMOVAPS      Y8, Y9
-	VFMADD231PS  Y6, Y7, Y9
-	VMOVAPS      Y8, Y8
-	VFMADD231PS  Y5, Y7, Y8
-	VBROADCASTSS c4b40007f<>+0(SB), Y7
-	VSUBPS       Y7, Y9, Y10
-	VSUBPS       Y7, Y8, Y7
-	VBROADCASTSS c395e8083<>+0(SB), Y11
-	VBROADCASTSS cbf318000<>+0(SB), Y12
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y10, Y12, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y7, Y12, Y5
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y10, Y11, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y7, Y11, Y5
-	VBROADCASTSS c3ab60b61<>+0(SB), Y7
-	VBROADCASTSS c3c088889<>+0(SB), Y10
-	VMOVAPS      Y10, Y11
-	VFMADD231PS  Y7, Y6, Y11
-	VMOVAPS      Y10, Y10
-	VFMADD231PS  Y7, Y5, Y10
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y7
-	VMOVAPS      Y7, Y12
-	VFMADD231PS  Y11, Y6, Y12
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y10, Y5, Y7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y10
-	VMOVAPS      Y10, Y11
-	VFMADD231PS  Y12, Y6, Y11
-	VMOVAPS      Y10, Y10
-	VFMADD231PS  Y7, Y5, Y10
-	VBROADCASTSS c3f000000<>+0(SB), Y7
-	VMOVAPS      Y7, Y12
-	VFMADD231PS  Y11, Y6, Y12
-	VMOVAPS      Y7, Y7
-	VFMADD231PS  Y10, Y5, Y7
-	VBROADCASTSS c3f800000<>+0(SB), Y10
-	VMOVAPS      Y10, Y11
-	VFMADD231PS  Y12, Y6, Y11
-	VMOVAPS      Y10, Y10
-	VFMADD231PS  Y7, Y5, Y10
-	VPSLLD       $0x17, Y9, Y7
-	VPSLLD       $0x17, Y8, Y8
-	VMULPS       Y6, Y11, Y6
-	VMULPS       Y5, Y10, Y5
-	VBROADCASTSS c3f800000<>+0(SB), Y9
-	VADDPS       Y9, Y7, Y10
-	VADDPS       Y9, Y8, Y9
-	VMOVAPS      Y10, Y10
-	VFMADD231PS  Y7, Y6, Y10
-	VMOVAPS      Y9, Y6
-	VFMADD231PS  Y8, Y5, Y6
-	VDIVPS       Y10, Y1, Y5
-	VDIVPS       Y6, Y1, Y1
-	VMULPS       Y5, Y4, Y4
-	VMULPS       Y1, Y0, Y0
-	VBROADCASTSS c3f800000<>+0(SB), Y6
-	VSUBPS       Y5, Y6, Y7
-	VSUBPS       Y1, Y6, Y6
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y4, Y7, Y5
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y0, Y6, Y1
-	VMULPS       Y5, Y2, Y0
-	VMULPS       Y1, Y3, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VMOVUPS      (R9)(SI*4), Y2
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y1, Y2
-	VBROADCASTSS c3f800000<>+0(SB), Y0
-	VBROADCASTSS c80000000<>+0(SB), Y3
-	VXORPS       Y3, Y2, Y3
-	VBROADCASTSS cc2700000<>+0(SB), Y4
-	VMAXPS       Y3, Y4, Y3
-	VBROADCASTSS c42700000<>+0(SB), Y4
-	VMINPS       Y3, Y4, Y3
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Y4
-	VBROADCASTSS c4b40007f<>+0(SB), Y5
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y3, Y4, Y5
-	VBROADCASTSS c4b40007f<>+0(SB), Y4
-	VSUBPS       Y4, Y5, Y4
-	VBROADCASTSS c395e8083<>+0(SB), Y6
-	VBROADCASTSS cbf318000<>+0(SB), Y7
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y7, Y3
-	VMOVAPS      Y3, Y3
-	VFMADD231PS  Y4, Y6, Y3
-	VBROADCASTSS c3ab60b61<>+0(SB), Y4
-	VBROADCASTSS c3c088889<>+0(SB), Y6
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y4, Y3, Y6
-	VBROADCASTSS c3d2aaaab<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y6, Y3, Y4
-	VBROADCASTSS c3e2aaaab<>+0(SB), Y6
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y4, Y3, Y6
-	VBROADCASTSS c3f000000<>+0(SB), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y6, Y3, Y4
-	VBROADCASTSS c3f800000<>+0(SB), Y6
-	VMOVAPS      Y6, Y6
-	VFMADD231PS  Y4, Y3, Y6
-	VPSLLD       $0x17, Y5, Y4
-	VMULPS       Y3, Y6, Y3
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMOVUPS      (SI)(AX*4), Y7
+	VMOVUPS      32(SI)(AX*4), Y8
+	VMOVUPS      (DI)(AX*4), Y9
+	VMOVUPS      32(DI)(AX*4), Y10
+	VFMADD231PS  Y5, Y7, Y9
+	VFMADD231PS  Y6, Y8, Y10
+	VMAXPS       Y9, Y0, Y5
+	VMAXPS       Y10, Y0, Y6
+	VMINPS       Y5, Y1, Y5
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y5, Y11
+	VFMADD213PS  Y3, Y2, Y11
+	VMOVAPS      Y6, Y12
+	VFMADD213PS  Y3, Y2, Y12
+	VSUBPS       Y11, Y3, Y13
+	VSUBPS       Y12, Y3, Y14
+	VFMADD231PS  Y5, Y2, Y13
+	VFMADD231PS  Y6, Y2, Y14
+	VBROADCASTSS c41c85018<>+0(SB), Y5
+	VMOVAPS      Y13, Y6
+	VFMADD213PS  Y5, Y13, Y6
+	VMOVAPS      Y14, Y15
+	VFMADD213PS  Y5, Y14, Y15
+	VFMADD231PS  Y13, Y4, Y6
+	VFMADD231PS  Y14, Y4, Y15
+	VBROADCASTSS c418ad86e<>+0(SB), Y5
+	VFMADD213PS  Y6, Y5, Y13
+	VFMADD213PS  Y15, Y5, Y14
+	VPSLLD       $0x17, Y11, Y11
+	VPSLLD       $0x17, Y12, Y12
+	VFMADD213PS  Y6, Y11, Y13
+	VFMADD213PS  Y15, Y12, Y14
+	VDIVPS       Y13, Y6, Y6
+	VDIVPS       Y14, Y15, Y15
+	VMULPS       Y6, Y9, Y9
+	VMULPS       Y15, Y10, Y10
 	VBROADCASTSS c3f800000<>+0(SB), Y5
-	VADDPS       Y5, Y4, Y5
-	VMOVAPS      Y5, Y5
-	VFMADD231PS  Y4, Y3, Y5
-	VDIVPS       Y5, Y0, Y0
-	VMULPS       Y0, Y2, Y2
-	VBROADCASTSS c3f800000<>+0(SB), Y3
-	VSUBPS       Y0, Y3, Y3
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y2, Y3, Y0
-	VMULPS       Y0, Y1, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+	VSUBPS       Y6, Y5, Y11
+	VSUBPS       Y15, Y5, Y5
+	VFMADD231PS  Y9, Y11, Y6
+	VFMADD231PS  Y10, Y5, Y15
+	VMULPS       Y6, Y7, Y7
+	VMULPS       Y15, Y8, Y8
+	VMOVUPS      Y7, (CX)(AX*4)
+	VMOVUPS      Y8, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -7(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      (SI)(AX*4), Y6
+	VMOVUPS      (DI)(AX*4), Y7
+	VFMADD231PS  Y5, Y6, Y7
+	VMAXPS       Y7, Y0, Y5
+	VMINPS       Y5, Y1, Y5
+	VMOVAPS      Y5, Y8
+	VFMADD213PS  Y3, Y2, Y8
+	VSUBPS       Y8, Y3, Y9
+	VFMADD231PS  Y5, Y2, Y9
+	VBROADCASTSS c41c85018<>+0(SB), Y5
+	VMOVAPS      Y9, Y10
+	VFMADD213PS  Y5, Y9, Y10
+	VFMADD231PS  Y9, Y4, Y10
+	VBROADCASTSS c418ad86e<>+0(SB), Y5
+	VFMADD213PS  Y10, Y5, Y9
+	VPSLLD       $0x17, Y8, Y8
+	VFMADD213PS  Y10, Y8, Y9
+	VDIVPS       Y9, Y10, Y10
+	VMULPS       Y10, Y7, Y7
+	VBROADCASTSS c3f800000<>+0(SB), Y5
+	VSUBPS       Y10, Y5, Y5
+	VFMADD231PS  Y7, Y5, Y10
+	VMULPS       Y10, Y6, Y6
+	VMOVUPS      Y6, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
 	VZEROUPPER
 	RET
@@ -2778,300 +2813,906 @@ done:
 // func mapAddSquaredGapAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapAddSquaredGapAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -15(R9), R10
+	JMP  fit2
 
-pair:
-	VMOVUPS     (DI)(SI*4), Y0
-	VMOVUPS     32(DI)(SI*4), Y1
-	VMOVUPS     (R8)(SI*4), Y2
-	VMOVUPS     32(R8)(SI*4), Y3
-	VMOVUPS     (R9)(SI*4), Y4
-	VMOVUPS     32(R9)(SI*4), Y5
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y0
+	VMOVUPS     32(BX)(AX*4), Y1
+	VMOVUPS     (SI)(AX*4), Y2
+	VMOVUPS     32(SI)(AX*4), Y3
+	VMOVUPS     (DI)(AX*4), Y4
+	VMOVUPS     32(DI)(AX*4), Y5
 	VSUBPS      Y4, Y2, Y2
 	VSUBPS      Y5, Y3, Y3
-	VMOVAPS     Y0, Y0
 	VFMADD231PS Y2, Y2, Y0
-	VMOVAPS     Y1, Y1
 	VFMADD231PS Y3, Y3, Y1
-	VMOVUPS     Y0, (AX)(SI*4)
-	VMOVUPS     Y1, 32(AX)(SI*4)
-	ADDQ        $0x10, SI
+	VMOVUPS     Y0, (CX)(AX*4)
+	VMOVUPS     Y1, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-next:
-	CMPQ        SI, DX
-	JLT         pair
-	JNE         done
-	VMOVUPS     (DI)(SI*4), Y0
-	VMOVUPS     (R8)(SI*4), Y1
-	VMOVUPS     (R9)(SI*4), Y2
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -7(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y0
+	VMOVUPS     (SI)(AX*4), Y1
+	VMOVUPS     (DI)(AX*4), Y2
 	VSUBPS      Y2, Y1, Y1
-	VMOVAPS     Y0, Y0
 	VFMADD231PS Y1, Y1, Y0
-	VMOVUPS     Y0, (AX)(SI*4)
+	VMOVUPS     Y0, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddSquaredGapAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·foldAddSquaredGapAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -63(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
+	VMOVUPS 128(CX)(AX*4), Y4
+	VMOVUPS 160(CX)(AX*4), Y5
+	VMOVUPS 192(CX)(AX*4), Y6
+	VMOVUPS 224(CX)(AX*4), Y7
+
+row8:
+	VMOVUPS     (R8)(AX*4), Y8
+	VMOVUPS     (R9)(AX*4), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y0
+	VMOVUPS     32(R8)(AX*4), Y8
+	VMOVUPS     32(R9)(AX*4), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y1
+	VMOVUPS     64(R8)(AX*4), Y8
+	VMOVUPS     64(R9)(AX*4), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y2
+	VMOVUPS     96(R8)(AX*4), Y8
+	VMOVUPS     96(R9)(AX*4), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y3
+	VMOVUPS     128(R8)(AX*4), Y8
+	VMOVUPS     128(R9)(AX*4), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y4
+	VMOVUPS     160(R8)(AX*4), Y8
+	VMOVUPS     160(R9)(AX*4), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y5
+	VMOVUPS     192(R8)(AX*4), Y8
+	VMOVUPS     192(R9)(AX*4), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y6
+	VMOVUPS     224(R8)(AX*4), Y8
+	VMOVUPS     224(R9)(AX*4), Y9
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y8, Y7
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	DECQ        R10
+	JNE         row8
+	VMOVUPS     Y0, (CX)(AX*4)
+	VMOVUPS     Y1, 32(CX)(AX*4)
+	VMOVUPS     Y2, 64(CX)(AX*4)
+	VMOVUPS     Y3, 96(CX)(AX*4)
+	VMOVUPS     Y4, 128(CX)(AX*4)
+	VMOVUPS     Y5, 160(CX)(AX*4)
+	VMOVUPS     Y6, 192(CX)(AX*4)
+	VMOVUPS     Y7, 224(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -15(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+
+row2:
+	VMOVUPS     (R8)(AX*4), Y2
+	VMOVUPS     (R9)(AX*4), Y3
+	VSUBPS      Y3, Y2, Y2
+	VFMADD231PS Y2, Y2, Y0
+	VMOVUPS     32(R8)(AX*4), Y2
+	VMOVUPS     32(R9)(AX*4), Y3
+	VSUBPS      Y3, Y2, Y2
+	VFMADD231PS Y2, Y2, Y1
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	DECQ        R10
+	JNE         row2
+	VMOVUPS     Y0, (CX)(AX*4)
+	VMOVUPS     Y1, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -7(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    x2+32(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+
+row1:
+	VMOVUPS     (DI)(AX*4), Y1
+	VMOVUPS     (R8)(AX*4), Y2
+	VSUBPS      Y2, Y1, Y1
+	VFMADD231PS Y1, Y1, Y0
+	ADDQ        kStride+56(FP), DX
+	ADDQ        stride0+64(FP), SI
+	ADDQ        stride1+72(FP), DI
+	ADDQ        stride2+80(FP), R8
+	DECQ        R9
+	JNE         row1
+	VMOVUPS     Y0, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapAddWeightedGapAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapAddWeightedGapAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	MOVQ x3+40(FP), R10
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ x3+40(FP), R8
+	MOVQ rows+96(FP), R9
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R10
+	XORQ AX, AX
+	LEAQ -15(R10), R11
+	JMP  fit2
 
-pair:
-	VMOVUPS     (DI)(SI*4), Y0
-	VMOVUPS     32(DI)(SI*4), Y1
-	VMOVUPS     (R8)(SI*4), Y2
-	VMOVUPS     32(R8)(SI*4), Y3
-	VMOVUPS     (R9)(SI*4), Y4
-	VMOVUPS     32(R9)(SI*4), Y5
-	VMOVUPS     (R10)(SI*4), Y6
-	VMOVUPS     32(R10)(SI*4), Y7
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y0
+	VMOVUPS     32(BX)(AX*4), Y1
+	VMOVUPS     (SI)(AX*4), Y2
+	VMOVUPS     32(SI)(AX*4), Y3
+	VMOVUPS     (DI)(AX*4), Y4
+	VMOVUPS     32(DI)(AX*4), Y5
+	VMOVUPS     (R8)(AX*4), Y6
+	VMOVUPS     32(R8)(AX*4), Y7
 	VSUBPS      Y4, Y2, Y2
 	VSUBPS      Y5, Y3, Y3
-	VMOVAPS     Y0, Y0
 	VFMADD231PS Y2, Y6, Y0
-	VMOVAPS     Y1, Y1
 	VFMADD231PS Y3, Y7, Y1
-	VMOVUPS     Y0, (AX)(SI*4)
-	VMOVUPS     Y1, 32(AX)(SI*4)
-	ADDQ        $0x10, SI
+	VMOVUPS     Y0, (CX)(AX*4)
+	VMOVUPS     Y1, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-next:
-	CMPQ        SI, DX
-	JLT         pair
-	JNE         done
-	VMOVUPS     (DI)(SI*4), Y0
-	VMOVUPS     (R8)(SI*4), Y1
-	VMOVUPS     (R9)(SI*4), Y2
-	VMOVUPS     (R10)(SI*4), Y3
+fit2:
+	CMPQ AX, R11
+	JLT  vectors2
+	LEAQ -7(R10), R11
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y0
+	VMOVUPS     (SI)(AX*4), Y1
+	VMOVUPS     (DI)(AX*4), Y2
+	VMOVUPS     (R8)(AX*4), Y3
 	VSUBPS      Y2, Y1, Y1
-	VMOVAPS     Y0, Y0
 	VFMADD231PS Y1, Y3, Y0
-	VMOVUPS     Y0, (AX)(SI*4)
+	VMOVUPS     Y0, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	ADDQ stride3+88(FP), R10
-	DECQ CX
+fit1:
+	CMPQ AX, R11
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	ADDQ stride3+88(FP), R8
+	DECQ R9
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddWeightedGapAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·foldAddWeightedGapAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -63(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    x3+40(FP), R10
+	MOVQ    rows+96(FP), R11
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
+	VMOVUPS 128(CX)(AX*4), Y4
+	VMOVUPS 160(CX)(AX*4), Y5
+	VMOVUPS 192(CX)(AX*4), Y6
+	VMOVUPS 224(CX)(AX*4), Y7
+
+row8:
+	VMOVUPS     (R8)(AX*4), Y8
+	VMOVUPS     (R9)(AX*4), Y9
+	VMOVUPS     (R10)(AX*4), Y10
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y10, Y0
+	VMOVUPS     32(R8)(AX*4), Y8
+	VMOVUPS     32(R9)(AX*4), Y9
+	VMOVUPS     32(R10)(AX*4), Y10
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y10, Y1
+	VMOVUPS     64(R8)(AX*4), Y8
+	VMOVUPS     64(R9)(AX*4), Y9
+	VMOVUPS     64(R10)(AX*4), Y10
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y10, Y2
+	VMOVUPS     96(R8)(AX*4), Y8
+	VMOVUPS     96(R9)(AX*4), Y9
+	VMOVUPS     96(R10)(AX*4), Y10
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y10, Y3
+	VMOVUPS     128(R8)(AX*4), Y8
+	VMOVUPS     128(R9)(AX*4), Y9
+	VMOVUPS     128(R10)(AX*4), Y10
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y10, Y4
+	VMOVUPS     160(R8)(AX*4), Y8
+	VMOVUPS     160(R9)(AX*4), Y9
+	VMOVUPS     160(R10)(AX*4), Y10
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y10, Y5
+	VMOVUPS     192(R8)(AX*4), Y8
+	VMOVUPS     192(R9)(AX*4), Y9
+	VMOVUPS     192(R10)(AX*4), Y10
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y10, Y6
+	VMOVUPS     224(R8)(AX*4), Y8
+	VMOVUPS     224(R9)(AX*4), Y9
+	VMOVUPS     224(R10)(AX*4), Y10
+	VSUBPS      Y9, Y8, Y8
+	VFMADD231PS Y8, Y10, Y7
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	ADDQ        stride3+88(FP), R10
+	DECQ        R11
+	JNE         row8
+	VMOVUPS     Y0, (CX)(AX*4)
+	VMOVUPS     Y1, 32(CX)(AX*4)
+	VMOVUPS     Y2, 64(CX)(AX*4)
+	VMOVUPS     Y3, 96(CX)(AX*4)
+	VMOVUPS     Y4, 128(CX)(AX*4)
+	VMOVUPS     Y5, 160(CX)(AX*4)
+	VMOVUPS     Y6, 192(CX)(AX*4)
+	VMOVUPS     Y7, 224(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -15(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    x3+40(FP), R10
+	MOVQ    rows+96(FP), R11
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+
+row2:
+	VMOVUPS     (R8)(AX*4), Y2
+	VMOVUPS     (R9)(AX*4), Y3
+	VMOVUPS     (R10)(AX*4), Y4
+	VSUBPS      Y3, Y2, Y2
+	VFMADD231PS Y2, Y4, Y0
+	VMOVUPS     32(R8)(AX*4), Y2
+	VMOVUPS     32(R9)(AX*4), Y3
+	VMOVUPS     32(R10)(AX*4), Y4
+	VSUBPS      Y3, Y2, Y2
+	VFMADD231PS Y2, Y4, Y1
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	ADDQ        stride3+88(FP), R10
+	DECQ        R11
+	JNE         row2
+	VMOVUPS     Y0, (CX)(AX*4)
+	VMOVUPS     Y1, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -7(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    x2+32(FP), R8
+	MOVQ    x3+40(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Y0
+
+row1:
+	VMOVUPS     (DI)(AX*4), Y1
+	VMOVUPS     (R8)(AX*4), Y2
+	VMOVUPS     (R9)(AX*4), Y3
+	VSUBPS      Y2, Y1, Y1
+	VFMADD231PS Y1, Y3, Y0
+	ADDQ        kStride+56(FP), DX
+	ADDQ        stride0+64(FP), SI
+	ADDQ        stride1+72(FP), DI
+	ADDQ        stride2+80(FP), R8
+	ADDQ        stride3+88(FP), R9
+	DECQ        R10
+	JNE         row1
+	VMOVUPS     Y0, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapAddParabolaAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapAddParabolaAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	MOVQ         cols+104(FP), R8
+	XORQ         AX, AX
+	LEAQ         -15(R8), R9
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VBROADCASTSS (BX), Y4
-	VSUBPS       Y4, Y2, Y2
-	VSUBPS       Y4, Y3, Y3
-	VMULPS       Y2, Y2, Y2
-	VMULPS       Y3, Y3, Y3
-	VBROADCASTSS 4(BX), Y4
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y2, Y4, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y4, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y2
+	VMOVUPS     32(BX)(AX*4), Y3
+	VMOVUPS     (SI)(AX*4), Y4
+	VMOVUPS     32(SI)(AX*4), Y5
+	VSUBPS      Y0, Y4, Y4
+	VSUBPS      Y0, Y5, Y5
+	VMULPS      Y4, Y4, Y4
+	VMULPS      Y5, Y5, Y5
+	VFMADD231PS Y4, Y1, Y2
+	VFMADD231PS Y5, Y1, Y3
+	VMOVUPS     Y2, (CX)(AX*4)
+	VMOVUPS     Y3, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VBROADCASTSS (BX), Y2
-	VSUBPS       Y2, Y1, Y1
-	VMULPS       Y1, Y1, Y1
-	VBROADCASTSS 4(BX), Y2
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y2, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y2
+	VMOVUPS     (SI)(AX*4), Y3
+	VSUBPS      Y0, Y3, Y3
+	VMULPS      Y3, Y3, Y3
+	VFMADD231PS Y3, Y1, Y2
+	VMOVUPS     Y2, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddParabolaAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·foldAddParabolaAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -63(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
+	VMOVUPS 128(CX)(AX*4), Y4
+	VMOVUPS 160(CX)(AX*4), Y5
+	VMOVUPS 192(CX)(AX*4), Y6
+	VMOVUPS 224(CX)(AX*4), Y7
+
+row8:
+	VBROADCASTSS (SI), Y8
+	VBROADCASTSS 4(SI), Y9
+	VMOVUPS      (R8)(AX*4), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y10, Y9, Y0
+	VMOVUPS      32(R8)(AX*4), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y10, Y9, Y1
+	VMOVUPS      64(R8)(AX*4), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y10, Y9, Y2
+	VMOVUPS      96(R8)(AX*4), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y10, Y9, Y3
+	VMOVUPS      128(R8)(AX*4), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y10, Y9, Y4
+	VMOVUPS      160(R8)(AX*4), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y10, Y9, Y5
+	VMOVUPS      192(R8)(AX*4), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y10, Y9, Y6
+	VMOVUPS      224(R8)(AX*4), Y10
+	VSUBPS       Y8, Y10, Y10
+	VMULPS       Y10, Y10, Y10
+	VFMADD231PS  Y10, Y9, Y7
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	DECQ         R9
+	JNE          row8
+	VMOVUPS      Y0, (CX)(AX*4)
+	VMOVUPS      Y1, 32(CX)(AX*4)
+	VMOVUPS      Y2, 64(CX)(AX*4)
+	VMOVUPS      Y3, 96(CX)(AX*4)
+	VMOVUPS      Y4, 128(CX)(AX*4)
+	VMOVUPS      Y5, 160(CX)(AX*4)
+	VMOVUPS      Y6, 192(CX)(AX*4)
+	VMOVUPS      Y7, 224(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -15(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+
+row2:
+	VBROADCASTSS (SI), Y2
+	VBROADCASTSS 4(SI), Y3
+	VMOVUPS      (R8)(AX*4), Y4
+	VSUBPS       Y2, Y4, Y4
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y4, Y3, Y0
+	VMOVUPS      32(R8)(AX*4), Y4
+	VSUBPS       Y2, Y4, Y4
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y4, Y3, Y1
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	DECQ         R9
+	JNE          row2
+	VMOVUPS      Y0, (CX)(AX*4)
+	VMOVUPS      Y1, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -7(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    rows+96(FP), R8
+	VMOVUPS (CX)(AX*4), Y0
+
+row1:
+	VBROADCASTSS (DX), Y1
+	VBROADCASTSS 4(DX), Y2
+	VMOVUPS      (DI)(AX*4), Y3
+	VSUBPS       Y1, Y3, Y3
+	VMULPS       Y3, Y3, Y3
+	VFMADD231PS  Y3, Y2, Y0
+	ADDQ         kStride+56(FP), DX
+	ADDQ         stride0+64(FP), SI
+	ADDQ         stride1+72(FP), DI
+	DECQ         R8
+	JNE          row1
+	VMOVUPS      Y0, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapAddWeightedLineAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapAddWeightedLineAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	VBROADCASTSS 8(DX), Y2
+	MOVQ         cols+104(FP), R9
+	XORQ         AX, AX
+	LEAQ         -15(R9), R10
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VMOVUPS      (R9)(SI*4), Y4
-	VMOVUPS      32(R9)(SI*4), Y5
-	VBROADCASTSS (BX), Y6
-	VSUBPS       Y6, Y2, Y2
-	VSUBPS       Y6, Y3, Y3
-	VBROADCASTSS 4(BX), Y6
-	VBROADCASTSS 8(BX), Y7
-	VMOVAPS      Y7, Y8
-	VFMADD231PS  Y2, Y6, Y8
-	VMOVAPS      Y7, Y2
-	VFMADD231PS  Y3, Y6, Y2
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y8, Y4, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y2, Y5, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y3
+	VMOVUPS     32(BX)(AX*4), Y4
+	VMOVUPS     (SI)(AX*4), Y5
+	VMOVUPS     32(SI)(AX*4), Y6
+	VMOVUPS     (DI)(AX*4), Y7
+	VMOVUPS     32(DI)(AX*4), Y8
+	VSUBPS      Y0, Y5, Y5
+	VSUBPS      Y0, Y6, Y6
+	VFMADD213PS Y2, Y1, Y5
+	VFMADD213PS Y2, Y1, Y6
+	VFMADD231PS Y5, Y7, Y3
+	VFMADD231PS Y6, Y8, Y4
+	VMOVUPS     Y3, (CX)(AX*4)
+	VMOVUPS     Y4, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VMOVUPS      (R9)(SI*4), Y2
-	VBROADCASTSS (BX), Y3
-	VSUBPS       Y3, Y1, Y1
-	VBROADCASTSS 4(BX), Y3
-	VBROADCASTSS 8(BX), Y4
-	VMOVAPS      Y4, Y4
-	VFMADD231PS  Y1, Y3, Y4
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y4, Y2, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -7(R9), R10
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y3
+	VMOVUPS     (SI)(AX*4), Y4
+	VMOVUPS     (DI)(AX*4), Y5
+	VSUBPS      Y0, Y4, Y4
+	VFMADD213PS Y2, Y1, Y4
+	VFMADD231PS Y4, Y5, Y3
+	VMOVUPS     Y3, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddWeightedLineAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·foldAddWeightedLineAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -63(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
+	VMOVUPS 128(CX)(AX*4), Y4
+	VMOVUPS 160(CX)(AX*4), Y5
+	VMOVUPS 192(CX)(AX*4), Y6
+	VMOVUPS 224(CX)(AX*4), Y7
+
+row8:
+	VBROADCASTSS (SI), Y8
+	VBROADCASTSS 4(SI), Y9
+	VBROADCASTSS 8(SI), Y10
+	VMOVUPS      (R8)(AX*4), Y11
+	VMOVUPS      (R9)(AX*4), Y12
+	VSUBPS       Y8, Y11, Y11
+	VFMADD213PS  Y10, Y9, Y11
+	VFMADD231PS  Y11, Y12, Y0
+	VMOVUPS      32(R8)(AX*4), Y11
+	VMOVUPS      32(R9)(AX*4), Y12
+	VSUBPS       Y8, Y11, Y11
+	VFMADD213PS  Y10, Y9, Y11
+	VFMADD231PS  Y11, Y12, Y1
+	VMOVUPS      64(R8)(AX*4), Y11
+	VMOVUPS      64(R9)(AX*4), Y12
+	VSUBPS       Y8, Y11, Y11
+	VFMADD213PS  Y10, Y9, Y11
+	VFMADD231PS  Y11, Y12, Y2
+	VMOVUPS      96(R8)(AX*4), Y11
+	VMOVUPS      96(R9)(AX*4), Y12
+	VSUBPS       Y8, Y11, Y11
+	VFMADD213PS  Y10, Y9, Y11
+	VFMADD231PS  Y11, Y12, Y3
+	VMOVUPS      128(R8)(AX*4), Y11
+	VMOVUPS      128(R9)(AX*4), Y12
+	VSUBPS       Y8, Y11, Y11
+	VFMADD213PS  Y10, Y9, Y11
+	VFMADD231PS  Y11, Y12, Y4
+	VMOVUPS      160(R8)(AX*4), Y11
+	VMOVUPS      160(R9)(AX*4), Y12
+	VSUBPS       Y8, Y11, Y11
+	VFMADD213PS  Y10, Y9, Y11
+	VFMADD231PS  Y11, Y12, Y5
+	VMOVUPS      192(R8)(AX*4), Y11
+	VMOVUPS      192(R9)(AX*4), Y12
+	VSUBPS       Y8, Y11, Y11
+	VFMADD213PS  Y10, Y9, Y11
+	VFMADD231PS  Y11, Y12, Y6
+	VMOVUPS      224(R8)(AX*4), Y11
+	VMOVUPS      224(R9)(AX*4), Y12
+	VSUBPS       Y8, Y11, Y11
+	VFMADD213PS  Y10, Y9, Y11
+	VFMADD231PS  Y11, Y12, Y7
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	ADDQ         stride2+80(FP), R9
+	DECQ         R10
+	JNE          row8
+	VMOVUPS      Y0, (CX)(AX*4)
+	VMOVUPS      Y1, 32(CX)(AX*4)
+	VMOVUPS      Y2, 64(CX)(AX*4)
+	VMOVUPS      Y3, 96(CX)(AX*4)
+	VMOVUPS      Y4, 128(CX)(AX*4)
+	VMOVUPS      Y5, 160(CX)(AX*4)
+	VMOVUPS      Y6, 192(CX)(AX*4)
+	VMOVUPS      Y7, 224(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -15(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Y0
+	VMOVUPS 32(CX)(AX*4), Y1
+
+row2:
+	VBROADCASTSS (SI), Y2
+	VBROADCASTSS 4(SI), Y3
+	VBROADCASTSS 8(SI), Y4
+	VMOVUPS      (R8)(AX*4), Y5
+	VMOVUPS      (R9)(AX*4), Y6
+	VSUBPS       Y2, Y5, Y5
+	VFMADD213PS  Y4, Y3, Y5
+	VFMADD231PS  Y5, Y6, Y0
+	VMOVUPS      32(R8)(AX*4), Y5
+	VMOVUPS      32(R9)(AX*4), Y6
+	VSUBPS       Y2, Y5, Y5
+	VFMADD213PS  Y4, Y3, Y5
+	VFMADD231PS  Y5, Y6, Y1
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	ADDQ         stride2+80(FP), R9
+	DECQ         R10
+	JNE          row2
+	VMOVUPS      Y0, (CX)(AX*4)
+	VMOVUPS      Y1, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -7(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    x2+32(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Y0
+
+row1:
+	VBROADCASTSS (DX), Y1
+	VBROADCASTSS 4(DX), Y2
+	VBROADCASTSS 8(DX), Y3
+	VMOVUPS      (DI)(AX*4), Y4
+	VMOVUPS      (R8)(AX*4), Y5
+	VSUBPS       Y1, Y4, Y4
+	VFMADD213PS  Y3, Y2, Y4
+	VFMADD231PS  Y4, Y5, Y0
+	ADDQ         kStride+56(FP), DX
+	ADDQ         stride0+64(FP), SI
+	ADDQ         stride1+72(FP), DI
+	ADDQ         stride2+80(FP), R8
+	DECQ         R9
+	JNE          row1
+	VMOVUPS      Y0, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapBlendSquareAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapBlendSquareAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	MOVQ         cols+104(FP), R8
+	XORQ         AX, AX
+	LEAQ         -15(R8), R9
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VBROADCASTSS (BX), Y4
-	VMULPS       Y2, Y2, Y2
-	VMULPS       Y3, Y3, Y3
-	VBROADCASTSS 4(BX), Y5
-	VMULPS       Y5, Y2, Y2
-	VMULPS       Y5, Y3, Y3
-	VMOVAPS      Y2, Y2
-	VFMADD231PS  Y0, Y4, Y2
-	VMOVAPS      Y3, Y0
-	VFMADD231PS  Y1, Y4, Y0
-	VMOVUPS      Y2, (AX)(SI*4)
-	VMOVUPS      Y0, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y2
+	VMOVUPS     32(BX)(AX*4), Y3
+	VMOVUPS     (SI)(AX*4), Y4
+	VMOVUPS     32(SI)(AX*4), Y5
+	VMULPS      Y4, Y4, Y4
+	VMULPS      Y5, Y5, Y5
+	VMULPS      Y1, Y4, Y4
+	VMULPS      Y1, Y5, Y5
+	VFMADD231PS Y2, Y0, Y4
+	VFMADD231PS Y3, Y0, Y5
+	VMOVUPS     Y4, (CX)(AX*4)
+	VMOVUPS     Y5, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VBROADCASTSS (BX), Y2
-	VMULPS       Y1, Y1, Y1
-	VBROADCASTSS 4(BX), Y3
-	VMULPS       Y3, Y1, Y1
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y0, Y2, Y1
-	VMOVUPS      Y1, (AX)(SI*4)
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y2
+	VMOVUPS     (SI)(AX*4), Y3
+	VMULPS      Y3, Y3, Y3
+	VMULPS      Y1, Y3, Y3
+	VFMADD231PS Y2, Y0, Y3
+	VMOVUPS     Y3, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -3079,70 +3720,70 @@ done:
 // func mapAdamStepAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapAdamStepAVX2(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x08, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS 8(DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	VBROADCASTSS (DX), Y2
+	MOVQ         cols+104(FP), R9
+	XORQ         AX, AX
+	LEAQ         -15(R9), R10
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      32(DI)(SI*4), Y1
-	VMOVUPS      (R8)(SI*4), Y2
-	VMOVUPS      32(R8)(SI*4), Y3
-	VMOVUPS      (R9)(SI*4), Y4
-	VMOVUPS      32(R9)(SI*4), Y5
-	VSQRTPS      Y4, Y4
-	VSQRTPS      Y5, Y5
-	VBROADCASTSS 8(BX), Y6
-	VADDPS       Y6, Y4, Y4
-	VADDPS       Y6, Y5, Y5
-	VDIVPS       Y4, Y2, Y2
-	VDIVPS       Y5, Y3, Y3
-	VBROADCASTSS 4(BX), Y4
-	VBROADCASTSS (BX), Y5
-	VMULPS       Y5, Y0, Y0
-	VMULPS       Y5, Y1, Y1
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y2, Y4, Y0
-	VMOVAPS      Y1, Y1
-	VFMADD231PS  Y3, Y4, Y1
-	VMOVUPS      Y0, (AX)(SI*4)
-	VMOVUPS      Y1, 32(AX)(SI*4)
-	ADDQ         $0x10, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y3
+	VMOVUPS     32(BX)(AX*4), Y4
+	VMOVUPS     (SI)(AX*4), Y5
+	VMOVUPS     32(SI)(AX*4), Y6
+	VMOVUPS     (DI)(AX*4), Y7
+	VMOVUPS     32(DI)(AX*4), Y8
+	VSQRTPS     Y7, Y7
+	VSQRTPS     Y8, Y8
+	VADDPS      Y0, Y7, Y7
+	VADDPS      Y0, Y8, Y8
+	VDIVPS      Y7, Y5, Y5
+	VDIVPS      Y8, Y6, Y6
+	VMULPS      Y2, Y3, Y3
+	VMULPS      Y2, Y4, Y4
+	VFMADD231PS Y5, Y1, Y3
+	VFMADD231PS Y6, Y1, Y4
+	VMOVUPS     Y3, (CX)(AX*4)
+	VMOVUPS     Y4, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Y0
-	VMOVUPS      (R8)(SI*4), Y1
-	VMOVUPS      (R9)(SI*4), Y2
-	VSQRTPS      Y2, Y2
-	VBROADCASTSS 8(BX), Y3
-	VADDPS       Y3, Y2, Y2
-	VDIVPS       Y2, Y1, Y1
-	VBROADCASTSS 4(BX), Y2
-	VBROADCASTSS (BX), Y3
-	VMULPS       Y3, Y0, Y0
-	VMOVAPS      Y0, Y0
-	VFMADD231PS  Y1, Y2, Y0
-	VMOVUPS      Y0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -7(R9), R10
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y3
+	VMOVUPS     (SI)(AX*4), Y4
+	VMOVUPS     (DI)(AX*4), Y5
+	VSQRTPS     Y5, Y5
+	VADDPS      Y0, Y5, Y5
+	VDIVPS      Y5, Y4, Y4
+	VMULPS      Y2, Y3, Y3
+	VFMADD231PS Y4, Y1, Y3
+	VMOVUPS     Y3, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
 	VZEROUPPER
 	RET
@@ -3843,89 +4484,214 @@ step:
 // func mapAddAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapAddAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -31(R8), R9
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS 64(DI)(SI*4), Z1
-	VMOVUPS (R8)(SI*4), Z2
-	VMOVUPS 64(R8)(SI*4), Z3
+vectors2:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS (SI)(AX*4), Z2
+	VMOVUPS 64(SI)(AX*4), Z3
 	VADDPS  Z2, Z0, Z0
 	VADDPS  Z3, Z1, Z1
-	VMOVUPS Z0, (AX)(SI*4)
-	VMOVUPS Z1, 64(AX)(SI*4)
-	ADDQ    $0x20, SI
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS (R8)(SI*4), Z1
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS (SI)(AX*4), Z1
 	VADDPS  Z1, Z0, Z0
-	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·foldAddAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -127(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS 256(CX)(AX*4), Z4
+	VMOVUPS 320(CX)(AX*4), Z5
+	VMOVUPS 384(CX)(AX*4), Z6
+	VMOVUPS 448(CX)(AX*4), Z7
+
+row8:
+	VMOVUPS (R8)(AX*4), Z8
+	VADDPS  Z8, Z0, Z0
+	VMOVUPS 64(R8)(AX*4), Z8
+	VADDPS  Z8, Z1, Z1
+	VMOVUPS 128(R8)(AX*4), Z8
+	VADDPS  Z8, Z2, Z2
+	VMOVUPS 192(R8)(AX*4), Z8
+	VADDPS  Z8, Z3, Z3
+	VMOVUPS 256(R8)(AX*4), Z8
+	VADDPS  Z8, Z4, Z4
+	VMOVUPS 320(R8)(AX*4), Z8
+	VADDPS  Z8, Z5, Z5
+	VMOVUPS 384(R8)(AX*4), Z8
+	VADDPS  Z8, Z6, Z6
+	VMOVUPS 448(R8)(AX*4), Z8
+	VADDPS  Z8, Z7, Z7
+	ADDQ    kStride+56(FP), SI
+	ADDQ    stride0+64(FP), DI
+	ADDQ    stride1+72(FP), R8
+	DECQ    R9
+	JNE     row8
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	VMOVUPS Z4, 256(CX)(AX*4)
+	VMOVUPS Z5, 320(CX)(AX*4)
+	VMOVUPS Z6, 384(CX)(AX*4)
+	VMOVUPS Z7, 448(CX)(AX*4)
+	ADDQ    $0x00000080, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -31(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+
+row2:
+	VMOVUPS (R8)(AX*4), Z2
+	VADDPS  Z2, Z0, Z0
+	VMOVUPS 64(R8)(AX*4), Z2
+	VADDPS  Z2, Z1, Z1
+	ADDQ    kStride+56(FP), SI
+	ADDQ    stride0+64(FP), DI
+	ADDQ    stride1+72(FP), R8
+	DECQ    R9
+	JNE     row2
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -15(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    rows+96(FP), R8
+	VMOVUPS (CX)(AX*4), Z0
+
+row1:
+	VMOVUPS (DI)(AX*4), Z1
+	VADDPS  Z1, Z0, Z0
+	ADDQ    kStride+56(FP), DX
+	ADDQ    stride0+64(FP), SI
+	ADDQ    stride1+72(FP), DI
+	DECQ    R8
+	JNE     row1
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapSubAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapSubAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -31(R8), R9
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS 64(DI)(SI*4), Z1
-	VMOVUPS (R8)(SI*4), Z2
-	VMOVUPS 64(R8)(SI*4), Z3
+vectors2:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS (SI)(AX*4), Z2
+	VMOVUPS 64(SI)(AX*4), Z3
 	VSUBPS  Z2, Z0, Z0
 	VSUBPS  Z3, Z1, Z1
-	VMOVUPS Z0, (AX)(SI*4)
-	VMOVUPS Z1, 64(AX)(SI*4)
-	ADDQ    $0x20, SI
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS (R8)(SI*4), Z1
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS (SI)(AX*4), Z1
 	VSUBPS  Z1, Z0, Z0
-	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -3933,44 +4699,50 @@ done:
 // func mapMulAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapMulAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -31(R8), R9
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS 64(DI)(SI*4), Z1
-	VMOVUPS (R8)(SI*4), Z2
-	VMOVUPS 64(R8)(SI*4), Z3
+vectors2:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS (SI)(AX*4), Z2
+	VMOVUPS 64(SI)(AX*4), Z3
 	VMULPS  Z2, Z0, Z0
 	VMULPS  Z3, Z1, Z1
-	VMOVUPS Z0, (AX)(SI*4)
-	VMOVUPS Z1, 64(AX)(SI*4)
-	ADDQ    $0x20, SI
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS (R8)(SI*4), Z1
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS (SI)(AX*4), Z1
 	VMULPS  Z1, Z0, Z0
-	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -3978,44 +4750,50 @@ done:
 // func mapDivAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapDivAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -31(R8), R9
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS 64(DI)(SI*4), Z1
-	VMOVUPS (R8)(SI*4), Z2
-	VMOVUPS 64(R8)(SI*4), Z3
+vectors2:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS (SI)(AX*4), Z2
+	VMOVUPS 64(SI)(AX*4), Z3
 	VDIVPS  Z2, Z0, Z0
 	VDIVPS  Z3, Z1, Z1
-	VMOVUPS Z0, (AX)(SI*4)
-	VMOVUPS Z1, 64(AX)(SI*4)
-	ADDQ    $0x20, SI
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS (R8)(SI*4), Z1
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS (SI)(AX*4), Z1
 	VDIVPS  Z1, Z0, Z0
-	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4023,144 +4801,397 @@ done:
 // func mapMaxAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapMaxAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -31(R8), R9
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS 64(DI)(SI*4), Z1
-	VMOVUPS (R8)(SI*4), Z2
-	VMOVUPS 64(R8)(SI*4), Z3
+vectors2:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS (SI)(AX*4), Z2
+	VMOVUPS 64(SI)(AX*4), Z3
 	VMAXPS  Z0, Z2, Z0
 	VMAXPS  Z1, Z3, Z1
-	VMOVUPS Z0, (AX)(SI*4)
-	VMOVUPS Z1, 64(AX)(SI*4)
-	ADDQ    $0x20, SI
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS (R8)(SI*4), Z1
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS (SI)(AX*4), Z1
 	VMAXPS  Z0, Z1, Z0
-	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
 
-// func mapMulAddAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// func foldMaxAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
-TEXT ·mapMulAddAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
+TEXT ·foldMaxAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
 	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x10, DX
+	XORQ AX, AX
+	LEAQ -127(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS 256(CX)(AX*4), Z4
+	VMOVUPS 320(CX)(AX*4), Z5
+	VMOVUPS 384(CX)(AX*4), Z6
+	VMOVUPS 448(CX)(AX*4), Z7
+
+row8:
+	VMOVUPS (R8)(AX*4), Z8
+	VMAXPS  Z0, Z8, Z0
+	VMOVUPS 64(R8)(AX*4), Z8
+	VMAXPS  Z1, Z8, Z1
+	VMOVUPS 128(R8)(AX*4), Z8
+	VMAXPS  Z2, Z8, Z2
+	VMOVUPS 192(R8)(AX*4), Z8
+	VMAXPS  Z3, Z8, Z3
+	VMOVUPS 256(R8)(AX*4), Z8
+	VMAXPS  Z4, Z8, Z4
+	VMOVUPS 320(R8)(AX*4), Z8
+	VMAXPS  Z5, Z8, Z5
+	VMOVUPS 384(R8)(AX*4), Z8
+	VMAXPS  Z6, Z8, Z6
+	VMOVUPS 448(R8)(AX*4), Z8
+	VMAXPS  Z7, Z8, Z7
+	ADDQ    kStride+56(FP), SI
+	ADDQ    stride0+64(FP), DI
+	ADDQ    stride1+72(FP), R8
+	DECQ    R9
+	JNE     row8
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	VMOVUPS Z4, 256(CX)(AX*4)
+	VMOVUPS Z5, 320(CX)(AX*4)
+	VMOVUPS Z6, 384(CX)(AX*4)
+	VMOVUPS Z7, 448(CX)(AX*4)
+	ADDQ    $0x00000080, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -31(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+
+row2:
+	VMOVUPS (R8)(AX*4), Z2
+	VMAXPS  Z0, Z2, Z0
+	VMOVUPS 64(R8)(AX*4), Z2
+	VMAXPS  Z1, Z2, Z1
+	ADDQ    kStride+56(FP), SI
+	ADDQ    stride0+64(FP), DI
+	ADDQ    stride1+72(FP), R8
+	DECQ    R9
+	JNE     row2
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -15(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    rows+96(FP), R8
+	VMOVUPS (CX)(AX*4), Z0
+
+row1:
+	VMOVUPS (DI)(AX*4), Z1
+	VMAXPS  Z0, Z1, Z0
+	ADDQ    kStride+56(FP), DX
+	ADDQ    stride0+64(FP), SI
+	ADDQ    stride1+72(FP), DI
+	DECQ    R8
+	JNE     row1
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
+	VZEROUPPER
+	RET
+
+// func mapAddProductAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapAddProductAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -31(R9), R10
+	JMP  fit2
 
-pair:
-	VMOVUPS     (DI)(SI*4), Z0
-	VMOVUPS     64(DI)(SI*4), Z1
-	VMOVUPS     (R8)(SI*4), Z2
-	VMOVUPS     64(R8)(SI*4), Z3
-	VMOVUPS     (R9)(SI*4), Z4
-	VMOVUPS     64(R9)(SI*4), Z5
-	VMOVAPS     Z4, Z4
-	VFMADD231PS Z0, Z2, Z4
-	VMOVAPS     Z5, Z0
-	VFMADD231PS Z1, Z3, Z0
-	VMOVUPS     Z4, (AX)(SI*4)
-	VMOVUPS     Z0, 64(AX)(SI*4)
-	ADDQ        $0x20, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z0
+	VMOVUPS     64(BX)(AX*4), Z1
+	VMOVUPS     (SI)(AX*4), Z2
+	VMOVUPS     64(SI)(AX*4), Z3
+	VMOVUPS     (DI)(AX*4), Z4
+	VMOVUPS     64(DI)(AX*4), Z5
+	VFMADD231PS Z2, Z4, Z0
+	VFMADD231PS Z3, Z5, Z1
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-next:
-	CMPQ        SI, DX
-	JLT         pair
-	JNE         done
-	VMOVUPS     (DI)(SI*4), Z0
-	VMOVUPS     (R8)(SI*4), Z1
-	VMOVUPS     (R9)(SI*4), Z2
-	VMOVAPS     Z2, Z2
-	VFMADD231PS Z0, Z1, Z2
-	VMOVUPS     Z2, (AX)(SI*4)
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -15(R9), R10
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z0
+	VMOVUPS     (SI)(AX*4), Z1
+	VMOVUPS     (DI)(AX*4), Z2
+	VFMADD231PS Z1, Z2, Z0
+	VMOVUPS     Z0, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddProductAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·foldAddProductAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -127(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS 256(CX)(AX*4), Z4
+	VMOVUPS 320(CX)(AX*4), Z5
+	VMOVUPS 384(CX)(AX*4), Z6
+	VMOVUPS 448(CX)(AX*4), Z7
+
+row8:
+	VMOVUPS     (R8)(AX*4), Z8
+	VMOVUPS     (R9)(AX*4), Z9
+	VFMADD231PS Z8, Z9, Z0
+	VMOVUPS     64(R8)(AX*4), Z8
+	VMOVUPS     64(R9)(AX*4), Z9
+	VFMADD231PS Z8, Z9, Z1
+	VMOVUPS     128(R8)(AX*4), Z8
+	VMOVUPS     128(R9)(AX*4), Z9
+	VFMADD231PS Z8, Z9, Z2
+	VMOVUPS     192(R8)(AX*4), Z8
+	VMOVUPS     192(R9)(AX*4), Z9
+	VFMADD231PS Z8, Z9, Z3
+	VMOVUPS     256(R8)(AX*4), Z8
+	VMOVUPS     256(R9)(AX*4), Z9
+	VFMADD231PS Z8, Z9, Z4
+	VMOVUPS     320(R8)(AX*4), Z8
+	VMOVUPS     320(R9)(AX*4), Z9
+	VFMADD231PS Z8, Z9, Z5
+	VMOVUPS     384(R8)(AX*4), Z8
+	VMOVUPS     384(R9)(AX*4), Z9
+	VFMADD231PS Z8, Z9, Z6
+	VMOVUPS     448(R8)(AX*4), Z8
+	VMOVUPS     448(R9)(AX*4), Z9
+	VFMADD231PS Z8, Z9, Z7
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	DECQ        R10
+	JNE         row8
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	VMOVUPS     Z2, 128(CX)(AX*4)
+	VMOVUPS     Z3, 192(CX)(AX*4)
+	VMOVUPS     Z4, 256(CX)(AX*4)
+	VMOVUPS     Z5, 320(CX)(AX*4)
+	VMOVUPS     Z6, 384(CX)(AX*4)
+	VMOVUPS     Z7, 448(CX)(AX*4)
+	ADDQ        $0x00000080, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -31(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+
+row2:
+	VMOVUPS     (R8)(AX*4), Z2
+	VMOVUPS     (R9)(AX*4), Z3
+	VFMADD231PS Z2, Z3, Z0
+	VMOVUPS     64(R8)(AX*4), Z2
+	VMOVUPS     64(R9)(AX*4), Z3
+	VFMADD231PS Z2, Z3, Z1
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	DECQ        R10
+	JNE         row2
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -15(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    x2+32(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+
+row1:
+	VMOVUPS     (DI)(AX*4), Z1
+	VMOVUPS     (R8)(AX*4), Z2
+	VFMADD231PS Z1, Z2, Z0
+	ADDQ        kStride+56(FP), DX
+	ADDQ        stride0+64(FP), SI
+	ADDQ        stride1+72(FP), DI
+	ADDQ        stride2+80(FP), R8
+	DECQ        R9
+	JNE         row1
+	VMOVUPS     Z0, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapAffineAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapAffineAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Z0
+	VBROADCASTSS 4(DX), Z1
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -31(DI), R8
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS (BX), Z2
-	VBROADCASTSS 4(BX), Z3
-	VMOVAPS      Z3, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z3, Z0
-	VFMADD231PS  Z1, Z2, Z0
-	VMOVUPS      Z4, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD213PS Z1, Z0, Z3
+	VMOVUPS     Z2, (CX)(AX*4)
+	VMOVUPS     Z3, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS (BX), Z1
-	VBROADCASTSS 4(BX), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VMOVUPS      Z2, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z2
+	VFMADD213PS Z1, Z0, Z2
+	VMOVUPS     Z2, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4168,41 +5199,46 @@ done:
 // func mapScaleAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapScaleAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Z0
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -31(DI), R8
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS (BX), Z2
-	VMULPS       Z2, Z0, Z0
-	VMULPS       Z2, Z1, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS 64(BX)(AX*4), Z2
+	VMULPS  Z0, Z1, Z1
+	VMULPS  Z0, Z2, Z2
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z2, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS (BX), Z1
-	VMULPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS (BX)(AX*4), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4210,33 +5246,38 @@ done:
 // func mapSplatAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapSplatAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ rows+96(FP), BX
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Z0
+	MOVQ         cols+104(FP), SI
+	XORQ         AX, AX
+	LEAQ         -31(SI), DI
+	JMP          fit2
 
-pair:
-	VBROADCASTSS (BX), Z0
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z0, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VBROADCASTSS (BX), Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+fit2:
+	CMPQ AX, DI
+	JLT  vectors2
+	LEAQ -15(SI), DI
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	DECQ CX
+vectors1:
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
+
+fit1:
+	CMPQ AX, DI
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	DECQ BX
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4244,104 +5285,223 @@ done:
 // func mapAddScaledAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapAddScaledAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Z0
+	MOVQ         cols+104(FP), R8
+	XORQ         AX, AX
+	LEAQ         -31(R8), R9
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VBROADCASTSS (BX), Z4
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z2, Z4, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z4, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z1
+	VMOVUPS     64(BX)(AX*4), Z2
+	VMOVUPS     (SI)(AX*4), Z3
+	VMOVUPS     64(SI)(AX*4), Z4
+	VFMADD231PS Z3, Z0, Z1
+	VFMADD231PS Z4, Z0, Z2
+	VMOVUPS     Z1, (CX)(AX*4)
+	VMOVUPS     Z2, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VBROADCASTSS (BX), Z2
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z2, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z1
+	VMOVUPS     (SI)(AX*4), Z2
+	VFMADD231PS Z2, Z0, Z1
+	VMOVUPS     Z1, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddScaledAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·foldAddScaledAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -127(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS 256(CX)(AX*4), Z4
+	VMOVUPS 320(CX)(AX*4), Z5
+	VMOVUPS 384(CX)(AX*4), Z6
+	VMOVUPS 448(CX)(AX*4), Z7
+
+row8:
+	VBROADCASTSS (SI), Z8
+	VMOVUPS      (R8)(AX*4), Z9
+	VFMADD231PS  Z9, Z8, Z0
+	VMOVUPS      64(R8)(AX*4), Z9
+	VFMADD231PS  Z9, Z8, Z1
+	VMOVUPS      128(R8)(AX*4), Z9
+	VFMADD231PS  Z9, Z8, Z2
+	VMOVUPS      192(R8)(AX*4), Z9
+	VFMADD231PS  Z9, Z8, Z3
+	VMOVUPS      256(R8)(AX*4), Z9
+	VFMADD231PS  Z9, Z8, Z4
+	VMOVUPS      320(R8)(AX*4), Z9
+	VFMADD231PS  Z9, Z8, Z5
+	VMOVUPS      384(R8)(AX*4), Z9
+	VFMADD231PS  Z9, Z8, Z6
+	VMOVUPS      448(R8)(AX*4), Z9
+	VFMADD231PS  Z9, Z8, Z7
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	DECQ         R9
+	JNE          row8
+	VMOVUPS      Z0, (CX)(AX*4)
+	VMOVUPS      Z1, 64(CX)(AX*4)
+	VMOVUPS      Z2, 128(CX)(AX*4)
+	VMOVUPS      Z3, 192(CX)(AX*4)
+	VMOVUPS      Z4, 256(CX)(AX*4)
+	VMOVUPS      Z5, 320(CX)(AX*4)
+	VMOVUPS      Z6, 384(CX)(AX*4)
+	VMOVUPS      Z7, 448(CX)(AX*4)
+	ADDQ         $0x00000080, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -31(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+
+row2:
+	VBROADCASTSS (SI), Z2
+	VMOVUPS      (R8)(AX*4), Z3
+	VFMADD231PS  Z3, Z2, Z0
+	VMOVUPS      64(R8)(AX*4), Z3
+	VFMADD231PS  Z3, Z2, Z1
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	DECQ         R9
+	JNE          row2
+	VMOVUPS      Z0, (CX)(AX*4)
+	VMOVUPS      Z1, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -15(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    rows+96(FP), R8
+	VMOVUPS (CX)(AX*4), Z0
+
+row1:
+	VBROADCASTSS (DX), Z1
+	VMOVUPS      (DI)(AX*4), Z2
+	VFMADD231PS  Z2, Z1, Z0
+	ADDQ         kStride+56(FP), DX
+	ADDQ         stride0+64(FP), SI
+	ADDQ         stride1+72(FP), DI
+	DECQ         R8
+	JNE          row1
+	VMOVUPS      Z0, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapBlendAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapBlendAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Z0
+	VBROADCASTSS 4(DX), Z1
+	MOVQ         cols+104(FP), R8
+	XORQ         AX, AX
+	LEAQ         -31(R8), R9
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VBROADCASTSS (BX), Z4
-	VBROADCASTSS 4(BX), Z5
-	VMULPS       Z5, Z2, Z2
-	VMULPS       Z5, Z3, Z3
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z4, Z2
-	VMOVAPS      Z3, Z0
-	VFMADD231PS  Z1, Z4, Z0
-	VMOVUPS      Z2, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VMOVUPS     (SI)(AX*4), Z4
+	VMOVUPS     64(SI)(AX*4), Z5
+	VMULPS      Z1, Z4, Z4
+	VMULPS      Z1, Z5, Z5
+	VFMADD231PS Z2, Z0, Z4
+	VFMADD231PS Z3, Z0, Z5
+	VMOVUPS     Z4, (CX)(AX*4)
+	VMOVUPS     Z5, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VBROADCASTSS (BX), Z2
-	VBROADCASTSS 4(BX), Z3
-	VMULPS       Z3, Z1, Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z0, Z2, Z1
-	VMOVUPS      Z1, (AX)(SI*4)
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     (SI)(AX*4), Z3
+	VMULPS      Z1, Z3, Z3
+	VFMADD231PS Z2, Z0, Z3
+	VMOVUPS     Z3, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4349,41 +5509,46 @@ done:
 // func mapAtLeastAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapAtLeastAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Z0
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -31(DI), R8
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS (BX), Z2
-	VMAXPS       Z0, Z2, Z0
-	VMAXPS       Z1, Z2, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS 64(BX)(AX*4), Z2
+	VMAXPS  Z1, Z0, Z1
+	VMAXPS  Z2, Z0, Z2
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z2, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS (BX), Z1
-	VMAXPS       Z0, Z1, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS (BX)(AX*4), Z1
+	VMAXPS  Z1, Z0, Z1
+	VMOVUPS Z1, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4391,49 +5556,53 @@ done:
 // func mapAboveAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mapAboveAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Z1
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -31(DI), R8
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS (BX), Z2
-	VSUBPS       Z0, Z2, Z0
-	VSUBPS       Z1, Z2, Z1
-	VPSRAD       $0x1f, Z0, Z0
-	VPSRAD       $0x1f, Z1, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VANDPS       Z2, Z0, Z0
-	VANDPS       Z2, Z1, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS (BX)(AX*4), Z2
+	VMOVUPS 64(BX)(AX*4), Z3
+	VSUBPS  Z2, Z1, Z2
+	VSUBPS  Z3, Z1, Z3
+	VPSRAD  $0x1f, Z2, Z2
+	VPSRAD  $0x1f, Z3, Z3
+	VANDPS  Z0, Z2, Z2
+	VANDPS  Z0, Z3, Z3
+	VMOVUPS Z2, (CX)(AX*4)
+	VMOVUPS Z3, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS (BX), Z1
-	VSUBPS       Z0, Z1, Z0
-	VPSRAD       $0x1f, Z0, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z1
-	VANDPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS (BX)(AX*4), Z2
+	VSUBPS  Z2, Z1, Z2
+	VPSRAD  $0x1f, Z2, Z2
+	VANDPS  Z0, Z2, Z2
+	VMOVUPS Z2, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4441,39 +5610,45 @@ done:
 // func mapSqrtAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapSqrtAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
 
-pair:
-	VMOVUPS (DI)(SI*4), Z0
-	VMOVUPS 64(DI)(SI*4), Z1
+vectors2:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
 	VSQRTPS Z0, Z0
 	VSQRTPS Z1, Z1
-	VMOVUPS Z0, (AX)(SI*4)
-	VMOVUPS Z1, 64(AX)(SI*4)
-	ADDQ    $0x20, SI
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-next:
-	CMPQ    SI, DX
-	JLT     pair
-	JNE     done
-	VMOVUPS (DI)(SI*4), Z0
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Z0
 	VSQRTPS Z0, Z0
-	VMOVUPS Z0, (AX)(SI*4)
+	VMOVUPS Z0, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4481,133 +5656,114 @@ done:
 // func mapExpAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapExpAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS cc2b00000<>+0(SB), Z2
-	VMAXPS       Z0, Z2, Z0
-	VMAXPS       Z1, Z2, Z1
-	VBROADCASTSS c42b1999a<>+0(SB), Z2
-	VMINPS       Z0, Z2, Z0
-	VMINPS       Z1, Z2, Z1
+	VBROADCASTSS cc2b00000<>+0(SB), Z0
+	VBROADCASTSS c42b1999a<>+0(SB), Z1
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VMOVAPS      Z3, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z2, Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z2
-	VSUBPS       Z2, Z4, Z5
-	VSUBPS       Z2, Z3, Z2
-	VBROADCASTSS c395e8083<>+0(SB), Z6
-	VBROADCASTSS cbf318000<>+0(SB), Z7
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z7, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z7, Z1
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z6, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z6, Z1
-	VBROADCASTSS c3ab60b61<>+0(SB), Z2
-	VBROADCASTSS c3c088889<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z2, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z2
-	VMOVAPS      Z2, Z7
-	VFMADD231PS  Z6, Z0, Z7
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z5, Z1, Z2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z7, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VBROADCASTSS c3f000000<>+0(SB), Z2
-	VMOVAPS      Z2, Z7
-	VFMADD231PS  Z6, Z0, Z7
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c395e8083<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
+
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMAXPS       Z5, Z0, Z5
+	VMAXPS       Z6, Z0, Z6
+	VMINPS       Z5, Z1, Z5
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z5, Z7
+	VFMADD213PS  Z3, Z2, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD213PS  Z3, Z2, Z8
+	VSUBPS       Z3, Z7, Z9
+	VSUBPS       Z3, Z8, Z10
+	VBROADCASTSS cbf318000<>+0(SB), Z11
+	VFMADD231PS  Z9, Z11, Z5
+	VFMADD231PS  Z10, Z11, Z6
+	VFMADD231PS  Z9, Z4, Z5
+	VFMADD231PS  Z10, Z4, Z6
+	VBROADCASTSS c3ab60b61<>+0(SB), Z9
+	VBROADCASTSS c3c088889<>+0(SB), Z10
+	VMOVAPS      Z9, Z11
+	VFMADD213PS  Z10, Z5, Z11
+	VMOVAPS      Z9, Z9
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3f000000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VMULPS       Z5, Z11, Z11
+	VMULPS       Z6, Z9, Z9
 	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VADDPS       Z5, Z11, Z11
+	VADDPS       Z5, Z9, Z9
+	VMULPS       Z11, Z7, Z7
+	VMULPS       Z9, Z8, Z8
+	VMOVUPS      Z7, (CX)(AX*4)
+	VMOVUPS      Z8, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMAXPS       Z5, Z0, Z5
+	VMINPS       Z5, Z1, Z5
 	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z7, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VPSLLD       $0x17, Z4, Z2
-	VPSLLD       $0x17, Z3, Z3
-	VMULPS       Z0, Z6, Z0
-	VMULPS       Z1, Z5, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VADDPS       Z4, Z0, Z0
-	VADDPS       Z4, Z1, Z1
-	VMULPS       Z0, Z2, Z0
-	VMULPS       Z1, Z3, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+	VFMADD213PS  Z3, Z2, Z6
+	VSUBPS       Z3, Z6, Z7
+	VBROADCASTSS cbf318000<>+0(SB), Z8
+	VFMADD231PS  Z7, Z8, Z5
+	VFMADD231PS  Z7, Z4, Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z7
+	VBROADCASTSS c3c088889<>+0(SB), Z8
+	VMOVAPS      Z7, Z7
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3f000000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VPSLLD       $0x17, Z6, Z6
+	VMULPS       Z5, Z7, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VADDPS       Z5, Z7, Z7
+	VMULPS       Z7, Z6, Z6
+	VMOVUPS      Z6, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS cc2b00000<>+0(SB), Z1
-	VMAXPS       Z0, Z1, Z0
-	VBROADCASTSS c42b1999a<>+0(SB), Z1
-	VMINPS       Z0, Z1, Z0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z1
-	VBROADCASTSS c4b40007f<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VBROADCASTSS c4b40007f<>+0(SB), Z1
-	VSUBPS       Z1, Z2, Z1
-	VBROADCASTSS c395e8083<>+0(SB), Z3
-	VBROADCASTSS cbf318000<>+0(SB), Z4
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z4, Z0
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z3, Z0
-	VBROADCASTSS c3ab60b61<>+0(SB), Z1
-	VBROADCASTSS c3c088889<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z0, Z1
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VBROADCASTSS c3f000000<>+0(SB), Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z0, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VPSLLD       $0x17, Z2, Z1
-	VMULPS       Z0, Z3, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VADDPS       Z2, Z0, Z0
-	VMULPS       Z0, Z1, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4615,136 +5771,114 @@ done:
 // func mapExpm1AVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapExpm1AVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS cc2a00000<>+0(SB), Z2
-	VMAXPS       Z0, Z2, Z0
-	VMAXPS       Z1, Z2, Z1
-	VBROADCASTSS c42a00000<>+0(SB), Z2
-	VMINPS       Z0, Z2, Z0
-	VMINPS       Z1, Z2, Z1
+	VBROADCASTSS cc2a00000<>+0(SB), Z0
+	VBROADCASTSS c42a00000<>+0(SB), Z1
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VMOVAPS      Z3, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z2, Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z2
-	VSUBPS       Z2, Z4, Z5
-	VSUBPS       Z2, Z3, Z2
-	VBROADCASTSS c395e8083<>+0(SB), Z6
-	VBROADCASTSS cbf318000<>+0(SB), Z7
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z7, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z7, Z1
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z6, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z6, Z1
-	VBROADCASTSS c3ab60b61<>+0(SB), Z2
-	VBROADCASTSS c3c088889<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z2, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z2
-	VMOVAPS      Z2, Z7
-	VFMADD231PS  Z6, Z0, Z7
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z5, Z1, Z2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z7, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VBROADCASTSS c3f000000<>+0(SB), Z2
-	VMOVAPS      Z2, Z7
-	VFMADD231PS  Z6, Z0, Z7
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c395e8083<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
+
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMAXPS       Z5, Z0, Z5
+	VMAXPS       Z6, Z0, Z6
+	VMINPS       Z5, Z1, Z5
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z5, Z7
+	VFMADD213PS  Z3, Z2, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD213PS  Z3, Z2, Z8
+	VSUBPS       Z3, Z7, Z9
+	VSUBPS       Z3, Z8, Z10
+	VBROADCASTSS cbf318000<>+0(SB), Z11
+	VFMADD231PS  Z9, Z11, Z5
+	VFMADD231PS  Z10, Z11, Z6
+	VFMADD231PS  Z9, Z4, Z5
+	VFMADD231PS  Z10, Z4, Z6
+	VBROADCASTSS c3ab60b61<>+0(SB), Z9
+	VBROADCASTSS c3c088889<>+0(SB), Z10
+	VMOVAPS      Z9, Z11
+	VFMADD213PS  Z10, Z5, Z11
+	VMOVAPS      Z9, Z9
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3f000000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VMULPS       Z5, Z11, Z11
+	VMULPS       Z6, Z9, Z9
 	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VSUBPS       Z5, Z7, Z6
+	VSUBPS       Z5, Z8, Z5
+	VFMADD231PS  Z7, Z11, Z6
+	VFMADD231PS  Z8, Z9, Z5
+	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      Z5, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMAXPS       Z5, Z0, Z5
+	VMINPS       Z5, Z1, Z5
 	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z7, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VPSLLD       $0x17, Z4, Z2
-	VPSLLD       $0x17, Z3, Z3
-	VMULPS       Z0, Z6, Z0
-	VMULPS       Z1, Z5, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VSUBPS       Z4, Z2, Z5
-	VSUBPS       Z4, Z3, Z4
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z0, Z5
-	VMOVAPS      Z4, Z0
-	VFMADD231PS  Z3, Z1, Z0
-	VMOVUPS      Z5, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+	VFMADD213PS  Z3, Z2, Z6
+	VSUBPS       Z3, Z6, Z7
+	VBROADCASTSS cbf318000<>+0(SB), Z8
+	VFMADD231PS  Z7, Z8, Z5
+	VFMADD231PS  Z7, Z4, Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z7
+	VBROADCASTSS c3c088889<>+0(SB), Z8
+	VMOVAPS      Z7, Z7
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3f000000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VPSLLD       $0x17, Z6, Z6
+	VMULPS       Z5, Z7, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VSUBPS       Z5, Z6, Z5
+	VFMADD231PS  Z6, Z7, Z5
+	VMOVUPS      Z5, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS cc2a00000<>+0(SB), Z1
-	VMAXPS       Z0, Z1, Z0
-	VBROADCASTSS c42a00000<>+0(SB), Z1
-	VMINPS       Z0, Z1, Z0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z1
-	VBROADCASTSS c4b40007f<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VBROADCASTSS c4b40007f<>+0(SB), Z1
-	VSUBPS       Z1, Z2, Z1
-	VBROADCASTSS c395e8083<>+0(SB), Z3
-	VBROADCASTSS cbf318000<>+0(SB), Z4
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z4, Z0
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z3, Z0
-	VBROADCASTSS c3ab60b61<>+0(SB), Z1
-	VBROADCASTSS c3c088889<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z0, Z1
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VBROADCASTSS c3f000000<>+0(SB), Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z0, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VPSLLD       $0x17, Z2, Z1
-	VMULPS       Z0, Z3, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VSUBPS       Z2, Z1, Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z1, Z0, Z2
-	VMOVUPS      Z2, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4752,139 +5886,117 @@ done:
 // func mapExpGapAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapExpGapAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x10, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VSUBPS       Z2, Z0, Z0
-	VSUBPS       Z3, Z1, Z1
-	VBROADCASTSS cc2700000<>+0(SB), Z2
-	VMAXPS       Z0, Z2, Z0
-	VMAXPS       Z1, Z2, Z1
-	VBROADCASTSS c42b00000<>+0(SB), Z2
-	VMINPS       Z0, Z2, Z0
-	VMINPS       Z1, Z2, Z1
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VBROADCASTSS c42b00000<>+0(SB), Z1
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VMOVAPS      Z3, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z2, Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z2
-	VSUBPS       Z2, Z4, Z5
-	VSUBPS       Z2, Z3, Z2
-	VBROADCASTSS c395e8083<>+0(SB), Z6
-	VBROADCASTSS cbf318000<>+0(SB), Z7
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z7, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z7, Z1
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z6, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z6, Z1
-	VBROADCASTSS c3ab60b61<>+0(SB), Z2
-	VBROADCASTSS c3c088889<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z2, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z2
-	VMOVAPS      Z2, Z7
-	VFMADD231PS  Z6, Z0, Z7
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z5, Z1, Z2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z7, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VBROADCASTSS c3f000000<>+0(SB), Z2
-	VMOVAPS      Z2, Z7
-	VFMADD231PS  Z6, Z0, Z7
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z5, Z1, Z2
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z7, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VPSLLD       $0x17, Z4, Z2
-	VPSLLD       $0x17, Z3, Z3
-	VMULPS       Z0, Z6, Z0
-	VMULPS       Z1, Z5, Z1
-	VMOVAPS      Z2, Z4
-	VFMADD231PS  Z2, Z0, Z4
-	VMOVAPS      Z3, Z0
-	VFMADD231PS  Z3, Z1, Z0
-	VMOVUPS      Z4, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+	VBROADCASTSS c395e8083<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         rows+96(FP), DI
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VSUBPS       Z1, Z0, Z0
-	VBROADCASTSS cc2700000<>+0(SB), Z1
-	VMAXPS       Z0, Z1, Z0
-	VBROADCASTSS c42b00000<>+0(SB), Z1
-	VMINPS       Z0, Z1, Z0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z1
-	VBROADCASTSS c4b40007f<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VBROADCASTSS c4b40007f<>+0(SB), Z1
-	VSUBPS       Z1, Z2, Z1
-	VBROADCASTSS c395e8083<>+0(SB), Z3
-	VBROADCASTSS cbf318000<>+0(SB), Z4
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z4, Z0
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z3, Z0
-	VBROADCASTSS c3ab60b61<>+0(SB), Z1
-	VBROADCASTSS c3c088889<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z0, Z1
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VBROADCASTSS c3f000000<>+0(SB), Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z0, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VPSLLD       $0x17, Z2, Z1
-	VMULPS       Z0, Z3, Z0
-	VMOVAPS      Z1, Z2
-	VFMADD231PS  Z1, Z0, Z2
-	VMOVUPS      Z2, (AX)(SI*4)
+row:
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -31(R8), R9
+	JMP  fit2
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMOVUPS      (SI)(AX*4), Z7
+	VMOVUPS      64(SI)(AX*4), Z8
+	VSUBPS       Z7, Z5, Z5
+	VSUBPS       Z8, Z6, Z6
+	VMAXPS       Z5, Z0, Z5
+	VMAXPS       Z6, Z0, Z6
+	VMINPS       Z5, Z1, Z5
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z5, Z7
+	VFMADD213PS  Z3, Z2, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD213PS  Z3, Z2, Z8
+	VSUBPS       Z3, Z7, Z9
+	VSUBPS       Z3, Z8, Z10
+	VBROADCASTSS cbf318000<>+0(SB), Z11
+	VFMADD231PS  Z9, Z11, Z5
+	VFMADD231PS  Z10, Z11, Z6
+	VFMADD231PS  Z9, Z4, Z5
+	VFMADD231PS  Z10, Z4, Z6
+	VBROADCASTSS c3ab60b61<>+0(SB), Z9
+	VBROADCASTSS c3c088889<>+0(SB), Z10
+	VMOVAPS      Z9, Z11
+	VFMADD213PS  Z10, Z5, Z11
+	VMOVAPS      Z9, Z9
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3f000000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VMULPS       Z5, Z11, Z11
+	VMULPS       Z6, Z9, Z9
+	VFMADD231PS  Z7, Z11, Z7
+	VFMADD231PS  Z8, Z9, Z8
+	VMOVUPS      Z7, (CX)(AX*4)
+	VMOVUPS      Z8, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      (SI)(AX*4), Z6
+	VSUBPS       Z6, Z5, Z5
+	VMAXPS       Z5, Z0, Z5
+	VMINPS       Z5, Z1, Z5
+	VMOVAPS      Z5, Z6
+	VFMADD213PS  Z3, Z2, Z6
+	VSUBPS       Z3, Z6, Z7
+	VBROADCASTSS cbf318000<>+0(SB), Z8
+	VFMADD231PS  Z7, Z8, Z5
+	VFMADD231PS  Z7, Z4, Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z7
+	VBROADCASTSS c3c088889<>+0(SB), Z8
+	VMOVAPS      Z7, Z7
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3f000000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VPSLLD       $0x17, Z6, Z6
+	VMULPS       Z5, Z7, Z7
+	VFMADD231PS  Z6, Z7, Z6
+	VMOVUPS      Z6, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -4892,294 +6004,216 @@ done:
 // func mapTanhAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapTanhAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VADDPS       Z0, Z0, Z0
-	VADDPS       Z1, Z1, Z1
-	VBROADCASTSS cc2200000<>+0(SB), Z2
-	VMAXPS       Z0, Z2, Z0
-	VMAXPS       Z1, Z2, Z1
-	VBROADCASTSS c42200000<>+0(SB), Z2
-	VMINPS       Z0, Z2, Z0
-	VMINPS       Z1, Z2, Z1
+	VBROADCASTSS cc2200000<>+0(SB), Z0
+	VBROADCASTSS c42200000<>+0(SB), Z1
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VMOVAPS      Z3, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z2, Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z2
-	VSUBPS       Z2, Z4, Z5
-	VSUBPS       Z2, Z3, Z2
-	VBROADCASTSS c395e8083<>+0(SB), Z6
-	VBROADCASTSS cbf318000<>+0(SB), Z7
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z7, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z7, Z1
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z6, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z6, Z1
-	VBROADCASTSS c3ab60b61<>+0(SB), Z2
-	VBROADCASTSS c3c088889<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z2, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z2
-	VMOVAPS      Z2, Z7
-	VFMADD231PS  Z6, Z0, Z7
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z5, Z1, Z2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z7, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VBROADCASTSS c3f000000<>+0(SB), Z2
-	VMOVAPS      Z2, Z7
-	VFMADD231PS  Z6, Z0, Z7
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z5, Z1, Z2
+	VBROADCASTSS c395e8083<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
+
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VADDPS       Z5, Z5, Z5
+	VADDPS       Z6, Z6, Z6
+	VMAXPS       Z5, Z0, Z5
+	VMAXPS       Z6, Z0, Z6
+	VMINPS       Z5, Z1, Z5
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z5, Z7
+	VFMADD213PS  Z3, Z2, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD213PS  Z3, Z2, Z8
+	VSUBPS       Z3, Z7, Z9
+	VSUBPS       Z3, Z8, Z10
+	VBROADCASTSS cbf318000<>+0(SB), Z11
+	VFMADD231PS  Z9, Z11, Z5
+	VFMADD231PS  Z10, Z11, Z6
+	VFMADD231PS  Z9, Z4, Z5
+	VFMADD231PS  Z10, Z4, Z6
+	VBROADCASTSS c3ab60b61<>+0(SB), Z9
+	VBROADCASTSS c3c088889<>+0(SB), Z10
+	VMOVAPS      Z9, Z11
+	VFMADD213PS  Z10, Z5, Z11
+	VMOVAPS      Z9, Z9
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3f000000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VFMADD213PS  Z10, Z5, Z11
+	VFMADD213PS  Z10, Z6, Z9
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VMULPS       Z5, Z11, Z11
+	VMULPS       Z6, Z9, Z9
 	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VSUBPS       Z5, Z7, Z6
+	VSUBPS       Z5, Z8, Z5
+	VFMADD231PS  Z7, Z11, Z6
+	VFMADD231PS  Z8, Z9, Z5
+	VBROADCASTSS c40000000<>+0(SB), Z7
+	VADDPS       Z7, Z6, Z8
+	VADDPS       Z7, Z5, Z7
+	VDIVPS       Z8, Z6, Z6
+	VDIVPS       Z7, Z5, Z5
+	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      Z5, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VADDPS       Z5, Z5, Z5
+	VMAXPS       Z5, Z0, Z5
+	VMINPS       Z5, Z1, Z5
 	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z7, Z0, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z1, Z5
-	VPSLLD       $0x17, Z4, Z2
-	VPSLLD       $0x17, Z3, Z3
-	VMULPS       Z0, Z6, Z0
-	VMULPS       Z1, Z5, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VSUBPS       Z4, Z2, Z5
-	VSUBPS       Z4, Z3, Z4
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z0, Z5
-	VMOVAPS      Z4, Z0
-	VFMADD231PS  Z3, Z1, Z0
-	VBROADCASTSS c40000000<>+0(SB), Z1
-	VADDPS       Z1, Z5, Z2
-	VADDPS       Z1, Z0, Z1
-	VDIVPS       Z2, Z5, Z2
-	VDIVPS       Z1, Z0, Z0
-	VMOVUPS      Z2, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+	VFMADD213PS  Z3, Z2, Z6
+	VSUBPS       Z3, Z6, Z7
+	VBROADCASTSS cbf318000<>+0(SB), Z8
+	VFMADD231PS  Z7, Z8, Z5
+	VFMADD231PS  Z7, Z4, Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z7
+	VBROADCASTSS c3c088889<>+0(SB), Z8
+	VMOVAPS      Z7, Z7
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3f000000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z8
+	VFMADD213PS  Z8, Z5, Z7
+	VPSLLD       $0x17, Z6, Z6
+	VMULPS       Z5, Z7, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VSUBPS       Z5, Z6, Z5
+	VFMADD231PS  Z6, Z7, Z5
+	VBROADCASTSS c40000000<>+0(SB), Z6
+	VADDPS       Z6, Z5, Z6
+	VDIVPS       Z6, Z5, Z5
+	VMOVUPS      Z5, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VADDPS       Z0, Z0, Z0
-	VBROADCASTSS cc2200000<>+0(SB), Z1
-	VMAXPS       Z0, Z1, Z0
-	VBROADCASTSS c42200000<>+0(SB), Z1
-	VMINPS       Z0, Z1, Z0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z1
-	VBROADCASTSS c4b40007f<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VBROADCASTSS c4b40007f<>+0(SB), Z1
-	VSUBPS       Z1, Z2, Z1
-	VBROADCASTSS c395e8083<>+0(SB), Z3
-	VBROADCASTSS cbf318000<>+0(SB), Z4
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z4, Z0
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z3, Z0
-	VBROADCASTSS c3ab60b61<>+0(SB), Z1
-	VBROADCASTSS c3c088889<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z0, Z1
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VBROADCASTSS c3f000000<>+0(SB), Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z0, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VPSLLD       $0x17, Z2, Z1
-	VMULPS       Z0, Z3, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VSUBPS       Z2, Z1, Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z1, Z0, Z2
-	VBROADCASTSS c40000000<>+0(SB), Z0
-	VADDPS       Z0, Z2, Z0
-	VDIVPS       Z0, Z2, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
 
 // func mapSigmoidAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512F
 TEXT ·mapSigmoidAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VBROADCASTSS c80000000<>+0(SB), Z3
-	VXORPS       Z3, Z0, Z0
-	VXORPS       Z3, Z1, Z1
-	VBROADCASTSS cc2700000<>+0(SB), Z3
-	VMAXPS       Z0, Z3, Z0
-	VMAXPS       Z1, Z3, Z1
-	VBROADCASTSS c42700000<>+0(SB), Z3
-	VMINPS       Z0, Z3, Z0
-	VMINPS       Z1, Z3, Z1
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z4
-	VMOVAPS      Z4, Z5
-	VFMADD231PS  Z0, Z3, Z5
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VSUBPS       Z3, Z5, Z6
-	VSUBPS       Z3, Z4, Z3
-	VBROADCASTSS c395e8083<>+0(SB), Z7
-	VBROADCASTSS cbf318000<>+0(SB), Z8
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z6, Z8, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z8, Z1
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z6, Z7, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z7, Z1
-	VBROADCASTSS c3ab60b61<>+0(SB), Z3
-	VBROADCASTSS c3c088889<>+0(SB), Z6
-	VMOVAPS      Z6, Z7
-	VFMADD231PS  Z3, Z0, Z7
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z3, Z1, Z6
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z3
-	VMOVAPS      Z3, Z8
-	VFMADD231PS  Z7, Z0, Z8
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z6, Z1, Z3
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z6
-	VMOVAPS      Z6, Z7
-	VFMADD231PS  Z8, Z0, Z7
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z3, Z1, Z6
-	VBROADCASTSS c3f000000<>+0(SB), Z3
-	VMOVAPS      Z3, Z8
-	VFMADD231PS  Z7, Z0, Z8
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z6, Z1, Z3
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VMOVAPS      Z6, Z7
-	VFMADD231PS  Z8, Z0, Z7
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z3, Z1, Z6
-	VPSLLD       $0x17, Z5, Z3
-	VPSLLD       $0x17, Z4, Z4
-	VMULPS       Z0, Z7, Z0
-	VMULPS       Z1, Z6, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VADDPS       Z5, Z3, Z6
-	VADDPS       Z5, Z4, Z5
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z3, Z0, Z6
-	VMOVAPS      Z5, Z0
-	VFMADD231PS  Z4, Z1, Z0
-	VDIVPS       Z6, Z2, Z1
-	VDIVPS       Z0, Z2, Z0
-	VMOVUPS      Z1, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMAXPS       Z5, Z0, Z5
+	VMAXPS       Z6, Z0, Z6
+	VMINPS       Z5, Z1, Z5
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z5, Z7
+	VFMADD213PS  Z3, Z2, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD213PS  Z3, Z2, Z8
+	VSUBPS       Z7, Z3, Z9
+	VSUBPS       Z8, Z3, Z10
+	VFMADD231PS  Z5, Z2, Z9
+	VFMADD231PS  Z6, Z2, Z10
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VMOVAPS      Z9, Z6
+	VFMADD213PS  Z5, Z9, Z6
+	VMOVAPS      Z10, Z11
+	VFMADD213PS  Z5, Z10, Z11
+	VFMADD231PS  Z9, Z4, Z6
+	VFMADD231PS  Z10, Z4, Z11
+	VBROADCASTSS c418ad86e<>+0(SB), Z5
+	VFMADD213PS  Z6, Z5, Z9
+	VFMADD213PS  Z11, Z5, Z10
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VFMADD213PS  Z6, Z7, Z9
+	VFMADD213PS  Z11, Z8, Z10
+	VDIVPS       Z9, Z6, Z6
+	VDIVPS       Z10, Z11, Z11
+	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      Z11, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z1
-	VBROADCASTSS c80000000<>+0(SB), Z2
-	VXORPS       Z2, Z0, Z0
-	VBROADCASTSS cc2700000<>+0(SB), Z2
-	VMAXPS       Z0, Z2, Z0
-	VBROADCASTSS c42700000<>+0(SB), Z2
-	VMINPS       Z0, Z2, Z0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
-	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z0, Z2, Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z2
-	VSUBPS       Z2, Z3, Z2
-	VBROADCASTSS c395e8083<>+0(SB), Z4
-	VBROADCASTSS cbf318000<>+0(SB), Z5
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z2, Z5, Z0
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z2, Z4, Z0
-	VBROADCASTSS c3ab60b61<>+0(SB), Z2
-	VBROADCASTSS c3c088889<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z2, Z0, Z4
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z4, Z0, Z2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z2, Z0, Z4
-	VBROADCASTSS c3f000000<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z4, Z0, Z2
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z2, Z0, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VMULPS       Z0, Z4, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z2, Z0, Z3
-	VDIVPS       Z3, Z1, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMAXPS       Z5, Z0, Z5
+	VMINPS       Z5, Z1, Z5
+	VMOVAPS      Z5, Z6
+	VFMADD213PS  Z3, Z2, Z6
+	VSUBPS       Z6, Z3, Z7
+	VFMADD231PS  Z5, Z2, Z7
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VMOVAPS      Z7, Z8
+	VFMADD213PS  Z5, Z7, Z8
+	VFMADD231PS  Z7, Z4, Z8
+	VBROADCASTSS c418ad86e<>+0(SB), Z5
+	VFMADD213PS  Z8, Z5, Z7
+	VPSLLD       $0x17, Z6, Z6
+	VFMADD213PS  Z8, Z6, Z7
+	VDIVPS       Z7, Z8, Z8
+	VMOVUPS      Z8, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -5187,131 +6221,110 @@ done:
 // func mapSinAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mapSinAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS c3ea2f983<>+0(SB), Z2
-	VBROADCASTSS c00000000<>+0(SB), Z3
-	VMOVAPS      Z3, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z2, Z3
+	VBROADCASTSS c3ea2f983<>+0(SB), Z0
+	VBROADCASTSS c00000000<>+0(SB), Z1
 	VBROADCASTSS c4b400000<>+0(SB), Z2
-	VADDPS       Z2, Z4, Z4
-	VADDPS       Z2, Z3, Z2
-	VBROADCASTSS c4b400000<>+0(SB), Z3
-	VSUBPS       Z3, Z4, Z5
-	VSUBPS       Z3, Z2, Z3
-	VBROADCASTSS c00000000<>+0(SB), Z6
-	VSUBPS       Z6, Z5, Z5
-	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS cba7daa22<>+0(SB), Z6
-	VBROADCASTSS cc0490000<>+0(SB), Z7
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z7, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z7, Z1
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z6, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z6, Z1
-	VMULPS       Z0, Z0, Z3
-	VMULPS       Z1, Z1, Z5
-	VBROADCASTSS cb2d7322b<>+0(SB), Z6
-	VBROADCASTSS c3638ef1d<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z6, Z3, Z8
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z6, Z5, Z7
-	VBROADCASTSS cb9500d01<>+0(SB), Z6
-	VMOVAPS      Z6, Z9
-	VFMADD231PS  Z8, Z3, Z9
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z7, Z5, Z6
-	VBROADCASTSS c3c088889<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z9, Z3, Z8
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z6, Z5, Z7
-	VBROADCASTSS cbe2aaaab<>+0(SB), Z6
-	VMOVAPS      Z6, Z9
-	VFMADD231PS  Z8, Z3, Z9
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z7, Z5, Z6
-	VBROADCASTSS c3f800000<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z9, Z3, Z8
-	VMOVAPS      Z7, Z3
-	VFMADD231PS  Z6, Z5, Z3
-	VMULPS       Z0, Z8, Z0
-	VMULPS       Z1, Z3, Z1
-	VPSLLD       $0x1f, Z4, Z3
-	VPSLLD       $0x1f, Z2, Z2
-	VXORPS       Z3, Z0, Z0
-	VXORPS       Z2, Z1, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS c3ea2f983<>+0(SB), Z1
-	VBROADCASTSS c00000000<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VBROADCASTSS c4b400000<>+0(SB), Z1
-	VADDPS       Z1, Z2, Z1
-	VBROADCASTSS c4b400000<>+0(SB), Z2
-	VSUBPS       Z2, Z1, Z2
-	VBROADCASTSS c00000000<>+0(SB), Z3
-	VSUBPS       Z3, Z2, Z2
 	VBROADCASTSS cba7daa22<>+0(SB), Z3
 	VBROADCASTSS cc0490000<>+0(SB), Z4
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z2, Z4, Z0
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z2, Z3, Z0
-	VMULPS       Z0, Z0, Z2
-	VBROADCASTSS cb2d7322b<>+0(SB), Z3
-	VBROADCASTSS c3638ef1d<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VBROADCASTSS cb9500d01<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z4, Z2, Z3
-	VBROADCASTSS c3c088889<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VBROADCASTSS cbe2aaaab<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z4, Z2, Z3
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VMULPS       Z0, Z4, Z0
-	VPSLLD       $0x1f, Z1, Z1
-	VXORPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMOVAPS      Z5, Z7
+	VFMADD213PS  Z1, Z0, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD213PS  Z1, Z0, Z8
+	VADDPS       Z2, Z7, Z7
+	VADDPS       Z2, Z8, Z8
+	VSUBPS       Z2, Z7, Z9
+	VSUBPS       Z2, Z8, Z10
+	VSUBPS       Z1, Z9, Z9
+	VSUBPS       Z1, Z10, Z10
+	VFMADD231PS  Z9, Z4, Z5
+	VFMADD231PS  Z10, Z4, Z6
+	VFMADD231PS  Z9, Z3, Z5
+	VFMADD231PS  Z10, Z3, Z6
+	VMULPS       Z5, Z5, Z9
+	VMULPS       Z6, Z6, Z10
+	VBROADCASTSS cb2d7322b<>+0(SB), Z11
+	VBROADCASTSS c3638ef1d<>+0(SB), Z12
+	VMOVAPS      Z11, Z13
+	VFMADD213PS  Z12, Z9, Z13
+	VMOVAPS      Z11, Z11
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS cb9500d01<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z13
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS c3c088889<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z13
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS cbe2aaaab<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z13
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS c3f800000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z13
+	VFMADD213PS  Z12, Z10, Z11
+	VMULPS       Z5, Z13, Z13
+	VMULPS       Z6, Z11, Z11
+	VPSLLD       $0x1f, Z7, Z7
+	VPSLLD       $0x1f, Z8, Z8
+	VXORPS       Z7, Z13, Z13
+	VXORPS       Z8, Z11, Z11
+	VMOVUPS      Z13, (CX)(AX*4)
+	VMOVUPS      Z11, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD213PS  Z1, Z0, Z6
+	VADDPS       Z2, Z6, Z6
+	VSUBPS       Z2, Z6, Z7
+	VSUBPS       Z1, Z7, Z7
+	VFMADD231PS  Z7, Z4, Z5
+	VFMADD231PS  Z7, Z3, Z5
+	VMULPS       Z5, Z5, Z7
+	VBROADCASTSS cb2d7322b<>+0(SB), Z8
+	VBROADCASTSS c3638ef1d<>+0(SB), Z9
+	VMOVAPS      Z8, Z8
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS cb9500d01<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS c3c088889<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS cbe2aaaab<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS c3f800000<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VMULPS       Z5, Z8, Z8
+	VPSLLD       $0x1f, Z6, Z6
+	VXORPS       Z6, Z8, Z8
+	VMOVUPS      Z8, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -5319,131 +6332,110 @@ done:
 // func mapCosAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mapCosAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
-
-row:
-	XORQ SI, SI
-	JMP  next
-
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS c3ea2f983<>+0(SB), Z2
-	VBROADCASTSS c3f000000<>+0(SB), Z3
-	VMOVAPS      Z3, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z2, Z3
+	VBROADCASTSS c3ea2f983<>+0(SB), Z0
+	VBROADCASTSS c3f000000<>+0(SB), Z1
 	VBROADCASTSS c4b400000<>+0(SB), Z2
-	VADDPS       Z2, Z4, Z4
-	VADDPS       Z2, Z3, Z2
-	VBROADCASTSS c4b400000<>+0(SB), Z3
-	VSUBPS       Z3, Z4, Z5
-	VSUBPS       Z3, Z2, Z3
-	VBROADCASTSS c3f000000<>+0(SB), Z6
-	VSUBPS       Z6, Z5, Z5
-	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS cba7daa22<>+0(SB), Z6
-	VBROADCASTSS cc0490000<>+0(SB), Z7
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z7, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z7, Z1
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z5, Z6, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z6, Z1
-	VMULPS       Z0, Z0, Z3
-	VMULPS       Z1, Z1, Z5
-	VBROADCASTSS cb2d7322b<>+0(SB), Z6
-	VBROADCASTSS c3638ef1d<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z6, Z3, Z8
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z6, Z5, Z7
-	VBROADCASTSS cb9500d01<>+0(SB), Z6
-	VMOVAPS      Z6, Z9
-	VFMADD231PS  Z8, Z3, Z9
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z7, Z5, Z6
-	VBROADCASTSS c3c088889<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z9, Z3, Z8
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z6, Z5, Z7
-	VBROADCASTSS cbe2aaaab<>+0(SB), Z6
-	VMOVAPS      Z6, Z9
-	VFMADD231PS  Z8, Z3, Z9
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z7, Z5, Z6
-	VBROADCASTSS c3f800000<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z9, Z3, Z8
-	VMOVAPS      Z7, Z3
-	VFMADD231PS  Z6, Z5, Z3
-	VMULPS       Z0, Z8, Z0
-	VMULPS       Z1, Z3, Z1
-	VPSLLD       $0x1f, Z4, Z3
-	VPSLLD       $0x1f, Z2, Z2
-	VXORPS       Z3, Z0, Z0
-	VXORPS       Z2, Z1, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS c3ea2f983<>+0(SB), Z1
-	VBROADCASTSS c3f000000<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VBROADCASTSS c4b400000<>+0(SB), Z1
-	VADDPS       Z1, Z2, Z1
-	VBROADCASTSS c4b400000<>+0(SB), Z2
-	VSUBPS       Z2, Z1, Z2
-	VBROADCASTSS c3f000000<>+0(SB), Z3
-	VSUBPS       Z3, Z2, Z2
 	VBROADCASTSS cba7daa22<>+0(SB), Z3
 	VBROADCASTSS cc0490000<>+0(SB), Z4
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z2, Z4, Z0
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z2, Z3, Z0
-	VMULPS       Z0, Z0, Z2
-	VBROADCASTSS cb2d7322b<>+0(SB), Z3
-	VBROADCASTSS c3638ef1d<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VBROADCASTSS cb9500d01<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z4, Z2, Z3
-	VBROADCASTSS c3c088889<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VBROADCASTSS cbe2aaaab<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z4, Z2, Z3
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VMULPS       Z0, Z4, Z0
-	VPSLLD       $0x1f, Z1, Z1
-	VXORPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMOVAPS      Z5, Z7
+	VFMADD213PS  Z1, Z0, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD213PS  Z1, Z0, Z8
+	VADDPS       Z2, Z7, Z7
+	VADDPS       Z2, Z8, Z8
+	VSUBPS       Z2, Z7, Z9
+	VSUBPS       Z2, Z8, Z10
+	VSUBPS       Z1, Z9, Z9
+	VSUBPS       Z1, Z10, Z10
+	VFMADD231PS  Z9, Z4, Z5
+	VFMADD231PS  Z10, Z4, Z6
+	VFMADD231PS  Z9, Z3, Z5
+	VFMADD231PS  Z10, Z3, Z6
+	VMULPS       Z5, Z5, Z9
+	VMULPS       Z6, Z6, Z10
+	VBROADCASTSS cb2d7322b<>+0(SB), Z11
+	VBROADCASTSS c3638ef1d<>+0(SB), Z12
+	VMOVAPS      Z11, Z13
+	VFMADD213PS  Z12, Z9, Z13
+	VMOVAPS      Z11, Z11
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS cb9500d01<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z13
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS c3c088889<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z13
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS cbe2aaaab<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z13
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS c3f800000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z13
+	VFMADD213PS  Z12, Z10, Z11
+	VMULPS       Z5, Z13, Z13
+	VMULPS       Z6, Z11, Z11
+	VPSLLD       $0x1f, Z7, Z7
+	VPSLLD       $0x1f, Z8, Z8
+	VXORPS       Z7, Z13, Z13
+	VXORPS       Z8, Z11, Z11
+	VMOVUPS      Z13, (CX)(AX*4)
+	VMOVUPS      Z11, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVAPS      Z5, Z6
+	VFMADD213PS  Z1, Z0, Z6
+	VADDPS       Z2, Z6, Z6
+	VSUBPS       Z2, Z6, Z7
+	VSUBPS       Z1, Z7, Z7
+	VFMADD231PS  Z7, Z4, Z5
+	VFMADD231PS  Z7, Z3, Z5
+	VMULPS       Z5, Z5, Z7
+	VBROADCASTSS cb2d7322b<>+0(SB), Z8
+	VBROADCASTSS c3638ef1d<>+0(SB), Z9
+	VMOVAPS      Z8, Z8
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS cb9500d01<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS c3c088889<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS cbe2aaaab<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS c3f800000<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VMULPS       Z5, Z8, Z8
+	VPSLLD       $0x1f, Z6, Z6
+	VXORPS       Z6, Z8, Z8
+	VMOVUPS      Z8, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -5451,1048 +6443,720 @@ done:
 // func mapNormalCDFAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·mapNormalCDFAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VBROADCASTSS c7fffffff<>+0(SB), Z1
+	VBROADCASTSS c3e6d3388<>+0(SB), Z2
+	VBROADCASTSS c3f87dc22<>+0(SB), Z3
+	VBROADCASTSS cbfba00e3<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VBROADCASTSS c7fffffff<>+0(SB), Z3
-	VANDPS       Z3, Z0, Z4
-	VANDPS       Z3, Z1, Z3
-	VBROADCASTSS c3e6d3388<>+0(SB), Z5
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VMOVAPS      Z6, Z7
-	VFMADD231PS  Z4, Z5, Z7
-	VMOVAPS      Z6, Z4
-	VFMADD231PS  Z3, Z5, Z4
-	VDIVPS       Z7, Z2, Z3
-	VDIVPS       Z4, Z2, Z2
-	VBROADCASTSS c3f87dc22<>+0(SB), Z4
-	VBROADCASTSS cbfba00e3<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z4, Z3, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z4, Z2, Z5
-	VBROADCASTSS c3fb5f0e3<>+0(SB), Z4
-	VMOVAPS      Z4, Z7
-	VFMADD231PS  Z6, Z3, Z7
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z5, Z2, Z4
-	VBROADCASTSS cbe91a98e<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z7, Z3, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z4, Z2, Z5
-	VBROADCASTSS c3e827906<>+0(SB), Z4
-	VMOVAPS      Z4, Z7
-	VFMADD231PS  Z6, Z3, Z7
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z5, Z2, Z4
-	VMULPS       Z7, Z3, Z3
-	VMULPS       Z4, Z2, Z2
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VMULPS       Z0, Z0, Z5
-	VMULPS       Z1, Z1, Z6
-	VBROADCASTSS cbf000000<>+0(SB), Z7
-	VMULPS       Z7, Z5, Z5
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VANDPS       Z1, Z5, Z7
+	VANDPS       Z1, Z6, Z8
+	VFMADD213PS  Z0, Z2, Z7
+	VFMADD213PS  Z0, Z2, Z8
+	VDIVPS       Z7, Z0, Z7
+	VDIVPS       Z8, Z0, Z8
+	VMOVAPS      Z3, Z9
+	VFMADD213PS  Z4, Z7, Z9
+	VMOVAPS      Z3, Z10
+	VFMADD213PS  Z4, Z8, Z10
+	VBROADCASTSS c3fb5f0e3<>+0(SB), Z11
+	VFMADD213PS  Z11, Z7, Z9
+	VFMADD213PS  Z11, Z8, Z10
+	VBROADCASTSS cbe91a98e<>+0(SB), Z11
+	VFMADD213PS  Z11, Z7, Z9
+	VFMADD213PS  Z11, Z8, Z10
+	VBROADCASTSS c3e827906<>+0(SB), Z11
+	VFMADD213PS  Z11, Z7, Z9
+	VFMADD213PS  Z11, Z8, Z10
+	VMULPS       Z9, Z7, Z7
+	VMULPS       Z10, Z8, Z8
+	VMULPS       Z5, Z5, Z9
+	VMULPS       Z6, Z6, Z10
+	VBROADCASTSS cbf000000<>+0(SB), Z11
+	VMULPS       Z11, Z9, Z9
+	VMULPS       Z11, Z10, Z10
+	VBROADCASTSS cc2b00000<>+0(SB), Z11
+	VMAXPS       Z9, Z11, Z9
+	VMAXPS       Z10, Z11, Z10
+	VBROADCASTSS c42b1999a<>+0(SB), Z11
+	VMINPS       Z9, Z11, Z9
+	VMINPS       Z10, Z11, Z10
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z11
+	VBROADCASTSS c4b40007f<>+0(SB), Z12
+	VMOVAPS      Z9, Z13
+	VFMADD213PS  Z12, Z11, Z13
+	VMOVAPS      Z10, Z14
+	VFMADD213PS  Z12, Z11, Z14
+	VBROADCASTSS c4b40007f<>+0(SB), Z11
+	VSUBPS       Z11, Z13, Z12
+	VSUBPS       Z11, Z14, Z11
+	VBROADCASTSS cbf318000<>+0(SB), Z15
+	VFMADD231PS  Z12, Z15, Z9
+	VFMADD231PS  Z11, Z15, Z10
+	VBROADCASTSS c395e8083<>+0(SB), Z15
+	VFMADD231PS  Z12, Z15, Z9
+	VFMADD231PS  Z11, Z15, Z10
+	VBROADCASTSS c3ab60b61<>+0(SB), Z11
+	VBROADCASTSS c3c088889<>+0(SB), Z12
+	VMOVAPS      Z11, Z15
+	VFMADD213PS  Z12, Z9, Z15
+	VMOVAPS      Z11, Z11
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z15
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z15
+	VFMADD213PS  Z12, Z10, Z11
+	VBROADCASTSS c3f000000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z9, Z15
+	VFMADD213PS  Z12, Z10, Z11
+	VFMADD213PS  Z0, Z9, Z15
+	VFMADD213PS  Z0, Z10, Z11
+	VPSLLD       $0x17, Z13, Z13
+	VPSLLD       $0x17, Z14, Z14
+	VMULPS       Z9, Z15, Z15
+	VMULPS       Z10, Z11, Z11
+	VADDPS       Z0, Z15, Z15
+	VADDPS       Z0, Z11, Z11
+	VMULPS       Z15, Z13, Z13
+	VMULPS       Z11, Z14, Z14
+	VMULPS       Z13, Z7, Z7
+	VMULPS       Z14, Z8, Z8
+	VSUBPS       Z7, Z0, Z7
+	VSUBPS       Z8, Z0, Z8
+	VBROADCASTSS c80000000<>+0(SB), Z9
+	VANDPS       Z9, Z5, Z5
+	VANDPS       Z9, Z6, Z6
+	VXORPS       Z5, Z7, Z7
+	VXORPS       Z6, Z8, Z8
+	VBROADCASTSS c3f000000<>+0(SB), Z5
+	VBROADCASTSS c3f000000<>+0(SB), Z6
+	VFMADD213PS  Z6, Z5, Z7
+	VFMADD213PS  Z6, Z5, Z8
+	VMOVUPS      Z7, (CX)(AX*4)
+	VMOVUPS      Z8, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VANDPS       Z1, Z5, Z6
+	VFMADD213PS  Z0, Z2, Z6
+	VDIVPS       Z6, Z0, Z6
+	VMOVAPS      Z3, Z7
+	VFMADD213PS  Z4, Z6, Z7
+	VBROADCASTSS c3fb5f0e3<>+0(SB), Z8
+	VFMADD213PS  Z8, Z6, Z7
+	VBROADCASTSS cbe91a98e<>+0(SB), Z8
+	VFMADD213PS  Z8, Z6, Z7
+	VBROADCASTSS c3e827906<>+0(SB), Z8
+	VFMADD213PS  Z8, Z6, Z7
 	VMULPS       Z7, Z6, Z6
-	VBROADCASTSS cc2b00000<>+0(SB), Z7
-	VMAXPS       Z5, Z7, Z5
-	VMAXPS       Z6, Z7, Z6
-	VBROADCASTSS c42b1999a<>+0(SB), Z7
-	VMINPS       Z5, Z7, Z5
-	VMINPS       Z6, Z7, Z6
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z7
+	VMULPS       Z5, Z5, Z7
+	VBROADCASTSS cbf000000<>+0(SB), Z8
+	VMULPS       Z8, Z7, Z7
+	VBROADCASTSS cc2b00000<>+0(SB), Z8
+	VMAXPS       Z7, Z8, Z7
+	VBROADCASTSS c42b1999a<>+0(SB), Z8
+	VMINPS       Z7, Z8, Z7
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z8
+	VBROADCASTSS c4b40007f<>+0(SB), Z9
+	VMOVAPS      Z7, Z10
+	VFMADD213PS  Z9, Z8, Z10
 	VBROADCASTSS c4b40007f<>+0(SB), Z8
-	VMOVAPS      Z8, Z9
-	VFMADD231PS  Z5, Z7, Z9
+	VSUBPS       Z8, Z10, Z8
+	VBROADCASTSS cbf318000<>+0(SB), Z9
+	VFMADD231PS  Z8, Z9, Z7
+	VBROADCASTSS c395e8083<>+0(SB), Z9
+	VFMADD231PS  Z8, Z9, Z7
+	VBROADCASTSS c3ab60b61<>+0(SB), Z8
+	VBROADCASTSS c3c088889<>+0(SB), Z9
 	VMOVAPS      Z8, Z8
-	VFMADD231PS  Z6, Z7, Z8
-	VBROADCASTSS c4b40007f<>+0(SB), Z7
-	VSUBPS       Z7, Z9, Z10
-	VSUBPS       Z7, Z8, Z7
-	VBROADCASTSS c395e8083<>+0(SB), Z11
-	VBROADCASTSS cbf318000<>+0(SB), Z12
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z10, Z12, Z5
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z7, Z12, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z10, Z11, Z5
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z7, Z11, Z6
-	VBROADCASTSS c3ab60b61<>+0(SB), Z7
-	VBROADCASTSS c3c088889<>+0(SB), Z10
-	VMOVAPS      Z10, Z11
-	VFMADD231PS  Z7, Z5, Z11
-	VMOVAPS      Z10, Z10
-	VFMADD231PS  Z7, Z6, Z10
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z7
-	VMOVAPS      Z7, Z12
-	VFMADD231PS  Z11, Z5, Z12
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z10, Z6, Z7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
-	VMOVAPS      Z10, Z11
-	VFMADD231PS  Z12, Z5, Z11
-	VMOVAPS      Z10, Z10
-	VFMADD231PS  Z7, Z6, Z10
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VBROADCASTSS c3f000000<>+0(SB), Z9
+	VFMADD213PS  Z9, Z7, Z8
+	VFMADD213PS  Z0, Z7, Z8
+	VPSLLD       $0x17, Z10, Z10
+	VMULPS       Z7, Z8, Z8
+	VADDPS       Z0, Z8, Z8
+	VMULPS       Z8, Z10, Z10
+	VMULPS       Z10, Z6, Z6
+	VSUBPS       Z6, Z0, Z6
+	VBROADCASTSS c80000000<>+0(SB), Z7
+	VANDPS       Z7, Z5, Z5
+	VXORPS       Z5, Z6, Z6
+	VBROADCASTSS c3f000000<>+0(SB), Z5
 	VBROADCASTSS c3f000000<>+0(SB), Z7
-	VMOVAPS      Z7, Z12
-	VFMADD231PS  Z11, Z5, Z12
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z10, Z6, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z10
-	VMOVAPS      Z10, Z11
-	VFMADD231PS  Z12, Z5, Z11
-	VMOVAPS      Z10, Z10
-	VFMADD231PS  Z7, Z6, Z10
-	VPSLLD       $0x17, Z9, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VMULPS       Z5, Z11, Z5
-	VMULPS       Z6, Z10, Z6
-	VBROADCASTSS c3f800000<>+0(SB), Z9
-	VADDPS       Z9, Z5, Z5
-	VADDPS       Z9, Z6, Z6
-	VMULPS       Z5, Z7, Z5
-	VMULPS       Z6, Z8, Z6
-	VMULPS       Z5, Z3, Z3
-	VMULPS       Z6, Z2, Z2
-	VSUBPS       Z3, Z4, Z3
-	VSUBPS       Z2, Z4, Z2
-	VBROADCASTSS c80000000<>+0(SB), Z4
-	VANDPS       Z4, Z0, Z0
-	VANDPS       Z4, Z1, Z1
-	VXORPS       Z0, Z3, Z0
-	VXORPS       Z1, Z2, Z1
-	VBROADCASTSS c3f000000<>+0(SB), Z2
-	VBROADCASTSS c3f000000<>+0(SB), Z3
-	VMOVAPS      Z3, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z3, Z0
-	VFMADD231PS  Z1, Z2, Z0
-	VMOVUPS      Z4, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+	VFMADD213PS  Z7, Z5, Z6
+	VMOVUPS      Z6, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z1
-	VBROADCASTSS c7fffffff<>+0(SB), Z2
-	VANDPS       Z2, Z0, Z2
-	VBROADCASTSS c3e6d3388<>+0(SB), Z3
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z2, Z3, Z4
-	VDIVPS       Z4, Z1, Z1
-	VBROADCASTSS c3f87dc22<>+0(SB), Z2
-	VBROADCASTSS cbfba00e3<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z2, Z1, Z3
-	VBROADCASTSS c3fb5f0e3<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z3, Z1, Z2
-	VBROADCASTSS cbe91a98e<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z2, Z1, Z3
-	VBROADCASTSS c3e827906<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z3, Z1, Z2
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VMULPS       Z0, Z0, Z3
-	VBROADCASTSS cbf000000<>+0(SB), Z4
-	VMULPS       Z4, Z3, Z3
-	VBROADCASTSS cc2b00000<>+0(SB), Z4
-	VMAXPS       Z3, Z4, Z3
-	VBROADCASTSS c42b1999a<>+0(SB), Z4
-	VMINPS       Z3, Z4, Z3
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z4
-	VBROADCASTSS c4b40007f<>+0(SB), Z5
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z3, Z4, Z5
-	VBROADCASTSS c4b40007f<>+0(SB), Z4
-	VSUBPS       Z4, Z5, Z4
-	VBROADCASTSS c395e8083<>+0(SB), Z6
-	VBROADCASTSS cbf318000<>+0(SB), Z7
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z4, Z7, Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z4, Z6, Z3
-	VBROADCASTSS c3ab60b61<>+0(SB), Z4
-	VBROADCASTSS c3c088889<>+0(SB), Z6
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z4, Z3, Z6
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z6, Z3, Z4
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z6
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z4, Z3, Z6
-	VBROADCASTSS c3f000000<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z6, Z3, Z4
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z4, Z3, Z6
-	VPSLLD       $0x17, Z5, Z4
-	VMULPS       Z3, Z6, Z3
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VADDPS       Z5, Z3, Z3
-	VMULPS       Z3, Z4, Z3
-	VMULPS       Z3, Z1, Z1
-	VSUBPS       Z1, Z2, Z1
-	VBROADCASTSS c80000000<>+0(SB), Z2
-	VANDPS       Z2, Z0, Z0
-	VXORPS       Z0, Z1, Z0
-	VBROADCASTSS c3f000000<>+0(SB), Z1
-	VBROADCASTSS c3f000000<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VMOVUPS      Z2, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
 
 // func mapSiLUAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512F
 TEXT ·mapSiLUAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS c80000000<>+0(SB), Z2
-	VXORPS       Z2, Z0, Z3
-	VXORPS       Z2, Z1, Z2
-	VBROADCASTSS cc2700000<>+0(SB), Z4
-	VMAXPS       Z3, Z4, Z3
-	VMAXPS       Z2, Z4, Z2
-	VBROADCASTSS c42700000<>+0(SB), Z4
-	VMINPS       Z3, Z4, Z3
-	VMINPS       Z2, Z4, Z2
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z4
-	VBROADCASTSS c4b40007f<>+0(SB), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z3, Z4, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z2, Z4, Z5
-	VBROADCASTSS c4b40007f<>+0(SB), Z4
-	VSUBPS       Z4, Z6, Z7
-	VSUBPS       Z4, Z5, Z4
-	VBROADCASTSS c395e8083<>+0(SB), Z8
-	VBROADCASTSS cbf318000<>+0(SB), Z9
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z7, Z9, Z3
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z4, Z9, Z2
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z7, Z8, Z3
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z4, Z8, Z2
-	VBROADCASTSS c3ab60b61<>+0(SB), Z4
-	VBROADCASTSS c3c088889<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z4, Z3, Z8
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z4, Z2, Z7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z4
-	VMOVAPS      Z4, Z9
-	VFMADD231PS  Z8, Z3, Z9
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z7, Z2, Z4
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z9, Z3, Z8
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z4, Z2, Z7
-	VBROADCASTSS c3f000000<>+0(SB), Z4
-	VMOVAPS      Z4, Z9
-	VFMADD231PS  Z8, Z3, Z9
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z7, Z2, Z4
-	VBROADCASTSS c3f800000<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z9, Z3, Z8
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z4, Z2, Z7
-	VPSLLD       $0x17, Z6, Z4
-	VPSLLD       $0x17, Z5, Z5
-	VMULPS       Z3, Z8, Z3
-	VMULPS       Z2, Z7, Z2
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VADDPS       Z6, Z4, Z7
-	VADDPS       Z6, Z5, Z6
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z4, Z3, Z7
-	VMOVAPS      Z6, Z3
-	VFMADD231PS  Z5, Z2, Z3
-	VDIVPS       Z7, Z0, Z0
-	VDIVPS       Z3, Z1, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMAXPS       Z5, Z0, Z7
+	VMAXPS       Z6, Z0, Z8
+	VMINPS       Z7, Z1, Z7
+	VMINPS       Z8, Z1, Z8
+	VMOVAPS      Z7, Z9
+	VFMADD213PS  Z3, Z2, Z9
+	VMOVAPS      Z8, Z10
+	VFMADD213PS  Z3, Z2, Z10
+	VSUBPS       Z9, Z3, Z11
+	VSUBPS       Z10, Z3, Z12
+	VFMADD231PS  Z7, Z2, Z11
+	VFMADD231PS  Z8, Z2, Z12
+	VBROADCASTSS c41c85018<>+0(SB), Z7
+	VMOVAPS      Z11, Z8
+	VFMADD213PS  Z7, Z11, Z8
+	VMOVAPS      Z12, Z13
+	VFMADD213PS  Z7, Z12, Z13
+	VFMADD231PS  Z11, Z4, Z8
+	VFMADD231PS  Z12, Z4, Z13
+	VBROADCASTSS c418ad86e<>+0(SB), Z7
+	VFMADD213PS  Z8, Z7, Z11
+	VFMADD213PS  Z13, Z7, Z12
+	VPSLLD       $0x17, Z9, Z9
+	VPSLLD       $0x17, Z10, Z10
+	VFMADD213PS  Z8, Z9, Z11
+	VFMADD213PS  Z13, Z10, Z12
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z13, Z6, Z6
+	VDIVPS       Z11, Z5, Z5
+	VDIVPS       Z12, Z6, Z6
+	VMOVUPS      Z5, (CX)(AX*4)
+	VMOVUPS      Z6, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS c80000000<>+0(SB), Z1
-	VXORPS       Z1, Z0, Z1
-	VBROADCASTSS cc2700000<>+0(SB), Z2
-	VMAXPS       Z1, Z2, Z1
-	VBROADCASTSS c42700000<>+0(SB), Z2
-	VMINPS       Z1, Z2, Z1
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
-	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z2, Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z2
-	VSUBPS       Z2, Z3, Z2
-	VBROADCASTSS c395e8083<>+0(SB), Z4
-	VBROADCASTSS cbf318000<>+0(SB), Z5
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z5, Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z4, Z1
-	VBROADCASTSS c3ab60b61<>+0(SB), Z2
-	VBROADCASTSS c3c088889<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z2, Z1, Z4
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z4, Z1, Z2
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z2, Z1, Z4
-	VBROADCASTSS c3f000000<>+0(SB), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z4, Z1, Z2
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z2, Z1, Z4
-	VPSLLD       $0x17, Z3, Z2
-	VMULPS       Z1, Z4, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z3
-	VADDPS       Z3, Z2, Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z2, Z1, Z3
-	VDIVPS       Z3, Z0, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMAXPS       Z5, Z0, Z6
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z6, Z7
+	VFMADD213PS  Z3, Z2, Z7
+	VSUBPS       Z7, Z3, Z8
+	VFMADD231PS  Z6, Z2, Z8
+	VBROADCASTSS c41c85018<>+0(SB), Z6
+	VMOVAPS      Z8, Z9
+	VFMADD213PS  Z6, Z8, Z9
+	VFMADD231PS  Z8, Z4, Z9
+	VBROADCASTSS c418ad86e<>+0(SB), Z6
+	VFMADD213PS  Z9, Z6, Z8
+	VPSLLD       $0x17, Z7, Z7
+	VFMADD213PS  Z9, Z7, Z8
+	VMULPS       Z9, Z5, Z5
+	VDIVPS       Z8, Z5, Z5
+	VMOVUPS      Z5, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
 
 // func mapSiLUSlopeAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512F
 TEXT ·mapSiLUSlopeAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	SUBQ $0x10, DX
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VBROADCASTSS c80000000<>+0(SB), Z3
-	VXORPS       Z3, Z0, Z4
-	VXORPS       Z3, Z1, Z3
-	VBROADCASTSS cc2700000<>+0(SB), Z5
-	VMAXPS       Z4, Z5, Z4
-	VMAXPS       Z3, Z5, Z3
-	VBROADCASTSS c42700000<>+0(SB), Z5
-	VMINPS       Z4, Z5, Z4
-	VMINPS       Z3, Z5, Z3
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z5
-	VBROADCASTSS c4b40007f<>+0(SB), Z6
-	VMOVAPS      Z6, Z7
-	VFMADD231PS  Z4, Z5, Z7
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z3, Z5, Z6
-	VBROADCASTSS c4b40007f<>+0(SB), Z5
-	VSUBPS       Z5, Z7, Z8
-	VSUBPS       Z5, Z6, Z5
-	VBROADCASTSS c395e8083<>+0(SB), Z9
-	VBROADCASTSS cbf318000<>+0(SB), Z10
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z8, Z10, Z4
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z5, Z10, Z3
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z8, Z9, Z4
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z5, Z9, Z3
-	VBROADCASTSS c3ab60b61<>+0(SB), Z5
-	VBROADCASTSS c3c088889<>+0(SB), Z8
-	VMOVAPS      Z8, Z9
-	VFMADD231PS  Z5, Z4, Z9
-	VMOVAPS      Z8, Z8
-	VFMADD231PS  Z5, Z3, Z8
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z5
-	VMOVAPS      Z5, Z10
-	VFMADD231PS  Z9, Z4, Z10
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z8, Z3, Z5
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
-	VMOVAPS      Z8, Z9
-	VFMADD231PS  Z10, Z4, Z9
-	VMOVAPS      Z8, Z8
-	VFMADD231PS  Z5, Z3, Z8
-	VBROADCASTSS c3f000000<>+0(SB), Z5
-	VMOVAPS      Z5, Z10
-	VFMADD231PS  Z9, Z4, Z10
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z8, Z3, Z5
-	VBROADCASTSS c3f800000<>+0(SB), Z8
-	VMOVAPS      Z8, Z9
-	VFMADD231PS  Z10, Z4, Z9
-	VMOVAPS      Z8, Z8
-	VFMADD231PS  Z5, Z3, Z8
-	VPSLLD       $0x17, Z7, Z5
-	VPSLLD       $0x17, Z6, Z6
-	VMULPS       Z4, Z9, Z4
-	VMULPS       Z3, Z8, Z3
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMAXPS       Z5, Z0, Z7
+	VMAXPS       Z6, Z0, Z8
+	VMINPS       Z7, Z1, Z7
+	VMINPS       Z8, Z1, Z8
+	VMOVAPS      Z7, Z9
+	VFMADD213PS  Z3, Z2, Z9
+	VMOVAPS      Z8, Z10
+	VFMADD213PS  Z3, Z2, Z10
+	VSUBPS       Z9, Z3, Z11
+	VSUBPS       Z10, Z3, Z12
+	VFMADD231PS  Z7, Z2, Z11
+	VFMADD231PS  Z8, Z2, Z12
+	VBROADCASTSS c41c85018<>+0(SB), Z7
+	VMOVAPS      Z11, Z8
+	VFMADD213PS  Z7, Z11, Z8
+	VMOVAPS      Z12, Z13
+	VFMADD213PS  Z7, Z12, Z13
+	VFMADD231PS  Z11, Z4, Z8
+	VFMADD231PS  Z12, Z4, Z13
+	VBROADCASTSS c418ad86e<>+0(SB), Z7
+	VFMADD213PS  Z8, Z7, Z11
+	VFMADD213PS  Z13, Z7, Z12
+	VPSLLD       $0x17, Z9, Z9
+	VPSLLD       $0x17, Z10, Z10
+	VFMADD213PS  Z8, Z9, Z11
+	VFMADD213PS  Z13, Z10, Z12
+	VDIVPS       Z11, Z8, Z8
+	VDIVPS       Z12, Z13, Z13
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z13, Z6, Z6
 	VBROADCASTSS c3f800000<>+0(SB), Z7
-	VADDPS       Z7, Z5, Z8
-	VADDPS       Z7, Z6, Z7
-	VMOVAPS      Z8, Z8
-	VFMADD231PS  Z5, Z4, Z8
-	VMOVAPS      Z7, Z4
-	VFMADD231PS  Z6, Z3, Z4
-	VDIVPS       Z8, Z2, Z3
-	VDIVPS       Z4, Z2, Z2
-	VMULPS       Z3, Z0, Z0
-	VMULPS       Z2, Z1, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VSUBPS       Z3, Z4, Z5
-	VSUBPS       Z2, Z4, Z4
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z0, Z5, Z3
-	VMOVAPS      Z2, Z0
-	VFMADD231PS  Z1, Z4, Z0
-	VMOVUPS      Z3, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+	VSUBPS       Z8, Z7, Z9
+	VSUBPS       Z13, Z7, Z7
+	VFMADD231PS  Z5, Z9, Z8
+	VFMADD231PS  Z6, Z7, Z13
+	VMOVUPS      Z8, (CX)(AX*4)
+	VMOVUPS      Z13, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z1
-	VBROADCASTSS c80000000<>+0(SB), Z2
-	VXORPS       Z2, Z0, Z2
-	VBROADCASTSS cc2700000<>+0(SB), Z3
-	VMAXPS       Z2, Z3, Z2
-	VBROADCASTSS c42700000<>+0(SB), Z3
-	VMINPS       Z2, Z3, Z2
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z2, Z3, Z4
-	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VSUBPS       Z3, Z4, Z3
-	VBROADCASTSS c395e8083<>+0(SB), Z5
-	VBROADCASTSS cbf318000<>+0(SB), Z6
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z3, Z6, Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z3, Z5, Z2
-	VBROADCASTSS c3ab60b61<>+0(SB), Z3
-	VBROADCASTSS c3c088889<>+0(SB), Z5
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z3, Z2, Z5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z5, Z2, Z3
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z3, Z2, Z5
-	VBROADCASTSS c3f000000<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z5, Z2, Z3
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z3, Z2, Z5
-	VPSLLD       $0x17, Z4, Z3
-	VMULPS       Z2, Z5, Z2
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z3, Z2, Z4
-	VDIVPS       Z4, Z1, Z1
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VSUBPS       Z1, Z2, Z2
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z0, Z2, Z1
-	VMOVUPS      Z1, (AX)(SI*4)
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	DECQ CX
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMAXPS       Z5, Z0, Z6
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z6, Z7
+	VFMADD213PS  Z3, Z2, Z7
+	VSUBPS       Z7, Z3, Z8
+	VFMADD231PS  Z6, Z2, Z8
+	VBROADCASTSS c41c85018<>+0(SB), Z6
+	VMOVAPS      Z8, Z9
+	VFMADD213PS  Z6, Z8, Z9
+	VFMADD231PS  Z8, Z4, Z9
+	VBROADCASTSS c418ad86e<>+0(SB), Z6
+	VFMADD213PS  Z9, Z6, Z8
+	VPSLLD       $0x17, Z7, Z7
+	VFMADD213PS  Z9, Z7, Z8
+	VDIVPS       Z8, Z9, Z9
+	VMULPS       Z9, Z5, Z5
+	VBROADCASTSS c3f800000<>+0(SB), Z6
+	VSUBPS       Z9, Z6, Z6
+	VFMADD231PS  Z5, Z6, Z9
+	VMOVUPS      Z9, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET
 
 // func mapFiLMAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512F
 TEXT ·mapFiLMAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x10, DX
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         x2+32(FP), DI
+	MOVQ         rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -31(R9), R10
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VMOVUPS      (R9)(SI*4), Z4
-	VMOVUPS      64(R9)(SI*4), Z5
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z5, Z0
-	VFMADD231PS  Z1, Z3, Z0
-	VBROADCASTSS c80000000<>+0(SB), Z1
-	VXORPS       Z1, Z4, Z2
-	VXORPS       Z1, Z0, Z1
-	VBROADCASTSS cc2700000<>+0(SB), Z3
-	VMAXPS       Z2, Z3, Z2
-	VMAXPS       Z1, Z3, Z1
-	VBROADCASTSS c42700000<>+0(SB), Z3
-	VMINPS       Z2, Z3, Z2
-	VMINPS       Z1, Z3, Z1
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z5
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMOVUPS      (SI)(AX*4), Z7
+	VMOVUPS      64(SI)(AX*4), Z8
+	VMOVUPS      (DI)(AX*4), Z9
+	VMOVUPS      64(DI)(AX*4), Z10
+	VFMADD231PS  Z5, Z7, Z9
+	VFMADD231PS  Z6, Z8, Z10
+	VMAXPS       Z9, Z0, Z5
+	VMAXPS       Z10, Z0, Z6
+	VMINPS       Z5, Z1, Z5
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z5, Z7
+	VFMADD213PS  Z3, Z2, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD213PS  Z3, Z2, Z8
+	VSUBPS       Z7, Z3, Z11
+	VSUBPS       Z8, Z3, Z12
+	VFMADD231PS  Z5, Z2, Z11
+	VFMADD231PS  Z6, Z2, Z12
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VMOVAPS      Z11, Z6
+	VFMADD213PS  Z5, Z11, Z6
+	VMOVAPS      Z12, Z13
+	VFMADD213PS  Z5, Z12, Z13
+	VFMADD231PS  Z11, Z4, Z6
+	VFMADD231PS  Z12, Z4, Z13
+	VBROADCASTSS c418ad86e<>+0(SB), Z5
+	VFMADD213PS  Z6, Z5, Z11
+	VFMADD213PS  Z13, Z5, Z12
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VFMADD213PS  Z6, Z7, Z11
+	VFMADD213PS  Z13, Z8, Z12
+	VMULPS       Z6, Z9, Z9
+	VMULPS       Z13, Z10, Z10
+	VDIVPS       Z11, Z9, Z9
+	VDIVPS       Z12, Z10, Z10
+	VMOVUPS      Z9, (CX)(AX*4)
+	VMOVUPS      Z10, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -15(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      (SI)(AX*4), Z6
+	VMOVUPS      (DI)(AX*4), Z7
+	VFMADD231PS  Z5, Z6, Z7
+	VMAXPS       Z7, Z0, Z5
+	VMINPS       Z5, Z1, Z5
 	VMOVAPS      Z5, Z6
-	VFMADD231PS  Z2, Z3, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z1, Z3, Z5
-	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VSUBPS       Z3, Z6, Z7
-	VSUBPS       Z3, Z5, Z3
-	VBROADCASTSS c395e8083<>+0(SB), Z8
-	VBROADCASTSS cbf318000<>+0(SB), Z9
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z7, Z9, Z2
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z9, Z1
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z7, Z8, Z2
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z8, Z1
-	VBROADCASTSS c3ab60b61<>+0(SB), Z3
-	VBROADCASTSS c3c088889<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z3, Z2, Z8
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z3, Z1, Z7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z3
-	VMOVAPS      Z3, Z9
-	VFMADD231PS  Z8, Z2, Z9
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z7, Z1, Z3
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z9, Z2, Z8
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z3, Z1, Z7
-	VBROADCASTSS c3f000000<>+0(SB), Z3
-	VMOVAPS      Z3, Z9
-	VFMADD231PS  Z8, Z2, Z9
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z7, Z1, Z3
-	VBROADCASTSS c3f800000<>+0(SB), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z9, Z2, Z8
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z3, Z1, Z7
-	VPSLLD       $0x17, Z6, Z3
-	VPSLLD       $0x17, Z5, Z5
-	VMULPS       Z2, Z8, Z2
-	VMULPS       Z1, Z7, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VADDPS       Z6, Z3, Z7
-	VADDPS       Z6, Z5, Z6
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z3, Z2, Z7
-	VMOVAPS      Z6, Z2
-	VFMADD231PS  Z5, Z1, Z2
-	VDIVPS       Z7, Z4, Z1
-	VDIVPS       Z2, Z0, Z0
-	VMOVUPS      Z1, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+	VFMADD213PS  Z3, Z2, Z6
+	VSUBPS       Z6, Z3, Z8
+	VFMADD231PS  Z5, Z2, Z8
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VMOVAPS      Z8, Z9
+	VFMADD213PS  Z5, Z8, Z9
+	VFMADD231PS  Z8, Z4, Z9
+	VBROADCASTSS c418ad86e<>+0(SB), Z5
+	VFMADD213PS  Z9, Z5, Z8
+	VPSLLD       $0x17, Z6, Z6
+	VFMADD213PS  Z9, Z6, Z8
+	VMULPS       Z9, Z7, Z7
+	VDIVPS       Z8, Z7, Z7
+	VMOVUPS      Z7, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VMOVUPS      (R9)(SI*4), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VBROADCASTSS c80000000<>+0(SB), Z0
-	VXORPS       Z0, Z2, Z0
-	VBROADCASTSS cc2700000<>+0(SB), Z1
-	VMAXPS       Z0, Z1, Z0
-	VBROADCASTSS c42700000<>+0(SB), Z1
-	VMINPS       Z0, Z1, Z0
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z1
-	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z0, Z1, Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z1
-	VSUBPS       Z1, Z3, Z1
-	VBROADCASTSS c395e8083<>+0(SB), Z4
-	VBROADCASTSS cbf318000<>+0(SB), Z5
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z5, Z0
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z4, Z0
-	VBROADCASTSS c3ab60b61<>+0(SB), Z1
-	VBROADCASTSS c3c088889<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z1, Z0, Z4
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z4, Z0, Z1
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z1, Z0, Z4
-	VBROADCASTSS c3f000000<>+0(SB), Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z4, Z0, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z1, Z0, Z4
-	VPSLLD       $0x17, Z3, Z1
-	VMULPS       Z0, Z4, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z3
-	VADDPS       Z3, Z1, Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z1, Z0, Z3
-	VDIVPS       Z3, Z2, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
-
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
 	VZEROUPPER
 	RET
 
 // func mapFiLMSlopeAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512F
 TEXT ·mapFiLMSlopeAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x10, DX
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         x2+32(FP), DI
+	MOVQ         rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -31(R9), R10
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VMOVUPS      (R9)(SI*4), Z4
-	VMOVUPS      64(R9)(SI*4), Z5
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z5, Z0
-	VFMADD231PS  Z1, Z3, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z1
-	VBROADCASTSS c80000000<>+0(SB), Z2
-	VXORPS       Z2, Z4, Z3
-	VXORPS       Z2, Z0, Z2
-	VBROADCASTSS cc2700000<>+0(SB), Z5
-	VMAXPS       Z3, Z5, Z3
-	VMAXPS       Z2, Z5, Z2
-	VBROADCASTSS c42700000<>+0(SB), Z5
-	VMINPS       Z3, Z5, Z3
-	VMINPS       Z2, Z5, Z2
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z5
-	VBROADCASTSS c4b40007f<>+0(SB), Z6
-	VMOVAPS      Z6, Z7
-	VFMADD231PS  Z3, Z5, Z7
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z2, Z5, Z6
-	VBROADCASTSS c4b40007f<>+0(SB), Z5
-	VSUBPS       Z5, Z7, Z8
-	VSUBPS       Z5, Z6, Z5
-	VBROADCASTSS c395e8083<>+0(SB), Z9
-	VBROADCASTSS cbf318000<>+0(SB), Z10
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z8, Z10, Z3
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z5, Z10, Z2
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z8, Z9, Z3
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z5, Z9, Z2
-	VBROADCASTSS c3ab60b61<>+0(SB), Z5
-	VBROADCASTSS c3c088889<>+0(SB), Z8
-	VMOVAPS      Z8, Z9
-	VFMADD231PS  Z5, Z3, Z9
-	VMOVAPS      Z8, Z8
-	VFMADD231PS  Z5, Z2, Z8
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z5
-	VMOVAPS      Z5, Z10
-	VFMADD231PS  Z9, Z3, Z10
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z8, Z2, Z5
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
-	VMOVAPS      Z8, Z9
-	VFMADD231PS  Z10, Z3, Z9
-	VMOVAPS      Z8, Z8
-	VFMADD231PS  Z5, Z2, Z8
-	VBROADCASTSS c3f000000<>+0(SB), Z5
-	VMOVAPS      Z5, Z10
-	VFMADD231PS  Z9, Z3, Z10
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z8, Z2, Z5
-	VBROADCASTSS c3f800000<>+0(SB), Z8
-	VMOVAPS      Z8, Z9
-	VFMADD231PS  Z10, Z3, Z9
-	VMOVAPS      Z8, Z8
-	VFMADD231PS  Z5, Z2, Z8
-	VPSLLD       $0x17, Z7, Z5
-	VPSLLD       $0x17, Z6, Z6
-	VMULPS       Z3, Z9, Z3
-	VMULPS       Z2, Z8, Z2
-	VBROADCASTSS c3f800000<>+0(SB), Z7
-	VADDPS       Z7, Z5, Z8
-	VADDPS       Z7, Z6, Z7
-	VMOVAPS      Z8, Z8
-	VFMADD231PS  Z5, Z3, Z8
-	VMOVAPS      Z7, Z3
-	VFMADD231PS  Z6, Z2, Z3
-	VDIVPS       Z8, Z1, Z2
-	VDIVPS       Z3, Z1, Z1
-	VMULPS       Z2, Z4, Z3
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VSUBPS       Z2, Z4, Z5
-	VSUBPS       Z1, Z4, Z4
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z3, Z5, Z2
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z0, Z4, Z1
-	VMOVUPS      Z2, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VMOVUPS      (R9)(SI*4), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VBROADCASTSS c3f800000<>+0(SB), Z0
-	VBROADCASTSS c80000000<>+0(SB), Z1
-	VXORPS       Z1, Z2, Z1
-	VBROADCASTSS cc2700000<>+0(SB), Z3
-	VMAXPS       Z1, Z3, Z1
-	VBROADCASTSS c42700000<>+0(SB), Z3
-	VMINPS       Z1, Z3, Z1
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z3
-	VBROADCASTSS c4b40007f<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VBROADCASTSS c4b40007f<>+0(SB), Z3
-	VSUBPS       Z3, Z4, Z3
-	VBROADCASTSS c395e8083<>+0(SB), Z5
-	VBROADCASTSS cbf318000<>+0(SB), Z6
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z6, Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z5, Z1
-	VBROADCASTSS c3ab60b61<>+0(SB), Z3
-	VBROADCASTSS c3c088889<>+0(SB), Z5
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z3, Z1, Z5
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z5, Z1, Z3
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z5
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z3, Z1, Z5
-	VBROADCASTSS c3f000000<>+0(SB), Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z5, Z1, Z3
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMOVUPS      (SI)(AX*4), Z7
+	VMOVUPS      64(SI)(AX*4), Z8
+	VMOVUPS      (DI)(AX*4), Z9
+	VMOVUPS      64(DI)(AX*4), Z10
+	VFMADD231PS  Z5, Z7, Z9
+	VFMADD231PS  Z6, Z8, Z10
+	VMAXPS       Z9, Z0, Z5
+	VMAXPS       Z10, Z0, Z6
+	VMINPS       Z5, Z1, Z5
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z5, Z7
+	VFMADD213PS  Z3, Z2, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD213PS  Z3, Z2, Z8
+	VSUBPS       Z7, Z3, Z11
+	VSUBPS       Z8, Z3, Z12
+	VFMADD231PS  Z5, Z2, Z11
+	VFMADD231PS  Z6, Z2, Z12
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VMOVAPS      Z11, Z6
+	VFMADD213PS  Z5, Z11, Z6
+	VMOVAPS      Z12, Z13
+	VFMADD213PS  Z5, Z12, Z13
+	VFMADD231PS  Z11, Z4, Z6
+	VFMADD231PS  Z12, Z4, Z13
+	VBROADCASTSS c418ad86e<>+0(SB), Z5
+	VFMADD213PS  Z6, Z5, Z11
+	VFMADD213PS  Z13, Z5, Z12
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VFMADD213PS  Z6, Z7, Z11
+	VFMADD213PS  Z13, Z8, Z12
+	VDIVPS       Z11, Z6, Z6
+	VDIVPS       Z12, Z13, Z13
+	VMULPS       Z6, Z9, Z9
+	VMULPS       Z13, Z10, Z10
 	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z3, Z1, Z5
-	VPSLLD       $0x17, Z4, Z3
-	VMULPS       Z1, Z5, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z4
-	VADDPS       Z4, Z3, Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z3, Z1, Z4
-	VDIVPS       Z4, Z0, Z0
-	VMULPS       Z0, Z2, Z1
-	VBROADCASTSS c3f800000<>+0(SB), Z2
-	VSUBPS       Z0, Z2, Z2
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z2, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+	VSUBPS       Z6, Z5, Z7
+	VSUBPS       Z13, Z5, Z5
+	VFMADD231PS  Z9, Z7, Z6
+	VFMADD231PS  Z10, Z5, Z13
+	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      Z13, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -15(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      (SI)(AX*4), Z6
+	VMOVUPS      (DI)(AX*4), Z7
+	VFMADD231PS  Z5, Z6, Z7
+	VMAXPS       Z7, Z0, Z5
+	VMINPS       Z5, Z1, Z5
+	VMOVAPS      Z5, Z6
+	VFMADD213PS  Z3, Z2, Z6
+	VSUBPS       Z6, Z3, Z8
+	VFMADD231PS  Z5, Z2, Z8
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VMOVAPS      Z8, Z9
+	VFMADD213PS  Z5, Z8, Z9
+	VFMADD231PS  Z8, Z4, Z9
+	VBROADCASTSS c418ad86e<>+0(SB), Z5
+	VFMADD213PS  Z9, Z5, Z8
+	VPSLLD       $0x17, Z6, Z6
+	VFMADD213PS  Z9, Z6, Z8
+	VDIVPS       Z8, Z9, Z9
+	VMULPS       Z9, Z7, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VSUBPS       Z9, Z5, Z5
+	VFMADD231PS  Z7, Z5, Z9
+	VMOVUPS      Z9, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
 	VZEROUPPER
 	RET
 
 // func mapFiLMGainAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512F
 TEXT ·mapFiLMGainAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x10, DX
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         x2+32(FP), DI
+	MOVQ         rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -31(R9), R10
+	JMP  fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VMOVUPS      (R9)(SI*4), Z4
-	VMOVUPS      64(R9)(SI*4), Z5
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z0, Z2, Z4
-	VMOVAPS      Z5, Z0
-	VFMADD231PS  Z1, Z3, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z1
-	VBROADCASTSS c80000000<>+0(SB), Z5
-	VXORPS       Z5, Z4, Z6
-	VXORPS       Z5, Z0, Z5
-	VBROADCASTSS cc2700000<>+0(SB), Z7
-	VMAXPS       Z6, Z7, Z6
-	VMAXPS       Z5, Z7, Z5
-	VBROADCASTSS c42700000<>+0(SB), Z7
-	VMINPS       Z6, Z7, Z6
-	VMINPS       Z5, Z7, Z5
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z7
-	VBROADCASTSS c4b40007f<>+0(SB), Z8
-	VMOVAPS      Z8, Z9
-	VFMADD231PS  Z6, Z7, Z9
-	VMOVAPS      Z8, Z8
-	VFMADD231PS  Z5, Z7, Z8
-	VBROADCASTSS c4b40007f<>+0(SB), Z7
-	VSUBPS       Z7, Z9, Z10
-	VSUBPS       Z7, Z8, Z7
-	VBROADCASTSS c395e8083<>+0(SB), Z11
-	VBROADCASTSS cbf318000<>+0(SB), Z12
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z10, Z12, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z7, Z12, Z5
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z10, Z11, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z7, Z11, Z5
-	VBROADCASTSS c3ab60b61<>+0(SB), Z7
-	VBROADCASTSS c3c088889<>+0(SB), Z10
-	VMOVAPS      Z10, Z11
-	VFMADD231PS  Z7, Z6, Z11
-	VMOVAPS      Z10, Z10
-	VFMADD231PS  Z7, Z5, Z10
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z7
-	VMOVAPS      Z7, Z12
-	VFMADD231PS  Z11, Z6, Z12
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z10, Z5, Z7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
-	VMOVAPS      Z10, Z11
-	VFMADD231PS  Z12, Z6, Z11
-	VMOVAPS      Z10, Z10
-	VFMADD231PS  Z7, Z5, Z10
-	VBROADCASTSS c3f000000<>+0(SB), Z7
-	VMOVAPS      Z7, Z12
-	VFMADD231PS  Z11, Z6, Z12
-	VMOVAPS      Z7, Z7
-	VFMADD231PS  Z10, Z5, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z10
-	VMOVAPS      Z10, Z11
-	VFMADD231PS  Z12, Z6, Z11
-	VMOVAPS      Z10, Z10
-	VFMADD231PS  Z7, Z5, Z10
-	VPSLLD       $0x17, Z9, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VMULPS       Z6, Z11, Z6
-	VMULPS       Z5, Z10, Z5
-	VBROADCASTSS c3f800000<>+0(SB), Z9
-	VADDPS       Z9, Z7, Z10
-	VADDPS       Z9, Z8, Z9
-	VMOVAPS      Z10, Z10
-	VFMADD231PS  Z7, Z6, Z10
-	VMOVAPS      Z9, Z6
-	VFMADD231PS  Z8, Z5, Z6
-	VDIVPS       Z10, Z1, Z5
-	VDIVPS       Z6, Z1, Z1
-	VMULPS       Z5, Z4, Z4
-	VMULPS       Z1, Z0, Z0
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VSUBPS       Z5, Z6, Z7
-	VSUBPS       Z1, Z6, Z6
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z4, Z7, Z5
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z0, Z6, Z1
-	VMULPS       Z5, Z2, Z0
-	VMULPS       Z1, Z3, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
-
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VMOVUPS      (R9)(SI*4), Z2
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z1, Z2
-	VBROADCASTSS c3f800000<>+0(SB), Z0
-	VBROADCASTSS c80000000<>+0(SB), Z3
-	VXORPS       Z3, Z2, Z3
-	VBROADCASTSS cc2700000<>+0(SB), Z4
-	VMAXPS       Z3, Z4, Z3
-	VBROADCASTSS c42700000<>+0(SB), Z4
-	VMINPS       Z3, Z4, Z3
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z4
-	VBROADCASTSS c4b40007f<>+0(SB), Z5
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z3, Z4, Z5
-	VBROADCASTSS c4b40007f<>+0(SB), Z4
-	VSUBPS       Z4, Z5, Z4
-	VBROADCASTSS c395e8083<>+0(SB), Z6
-	VBROADCASTSS cbf318000<>+0(SB), Z7
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z4, Z7, Z3
-	VMOVAPS      Z3, Z3
-	VFMADD231PS  Z4, Z6, Z3
-	VBROADCASTSS c3ab60b61<>+0(SB), Z4
-	VBROADCASTSS c3c088889<>+0(SB), Z6
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z4, Z3, Z6
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z6, Z3, Z4
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z6
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z4, Z3, Z6
-	VBROADCASTSS c3f000000<>+0(SB), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z6, Z3, Z4
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VMOVAPS      Z6, Z6
-	VFMADD231PS  Z4, Z3, Z6
-	VPSLLD       $0x17, Z5, Z4
-	VMULPS       Z3, Z6, Z3
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMOVUPS      (SI)(AX*4), Z7
+	VMOVUPS      64(SI)(AX*4), Z8
+	VMOVUPS      (DI)(AX*4), Z9
+	VMOVUPS      64(DI)(AX*4), Z10
+	VFMADD231PS  Z5, Z7, Z9
+	VFMADD231PS  Z6, Z8, Z10
+	VMAXPS       Z9, Z0, Z5
+	VMAXPS       Z10, Z0, Z6
+	VMINPS       Z5, Z1, Z5
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z5, Z11
+	VFMADD213PS  Z3, Z2, Z11
+	VMOVAPS      Z6, Z12
+	VFMADD213PS  Z3, Z2, Z12
+	VSUBPS       Z11, Z3, Z13
+	VSUBPS       Z12, Z3, Z14
+	VFMADD231PS  Z5, Z2, Z13
+	VFMADD231PS  Z6, Z2, Z14
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VMOVAPS      Z13, Z6
+	VFMADD213PS  Z5, Z13, Z6
+	VMOVAPS      Z14, Z15
+	VFMADD213PS  Z5, Z14, Z15
+	VFMADD231PS  Z13, Z4, Z6
+	VFMADD231PS  Z14, Z4, Z15
+	VBROADCASTSS c418ad86e<>+0(SB), Z5
+	VFMADD213PS  Z6, Z5, Z13
+	VFMADD213PS  Z15, Z5, Z14
+	VPSLLD       $0x17, Z11, Z11
+	VPSLLD       $0x17, Z12, Z12
+	VFMADD213PS  Z6, Z11, Z13
+	VFMADD213PS  Z15, Z12, Z14
+	VDIVPS       Z13, Z6, Z6
+	VDIVPS       Z14, Z15, Z15
+	VMULPS       Z6, Z9, Z9
+	VMULPS       Z15, Z10, Z10
 	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VADDPS       Z5, Z4, Z5
-	VMOVAPS      Z5, Z5
-	VFMADD231PS  Z4, Z3, Z5
-	VDIVPS       Z5, Z0, Z0
-	VMULPS       Z0, Z2, Z2
-	VBROADCASTSS c3f800000<>+0(SB), Z3
-	VSUBPS       Z0, Z3, Z3
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z2, Z3, Z0
-	VMULPS       Z0, Z1, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+	VSUBPS       Z6, Z5, Z11
+	VSUBPS       Z15, Z5, Z5
+	VFMADD231PS  Z9, Z11, Z6
+	VFMADD231PS  Z10, Z5, Z15
+	VMULPS       Z6, Z7, Z7
+	VMULPS       Z15, Z8, Z8
+	VMOVUPS      Z7, (CX)(AX*4)
+	VMOVUPS      Z8, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -15(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      (SI)(AX*4), Z6
+	VMOVUPS      (DI)(AX*4), Z7
+	VFMADD231PS  Z5, Z6, Z7
+	VMAXPS       Z7, Z0, Z5
+	VMINPS       Z5, Z1, Z5
+	VMOVAPS      Z5, Z8
+	VFMADD213PS  Z3, Z2, Z8
+	VSUBPS       Z8, Z3, Z9
+	VFMADD231PS  Z5, Z2, Z9
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VMOVAPS      Z9, Z10
+	VFMADD213PS  Z5, Z9, Z10
+	VFMADD231PS  Z9, Z4, Z10
+	VBROADCASTSS c418ad86e<>+0(SB), Z5
+	VFMADD213PS  Z10, Z5, Z9
+	VPSLLD       $0x17, Z8, Z8
+	VFMADD213PS  Z10, Z8, Z9
+	VDIVPS       Z9, Z10, Z10
+	VMULPS       Z10, Z7, Z7
+	VBROADCASTSS c3f800000<>+0(SB), Z5
+	VSUBPS       Z10, Z5, Z5
+	VFMADD231PS  Z7, Z5, Z10
+	VMULPS       Z10, Z6, Z6
+	VMOVUPS      Z6, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
 	VZEROUPPER
 	RET
@@ -6500,300 +7164,906 @@ done:
 // func mapAddSquaredGapAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapAddSquaredGapAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -31(R9), R10
+	JMP  fit2
 
-pair:
-	VMOVUPS     (DI)(SI*4), Z0
-	VMOVUPS     64(DI)(SI*4), Z1
-	VMOVUPS     (R8)(SI*4), Z2
-	VMOVUPS     64(R8)(SI*4), Z3
-	VMOVUPS     (R9)(SI*4), Z4
-	VMOVUPS     64(R9)(SI*4), Z5
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z0
+	VMOVUPS     64(BX)(AX*4), Z1
+	VMOVUPS     (SI)(AX*4), Z2
+	VMOVUPS     64(SI)(AX*4), Z3
+	VMOVUPS     (DI)(AX*4), Z4
+	VMOVUPS     64(DI)(AX*4), Z5
 	VSUBPS      Z4, Z2, Z2
 	VSUBPS      Z5, Z3, Z3
-	VMOVAPS     Z0, Z0
 	VFMADD231PS Z2, Z2, Z0
-	VMOVAPS     Z1, Z1
 	VFMADD231PS Z3, Z3, Z1
-	VMOVUPS     Z0, (AX)(SI*4)
-	VMOVUPS     Z1, 64(AX)(SI*4)
-	ADDQ        $0x20, SI
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-next:
-	CMPQ        SI, DX
-	JLT         pair
-	JNE         done
-	VMOVUPS     (DI)(SI*4), Z0
-	VMOVUPS     (R8)(SI*4), Z1
-	VMOVUPS     (R9)(SI*4), Z2
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -15(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z0
+	VMOVUPS     (SI)(AX*4), Z1
+	VMOVUPS     (DI)(AX*4), Z2
 	VSUBPS      Z2, Z1, Z1
-	VMOVAPS     Z0, Z0
 	VFMADD231PS Z1, Z1, Z0
-	VMOVUPS     Z0, (AX)(SI*4)
+	VMOVUPS     Z0, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddSquaredGapAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·foldAddSquaredGapAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -127(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS 256(CX)(AX*4), Z4
+	VMOVUPS 320(CX)(AX*4), Z5
+	VMOVUPS 384(CX)(AX*4), Z6
+	VMOVUPS 448(CX)(AX*4), Z7
+
+row8:
+	VMOVUPS     (R8)(AX*4), Z8
+	VMOVUPS     (R9)(AX*4), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z0
+	VMOVUPS     64(R8)(AX*4), Z8
+	VMOVUPS     64(R9)(AX*4), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z1
+	VMOVUPS     128(R8)(AX*4), Z8
+	VMOVUPS     128(R9)(AX*4), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z2
+	VMOVUPS     192(R8)(AX*4), Z8
+	VMOVUPS     192(R9)(AX*4), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z3
+	VMOVUPS     256(R8)(AX*4), Z8
+	VMOVUPS     256(R9)(AX*4), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z4
+	VMOVUPS     320(R8)(AX*4), Z8
+	VMOVUPS     320(R9)(AX*4), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z5
+	VMOVUPS     384(R8)(AX*4), Z8
+	VMOVUPS     384(R9)(AX*4), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z6
+	VMOVUPS     448(R8)(AX*4), Z8
+	VMOVUPS     448(R9)(AX*4), Z9
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z8, Z7
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	DECQ        R10
+	JNE         row8
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	VMOVUPS     Z2, 128(CX)(AX*4)
+	VMOVUPS     Z3, 192(CX)(AX*4)
+	VMOVUPS     Z4, 256(CX)(AX*4)
+	VMOVUPS     Z5, 320(CX)(AX*4)
+	VMOVUPS     Z6, 384(CX)(AX*4)
+	VMOVUPS     Z7, 448(CX)(AX*4)
+	ADDQ        $0x00000080, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -31(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+
+row2:
+	VMOVUPS     (R8)(AX*4), Z2
+	VMOVUPS     (R9)(AX*4), Z3
+	VSUBPS      Z3, Z2, Z2
+	VFMADD231PS Z2, Z2, Z0
+	VMOVUPS     64(R8)(AX*4), Z2
+	VMOVUPS     64(R9)(AX*4), Z3
+	VSUBPS      Z3, Z2, Z2
+	VFMADD231PS Z2, Z2, Z1
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	DECQ        R10
+	JNE         row2
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -15(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    x2+32(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+
+row1:
+	VMOVUPS     (DI)(AX*4), Z1
+	VMOVUPS     (R8)(AX*4), Z2
+	VSUBPS      Z2, Z1, Z1
+	VFMADD231PS Z1, Z1, Z0
+	ADDQ        kStride+56(FP), DX
+	ADDQ        stride0+64(FP), SI
+	ADDQ        stride1+72(FP), DI
+	ADDQ        stride2+80(FP), R8
+	DECQ        R9
+	JNE         row1
+	VMOVUPS     Z0, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapAddWeightedGapAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapAddWeightedGapAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	MOVQ x3+40(FP), R10
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ x3+40(FP), R8
+	MOVQ rows+96(FP), R9
 
 row:
-	XORQ SI, SI
-	JMP  next
+	MOVQ cols+104(FP), R10
+	XORQ AX, AX
+	LEAQ -31(R10), R11
+	JMP  fit2
 
-pair:
-	VMOVUPS     (DI)(SI*4), Z0
-	VMOVUPS     64(DI)(SI*4), Z1
-	VMOVUPS     (R8)(SI*4), Z2
-	VMOVUPS     64(R8)(SI*4), Z3
-	VMOVUPS     (R9)(SI*4), Z4
-	VMOVUPS     64(R9)(SI*4), Z5
-	VMOVUPS     (R10)(SI*4), Z6
-	VMOVUPS     64(R10)(SI*4), Z7
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z0
+	VMOVUPS     64(BX)(AX*4), Z1
+	VMOVUPS     (SI)(AX*4), Z2
+	VMOVUPS     64(SI)(AX*4), Z3
+	VMOVUPS     (DI)(AX*4), Z4
+	VMOVUPS     64(DI)(AX*4), Z5
+	VMOVUPS     (R8)(AX*4), Z6
+	VMOVUPS     64(R8)(AX*4), Z7
 	VSUBPS      Z4, Z2, Z2
 	VSUBPS      Z5, Z3, Z3
-	VMOVAPS     Z0, Z0
 	VFMADD231PS Z2, Z6, Z0
-	VMOVAPS     Z1, Z1
 	VFMADD231PS Z3, Z7, Z1
-	VMOVUPS     Z0, (AX)(SI*4)
-	VMOVUPS     Z1, 64(AX)(SI*4)
-	ADDQ        $0x20, SI
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-next:
-	CMPQ        SI, DX
-	JLT         pair
-	JNE         done
-	VMOVUPS     (DI)(SI*4), Z0
-	VMOVUPS     (R8)(SI*4), Z1
-	VMOVUPS     (R9)(SI*4), Z2
-	VMOVUPS     (R10)(SI*4), Z3
+fit2:
+	CMPQ AX, R11
+	JLT  vectors2
+	LEAQ -15(R10), R11
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z0
+	VMOVUPS     (SI)(AX*4), Z1
+	VMOVUPS     (DI)(AX*4), Z2
+	VMOVUPS     (R8)(AX*4), Z3
 	VSUBPS      Z2, Z1, Z1
-	VMOVAPS     Z0, Z0
 	VFMADD231PS Z1, Z3, Z0
-	VMOVUPS     Z0, (AX)(SI*4)
+	VMOVUPS     Z0, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	ADDQ stride3+88(FP), R10
-	DECQ CX
+fit1:
+	CMPQ AX, R11
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	ADDQ stride3+88(FP), R8
+	DECQ R9
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddWeightedGapAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·foldAddWeightedGapAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -127(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    x3+40(FP), R10
+	MOVQ    rows+96(FP), R11
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS 256(CX)(AX*4), Z4
+	VMOVUPS 320(CX)(AX*4), Z5
+	VMOVUPS 384(CX)(AX*4), Z6
+	VMOVUPS 448(CX)(AX*4), Z7
+
+row8:
+	VMOVUPS     (R8)(AX*4), Z8
+	VMOVUPS     (R9)(AX*4), Z9
+	VMOVUPS     (R10)(AX*4), Z10
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z10, Z0
+	VMOVUPS     64(R8)(AX*4), Z8
+	VMOVUPS     64(R9)(AX*4), Z9
+	VMOVUPS     64(R10)(AX*4), Z10
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z10, Z1
+	VMOVUPS     128(R8)(AX*4), Z8
+	VMOVUPS     128(R9)(AX*4), Z9
+	VMOVUPS     128(R10)(AX*4), Z10
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z10, Z2
+	VMOVUPS     192(R8)(AX*4), Z8
+	VMOVUPS     192(R9)(AX*4), Z9
+	VMOVUPS     192(R10)(AX*4), Z10
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z10, Z3
+	VMOVUPS     256(R8)(AX*4), Z8
+	VMOVUPS     256(R9)(AX*4), Z9
+	VMOVUPS     256(R10)(AX*4), Z10
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z10, Z4
+	VMOVUPS     320(R8)(AX*4), Z8
+	VMOVUPS     320(R9)(AX*4), Z9
+	VMOVUPS     320(R10)(AX*4), Z10
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z10, Z5
+	VMOVUPS     384(R8)(AX*4), Z8
+	VMOVUPS     384(R9)(AX*4), Z9
+	VMOVUPS     384(R10)(AX*4), Z10
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z10, Z6
+	VMOVUPS     448(R8)(AX*4), Z8
+	VMOVUPS     448(R9)(AX*4), Z9
+	VMOVUPS     448(R10)(AX*4), Z10
+	VSUBPS      Z9, Z8, Z8
+	VFMADD231PS Z8, Z10, Z7
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	ADDQ        stride3+88(FP), R10
+	DECQ        R11
+	JNE         row8
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	VMOVUPS     Z2, 128(CX)(AX*4)
+	VMOVUPS     Z3, 192(CX)(AX*4)
+	VMOVUPS     Z4, 256(CX)(AX*4)
+	VMOVUPS     Z5, 320(CX)(AX*4)
+	VMOVUPS     Z6, 384(CX)(AX*4)
+	VMOVUPS     Z7, 448(CX)(AX*4)
+	ADDQ        $0x00000080, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -31(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    x3+40(FP), R10
+	MOVQ    rows+96(FP), R11
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+
+row2:
+	VMOVUPS     (R8)(AX*4), Z2
+	VMOVUPS     (R9)(AX*4), Z3
+	VMOVUPS     (R10)(AX*4), Z4
+	VSUBPS      Z3, Z2, Z2
+	VFMADD231PS Z2, Z4, Z0
+	VMOVUPS     64(R8)(AX*4), Z2
+	VMOVUPS     64(R9)(AX*4), Z3
+	VMOVUPS     64(R10)(AX*4), Z4
+	VSUBPS      Z3, Z2, Z2
+	VFMADD231PS Z2, Z4, Z1
+	ADDQ        kStride+56(FP), SI
+	ADDQ        stride0+64(FP), DI
+	ADDQ        stride1+72(FP), R8
+	ADDQ        stride2+80(FP), R9
+	ADDQ        stride3+88(FP), R10
+	DECQ        R11
+	JNE         row2
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -15(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    x2+32(FP), R8
+	MOVQ    x3+40(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Z0
+
+row1:
+	VMOVUPS     (DI)(AX*4), Z1
+	VMOVUPS     (R8)(AX*4), Z2
+	VMOVUPS     (R9)(AX*4), Z3
+	VSUBPS      Z2, Z1, Z1
+	VFMADD231PS Z1, Z3, Z0
+	ADDQ        kStride+56(FP), DX
+	ADDQ        stride0+64(FP), SI
+	ADDQ        stride1+72(FP), DI
+	ADDQ        stride2+80(FP), R8
+	ADDQ        stride3+88(FP), R9
+	DECQ        R10
+	JNE         row1
+	VMOVUPS     Z0, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapAddParabolaAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapAddParabolaAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Z0
+	VBROADCASTSS 4(DX), Z1
+	MOVQ         cols+104(FP), R8
+	XORQ         AX, AX
+	LEAQ         -31(R8), R9
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VBROADCASTSS (BX), Z4
-	VSUBPS       Z4, Z2, Z2
-	VSUBPS       Z4, Z3, Z3
-	VMULPS       Z2, Z2, Z2
-	VMULPS       Z3, Z3, Z3
-	VBROADCASTSS 4(BX), Z4
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z2, Z4, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z4, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VMOVUPS     (SI)(AX*4), Z4
+	VMOVUPS     64(SI)(AX*4), Z5
+	VSUBPS      Z0, Z4, Z4
+	VSUBPS      Z0, Z5, Z5
+	VMULPS      Z4, Z4, Z4
+	VMULPS      Z5, Z5, Z5
+	VFMADD231PS Z4, Z1, Z2
+	VFMADD231PS Z5, Z1, Z3
+	VMOVUPS     Z2, (CX)(AX*4)
+	VMOVUPS     Z3, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VBROADCASTSS (BX), Z2
-	VSUBPS       Z2, Z1, Z1
-	VMULPS       Z1, Z1, Z1
-	VBROADCASTSS 4(BX), Z2
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z2, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     (SI)(AX*4), Z3
+	VSUBPS      Z0, Z3, Z3
+	VMULPS      Z3, Z3, Z3
+	VFMADD231PS Z3, Z1, Z2
+	VMOVUPS     Z2, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddParabolaAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·foldAddParabolaAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -127(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS 256(CX)(AX*4), Z4
+	VMOVUPS 320(CX)(AX*4), Z5
+	VMOVUPS 384(CX)(AX*4), Z6
+	VMOVUPS 448(CX)(AX*4), Z7
+
+row8:
+	VBROADCASTSS (SI), Z8
+	VBROADCASTSS 4(SI), Z9
+	VMOVUPS      (R8)(AX*4), Z10
+	VSUBPS       Z8, Z10, Z10
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z10, Z9, Z0
+	VMOVUPS      64(R8)(AX*4), Z10
+	VSUBPS       Z8, Z10, Z10
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z10, Z9, Z1
+	VMOVUPS      128(R8)(AX*4), Z10
+	VSUBPS       Z8, Z10, Z10
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z10, Z9, Z2
+	VMOVUPS      192(R8)(AX*4), Z10
+	VSUBPS       Z8, Z10, Z10
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z10, Z9, Z3
+	VMOVUPS      256(R8)(AX*4), Z10
+	VSUBPS       Z8, Z10, Z10
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z10, Z9, Z4
+	VMOVUPS      320(R8)(AX*4), Z10
+	VSUBPS       Z8, Z10, Z10
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z10, Z9, Z5
+	VMOVUPS      384(R8)(AX*4), Z10
+	VSUBPS       Z8, Z10, Z10
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z10, Z9, Z6
+	VMOVUPS      448(R8)(AX*4), Z10
+	VSUBPS       Z8, Z10, Z10
+	VMULPS       Z10, Z10, Z10
+	VFMADD231PS  Z10, Z9, Z7
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	DECQ         R9
+	JNE          row8
+	VMOVUPS      Z0, (CX)(AX*4)
+	VMOVUPS      Z1, 64(CX)(AX*4)
+	VMOVUPS      Z2, 128(CX)(AX*4)
+	VMOVUPS      Z3, 192(CX)(AX*4)
+	VMOVUPS      Z4, 256(CX)(AX*4)
+	VMOVUPS      Z5, 320(CX)(AX*4)
+	VMOVUPS      Z6, 384(CX)(AX*4)
+	VMOVUPS      Z7, 448(CX)(AX*4)
+	ADDQ         $0x00000080, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -31(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+
+row2:
+	VBROADCASTSS (SI), Z2
+	VBROADCASTSS 4(SI), Z3
+	VMOVUPS      (R8)(AX*4), Z4
+	VSUBPS       Z2, Z4, Z4
+	VMULPS       Z4, Z4, Z4
+	VFMADD231PS  Z4, Z3, Z0
+	VMOVUPS      64(R8)(AX*4), Z4
+	VSUBPS       Z2, Z4, Z4
+	VMULPS       Z4, Z4, Z4
+	VFMADD231PS  Z4, Z3, Z1
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	DECQ         R9
+	JNE          row2
+	VMOVUPS      Z0, (CX)(AX*4)
+	VMOVUPS      Z1, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -15(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    rows+96(FP), R8
+	VMOVUPS (CX)(AX*4), Z0
+
+row1:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 4(DX), Z2
+	VMOVUPS      (DI)(AX*4), Z3
+	VSUBPS       Z1, Z3, Z3
+	VMULPS       Z3, Z3, Z3
+	VFMADD231PS  Z3, Z2, Z0
+	ADDQ         kStride+56(FP), DX
+	ADDQ         stride0+64(FP), SI
+	ADDQ         stride1+72(FP), DI
+	DECQ         R8
+	JNE          row1
+	VMOVUPS      Z0, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapAddWeightedLineAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapAddWeightedLineAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Z0
+	VBROADCASTSS 4(DX), Z1
+	VBROADCASTSS 8(DX), Z2
+	MOVQ         cols+104(FP), R9
+	XORQ         AX, AX
+	LEAQ         -31(R9), R10
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VMOVUPS      (R9)(SI*4), Z4
-	VMOVUPS      64(R9)(SI*4), Z5
-	VBROADCASTSS (BX), Z6
-	VSUBPS       Z6, Z2, Z2
-	VSUBPS       Z6, Z3, Z3
-	VBROADCASTSS 4(BX), Z6
-	VBROADCASTSS 8(BX), Z7
-	VMOVAPS      Z7, Z8
-	VFMADD231PS  Z2, Z6, Z8
-	VMOVAPS      Z7, Z2
-	VFMADD231PS  Z3, Z6, Z2
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z8, Z4, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z2, Z5, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     64(BX)(AX*4), Z4
+	VMOVUPS     (SI)(AX*4), Z5
+	VMOVUPS     64(SI)(AX*4), Z6
+	VMOVUPS     (DI)(AX*4), Z7
+	VMOVUPS     64(DI)(AX*4), Z8
+	VSUBPS      Z0, Z5, Z5
+	VSUBPS      Z0, Z6, Z6
+	VFMADD213PS Z2, Z1, Z5
+	VFMADD213PS Z2, Z1, Z6
+	VFMADD231PS Z5, Z7, Z3
+	VFMADD231PS Z6, Z8, Z4
+	VMOVUPS     Z3, (CX)(AX*4)
+	VMOVUPS     Z4, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VMOVUPS      (R9)(SI*4), Z2
-	VBROADCASTSS (BX), Z3
-	VSUBPS       Z3, Z1, Z1
-	VBROADCASTSS 4(BX), Z3
-	VBROADCASTSS 8(BX), Z4
-	VMOVAPS      Z4, Z4
-	VFMADD231PS  Z1, Z3, Z4
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z4, Z2, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -15(R9), R10
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     (SI)(AX*4), Z4
+	VMOVUPS     (DI)(AX*4), Z5
+	VSUBPS      Z0, Z4, Z4
+	VFMADD213PS Z2, Z1, Z4
+	VFMADD231PS Z4, Z5, Z3
+	VMOVUPS     Z3, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
+	VZEROUPPER
+	RET
+
+// func foldAddWeightedLineAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·foldAddWeightedLineAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ cols+104(FP), DX
+	XORQ AX, AX
+	LEAQ -127(DX), BX
+	JMP  fit8
+
+vectors8:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
+	VMOVUPS 256(CX)(AX*4), Z4
+	VMOVUPS 320(CX)(AX*4), Z5
+	VMOVUPS 384(CX)(AX*4), Z6
+	VMOVUPS 448(CX)(AX*4), Z7
+
+row8:
+	VBROADCASTSS (SI), Z8
+	VBROADCASTSS 4(SI), Z9
+	VBROADCASTSS 8(SI), Z10
+	VMOVUPS      (R8)(AX*4), Z11
+	VMOVUPS      (R9)(AX*4), Z12
+	VSUBPS       Z8, Z11, Z11
+	VFMADD213PS  Z10, Z9, Z11
+	VFMADD231PS  Z11, Z12, Z0
+	VMOVUPS      64(R8)(AX*4), Z11
+	VMOVUPS      64(R9)(AX*4), Z12
+	VSUBPS       Z8, Z11, Z11
+	VFMADD213PS  Z10, Z9, Z11
+	VFMADD231PS  Z11, Z12, Z1
+	VMOVUPS      128(R8)(AX*4), Z11
+	VMOVUPS      128(R9)(AX*4), Z12
+	VSUBPS       Z8, Z11, Z11
+	VFMADD213PS  Z10, Z9, Z11
+	VFMADD231PS  Z11, Z12, Z2
+	VMOVUPS      192(R8)(AX*4), Z11
+	VMOVUPS      192(R9)(AX*4), Z12
+	VSUBPS       Z8, Z11, Z11
+	VFMADD213PS  Z10, Z9, Z11
+	VFMADD231PS  Z11, Z12, Z3
+	VMOVUPS      256(R8)(AX*4), Z11
+	VMOVUPS      256(R9)(AX*4), Z12
+	VSUBPS       Z8, Z11, Z11
+	VFMADD213PS  Z10, Z9, Z11
+	VFMADD231PS  Z11, Z12, Z4
+	VMOVUPS      320(R8)(AX*4), Z11
+	VMOVUPS      320(R9)(AX*4), Z12
+	VSUBPS       Z8, Z11, Z11
+	VFMADD213PS  Z10, Z9, Z11
+	VFMADD231PS  Z11, Z12, Z5
+	VMOVUPS      384(R8)(AX*4), Z11
+	VMOVUPS      384(R9)(AX*4), Z12
+	VSUBPS       Z8, Z11, Z11
+	VFMADD213PS  Z10, Z9, Z11
+	VFMADD231PS  Z11, Z12, Z6
+	VMOVUPS      448(R8)(AX*4), Z11
+	VMOVUPS      448(R9)(AX*4), Z12
+	VSUBPS       Z8, Z11, Z11
+	VFMADD213PS  Z10, Z9, Z11
+	VFMADD231PS  Z11, Z12, Z7
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	ADDQ         stride2+80(FP), R9
+	DECQ         R10
+	JNE          row8
+	VMOVUPS      Z0, (CX)(AX*4)
+	VMOVUPS      Z1, 64(CX)(AX*4)
+	VMOVUPS      Z2, 128(CX)(AX*4)
+	VMOVUPS      Z3, 192(CX)(AX*4)
+	VMOVUPS      Z4, 256(CX)(AX*4)
+	VMOVUPS      Z5, 320(CX)(AX*4)
+	VMOVUPS      Z6, 384(CX)(AX*4)
+	VMOVUPS      Z7, 448(CX)(AX*4)
+	ADDQ         $0x00000080, AX
+
+fit8:
+	CMPQ AX, BX
+	JLT  vectors8
+	LEAQ -31(DX), BX
+	JMP  fit2
+
+vectors2:
+	MOVQ    k+8(FP), SI
+	MOVQ    x0+16(FP), DI
+	MOVQ    x1+24(FP), R8
+	MOVQ    x2+32(FP), R9
+	MOVQ    rows+96(FP), R10
+	VMOVUPS (CX)(AX*4), Z0
+	VMOVUPS 64(CX)(AX*4), Z1
+
+row2:
+	VBROADCASTSS (SI), Z2
+	VBROADCASTSS 4(SI), Z3
+	VBROADCASTSS 8(SI), Z4
+	VMOVUPS      (R8)(AX*4), Z5
+	VMOVUPS      (R9)(AX*4), Z6
+	VSUBPS       Z2, Z5, Z5
+	VFMADD213PS  Z4, Z3, Z5
+	VFMADD231PS  Z5, Z6, Z0
+	VMOVUPS      64(R8)(AX*4), Z5
+	VMOVUPS      64(R9)(AX*4), Z6
+	VSUBPS       Z2, Z5, Z5
+	VFMADD213PS  Z4, Z3, Z5
+	VFMADD231PS  Z5, Z6, Z1
+	ADDQ         kStride+56(FP), SI
+	ADDQ         stride0+64(FP), DI
+	ADDQ         stride1+72(FP), R8
+	ADDQ         stride2+80(FP), R9
+	DECQ         R10
+	JNE          row2
+	VMOVUPS      Z0, (CX)(AX*4)
+	VMOVUPS      Z1, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, BX
+	JLT  vectors2
+	LEAQ -15(DX), BX
+	JMP  fit1
+
+vectors1:
+	MOVQ    k+8(FP), DX
+	MOVQ    x0+16(FP), SI
+	MOVQ    x1+24(FP), DI
+	MOVQ    x2+32(FP), R8
+	MOVQ    rows+96(FP), R9
+	VMOVUPS (CX)(AX*4), Z0
+
+row1:
+	VBROADCASTSS (DX), Z1
+	VBROADCASTSS 4(DX), Z2
+	VBROADCASTSS 8(DX), Z3
+	VMOVUPS      (DI)(AX*4), Z4
+	VMOVUPS      (R8)(AX*4), Z5
+	VSUBPS       Z1, Z4, Z4
+	VFMADD213PS  Z3, Z2, Z4
+	VFMADD231PS  Z4, Z5, Z0
+	ADDQ         kStride+56(FP), DX
+	ADDQ         stride0+64(FP), SI
+	ADDQ         stride1+72(FP), DI
+	ADDQ         stride2+80(FP), R8
+	DECQ         R9
+	JNE          row1
+	VMOVUPS      Z0, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, BX
+	JLT  vectors1
 	VZEROUPPER
 	RET
 
 // func mapBlendSquareAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapBlendSquareAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ rows+96(FP), DI
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS (DX), Z0
+	VBROADCASTSS 4(DX), Z1
+	MOVQ         cols+104(FP), R8
+	XORQ         AX, AX
+	LEAQ         -31(R8), R9
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VBROADCASTSS (BX), Z4
-	VMULPS       Z2, Z2, Z2
-	VMULPS       Z3, Z3, Z3
-	VBROADCASTSS 4(BX), Z5
-	VMULPS       Z5, Z2, Z2
-	VMULPS       Z5, Z3, Z3
-	VMOVAPS      Z2, Z2
-	VFMADD231PS  Z0, Z4, Z2
-	VMOVAPS      Z3, Z0
-	VFMADD231PS  Z1, Z4, Z0
-	VMOVUPS      Z2, (AX)(SI*4)
-	VMOVUPS      Z0, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VMOVUPS     (SI)(AX*4), Z4
+	VMOVUPS     64(SI)(AX*4), Z5
+	VMULPS      Z4, Z4, Z4
+	VMULPS      Z5, Z5, Z5
+	VMULPS      Z1, Z4, Z4
+	VMULPS      Z1, Z5, Z5
+	VFMADD231PS Z2, Z0, Z4
+	VFMADD231PS Z3, Z0, Z5
+	VMOVUPS     Z4, (CX)(AX*4)
+	VMOVUPS     Z5, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VBROADCASTSS (BX), Z2
-	VMULPS       Z1, Z1, Z1
-	VBROADCASTSS 4(BX), Z3
-	VMULPS       Z3, Z1, Z1
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z0, Z2, Z1
-	VMOVUPS      Z1, (AX)(SI*4)
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     (SI)(AX*4), Z3
+	VMULPS      Z3, Z3, Z3
+	VMULPS      Z1, Z3, Z3
+	VFMADD231PS Z2, Z0, Z3
+	VMOVUPS     Z3, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
 	JNE  row
 	VZEROUPPER
 	RET
@@ -6801,70 +8071,70 @@ done:
 // func mapAdamStepAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX512F
 TEXT ·mapAdamStepAVX512(SB), NOSPLIT, $0-112
-	MOVQ dst+0(FP), AX
-	MOVQ rows+96(FP), CX
-	MOVQ cols+104(FP), DX
-	MOVQ k+8(FP), BX
-	MOVQ x0+16(FP), DI
-	MOVQ x1+24(FP), R8
-	MOVQ x2+32(FP), R9
-	SUBQ $0x10, DX
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ rows+96(FP), R8
 
 row:
-	XORQ SI, SI
-	JMP  next
+	VBROADCASTSS 8(DX), Z0
+	VBROADCASTSS 4(DX), Z1
+	VBROADCASTSS (DX), Z2
+	MOVQ         cols+104(FP), R9
+	XORQ         AX, AX
+	LEAQ         -31(R9), R10
+	JMP          fit2
 
-pair:
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      64(DI)(SI*4), Z1
-	VMOVUPS      (R8)(SI*4), Z2
-	VMOVUPS      64(R8)(SI*4), Z3
-	VMOVUPS      (R9)(SI*4), Z4
-	VMOVUPS      64(R9)(SI*4), Z5
-	VSQRTPS      Z4, Z4
-	VSQRTPS      Z5, Z5
-	VBROADCASTSS 8(BX), Z6
-	VADDPS       Z6, Z4, Z4
-	VADDPS       Z6, Z5, Z5
-	VDIVPS       Z4, Z2, Z2
-	VDIVPS       Z5, Z3, Z3
-	VBROADCASTSS 4(BX), Z4
-	VBROADCASTSS (BX), Z5
-	VMULPS       Z5, Z0, Z0
-	VMULPS       Z5, Z1, Z1
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z2, Z4, Z0
-	VMOVAPS      Z1, Z1
-	VFMADD231PS  Z3, Z4, Z1
-	VMOVUPS      Z0, (AX)(SI*4)
-	VMOVUPS      Z1, 64(AX)(SI*4)
-	ADDQ         $0x20, SI
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     64(BX)(AX*4), Z4
+	VMOVUPS     (SI)(AX*4), Z5
+	VMOVUPS     64(SI)(AX*4), Z6
+	VMOVUPS     (DI)(AX*4), Z7
+	VMOVUPS     64(DI)(AX*4), Z8
+	VSQRTPS     Z7, Z7
+	VSQRTPS     Z8, Z8
+	VADDPS      Z0, Z7, Z7
+	VADDPS      Z0, Z8, Z8
+	VDIVPS      Z7, Z5, Z5
+	VDIVPS      Z8, Z6, Z6
+	VMULPS      Z2, Z3, Z3
+	VMULPS      Z2, Z4, Z4
+	VFMADD231PS Z5, Z1, Z3
+	VFMADD231PS Z6, Z1, Z4
+	VMOVUPS     Z3, (CX)(AX*4)
+	VMOVUPS     Z4, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-next:
-	CMPQ         SI, DX
-	JLT          pair
-	JNE          done
-	VMOVUPS      (DI)(SI*4), Z0
-	VMOVUPS      (R8)(SI*4), Z1
-	VMOVUPS      (R9)(SI*4), Z2
-	VSQRTPS      Z2, Z2
-	VBROADCASTSS 8(BX), Z3
-	VADDPS       Z3, Z2, Z2
-	VDIVPS       Z2, Z1, Z1
-	VBROADCASTSS 4(BX), Z2
-	VBROADCASTSS (BX), Z3
-	VMULPS       Z3, Z0, Z0
-	VMOVAPS      Z0, Z0
-	VFMADD231PS  Z1, Z2, Z0
-	VMOVUPS      Z0, (AX)(SI*4)
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -15(R9), R10
+	JMP  fit1
 
-done:
-	ADDQ dstStride+48(FP), AX
-	ADDQ kStride+56(FP), BX
-	ADDQ stride0+64(FP), DI
-	ADDQ stride1+72(FP), R8
-	ADDQ stride2+80(FP), R9
-	DECQ CX
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     (SI)(AX*4), Z4
+	VMOVUPS     (DI)(AX*4), Z5
+	VSQRTPS     Z5, Z5
+	VADDPS      Z0, Z5, Z5
+	VDIVPS      Z5, Z4, Z4
+	VMULPS      Z2, Z3, Z3
+	VFMADD231PS Z4, Z1, Z3
+	VMOVUPS     Z3, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
 	VZEROUPPER
 	RET

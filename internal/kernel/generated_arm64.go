@@ -16,7 +16,7 @@ var backendNEON = backend{
 		Mul:             mapMulNEON,
 		Div:             mapDivNEON,
 		Max:             mapMaxNEON,
-		MulAdd:          mapMulAddNEON,
+		AddProduct:      mapAddProductNEON,
 		Affine:          mapAffineNEON,
 		Scale:           mapScaleNEON,
 		Splat:           mapSplatNEON,
@@ -45,6 +45,7 @@ var backendNEON = backend{
 		BlendSquare:     mapBlendSquareNEON,
 		AdamStep:        mapAdamStepNEON,
 	},
+	folds: [opCount]mapFunc{},
 	tiles: [tileRows][]tileFunc{
 		{tile1x1NEON, tile1x2NEON, tile1x3NEON, tile1x4NEON},
 		{tile2x1NEON, tile2x2NEON, tile2x3NEON, tile2x4NEON},
@@ -60,7 +61,7 @@ func mapSubNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, st
 func mapMulNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapDivNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapMaxNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-func mapMulAddNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAddProductNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAffineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapScaleNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSplatNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)

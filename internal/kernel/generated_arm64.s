@@ -169,7 +169,7 @@ column:
 	BNE row
 	RET
 
-TEXT ·mapMulAddNEON(SB), NOSPLIT, $0-112
+TEXT ·mapAddProductNEON(SB), NOSPLIT, $0-112
 	MOVD dst+0(FP), R0
 	MOVD dstStride+48(FP), R10
 	MOVD k+8(FP), R1
@@ -192,9 +192,9 @@ column:
 	VLD1 (R7), [V1.S4]
 	ADD R6, R4, R7
 	VLD1 (R7), [V2.S4]
-	WORD $0x4e21cc02 // fmla V2, V0, V1
+	WORD $0x4e22cc20 // fmla V0, V1, V2
 	ADD R6, R0, R7
-	VST1 [V2.S4], (R7)
+	VST1 [V0.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -218,17 +218,18 @@ TEXT ·mapAffineNEON(SB), NOSPLIT, $0-112
 	MOVD cols+104(FP), R9
 	LSL $2, R9
 row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	ADD $4, R1, R7
+	VLD1R (R7), [V1.S4]
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V0.S4]
-	ADD $0, R1, R7
-	VLD1R (R7), [V1.S4]
-	ADD $4, R1, R7
-	VLD1R (R7), [V2.S4]
-	WORD $0x4e21cc02 // fmla V2, V0, V1
+	VLD1 (R7), [V2.S4]
+	VMOV V1.B16, V3.B16
+	WORD $0x4e20cc43 // fmla V3, V2, V0
 	ADD R6, R0, R7
-	VST1 [V2.S4], (R7)
+	VST1 [V3.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -250,13 +251,13 @@ TEXT ·mapScaleNEON(SB), NOSPLIT, $0-112
 	MOVD cols+104(FP), R9
 	LSL $2, R9
 row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V0.S4]
-	ADD $0, R1, R7
-	VLD1R (R7), [V1.S4]
-	WORD $0x6e21dc02 // mul V2, V0, V1
+	VLD1 (R7), [V1.S4]
+	WORD $0x6e20dc22 // mul V2, V1, V0
 	ADD R6, R0, R7
 	VST1 [V2.S4], (R7)
 	ADD $16, R6
@@ -278,10 +279,11 @@ TEXT ·mapSplatNEON(SB), NOSPLIT, $0-112
 	MOVD cols+104(FP), R9
 	LSL $2, R9
 row:
-	MOVD ZR, R6
-column:
 	ADD $0, R1, R7
 	VLD1R (R7), [V0.S4]
+	MOVD ZR, R6
+column:
+	
 	ADD R6, R0, R7
 	VST1 [V0.S4], (R7)
 	ADD $16, R6
@@ -306,17 +308,17 @@ TEXT ·mapAddScaledNEON(SB), NOSPLIT, $0-112
 	MOVD cols+104(FP), R9
 	LSL $2, R9
 row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V0.S4]
-	ADD R6, R3, R7
 	VLD1 (R7), [V1.S4]
-	ADD $0, R1, R7
-	VLD1R (R7), [V2.S4]
-	WORD $0x4e22cc20 // fmla V0, V1, V2
+	ADD R6, R3, R7
+	VLD1 (R7), [V2.S4]
+	WORD $0x4e20cc41 // fmla V1, V2, V0
 	ADD R6, R0, R7
-	VST1 [V0.S4], (R7)
+	VST1 [V1.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -341,18 +343,18 @@ TEXT ·mapBlendNEON(SB), NOSPLIT, $0-112
 	MOVD cols+104(FP), R9
 	LSL $2, R9
 row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	ADD $4, R1, R7
+	VLD1R (R7), [V1.S4]
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V0.S4]
+	VLD1 (R7), [V2.S4]
 	ADD R6, R3, R7
-	VLD1 (R7), [V1.S4]
-	ADD $0, R1, R7
-	VLD1R (R7), [V2.S4]
-	ADD $4, R1, R7
-	VLD1R (R7), [V3.S4]
-	WORD $0x6e23dc24 // mul V4, V1, V3
-	WORD $0x4e22cc04 // fmla V4, V0, V2
+	VLD1 (R7), [V3.S4]
+	WORD $0x6e21dc64 // mul V4, V3, V1
+	WORD $0x4e20cc44 // fmla V4, V2, V0
 	ADD R6, R0, R7
 	VST1 [V4.S4], (R7)
 	ADD $16, R6
@@ -377,13 +379,13 @@ TEXT ·mapAtLeastNEON(SB), NOSPLIT, $0-112
 	MOVD cols+104(FP), R9
 	LSL $2, R9
 row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V0.S4]
-	ADD $0, R1, R7
-	VLD1R (R7), [V1.S4]
-	WORD $0x4e21f402 // max V2, V0, V1
+	VLD1 (R7), [V1.S4]
+	WORD $0x4e20f422 // max V2, V1, V0
 	ADD R6, R0, R7
 	VST1 [V2.S4], (R7)
 	ADD $16, R6
@@ -409,17 +411,17 @@ TEXT ·mapAboveNEON(SB), NOSPLIT, $0-112
 	VDUP R7, V0.S4
 	LSL $2, R9
 row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V1.S4]
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V1.S4]
-	ADD $0, R1, R7
-	VLD1R (R7), [V2.S4]
-	WORD $0x4ea1d443 // sub V3, V2, V1
-	WORD $0x4f210461 // sshr #31 V1, V3
-	WORD $0x4e201c22 // and V2, V1, V0
+	VLD1 (R7), [V2.S4]
+	WORD $0x4ea2d423 // sub V3, V1, V2
+	WORD $0x4f210462 // signMask V2, V3
+	WORD $0x4e201c43 // and V3, V2, V0
 	ADD R6, R0, R7
-	VST1 [V2.S4], (R7)
+	VST1 [V3.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -445,7 +447,7 @@ row:
 column:
 	ADD R6, R2, R7
 	VLD1 (R7), [V0.S4]
-	WORD $0x6ea1f801 // fsqrt V1, V0
+	WORD $0x6ea1f801 // sqrt V1, V0
 	ADD R6, R0, R7
 	VST1 [V1.S4], (R7)
 	ADD $16, R6
@@ -514,7 +516,7 @@ column:
 	WORD $0x4e2ccdcf // fmla V15, V14, V12
 	VMOV V11.B16, V14.B16
 	WORD $0x4e2ccdee // fmla V14, V15, V12
-	WORD $0x4f3755af // shl V15, V13
+	WORD $0x4f3755af // shiftLeft V15, V13
 	WORD $0x6e2cddcd // mul V13, V14, V12
 	WORD $0x4e2bd5ac // add V12, V13, V11
 	WORD $0x6e2cdded // mul V13, V15, V12
@@ -586,7 +588,7 @@ column:
 	WORD $0x4e2ccdcf // fmla V15, V14, V12
 	VMOV V11.B16, V14.B16
 	WORD $0x4e2ccdee // fmla V14, V15, V12
-	WORD $0x4f3755af // shl V15, V13
+	WORD $0x4f3755af // shiftLeft V15, V13
 	WORD $0x6e2cddcd // mul V13, V14, V12
 	WORD $0x4eabd5ec // sub V12, V15, V11
 	WORD $0x4e2dcdec // fmla V12, V15, V13
@@ -663,7 +665,7 @@ column:
 	WORD $0x4e2dcdcf // fmla V15, V14, V13
 	VMOV V11.B16, V14.B16
 	WORD $0x4e2dcdee // fmla V14, V15, V13
-	WORD $0x4f37558f // shl V15, V12
+	WORD $0x4f37558f // shiftLeft V15, V12
 	WORD $0x6e2dddcc // mul V12, V14, V13
 	WORD $0x4e2ccdef // fmla V15, V15, V12
 	ADD R6, R0, R7
@@ -738,7 +740,7 @@ column:
 	WORD $0x4e2ecdf0 // fmla V16, V15, V14
 	VMOV V11.B16, V15.B16
 	WORD $0x4e2ece0f // fmla V15, V16, V14
-	WORD $0x4f3755b0 // shl V16, V13
+	WORD $0x4f3755b0 // shiftLeft V16, V13
 	WORD $0x6e2edded // mul V13, V15, V14
 	WORD $0x4eabd60e // sub V14, V16, V11
 	WORD $0x4e2dce0e // fmla V14, V16, V13
@@ -765,63 +767,43 @@ TEXT ·mapSigmoidNEON(SB), NOSPLIT, $0-112
 	MOVD stride0+64(FP), R12
 	MOVD rows+96(FP), R8
 	MOVD cols+104(FP), R9
-	MOVD $0x3f800000, R7
-	VDUP R7, V0.S4
-	MOVD $0x80000000, R7
-	VDUP R7, V1.S4
 	MOVD $0xc2700000, R7
-	VDUP R7, V2.S4
+	VDUP R7, V0.S4
 	MOVD $0x42700000, R7
-	VDUP R7, V3.S4
-	MOVD $0x3fb8aa3b, R7
-	VDUP R7, V4.S4
+	VDUP R7, V1.S4
+	MOVD $0xbfb8aa3b, R7
+	VDUP R7, V2.S4
 	MOVD $0x4b40007f, R7
+	VDUP R7, V3.S4
+	MOVD $0xc10ad86e, R7
+	VDUP R7, V4.S4
+	MOVD $0x41c85018, R7
 	VDUP R7, V5.S4
-	MOVD $0x395e8083, R7
+	MOVD $0x418ad86e, R7
 	VDUP R7, V6.S4
-	MOVD $0xbf318000, R7
-	VDUP R7, V7.S4
-	MOVD $0x3ab60b61, R7
-	VDUP R7, V8.S4
-	MOVD $0x3c088889, R7
-	VDUP R7, V9.S4
-	MOVD $0x3d2aaaab, R7
-	VDUP R7, V10.S4
-	MOVD $0x3e2aaaab, R7
-	VDUP R7, V11.S4
-	MOVD $0x3f000000, R7
-	VDUP R7, V12.S4
 	LSL $2, R9
 row:
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V13.S4]
-	WORD $0x6e211dae // xor V14, V13, V1
-	WORD $0x4e22f5cd // max V13, V14, V2
-	WORD $0x4ea3f5ae // min V14, V13, V3
-	VMOV V5.B16, V13.B16
-	WORD $0x4e24cdcd // fmla V13, V14, V4
-	WORD $0x4ea5d5af // sub V15, V13, V5
-	WORD $0x4e27cdee // fmla V14, V15, V7
-	WORD $0x4e26cdee // fmla V14, V15, V6
-	VMOV V9.B16, V15.B16
-	WORD $0x4e2ecd0f // fmla V15, V8, V14
-	VMOV V10.B16, V16.B16
-	WORD $0x4e2ecdf0 // fmla V16, V15, V14
-	VMOV V11.B16, V15.B16
-	WORD $0x4e2ece0f // fmla V15, V16, V14
-	VMOV V12.B16, V16.B16
-	WORD $0x4e2ecdf0 // fmla V16, V15, V14
-	VMOV V0.B16, V15.B16
-	WORD $0x4e2ece0f // fmla V15, V16, V14
-	WORD $0x4f3755b0 // shl V16, V13
-	WORD $0x6e2edded // mul V13, V15, V14
-	WORD $0x4e20d60e // add V14, V16, V0
-	WORD $0x4e2dce0e // fmla V14, V16, V13
-	WORD $0x6e2efc0d // div V13, V0, V14
+	VLD1 (R7), [V7.S4]
+	WORD $0x4e20f4e8 // max V8, V7, V0
+	WORD $0x4ea1f507 // min V7, V8, V1
+	VMOV V3.B16, V8.B16
+	WORD $0x4e22cce8 // fmla V8, V7, V2
+	WORD $0x4ea8d469 // sub V9, V3, V8
+	WORD $0x4e22cce9 // fmla V9, V7, V2
+	VMOV V5.B16, V7.B16
+	WORD $0x4e29cd27 // fmla V7, V9, V9
+	WORD $0x4e24cd27 // fmla V7, V9, V4
+	VMOV V7.B16, V10.B16
+	WORD $0x4e26cd2a // fmla V10, V9, V6
+	WORD $0x4f375509 // shiftLeft V9, V8
+	VMOV V7.B16, V8.B16
+	WORD $0x4e29cd48 // fmla V8, V10, V9
+	WORD $0x6e28fce9 // div V9, V7, V8
 	ADD R6, R0, R7
-	VST1 [V13.S4], (R7)
+	VST1 [V9.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -888,7 +870,7 @@ column:
 	VMOV V10.B16, V14.B16
 	WORD $0x4e2ccdee // fmla V14, V15, V12
 	WORD $0x6e2bddcc // mul V12, V14, V11
-	WORD $0x4f3f55ab // shl V11, V13
+	WORD $0x4f3f55ab // shiftLeft V11, V13
 	WORD $0x6e2b1d8d // xor V13, V12, V11
 	ADD R6, R0, R7
 	VST1 [V13.S4], (R7)
@@ -958,7 +940,7 @@ column:
 	VMOV V10.B16, V14.B16
 	WORD $0x4e2ccdee // fmla V14, V15, V12
 	WORD $0x6e2bddcc // mul V12, V14, V11
-	WORD $0x4f3f55ab // shl V11, V13
+	WORD $0x4f3f55ab // shiftLeft V11, V13
 	WORD $0x6e2b1d8d // xor V13, V12, V11
 	ADD R6, R0, R7
 	VST1 [V13.S4], (R7)
@@ -1061,7 +1043,7 @@ column:
 	WORD $0x4e38cf3a // fmla V26, V25, V24
 	VMOV V0.B16, V25.B16
 	WORD $0x4e38cf59 // fmla V25, V26, V24
-	WORD $0x4f3756da // shl V26, V22
+	WORD $0x4f3756da // shiftLeft V26, V22
 	WORD $0x6e38df36 // mul V22, V25, V24
 	WORD $0x4e20d6d8 // add V24, V22, V0
 	WORD $0x6e38df56 // mul V22, V26, V24
@@ -1092,63 +1074,44 @@ TEXT ·mapSiLUNEON(SB), NOSPLIT, $0-112
 	MOVD stride0+64(FP), R12
 	MOVD rows+96(FP), R8
 	MOVD cols+104(FP), R9
-	MOVD $0x80000000, R7
-	VDUP R7, V0.S4
 	MOVD $0xc2700000, R7
-	VDUP R7, V1.S4
+	VDUP R7, V0.S4
 	MOVD $0x42700000, R7
+	VDUP R7, V1.S4
+	MOVD $0xbfb8aa3b, R7
 	VDUP R7, V2.S4
-	MOVD $0x3fb8aa3b, R7
-	VDUP R7, V3.S4
 	MOVD $0x4b40007f, R7
+	VDUP R7, V3.S4
+	MOVD $0xc10ad86e, R7
 	VDUP R7, V4.S4
-	MOVD $0x395e8083, R7
+	MOVD $0x41c85018, R7
 	VDUP R7, V5.S4
-	MOVD $0xbf318000, R7
+	MOVD $0x418ad86e, R7
 	VDUP R7, V6.S4
-	MOVD $0x3ab60b61, R7
-	VDUP R7, V7.S4
-	MOVD $0x3c088889, R7
-	VDUP R7, V8.S4
-	MOVD $0x3d2aaaab, R7
-	VDUP R7, V9.S4
-	MOVD $0x3e2aaaab, R7
-	VDUP R7, V10.S4
-	MOVD $0x3f000000, R7
-	VDUP R7, V11.S4
-	MOVD $0x3f800000, R7
-	VDUP R7, V12.S4
 	LSL $2, R9
 row:
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V13.S4]
-	WORD $0x6e201dae // xor V14, V13, V0
-	WORD $0x4e21f5cf // max V15, V14, V1
-	WORD $0x4ea2f5ee // min V14, V15, V2
-	VMOV V4.B16, V15.B16
-	WORD $0x4e23cdcf // fmla V15, V14, V3
-	WORD $0x4ea4d5f0 // sub V16, V15, V4
-	WORD $0x4e26ce0e // fmla V14, V16, V6
-	WORD $0x4e25ce0e // fmla V14, V16, V5
-	VMOV V8.B16, V16.B16
-	WORD $0x4e2eccf0 // fmla V16, V7, V14
-	VMOV V9.B16, V17.B16
-	WORD $0x4e2ece11 // fmla V17, V16, V14
-	VMOV V10.B16, V16.B16
-	WORD $0x4e2ece30 // fmla V16, V17, V14
-	VMOV V11.B16, V17.B16
-	WORD $0x4e2ece11 // fmla V17, V16, V14
-	VMOV V12.B16, V16.B16
-	WORD $0x4e2ece30 // fmla V16, V17, V14
-	WORD $0x4f3755f1 // shl V17, V15
-	WORD $0x6e2ede0f // mul V15, V16, V14
-	WORD $0x4e2cd62e // add V14, V17, V12
-	WORD $0x4e2fce2e // fmla V14, V17, V15
-	WORD $0x6e2efdaf // div V15, V13, V14
+	VLD1 (R7), [V7.S4]
+	WORD $0x4e20f4e8 // max V8, V7, V0
+	WORD $0x4ea1f509 // min V9, V8, V1
+	VMOV V3.B16, V8.B16
+	WORD $0x4e22cd28 // fmla V8, V9, V2
+	WORD $0x4ea8d46a // sub V10, V3, V8
+	WORD $0x4e22cd2a // fmla V10, V9, V2
+	VMOV V5.B16, V9.B16
+	WORD $0x4e2acd49 // fmla V9, V10, V10
+	WORD $0x4e24cd49 // fmla V9, V10, V4
+	VMOV V9.B16, V11.B16
+	WORD $0x4e26cd4b // fmla V11, V10, V6
+	WORD $0x4f37550a // shiftLeft V10, V8
+	VMOV V9.B16, V8.B16
+	WORD $0x4e2acd68 // fmla V8, V11, V10
+	WORD $0x6e29dcea // mul V10, V7, V9
+	WORD $0x6e28fd47 // div V7, V10, V8
 	ADD R6, R0, R7
-	VST1 [V15.S4], (R7)
+	VST1 [V7.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -1168,66 +1131,48 @@ TEXT ·mapSiLUSlopeNEON(SB), NOSPLIT, $0-112
 	MOVD stride0+64(FP), R12
 	MOVD rows+96(FP), R8
 	MOVD cols+104(FP), R9
-	MOVD $0x3f800000, R7
-	VDUP R7, V0.S4
-	MOVD $0x80000000, R7
-	VDUP R7, V1.S4
 	MOVD $0xc2700000, R7
-	VDUP R7, V2.S4
+	VDUP R7, V0.S4
 	MOVD $0x42700000, R7
-	VDUP R7, V3.S4
-	MOVD $0x3fb8aa3b, R7
-	VDUP R7, V4.S4
+	VDUP R7, V1.S4
+	MOVD $0xbfb8aa3b, R7
+	VDUP R7, V2.S4
 	MOVD $0x4b40007f, R7
+	VDUP R7, V3.S4
+	MOVD $0xc10ad86e, R7
+	VDUP R7, V4.S4
+	MOVD $0x41c85018, R7
 	VDUP R7, V5.S4
-	MOVD $0x395e8083, R7
+	MOVD $0x418ad86e, R7
 	VDUP R7, V6.S4
-	MOVD $0xbf318000, R7
+	MOVD $0x3f800000, R7
 	VDUP R7, V7.S4
-	MOVD $0x3ab60b61, R7
-	VDUP R7, V8.S4
-	MOVD $0x3c088889, R7
-	VDUP R7, V9.S4
-	MOVD $0x3d2aaaab, R7
-	VDUP R7, V10.S4
-	MOVD $0x3e2aaaab, R7
-	VDUP R7, V11.S4
-	MOVD $0x3f000000, R7
-	VDUP R7, V12.S4
 	LSL $2, R9
 row:
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V13.S4]
-	WORD $0x6e211dae // xor V14, V13, V1
-	WORD $0x4e22f5cf // max V15, V14, V2
-	WORD $0x4ea3f5ee // min V14, V15, V3
-	VMOV V5.B16, V15.B16
-	WORD $0x4e24cdcf // fmla V15, V14, V4
-	WORD $0x4ea5d5f0 // sub V16, V15, V5
-	WORD $0x4e27ce0e // fmla V14, V16, V7
-	WORD $0x4e26ce0e // fmla V14, V16, V6
-	VMOV V9.B16, V16.B16
-	WORD $0x4e2ecd10 // fmla V16, V8, V14
-	VMOV V10.B16, V17.B16
-	WORD $0x4e2ece11 // fmla V17, V16, V14
-	VMOV V11.B16, V16.B16
-	WORD $0x4e2ece30 // fmla V16, V17, V14
-	VMOV V12.B16, V17.B16
-	WORD $0x4e2ece11 // fmla V17, V16, V14
-	VMOV V0.B16, V16.B16
-	WORD $0x4e2ece30 // fmla V16, V17, V14
-	WORD $0x4f3755f1 // shl V17, V15
-	WORD $0x6e2ede0f // mul V15, V16, V14
-	WORD $0x4e20d62e // add V14, V17, V0
-	WORD $0x4e2fce2e // fmla V14, V17, V15
-	WORD $0x6e2efc0f // div V15, V0, V14
-	WORD $0x6e2fddae // mul V14, V13, V15
-	WORD $0x4eafd40d // sub V13, V0, V15
-	WORD $0x4e2dcdcf // fmla V15, V14, V13
+	VLD1 (R7), [V8.S4]
+	WORD $0x4e20f509 // max V9, V8, V0
+	WORD $0x4ea1f52a // min V10, V9, V1
+	VMOV V3.B16, V9.B16
+	WORD $0x4e22cd49 // fmla V9, V10, V2
+	WORD $0x4ea9d46b // sub V11, V3, V9
+	WORD $0x4e22cd4b // fmla V11, V10, V2
+	VMOV V5.B16, V10.B16
+	WORD $0x4e2bcd6a // fmla V10, V11, V11
+	WORD $0x4e24cd6a // fmla V10, V11, V4
+	VMOV V10.B16, V12.B16
+	WORD $0x4e26cd6c // fmla V12, V11, V6
+	WORD $0x4f37552b // shiftLeft V11, V9
+	VMOV V10.B16, V9.B16
+	WORD $0x4e2bcd89 // fmla V9, V12, V11
+	WORD $0x6e29fd4b // div V11, V10, V9
+	WORD $0x6e2bdd09 // mul V9, V8, V11
+	WORD $0x4eabd4e8 // sub V8, V7, V11
+	WORD $0x4e28cd2b // fmla V11, V9, V8
 	ADD R6, R0, R7
-	VST1 [V15.S4], (R7)
+	VST1 [V11.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -1251,68 +1196,49 @@ TEXT ·mapFiLMNEON(SB), NOSPLIT, $0-112
 	MOVD stride2+80(FP), R14
 	MOVD rows+96(FP), R8
 	MOVD cols+104(FP), R9
-	MOVD $0x80000000, R7
-	VDUP R7, V0.S4
 	MOVD $0xc2700000, R7
-	VDUP R7, V1.S4
+	VDUP R7, V0.S4
 	MOVD $0x42700000, R7
+	VDUP R7, V1.S4
+	MOVD $0xbfb8aa3b, R7
 	VDUP R7, V2.S4
-	MOVD $0x3fb8aa3b, R7
-	VDUP R7, V3.S4
 	MOVD $0x4b40007f, R7
+	VDUP R7, V3.S4
+	MOVD $0xc10ad86e, R7
 	VDUP R7, V4.S4
-	MOVD $0x395e8083, R7
+	MOVD $0x41c85018, R7
 	VDUP R7, V5.S4
-	MOVD $0xbf318000, R7
+	MOVD $0x418ad86e, R7
 	VDUP R7, V6.S4
-	MOVD $0x3ab60b61, R7
-	VDUP R7, V7.S4
-	MOVD $0x3c088889, R7
-	VDUP R7, V8.S4
-	MOVD $0x3d2aaaab, R7
-	VDUP R7, V9.S4
-	MOVD $0x3e2aaaab, R7
-	VDUP R7, V10.S4
-	MOVD $0x3f000000, R7
-	VDUP R7, V11.S4
-	MOVD $0x3f800000, R7
-	VDUP R7, V12.S4
 	LSL $2, R9
 row:
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V13.S4]
+	VLD1 (R7), [V7.S4]
 	ADD R6, R3, R7
-	VLD1 (R7), [V14.S4]
+	VLD1 (R7), [V8.S4]
 	ADD R6, R4, R7
-	VLD1 (R7), [V15.S4]
-	WORD $0x4e2ecdaf // fmla V15, V13, V14
-	WORD $0x6e201ded // xor V13, V15, V0
-	WORD $0x4e21f5ae // max V14, V13, V1
-	WORD $0x4ea2f5cd // min V13, V14, V2
-	VMOV V4.B16, V14.B16
-	WORD $0x4e23cdae // fmla V14, V13, V3
-	WORD $0x4ea4d5d0 // sub V16, V14, V4
-	WORD $0x4e26ce0d // fmla V13, V16, V6
-	WORD $0x4e25ce0d // fmla V13, V16, V5
-	VMOV V8.B16, V16.B16
-	WORD $0x4e2dccf0 // fmla V16, V7, V13
-	VMOV V9.B16, V17.B16
-	WORD $0x4e2dce11 // fmla V17, V16, V13
-	VMOV V10.B16, V16.B16
-	WORD $0x4e2dce30 // fmla V16, V17, V13
-	VMOV V11.B16, V17.B16
-	WORD $0x4e2dce11 // fmla V17, V16, V13
-	VMOV V12.B16, V16.B16
-	WORD $0x4e2dce30 // fmla V16, V17, V13
-	WORD $0x4f3755d1 // shl V17, V14
-	WORD $0x6e2dde0e // mul V14, V16, V13
-	WORD $0x4e2cd62d // add V13, V17, V12
-	WORD $0x4e2ece2d // fmla V13, V17, V14
-	WORD $0x6e2dfdee // div V14, V15, V13
+	VLD1 (R7), [V9.S4]
+	WORD $0x4e28cce9 // fmla V9, V7, V8
+	WORD $0x4e20f527 // max V7, V9, V0
+	WORD $0x4ea1f4e8 // min V8, V7, V1
+	VMOV V3.B16, V7.B16
+	WORD $0x4e22cd07 // fmla V7, V8, V2
+	WORD $0x4ea7d46a // sub V10, V3, V7
+	WORD $0x4e22cd0a // fmla V10, V8, V2
+	VMOV V5.B16, V8.B16
+	WORD $0x4e2acd48 // fmla V8, V10, V10
+	WORD $0x4e24cd48 // fmla V8, V10, V4
+	VMOV V8.B16, V11.B16
+	WORD $0x4e26cd4b // fmla V11, V10, V6
+	WORD $0x4f3754ea // shiftLeft V10, V7
+	VMOV V8.B16, V7.B16
+	WORD $0x4e2acd67 // fmla V7, V11, V10
+	WORD $0x6e28dd2a // mul V10, V9, V8
+	WORD $0x6e27fd48 // div V8, V10, V7
 	ADD R6, R0, R7
-	VST1 [V14.S4], (R7)
+	VST1 [V8.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -1338,71 +1264,53 @@ TEXT ·mapFiLMSlopeNEON(SB), NOSPLIT, $0-112
 	MOVD stride2+80(FP), R14
 	MOVD rows+96(FP), R8
 	MOVD cols+104(FP), R9
-	MOVD $0x3f800000, R7
-	VDUP R7, V0.S4
-	MOVD $0x80000000, R7
-	VDUP R7, V1.S4
 	MOVD $0xc2700000, R7
-	VDUP R7, V2.S4
+	VDUP R7, V0.S4
 	MOVD $0x42700000, R7
-	VDUP R7, V3.S4
-	MOVD $0x3fb8aa3b, R7
-	VDUP R7, V4.S4
+	VDUP R7, V1.S4
+	MOVD $0xbfb8aa3b, R7
+	VDUP R7, V2.S4
 	MOVD $0x4b40007f, R7
+	VDUP R7, V3.S4
+	MOVD $0xc10ad86e, R7
+	VDUP R7, V4.S4
+	MOVD $0x41c85018, R7
 	VDUP R7, V5.S4
-	MOVD $0x395e8083, R7
+	MOVD $0x418ad86e, R7
 	VDUP R7, V6.S4
-	MOVD $0xbf318000, R7
+	MOVD $0x3f800000, R7
 	VDUP R7, V7.S4
-	MOVD $0x3ab60b61, R7
-	VDUP R7, V8.S4
-	MOVD $0x3c088889, R7
-	VDUP R7, V9.S4
-	MOVD $0x3d2aaaab, R7
-	VDUP R7, V10.S4
-	MOVD $0x3e2aaaab, R7
-	VDUP R7, V11.S4
-	MOVD $0x3f000000, R7
-	VDUP R7, V12.S4
 	LSL $2, R9
 row:
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V13.S4]
+	VLD1 (R7), [V8.S4]
 	ADD R6, R3, R7
-	VLD1 (R7), [V14.S4]
+	VLD1 (R7), [V9.S4]
 	ADD R6, R4, R7
-	VLD1 (R7), [V15.S4]
-	WORD $0x4e2ecdaf // fmla V15, V13, V14
-	WORD $0x6e211ded // xor V13, V15, V1
-	WORD $0x4e22f5ae // max V14, V13, V2
-	WORD $0x4ea3f5cd // min V13, V14, V3
-	VMOV V5.B16, V14.B16
-	WORD $0x4e24cdae // fmla V14, V13, V4
-	WORD $0x4ea5d5d0 // sub V16, V14, V5
-	WORD $0x4e27ce0d // fmla V13, V16, V7
-	WORD $0x4e26ce0d // fmla V13, V16, V6
-	VMOV V9.B16, V16.B16
-	WORD $0x4e2dcd10 // fmla V16, V8, V13
-	VMOV V10.B16, V17.B16
-	WORD $0x4e2dce11 // fmla V17, V16, V13
-	VMOV V11.B16, V16.B16
-	WORD $0x4e2dce30 // fmla V16, V17, V13
-	VMOV V12.B16, V17.B16
-	WORD $0x4e2dce11 // fmla V17, V16, V13
-	VMOV V0.B16, V16.B16
-	WORD $0x4e2dce30 // fmla V16, V17, V13
-	WORD $0x4f3755d1 // shl V17, V14
-	WORD $0x6e2dde0e // mul V14, V16, V13
-	WORD $0x4e20d62d // add V13, V17, V0
-	WORD $0x4e2ece2d // fmla V13, V17, V14
-	WORD $0x6e2dfc0e // div V14, V0, V13
-	WORD $0x6e2edded // mul V13, V15, V14
-	WORD $0x4eaed40f // sub V15, V0, V14
-	WORD $0x4e2fcdae // fmla V14, V13, V15
+	VLD1 (R7), [V10.S4]
+	WORD $0x4e29cd0a // fmla V10, V8, V9
+	WORD $0x4e20f548 // max V8, V10, V0
+	WORD $0x4ea1f509 // min V9, V8, V1
+	VMOV V3.B16, V8.B16
+	WORD $0x4e22cd28 // fmla V8, V9, V2
+	WORD $0x4ea8d46b // sub V11, V3, V8
+	WORD $0x4e22cd2b // fmla V11, V9, V2
+	VMOV V5.B16, V9.B16
+	WORD $0x4e2bcd69 // fmla V9, V11, V11
+	WORD $0x4e24cd69 // fmla V9, V11, V4
+	VMOV V9.B16, V12.B16
+	WORD $0x4e26cd6c // fmla V12, V11, V6
+	WORD $0x4f37550b // shiftLeft V11, V8
+	VMOV V9.B16, V8.B16
+	WORD $0x4e2bcd88 // fmla V8, V12, V11
+	WORD $0x6e28fd2b // div V11, V9, V8
+	WORD $0x6e2bdd48 // mul V8, V10, V11
+	WORD $0x4eabd4e9 // sub V9, V7, V11
+	WORD $0x4e29cd0b // fmla V11, V8, V9
 	ADD R6, R0, R7
-	VST1 [V14.S4], (R7)
+	VST1 [V11.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -1428,72 +1336,54 @@ TEXT ·mapFiLMGainNEON(SB), NOSPLIT, $0-112
 	MOVD stride2+80(FP), R14
 	MOVD rows+96(FP), R8
 	MOVD cols+104(FP), R9
-	MOVD $0x3f800000, R7
-	VDUP R7, V0.S4
-	MOVD $0x80000000, R7
-	VDUP R7, V1.S4
 	MOVD $0xc2700000, R7
-	VDUP R7, V2.S4
+	VDUP R7, V0.S4
 	MOVD $0x42700000, R7
-	VDUP R7, V3.S4
-	MOVD $0x3fb8aa3b, R7
-	VDUP R7, V4.S4
+	VDUP R7, V1.S4
+	MOVD $0xbfb8aa3b, R7
+	VDUP R7, V2.S4
 	MOVD $0x4b40007f, R7
+	VDUP R7, V3.S4
+	MOVD $0xc10ad86e, R7
+	VDUP R7, V4.S4
+	MOVD $0x41c85018, R7
 	VDUP R7, V5.S4
-	MOVD $0x395e8083, R7
+	MOVD $0x418ad86e, R7
 	VDUP R7, V6.S4
-	MOVD $0xbf318000, R7
+	MOVD $0x3f800000, R7
 	VDUP R7, V7.S4
-	MOVD $0x3ab60b61, R7
-	VDUP R7, V8.S4
-	MOVD $0x3c088889, R7
-	VDUP R7, V9.S4
-	MOVD $0x3d2aaaab, R7
-	VDUP R7, V10.S4
-	MOVD $0x3e2aaaab, R7
-	VDUP R7, V11.S4
-	MOVD $0x3f000000, R7
-	VDUP R7, V12.S4
 	LSL $2, R9
 row:
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V13.S4]
+	VLD1 (R7), [V8.S4]
 	ADD R6, R3, R7
-	VLD1 (R7), [V14.S4]
+	VLD1 (R7), [V9.S4]
 	ADD R6, R4, R7
-	VLD1 (R7), [V15.S4]
-	WORD $0x4e2ecdaf // fmla V15, V13, V14
-	WORD $0x6e211ded // xor V13, V15, V1
-	WORD $0x4e22f5b0 // max V16, V13, V2
-	WORD $0x4ea3f60d // min V13, V16, V3
-	VMOV V5.B16, V16.B16
-	WORD $0x4e24cdb0 // fmla V16, V13, V4
-	WORD $0x4ea5d611 // sub V17, V16, V5
-	WORD $0x4e27ce2d // fmla V13, V17, V7
-	WORD $0x4e26ce2d // fmla V13, V17, V6
-	VMOV V9.B16, V17.B16
-	WORD $0x4e2dcd11 // fmla V17, V8, V13
-	VMOV V10.B16, V18.B16
-	WORD $0x4e2dce32 // fmla V18, V17, V13
-	VMOV V11.B16, V17.B16
-	WORD $0x4e2dce51 // fmla V17, V18, V13
-	VMOV V12.B16, V18.B16
-	WORD $0x4e2dce32 // fmla V18, V17, V13
-	VMOV V0.B16, V17.B16
-	WORD $0x4e2dce51 // fmla V17, V18, V13
-	WORD $0x4f375612 // shl V18, V16
-	WORD $0x6e2dde30 // mul V16, V17, V13
-	WORD $0x4e20d64d // add V13, V18, V0
-	WORD $0x4e30ce4d // fmla V13, V18, V16
-	WORD $0x6e2dfc10 // div V16, V0, V13
-	WORD $0x6e30dded // mul V13, V15, V16
-	WORD $0x4eb0d40f // sub V15, V0, V16
-	WORD $0x4e2fcdb0 // fmla V16, V13, V15
-	WORD $0x6e30ddcd // mul V13, V14, V16
+	VLD1 (R7), [V10.S4]
+	WORD $0x4e29cd0a // fmla V10, V8, V9
+	WORD $0x4e20f548 // max V8, V10, V0
+	WORD $0x4ea1f50b // min V11, V8, V1
+	VMOV V3.B16, V8.B16
+	WORD $0x4e22cd68 // fmla V8, V11, V2
+	WORD $0x4ea8d46c // sub V12, V3, V8
+	WORD $0x4e22cd6c // fmla V12, V11, V2
+	VMOV V5.B16, V11.B16
+	WORD $0x4e2ccd8b // fmla V11, V12, V12
+	WORD $0x4e24cd8b // fmla V11, V12, V4
+	VMOV V11.B16, V13.B16
+	WORD $0x4e26cd8d // fmla V13, V12, V6
+	WORD $0x4f37550c // shiftLeft V12, V8
+	VMOV V11.B16, V8.B16
+	WORD $0x4e2ccda8 // fmla V8, V13, V12
+	WORD $0x6e28fd6c // div V12, V11, V8
+	WORD $0x6e2cdd48 // mul V8, V10, V12
+	WORD $0x4eacd4ea // sub V10, V7, V12
+	WORD $0x4e2acd0c // fmla V12, V8, V10
+	WORD $0x6e2cdd28 // mul V8, V9, V12
 	ADD R6, R0, R7
-	VST1 [V13.S4], (R7)
+	VST1 [V8.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -1602,21 +1492,21 @@ TEXT ·mapAddParabolaNEON(SB), NOSPLIT, $0-112
 	MOVD cols+104(FP), R9
 	LSL $2, R9
 row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	ADD $4, R1, R7
+	VLD1R (R7), [V1.S4]
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V0.S4]
+	VLD1 (R7), [V2.S4]
 	ADD R6, R3, R7
-	VLD1 (R7), [V1.S4]
-	ADD $0, R1, R7
-	VLD1R (R7), [V2.S4]
-	WORD $0x4ea2d423 // sub V3, V1, V2
-	WORD $0x6e23dc61 // mul V1, V3, V3
-	ADD $4, R1, R7
-	VLD1R (R7), [V2.S4]
-	WORD $0x4e22cc20 // fmla V0, V1, V2
+	VLD1 (R7), [V3.S4]
+	WORD $0x4ea0d464 // sub V4, V3, V0
+	WORD $0x6e24dc83 // mul V3, V4, V4
+	WORD $0x4e21cc62 // fmla V2, V3, V1
 	ADD R6, R0, R7
-	VST1 [V0.S4], (R7)
+	VST1 [V2.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -1643,25 +1533,26 @@ TEXT ·mapAddWeightedLineNEON(SB), NOSPLIT, $0-112
 	MOVD cols+104(FP), R9
 	LSL $2, R9
 row:
-	MOVD ZR, R6
-column:
-	ADD R6, R2, R7
-	VLD1 (R7), [V0.S4]
-	ADD R6, R3, R7
-	VLD1 (R7), [V1.S4]
-	ADD R6, R4, R7
-	VLD1 (R7), [V2.S4]
 	ADD $0, R1, R7
-	VLD1R (R7), [V3.S4]
-	WORD $0x4ea3d424 // sub V4, V1, V3
+	VLD1R (R7), [V0.S4]
 	ADD $4, R1, R7
 	VLD1R (R7), [V1.S4]
 	ADD $8, R1, R7
-	VLD1R (R7), [V3.S4]
-	WORD $0x4e21cc83 // fmla V3, V4, V1
-	WORD $0x4e22cc60 // fmla V0, V3, V2
+	VLD1R (R7), [V2.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V3.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V4.S4]
+	ADD R6, R4, R7
+	VLD1 (R7), [V5.S4]
+	WORD $0x4ea0d486 // sub V6, V4, V0
+	VMOV V2.B16, V4.B16
+	WORD $0x4e21ccc4 // fmla V4, V6, V1
+	WORD $0x4e25cc83 // fmla V3, V4, V5
 	ADD R6, R0, R7
-	VST1 [V0.S4], (R7)
+	VST1 [V3.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -1687,21 +1578,21 @@ TEXT ·mapBlendSquareNEON(SB), NOSPLIT, $0-112
 	MOVD cols+104(FP), R9
 	LSL $2, R9
 row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	ADD $4, R1, R7
+	VLD1R (R7), [V1.S4]
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V0.S4]
+	VLD1 (R7), [V2.S4]
 	ADD R6, R3, R7
-	VLD1 (R7), [V1.S4]
-	ADD $0, R1, R7
-	VLD1R (R7), [V2.S4]
-	WORD $0x6e21dc23 // mul V3, V1, V1
-	ADD $4, R1, R7
-	VLD1R (R7), [V1.S4]
-	WORD $0x6e21dc64 // mul V4, V3, V1
-	WORD $0x4e22cc04 // fmla V4, V0, V2
+	VLD1 (R7), [V3.S4]
+	WORD $0x6e23dc64 // mul V4, V3, V3
+	WORD $0x6e21dc83 // mul V3, V4, V1
+	WORD $0x4e20cc43 // fmla V3, V2, V0
 	ADD R6, R0, R7
-	VST1 [V4.S4], (R7)
+	VST1 [V3.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -1728,25 +1619,25 @@ TEXT ·mapAdamStepNEON(SB), NOSPLIT, $0-112
 	MOVD cols+104(FP), R9
 	LSL $2, R9
 row:
-	MOVD ZR, R6
-column:
-	ADD R6, R2, R7
-	VLD1 (R7), [V0.S4]
-	ADD R6, R3, R7
-	VLD1 (R7), [V1.S4]
-	ADD R6, R4, R7
-	VLD1 (R7), [V2.S4]
-	WORD $0x6ea1f843 // fsqrt V3, V2
 	ADD $8, R1, R7
-	VLD1R (R7), [V2.S4]
-	WORD $0x4e22d464 // add V4, V3, V2
-	WORD $0x6e24fc22 // div V2, V1, V4
+	VLD1R (R7), [V0.S4]
 	ADD $4, R1, R7
 	VLD1R (R7), [V1.S4]
 	ADD $0, R1, R7
-	VLD1R (R7), [V3.S4]
-	WORD $0x6e23dc04 // mul V4, V0, V3
-	WORD $0x4e21cc44 // fmla V4, V2, V1
+	VLD1R (R7), [V2.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V3.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V4.S4]
+	ADD R6, R4, R7
+	VLD1 (R7), [V5.S4]
+	WORD $0x6ea1f8a6 // sqrt V6, V5
+	WORD $0x4e20d4c5 // add V5, V6, V0
+	WORD $0x6e25fc86 // div V6, V4, V5
+	WORD $0x6e22dc64 // mul V4, V3, V2
+	WORD $0x4e21ccc4 // fmla V4, V6, V1
 	ADD R6, R0, R7
 	VST1 [V4.S4], (R7)
 	ADD $16, R6

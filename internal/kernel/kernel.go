@@ -32,6 +32,7 @@ type backend struct {
 	name      string
 	width     int
 	maps      [opCount]mapFunc
+	folds     [opCount]mapFunc     // some of the maps again, for a destination that accumulates
 	tiles     [tileRows][]tileFunc // by rows − 1, then vectors − 1
 	transpose transposeFunc
 	exchange  func(rows *float32, pairs *uint16, count int)

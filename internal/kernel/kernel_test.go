@@ -65,6 +65,46 @@ func TestMapsMatchTheirDefinitions(t *testing.T) {
 	})
 }
 
+func TestAccumulatingEqualsOneRowAtATime(t *testing.T) {
+	onEachBackend(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(1, 2))
+		for op, def := range definitions {
+			const rows, cols = 4, 11*Lanes + 3
+			got, k := normals(rng, cols+1, 1), View{normals(rng, 3*rows, 1), 3}
+			want, in := slices.Clone(got), []View{{Data: got}}
+			for range def.inputs - 1 {
+				in = append(in, View{normals(rng, rows*cols, 1), cols})
+			}
+			MapRows(Op(op), rows, cols, in[0], k, in...)
+			for r := range rows {
+				row := [][]float32{want}
+				for _, x := range in[1:] {
+					row = append(row, x.Data[r*cols:])
+				}
+				Map(Op(op), want[:cols], k.Data[3*r:], row...)
+			}
+			if !slices.EqualFunc(got, want, func(a, b float32) bool { return near(a, float64(b), 0) }) {
+				t.Errorf("op %d gives %v, want %v", op, got, want)
+			}
+		}
+	})
+}
+
+func TestSigmoidOverItsRange(t *testing.T) {
+	x, got := make([]float32, 1<<12), make([]float32, 1<<12)
+	for i := range x {
+		x[i] = 40 * (float32(i)/float32(len(x)) - 0.5)
+	}
+	onEachBackend(t, func(t *testing.T) {
+		Map(Sigmoid, got, nil, x)
+		for i, a := range x {
+			if want := sigmoid(float64(a)); !near(got[i], want, 1e-6*want) {
+				t.Fatalf("σ(%v) = %v, want %v", a, got[i], want)
+			}
+		}
+	})
+}
+
 func TestElementaryFunctionsAtExtremes(t *testing.T) {
 	x := []float32{0, 1e-12, -1e-12, 1e-4, 15, -15, 70, -70, 100, -100, 1000, -1000, float32(math.NaN())}
 	onEachBackend(t, func(t *testing.T) {
@@ -176,10 +216,16 @@ func BenchmarkGemm(b *testing.B) {
 	}
 }
 
-func BenchmarkSiLU(b *testing.B) {
-	x, y := normals(rand.New(rand.NewPCG(1, 1)), 4096, 1), make([]float32, 4096)
-	for b.Loop() {
-		Map(SiLU, y, nil, x)
+func BenchmarkMap(b *testing.B) {
+	const rows, cols = 32, 64
+	x, y := View{normals(rand.New(rand.NewPCG(1, 1)), rows*cols, 1), cols}, View{make([]float32, rows*cols), cols}
+	for name, op := range map[string]Op{"Mul": Mul, "SiLU": SiLU, "FiLM": FiLM, "FiLMGain": FiLMGain, "ExpGap": ExpGap} {
+		in := []View{x, {Data: x.Data}, {Data: x.Data}}[:definitions[op].inputs]
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				MapRows(op, rows, cols, y, View{}, in...)
+			}
+		})
 	}
 }
 

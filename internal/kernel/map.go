@@ -3,15 +3,15 @@ package kernel
 import "sync"
 
 // View is a matrix whose row r starts at Data[r*Stride]. With Stride 0 every
-// row is the same: an input is broadcast, and a destination that is also an
-// input accumulates over the rows.
+// row is the same: an input is broadcast, and a destination that is also the
+// first input accumulates over the rows.
 type View struct {
 	Data   []float32
 	Stride int
 }
 
 // first returns the address of the first element, having checked that the last is in range.
-func (v View) first(rows, cols int) *float32 {
+func (v *View) first(rows, cols int) *float32 {
 	_ = v.Data[(rows-1)*v.Stride+cols-1]
 	return &v.Data[0]
 }
@@ -34,21 +34,26 @@ func MapRows(op Op, rows, cols int, dst, k View, in ...View) {
 	if rows == 0 || cols == 0 {
 		return
 	}
-	x := [4]View{in[0], in[0], in[0], in[0]}
-	copy(x[:], in)
 	if active.width == 0 {
-		mapPure(def, rows, cols, dst, k, &x)
+		mapPure(def, rows, cols, dst, k, in)
 		return
+	}
+	var x [4]*float32
+	var strides [4]int
+	for i := range in {
+		x[i], strides[i] = in[i].first(rows, cols), 4*in[i].Stride
 	}
 	var scalars *float32
 	if def.scalars > 0 {
 		scalars = k.first(rows, def.scalars)
 	}
+	run, out := active.maps[op], dst.first(rows, cols)
+	if out == x[0] && dst.Stride == 0 && strides[0] == 0 && rows > 1 && active.folds[op] != nil {
+		run = active.folds[op]
+	}
 	body := cols &^ (active.width - 1)
 	if body > 0 {
-		active.maps[op](dst.first(rows, cols), scalars,
-			x[0].first(rows, cols), x[1].first(rows, cols), x[2].first(rows, cols), x[3].first(rows, cols),
-			4*dst.Stride, 4*k.Stride, 4*x[0].Stride, 4*x[1].Stride, 4*x[2].Stride, 4*x[3].Stride, rows, body)
+		run(out, scalars, x[0], x[1], x[2], x[3], 4*dst.Stride, 4*k.Stride, strides[0], strides[1], strides[2], strides[3], rows, body)
 	}
 	if body < cols {
 		mapEnds(op, rows, body, cols, dst, k, in)
@@ -75,7 +80,9 @@ func mapEnds(op Op, rows, from, cols int, dst, k View, in []View) {
 	endBuffers.Put(b)
 }
 
-func mapPure(def *definition, rows, cols int, dst, k View, x *[4]View) {
+func mapPure(def *definition, rows, cols int, dst, k View, in []View) {
+	x := [4]View{in[0], in[0], in[0], in[0]}
+	copy(x[:], in)
 	for r := range rows {
 		row := func(v View) []float32 { return v.Data[r*v.Stride:][:cols] }
 		out, a, b, c, d, scalars := row(dst), row(x[0]), row(x[1]), row(x[2]), row(x[3]), k.Data[r*k.Stride:]
@@ -162,7 +169,7 @@ func Dot(a, b []float32) (sum float64) {
 		buffer := endBuffers.Get().(*[5 * Lanes]float32)
 		sums := View{Data: buffer[:width]}
 		clear(sums.Data)
-		MapRows(MulAdd, rows, width, sums, View{}, View{a, width}, View{b, width}, sums)
+		MapRows(AddProduct, rows, width, sums, View{}, sums, View{a, width}, View{b, width})
 		for i := range Lanes {
 			sum += float64((buffer[i] + buffer[Lanes+i]) + (buffer[2*Lanes+i] + buffer[3*Lanes+i]))
 		}

@@ -13,7 +13,7 @@ const (
 	Mul                       // a·b
 	Div                       // a / b
 	Max                       // max(a, b)
-	MulAdd                    // a·b + c
+	AddProduct                // a + b·c
 	Affine                    // k₀·a + k₁
 	Scale                     // k₀·a
 	Splat                     // k₀, whatever a is
@@ -63,18 +63,18 @@ func siluSlope(x float64) float64 {
 }
 
 var definitions = [opCount]definition{
-	Add:       {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a + b }},
-	Sub:       {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a - b }},
-	Mul:       {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a * b }},
-	Div:       {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a / b }},
-	Max:       {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return max(a, b) }},
-	MulAdd:    {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return a*b + c }},
-	Affine:    {1, 2, func(a, _, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1]) }},
-	Scale:     {1, 1, func(a, _, _, _ float64, k []float32) float64 { return float64(k[0]) * a }},
-	Splat:     {1, 1, func(_, _, _, _ float64, k []float32) float64 { return float64(k[0]) }},
-	AddScaled: {2, 1, func(a, b, _, _ float64, k []float32) float64 { return a + float64(k[0])*b }},
-	Blend:     {2, 2, func(a, b, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1])*b }},
-	AtLeast:   {1, 1, func(a, _, _, _ float64, k []float32) float64 { return max(a, float64(k[0])) }},
+	Add:        {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a + b }},
+	Sub:        {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a - b }},
+	Mul:        {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a * b }},
+	Div:        {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return a / b }},
+	Max:        {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return max(a, b) }},
+	AddProduct: {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return a + b*c }},
+	Affine:     {1, 2, func(a, _, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1]) }},
+	Scale:      {1, 1, func(a, _, _, _ float64, k []float32) float64 { return float64(k[0]) * a }},
+	Splat:      {1, 1, func(_, _, _, _ float64, k []float32) float64 { return float64(k[0]) }},
+	AddScaled:  {2, 1, func(a, b, _, _ float64, k []float32) float64 { return a + float64(k[0])*b }},
+	Blend:      {2, 2, func(a, b, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1])*b }},
+	AtLeast:    {1, 1, func(a, _, _, _ float64, k []float32) float64 { return max(a, float64(k[0])) }},
 	Above: {1, 1, func(a, _, _, _ float64, k []float32) float64 {
 		if a > float64(k[0]) {
 			return 1

@@ -9,6 +9,7 @@ import (
 	"go/format"
 	"log"
 	"os"
+	"slices"
 	"strings"
 )
 
@@ -27,7 +28,8 @@ const (
 type isa struct {
 	name           string
 	width, vectors int
-	shared         string // the set whose transpose, elimination and exchange it uses
+	folds          []string // the formulas that also have a kernel with its sums in registers
+	shared         string   // the set whose transpose, elimination and exchange it uses
 }
 
 type emitter interface {
@@ -36,6 +38,8 @@ type emitter interface {
 }
 
 func (s isa) mapName(f formula) string { return "map" + f.name + s.name }
+
+func (s isa) foldName(f formula) string { return "fold" + f.name + s.name }
 
 func (s isa) tileName(rows, vectors int) string {
 	return fmt.Sprintf("tile%dx%d%s", rows, vectors, s.name)
@@ -52,19 +56,11 @@ func (s isa) emitAll(e emitter) {
 	}
 }
 
-func evaluate(m machine, f formula) value {
-	x := make([]value, f.inputs)
-	for i := range x {
-		x[i] = m.input(i)
-	}
-	return f.body(lanes{m}, x)
-}
-
 // tables collects the declarations of an instruction set's functions and the
 // entries of its backend.
 type tables struct {
 	isa
-	declarations, maps, tiles strings.Builder
+	declarations, maps, folded, tiles strings.Builder
 }
 
 func (t *tables) declare(name, signature string) string {
@@ -74,6 +70,9 @@ func (t *tables) declare(name, signature string) string {
 
 func (t *tables) emitMap(f formula) {
 	fmt.Fprintf(&t.maps, "%s: %s,\n", f.name, t.declare(t.mapName(f), mapSignature))
+	if slices.Contains(t.folds, f.name) {
+		fmt.Fprintf(&t.folded, "%s: %s,\n", f.name, t.declare(t.foldName(f), mapSignature))
+	}
 }
 
 func (t *tables) emitTile(rows, vectors int) {
@@ -98,7 +97,7 @@ func writeTables(arch string, sets ...isa) error {
 			t.declare("exchange"+s.shared, exchangeSignature)
 		}
 		fmt.Fprintf(&out, "var backend%s = backend{\nname: %q,\nwidth: %d,\ntranspose: transpose%s,\neliminate: eliminate%[4]s,\nexchange: exchange%[4]s,\n", s.name, strings.ToLower(s.name), s.width, s.shared)
-		fmt.Fprintf(&out, "maps: [opCount]mapFunc{\n%s},\ntiles: [tileRows][]tileFunc{\n%s},\n}\n\n%s\n", &t.maps, &t.tiles, &t.declarations)
+		fmt.Fprintf(&out, "maps: [opCount]mapFunc{\n%s},\nfolds: [opCount]mapFunc{\n%s},\ntiles: [tileRows][]tileFunc{\n%s},\n}\n\n%s\n", &t.maps, &t.folded, &t.tiles, &t.declarations)
 	}
 	source, err := format.Source(out.Bytes())
 	if err != nil {

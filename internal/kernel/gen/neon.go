@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 )
 
@@ -14,31 +15,9 @@ import (
 type neon struct {
 	isa
 	out strings.Builder
-
-	// A map's loop is first recorded with virtual registers.
-	steps     []step
-	registers int
-	constants map[uint32]int
-}
-
-// step is one instruction, which writes a new register and reads others.
-type step struct {
-	result, reuses int // reuses is an operand that the instruction overwrites, or −1
-	operands       []int
-	hoisted        bool // It is a constant, set once before the loops.
-	text           func(d int, r []int) string
 }
 
 func (m *neon) printf(format string, args ...any) { fmt.Fprintf(&m.out, "\t"+format+"\n", args...) }
-
-func (m *neon) record(text func(d int, r []int) string, operands ...value) int {
-	s := step{result: m.registers, reuses: -1, text: text}
-	for _, o := range operands {
-		s.operands = append(s.operands, o.(int))
-	}
-	m.steps, m.registers = append(m.steps, s), m.registers+1
-	return s.result
-}
 
 // word encodes a vector instruction on Vd, Vn and Vm.
 func word(name string, base uint32, d, n, m int) string {
@@ -47,94 +26,54 @@ func word(name string, base uint32, d, n, m int) string {
 
 func fmla(d, n, m int) string { return word("fmla", 0x4e20cc00, d, n, m) }
 
-func (m *neon) input(i int) value {
-	return m.record(func(d int, _ []int) string { return fmt.Sprintf("ADD R6, R%d, R7\n\tVLD1 (R7), [V%d.S4]", 2+i, d) })
-}
-
-func (m *neon) param(i int) value {
-	return m.record(func(d int, _ []int) string { return fmt.Sprintf("ADD $%d, R1, R7\n\tVLD1R (R7), [V%d.S4]", 4*i, d) })
-}
-
-func (m *neon) bits(b uint32) value {
-	if _, ok := m.constants[b]; !ok {
-		m.constants[b] = m.record(func(d int, _ []int) string { return fmt.Sprintf("MOVD $0x%x, R7\n\tVDUP R7, V%d.S4", b, d) })
-		m.steps[len(m.steps)-1].hoisted = true
-	}
-	return m.constants[b]
-}
-
 var encodings = map[string]uint32{
 	"add": 0x4e20d400, "sub": 0x4ea0d400, "mul": 0x6e20dc00, "div": 0x6e20fc00,
 	"min": 0x4ea0f400, "max": 0x4e20f400, "and": 0x4e201c00, "xor": 0x6e201c00,
+	"sqrt": 0x6ea1f800, "signMask": 0x4f210400, "shiftLeft": 0x4f205400,
 }
 
-func (m *neon) binary(op string, a, b value) value {
-	return m.record(func(d int, r []int) string { return word(op, encodings[op], d, r[0], r[1]) }, a, b)
-}
-
-func (m *neon) fma(a, b, c value) value {
-	result := m.record(func(d int, r []int) string {
-		if d == r[2] {
-			return fmla(d, r[0], r[1])
-		}
+// instruction writes a step to the register d, from its operands in the registers r.
+func instruction(s step, d int, r []int) string {
+	switch {
+	case s.op == "input":
+		return fmt.Sprintf("ADD R6, R%d, R7\n\tVLD1 (R7), [V%d.S4]", 2+s.n, d)
+	case s.op == "param":
+		return fmt.Sprintf("ADD $%d, R1, R7\n\tVLD1R (R7), [V%d.S4]", 4*s.n, d)
+	case s.op == "bits":
+		return fmt.Sprintf("MOVD $0x%x, R7\n\tVDUP R7, V%d.S4", s.n, d)
+	case s.op == "fma" && d == r[2]:
+		return fmla(d, r[0], r[1])
+	case s.op == "fma":
 		return fmt.Sprintf("VMOV V%d.B16, V%d.B16\n\t%s", r[2], d, fmla(d, r[0], r[1]))
-	}, a, b, c)
-	m.steps[len(m.steps)-1].reuses = c.(int)
-	return result
+	case len(r) == 1:
+		return fmt.Sprintf("WORD $0x%08x // %s V%d, V%d", encodings[s.op]|s.n<<16|uint32(r[0]<<5|d), s.op, d, r[0])
+	}
+	return word(s.op, encodings[s.op], d, r[0], r[1])
 }
 
-func (m *neon) unary(name string, base uint32, a value) value {
-	return m.record(func(d int, r []int) string {
-		return fmt.Sprintf("WORD $0x%08x // %s V%d, V%d", base|uint32(r[0]<<5|d), name, d, r[0])
-	}, a)
-}
-
-func (m *neon) sqrt(a value) value             { return m.unary("fsqrt", 0x6ea1f800, a) }
-func (m *neon) signMask(a value) value         { return m.unary("sshr #31", 0x4f210400, a) }
-func (m *neon) shiftLeft(a value, n int) value { return m.unary("shl", 0x4f205400|uint32(n)<<16, a) }
-
-// allocate gives each constant a register for good, and each other value one until its last use.
-func (m *neon) allocate() (before, loop []string, physical map[int]int) {
-	lastUse, busy := map[int]int{}, [32]bool{}
-	physical = map[int]int{}
-	take := func() int {
-		for r := range busy {
-			if !busy[r] {
-				busy[r] = true
-				return r
+// allocate gives each constant and scalar a register for good, and each other
+// value one until its last use. It returns the code that runs once, that for
+// each row, and that for each vector.
+func allocate(l *lanes) (code map[string][]string, result int) {
+	var busy [32]bool
+	physical, code := make([]int, len(l.steps)), map[string][]string{}
+	for _, when := range []string{"bits", "param", "vector"} {
+		for i, s := range l.steps {
+			if s.op != when && (when != "vector" || s.op == "bits" || s.op == "param") {
+				continue
 			}
-		}
-		panic("a formula needs more than 32 registers")
-	}
-	for i, s := range m.steps {
-		for _, o := range s.operands {
-			lastUse[o] = i
-		}
-	}
-	for _, s := range m.steps {
-		if s.hoisted {
-			physical[s.result], lastUse[s.result] = take(), len(m.steps)
-			before = append(before, s.text(physical[s.result], nil))
-		}
-	}
-	for i, s := range m.steps {
-		if s.hoisted {
-			continue
-		}
-		if s.reuses >= 0 && lastUse[s.reuses] == i {
-			physical[s.result] = physical[s.reuses]
-		} else {
-			physical[s.result] = take()
-		}
-		var operands []int
-		for _, o := range s.operands {
-			if operands = append(operands, physical[o]); lastUse[o] == i && physical[o] != physical[s.result] {
-				busy[physical[o]] = false
+			physical[i] = slices.Index(busy[:], false)
+			if s.op == "fma" && l.spent(s.operands[2], i) {
+				physical[i] = physical[s.operands[2]]
 			}
+			var operands []int
+			for _, o := range s.operands {
+				operands, busy[physical[o]] = append(operands, physical[o]), !l.spent(o, i)
+			}
+			busy[physical[i]], code[when] = true, append(code[when], instruction(s, physical[i], operands))
 		}
-		loop = append(loop, s.text(physical[s.result], operands))
 	}
-	return before, loop, physical
+	return code, physical[len(physical)-1]
 }
 
 // begin opens a function, and returns a way to load its arguments by name.
@@ -156,9 +95,7 @@ func (m *neon) countDown(register int, label string) {
 }
 
 func (m *neon) emitMap(f formula) {
-	m.steps, m.registers, m.constants = nil, 0, map[uint32]int{}
-	result := evaluate(m, f).(int)
-	before, loop, physical := m.allocate()
+	code, result := allocate(record(f))
 	load := m.begin(m.mapName(f), mapSignature)
 	pointers, strides := []string{"dst", "k", "x0", "x1", "x2", "x3"}[:2+f.inputs], []string{"dstStride", "kStride", "stride0", "stride1", "stride2", "stride3"}
 	for r, name := range pointers {
@@ -167,11 +104,11 @@ func (m *neon) emitMap(f formula) {
 	}
 	load("rows", 8)
 	load("cols", 9)
-	m.printf("%s", strings.Join(append(before, "LSL $2, R9"), "\n\t"))
+	m.printf("%s", strings.Join(append(code["bits"], "LSL $2, R9"), "\n\t"))
 	m.label("row")
-	m.printf("MOVD ZR, R6")
+	m.printf("%s", strings.Join(append(code["param"], "MOVD ZR, R6"), "\n\t"))
 	m.label("column")
-	m.printf("%s\n\tADD R6, R0, R7\n\tVST1 [V%d.S4], (R7)", strings.Join(loop, "\n\t"), physical[result])
+	m.printf("%s\n\tADD R6, R0, R7\n\tVST1 [V%d.S4], (R7)", strings.Join(code["vector"], "\n\t"), result)
 	m.printf("ADD $16, R6\n\tCMP R9, R6\n\tBLT column")
 	for r := range pointers {
 		m.printf("ADD R%d, R%d", 10+r, r)

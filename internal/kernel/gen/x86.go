@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
@@ -14,13 +12,7 @@ import (
 type x86 struct {
 	isa
 	vector func() reg.VecVirtual
-
-	inputs        []reg.Register
-	params, index reg.Register
 }
-
-// constants holds one four-byte symbol for each bit pattern in use.
-var constants = map[uint32]operand.Mem{}
 
 func (m *x86) broadcast(from operand.Mem) reg.VecVirtual {
 	r := m.vector()
@@ -31,64 +23,6 @@ func (m *x86) broadcast(from operand.Mem) reg.VecVirtual {
 func (m *x86) load(from operand.Op) reg.VecVirtual {
 	r := m.vector()
 	build.VMOVUPS(from, r)
-	return r
-}
-
-// at addresses the ith vector from the current column.
-func (m *x86) at(row reg.Register, i int) operand.Mem {
-	return operand.Mem{Base: row, Index: m.index, Scale: 4, Disp: 4 * m.width * i}
-}
-
-func (m *x86) input(i int) value { return m.load(m.at(m.inputs[i], 0)) }
-
-func (m *x86) param(i int) value { return m.broadcast(operand.Mem{Base: m.params, Disp: 4 * i}) }
-
-func (m *x86) bits(b uint32) value {
-	if _, ok := constants[b]; !ok {
-		constants[b] = build.ConstData(fmt.Sprintf("c%08x", b), operand.U32(b))
-	}
-	return m.broadcast(constants[b])
-}
-
-func (m *x86) binary(op string, a, b value) value {
-	r := m.vector()
-	x, y := a.(operand.Op), b.(operand.Op)
-	switch op {
-	case "min": // With a NaN, MINPS and MAXPS return the operand that Go writes first.
-		build.VMINPS(x, y, r)
-	case "max":
-		build.VMAXPS(x, y, r)
-	default:
-		map[string]func(...operand.Op){
-			"add": build.VADDPS, "sub": build.VSUBPS, "mul": build.VMULPS, "div": build.VDIVPS,
-			"and": build.VANDPS, "xor": build.VXORPS,
-		}[op](y, x, r)
-	}
-	return r
-}
-
-func (m *x86) fma(a, b, c value) value {
-	r := m.vector()
-	build.VMOVAPS(c.(operand.Op), r)
-	build.VFMADD231PS(a.(operand.Op), b.(operand.Op), r)
-	return r
-}
-
-func (m *x86) sqrt(a value) value {
-	r := m.vector()
-	build.VSQRTPS(a.(operand.Op), r)
-	return r
-}
-
-func (m *x86) shiftLeft(a value, n int) value {
-	r := m.vector()
-	build.VPSLLD(operand.U8(n), a.(operand.Op), r)
-	return r
-}
-
-func (m *x86) signMask(a value) value {
-	r := m.vector()
-	build.VPSRAD(operand.U8(31), a.(operand.Op), r)
 	return r
 }
 
@@ -111,37 +45,6 @@ func countDown(counter reg.Register, label string) {
 func leave() {
 	build.VZEROUPPER()
 	build.RET()
-}
-
-func (m *x86) emitMap(f formula) {
-	build.TEXT(m.mapName(f), attr.NOSPLIT, mapSignature)
-	dst, rows, cols := argument("dst"), argument("rows"), argument("cols")
-	m.params, m.index, m.inputs = argument("k"), build.GP64(), nil
-	for i := range f.inputs {
-		m.inputs = append(m.inputs, argument(fmt.Sprint("x", i)))
-	}
-	build.SUBQ(operand.U8(m.width), cols) // Now it is the index of the last vector.
-	build.Label("row")
-	build.XORQ(m.index, m.index)
-	build.JMP(operand.LabelRef("next"))
-	build.Label("pair")
-	for i, result := range evaluate(interleaved{m}, f).([2]value) {
-		build.VMOVUPS(result.(operand.Op), m.at(dst, i))
-	}
-	build.ADDQ(operand.U8(2*m.width), m.index)
-	build.Label("next")
-	build.CMPQ(m.index, cols)
-	build.JLT(operand.LabelRef("pair"))
-	build.JNE(operand.LabelRef("done"))
-	build.VMOVUPS(evaluate(m, f).(operand.Op), m.at(dst, 0))
-	build.Label("done")
-	advance(dst, "dstStride")
-	advance(m.params, "kStride")
-	for i, in := range m.inputs {
-		advance(in, fmt.Sprint("stride", i))
-	}
-	countDown(rows, "row")
-	leave()
 }
 
 func (m *x86) emitTile(rows, vectors int) {
@@ -278,8 +181,8 @@ func emitExchange() {
 
 func generateX86() error {
 	sets := []*x86{
-		{isa: isa{name: "AVX2", width: 8, vectors: 2, shared: "AVX2"}, vector: build.YMM},
-		{isa: isa{name: "AVX512", width: 16, vectors: 4, shared: "AVX2"}, vector: build.ZMM},
+		{isa: isa{name: "AVX2", width: 8, vectors: 2, folds: folds, shared: "AVX2"}, vector: build.YMM},
+		{isa: isa{name: "AVX512", width: 16, vectors: 4, folds: folds, shared: "AVX2"}, vector: build.ZMM},
 	}
 	build.ConstraintExpr("!purego")
 	for _, m := range sets {
