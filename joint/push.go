@@ -13,10 +13,10 @@ const longSample, pushBlock = 128, 2048
 // pusher turns gradients into diversity velocities.
 type pusher struct {
 	n, dim int
-	// For each sample of a block: g·g, g·s, s·s and v·v, and then the multiples of g and s that make u.
-	gg, gs, ss, vv, ofG, ofS []float32
-	g, s, v, k               []float32
-	sets                     int // in a block
+	// For each sample of a block: g·g, g·s, s·s and v·v, and then the factors of u = scale·(g + along·s).
+	gg, gs, ss, vv, along, scale []float32
+	g, s, v, k                   []float32
+	sets                         int // in a block
 }
 
 func newPusher(n, dim int) *pusher {
@@ -25,7 +25,7 @@ func newPusher(n, dim int) *pusher {
 	if dim < longSample {
 		space = lanes * dim
 	}
-	for _, list := range []*[]float32{&p.gg, &p.gs, &p.ss, &p.vv, &p.ofG, &p.ofS} {
+	for _, list := range []*[]float32{&p.gg, &p.gs, &p.ss, &p.vv, &p.along, &p.scale} {
 		*list = make([]float32, lanes)
 	}
 	p.g, p.s, p.v = make([]float32, space), make([]float32, space), make([]float32, space)
@@ -43,8 +43,9 @@ func (p *pusher) push(u, g, v []float32, s linear, live []float32, alpha, streng
 	for first := 0; first < len(live); first += p.sets {
 		from, to := first*size, min(first+p.sets, len(live))*size
 		p.products(g[from:to], v[from:to], s.slice(from, to))
+		p.regularize(alpha)
 		for set := first; set*size < to; set++ {
-			if !p.coefficients((set-first)*p.n, alpha, strength) || live[set] <= 0 {
+			if !p.normalize((set-first)*p.n, alpha, strength) || live[set] <= 0 {
 				delicate = append(delicate, set)
 			}
 		}
@@ -99,24 +100,28 @@ func (p *pusher) products(g, v []float32, s linear) {
 	dot(p.vv, velocities, velocities)
 }
 
-// regularized returns the multiple of s that SR adds to g, and the squared length of the sum.
-func regularized(gg, gs, ss, alpha float64) (along, squared float64) {
-	against := (gs - math.Abs(gs)) / 2 / (ss + 1e-300)
-	return (alpha - 1) * against, gg - (1-alpha*alpha)*against*gs
+// regularize fills in the multiple of s that SR adds to each g: (α − 1)·g·s/s·s, where g·s < 0.
+func (p *pusher) regularize(alpha float64) {
+	apply := func(op kernel.Op, dst []float32, k float64, in ...[]float32) {
+		p.k[0] = float32(k)
+		kernel.Map(op, dst, p.k, in...)
+	}
+	apply(kernel.Scale, p.along, alpha-1, p.gs)
+	apply(kernel.AtLeast, p.along, 0, p.along)
+	apply(kernel.AtLeast, p.ss, 1e-30, p.ss)
+	apply(kernel.Div, p.along, 0, p.along, p.ss)
 }
 
-// coefficients fills in ofG and ofS for the set at a row, and reports whether float32 was enough.
-func (p *pusher) coefficients(first int, alpha, strength float64) bool {
-	var before, after, speed, scores float64
-	for i := first; i < first+p.n; i++ {
-		along, squared := regularized(float64(p.gg[i]), float64(p.gs[i]), float64(p.ss[i]), alpha)
-		p.ofS[i], before, after, speed, scores = float32(along), before+float64(p.gg[i]), after+squared, speed+float64(p.vv[i]), scores+float64(p.ss[i])
+// normalize fills in the scale of the set at a row, and reports whether float32 was enough.
+func (p *pusher) normalize(first int, alpha, strength float64) bool {
+	var before, lost, speed, scores float32
+	gg, gs, ss, vv, along := p.gg[first:][:p.n], p.gs[first:][:p.n], p.ss[first:][:p.n], p.vv[first:][:p.n], p.along[first:][:p.n]
+	for i := range gg {
+		before, lost, speed, scores = before+gg[i], lost-along[i]*gs[i], speed+vv[i], scores+ss[i]
 	}
-	scale := float32(strength * math.Sqrt(speed/after))
-	for i := first; i < first+p.n; i++ {
-		p.ofG[i], p.ofS[i] = scale, scale*p.ofS[i]
-	}
-	return before > 1e-20 && scores > 1e-20 && after > 1e-3*before && before+speed+scores < 1e30
+	after := before - float32(1+alpha)*lost
+	kernel.Fill(p.scale[first:][:p.n], float32(strength)*float32(math.Sqrt(float64(speed/after))))
+	return before > 1e-20 && scores > 1e-20 && after > 1e-3*before && before+speed+scores < 1e30 && speed < 1e30*after
 }
 
 func (p *pusher) combine(u, g []float32, s linear) {
@@ -125,17 +130,17 @@ func (p *pusher) combine(u, g []float32, s linear) {
 		for row := range rows {
 			for from, end := row*d, (row+1)*d; from < end; from += pushBlock {
 				to := min(end, from+pushBlock)
-				c := float64(p.ofS[row])
+				c := float64(p.scale[row] * p.along[row])
 				p.blend(u[from:to], linear{c * s.a, c * s.b, s.x[from:to], s.y[from:to]})
-				kernel.Map(kernel.AddScaled, u[from:to], p.ofG[row:], u[from:to], g[from:to])
+				kernel.Map(kernel.AddScaled, u[from:to], p.scale[row:], u[from:to], g[from:to])
 			}
 		}
 		return
 	}
 	lanes := kernel.Padded(rows)
 	gradients, scores := kernel.View{Data: p.g, Stride: lanes}, kernel.View{Data: p.s, Stride: lanes}
-	kernel.MapRows(kernel.Mul, d, lanes, gradients, kernel.View{}, gradients, kernel.View{Data: p.ofG})
-	kernel.MapRows(kernel.AddProduct, d, lanes, gradients, kernel.View{}, gradients, scores, kernel.View{Data: p.ofS})
+	kernel.MapRows(kernel.AddProduct, d, lanes, gradients, kernel.View{}, gradients, scores, kernel.View{Data: p.along})
+	kernel.MapRows(kernel.Mul, d, lanes, gradients, kernel.View{}, gradients, kernel.View{Data: p.scale})
 	kernel.Transpose(kernel.View{Data: u, Stride: d}, gradients, d, rows)
 }
 
@@ -145,13 +150,13 @@ func (p *pusher) pushExactly(u, g, v []float32, s linear, alpha, strength float6
 	var before, after, speed float64
 	along := make([]float64, p.n)
 	for i := range along {
-		var gg, gs, ss, squared float64
+		var gg, gs, ss float64
 		for j := i * p.dim; j < (i+1)*p.dim; j++ {
 			gj, sj := float64(g[j]), s.at(j)
 			gg, gs, ss, speed = gg+gj*gj, gs+gj*sj, ss+sj*sj, speed+float64(v[j])*float64(v[j])
 		}
-		along[i], squared = regularized(gg, gs, ss, alpha)
-		before, after = before+gg, after+squared
+		along[i] = (alpha - 1) * min(gs, 0) / (ss + 1e-300)
+		before, after = before+gg, after+gg+(1+alpha)*along[i]*gs
 	}
 	if clear(u); after > 1e-12*before { // Otherwise nothing but rounding is left of g.
 		for j := range u {

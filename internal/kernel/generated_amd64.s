@@ -9801,76 +9801,74 @@ step:
 	VZEROUPPER
 	RET
 
-// func transposeAVX2(dst *float32, src *float32, dstStride int, srcStride int, blocks int)
+// func transposeAVX2(dst *float32, src *float32, dstStride int, srcStride int, dstStep int, srcStep int, blocks int)
 // Requires: AVX
-TEXT ·transposeAVX2(SB), NOSPLIT, $0-40
+TEXT ·transposeAVX2(SB), NOSPLIT, $0-56
 	MOVQ dst+0(FP), AX
 	MOVQ src+8(FP), CX
-	MOVQ blocks+32(FP), DX
+	MOVQ blocks+48(FP), DX
 	MOVQ srcStride+24(FP), BX
 	MOVQ dstStride+16(FP), SI
 
 block:
-	MOVQ       CX, DI
-	VMOVUPS    (DI), Y0
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y1
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y2
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y3
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y4
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y5
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y6
-	ADDQ       BX, DI
-	VMOVUPS    (DI), Y7
-	ADDQ       BX, DI
-	VUNPCKLPS  Y2, Y0, Y8
-	VUNPCKHPS  Y2, Y0, Y0
-	VUNPCKLPS  Y3, Y1, Y2
-	VUNPCKHPS  Y3, Y1, Y1
-	VUNPCKLPS  Y6, Y4, Y3
-	VUNPCKHPS  Y6, Y4, Y4
-	VUNPCKLPS  Y7, Y5, Y6
-	VUNPCKHPS  Y7, Y5, Y5
-	VUNPCKLPS  Y2, Y8, Y7
-	VUNPCKHPS  Y2, Y8, Y2
-	VUNPCKLPS  Y1, Y0, Y8
-	VUNPCKHPS  Y1, Y0, Y0
-	VUNPCKLPS  Y6, Y3, Y1
-	VUNPCKHPS  Y6, Y3, Y3
-	VUNPCKLPS  Y5, Y4, Y6
-	VUNPCKHPS  Y5, Y4, Y4
-	VPERM2F128 $0x20, Y1, Y7, Y5
-	VMOVUPS    Y5, (AX)
-	ADDQ       SI, AX
-	VPERM2F128 $0x20, Y3, Y2, Y5
-	VMOVUPS    Y5, (AX)
-	ADDQ       SI, AX
-	VPERM2F128 $0x20, Y6, Y8, Y5
-	VMOVUPS    Y5, (AX)
-	ADDQ       SI, AX
-	VPERM2F128 $0x20, Y4, Y0, Y5
-	VMOVUPS    Y5, (AX)
-	ADDQ       SI, AX
-	VPERM2F128 $0x31, Y1, Y7, Y1
-	VMOVUPS    Y1, (AX)
-	ADDQ       SI, AX
-	VPERM2F128 $0x31, Y3, Y2, Y1
-	VMOVUPS    Y1, (AX)
-	ADDQ       SI, AX
-	VPERM2F128 $0x31, Y6, Y8, Y1
-	VMOVUPS    Y1, (AX)
-	ADDQ       SI, AX
-	VPERM2F128 $0x31, Y4, Y0, Y0
-	VMOVUPS    Y0, (AX)
-	ADDQ       SI, AX
-	ADDQ       $0x20, CX
-	DECQ       DX
-	JNE        block
+	MOVQ           CX, DI
+	MOVQ           AX, R8
+	VBROADCASTF128 (DI), Y0
+	VINSERTF128    $0x01, (DI)(BX*4), Y0, Y0
+	VBROADCASTF128 16(DI), Y4
+	VINSERTF128    $0x01, 16(DI)(BX*4), Y4, Y4
+	ADDQ           BX, DI
+	VBROADCASTF128 (DI), Y1
+	VINSERTF128    $0x01, (DI)(BX*4), Y1, Y1
+	VBROADCASTF128 16(DI), Y5
+	VINSERTF128    $0x01, 16(DI)(BX*4), Y5, Y5
+	ADDQ           BX, DI
+	VBROADCASTF128 (DI), Y2
+	VINSERTF128    $0x01, (DI)(BX*4), Y2, Y2
+	VBROADCASTF128 16(DI), Y6
+	VINSERTF128    $0x01, 16(DI)(BX*4), Y6, Y6
+	ADDQ           BX, DI
+	VBROADCASTF128 (DI), Y3
+	VINSERTF128    $0x01, (DI)(BX*4), Y3, Y3
+	VBROADCASTF128 16(DI), Y7
+	VINSERTF128    $0x01, 16(DI)(BX*4), Y7, Y7
+	ADDQ           BX, DI
+	VUNPCKLPS      Y2, Y0, Y8
+	VUNPCKHPS      Y2, Y0, Y0
+	VUNPCKLPS      Y3, Y1, Y2
+	VUNPCKHPS      Y3, Y1, Y1
+	VUNPCKLPS      Y6, Y4, Y3
+	VUNPCKHPS      Y6, Y4, Y4
+	VUNPCKLPS      Y7, Y5, Y6
+	VUNPCKHPS      Y7, Y5, Y5
+	VUNPCKLPS      Y2, Y8, Y7
+	VUNPCKHPS      Y2, Y8, Y2
+	VUNPCKLPS      Y1, Y0, Y8
+	VUNPCKHPS      Y1, Y0, Y0
+	VUNPCKLPS      Y6, Y3, Y1
+	VUNPCKHPS      Y6, Y3, Y3
+	VUNPCKLPS      Y5, Y4, Y6
+	VUNPCKHPS      Y5, Y4, Y4
+	VMOVUPS        Y7, (R8)
+	ADDQ           SI, R8
+	VMOVUPS        Y2, (R8)
+	ADDQ           SI, R8
+	VMOVUPS        Y8, (R8)
+	ADDQ           SI, R8
+	VMOVUPS        Y0, (R8)
+	ADDQ           SI, R8
+	VMOVUPS        Y1, (R8)
+	ADDQ           SI, R8
+	VMOVUPS        Y3, (R8)
+	ADDQ           SI, R8
+	VMOVUPS        Y6, (R8)
+	ADDQ           SI, R8
+	VMOVUPS        Y4, (R8)
+	ADDQ           SI, R8
+	ADDQ           dstStep+32(FP), AX
+	ADDQ           srcStep+40(FP), CX
+	DECQ           DX
+	JNE            block
 	VZEROUPPER
 	RET
 

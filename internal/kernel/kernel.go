@@ -24,7 +24,7 @@ const tileRows = 6
 type (
 	mapFunc       func(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 	tileFunc      func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
-	transposeFunc func(dst, src *float32, dstStride, srcStride, blocks int)
+	transposeFunc func(dst, src *float32, dstStride, srcStride, dstStep, srcStep, blocks int)
 )
 
 // backend is one instruction set's kernels. The pure Go one has width 0.

@@ -103,28 +103,6 @@ func Fill(dst []float32, x float32) {
 	}
 }
 
-// Transpose sets element (c, r) of dst to element (r, c) of the rows×cols matrix src.
-func Transpose(dst, src View, rows, cols int) {
-	if active.transpose == nil || rows < 8 || cols < 8 {
-		for c := range cols {
-			out := dst.Data[c*dst.Stride:][:rows]
-			for r := range out {
-				out[r] = src.Data[r*src.Stride+c]
-			}
-		}
-		return
-	}
-	dst.first(cols, rows)
-	src.first(rows, cols)
-	for r := 0; r < rows; r += 8 {
-		r := min(r, rows-8) // The last strip, and each strip's last block, overlap their neighbours.
-		active.transpose(&dst.Data[r], &src.Data[r*src.Stride], 4*dst.Stride, 4*src.Stride, cols/8)
-		if c := cols - 8; cols%8 != 0 {
-			active.transpose(&dst.Data[c*dst.Stride+r], &src.Data[r*src.Stride+c], 4*dst.Stride, 4*src.Stride, 1)
-		}
-	}
-}
-
 // Spread fills dst with each element of src in turn, repeated some times.
 func Spread(dst, src []float32, times int) {
 	rows := 0

@@ -159,31 +159,33 @@ func (m *neon) emitTile(rows, vectors int) {
 	m.printf("RET")
 }
 
-// emitTranspose turns a strip of 8×8 blocks, in halves of four columns.
+// emitTranspose turns 8×8 blocks that lie a step apart, in halves of four columns.
 func (m *neon) emitTranspose() {
 	load := m.begin("transposeNEON", transposeSignature)
-	for r, name := range []string{"dst", "src", "dstStride", "srcStride", "blocks"} {
+	for r, name := range []string{"dst", "src", "dstStride", "srcStride", "blocks", "dstStep", "srcStep"} {
 		load(name, r)
 	}
-	m.printf("LSL $1, R4")
-	m.label("half")
-	m.printf("MOVD R1, R5")
-	for r := range 8 {
-		m.printf("VLD1.P (R5)(R3), [V%d.S4]", r)
-	}
-	for quarter := range 2 { // Interleaving twice turns a 4×4 quarter.
-		for i := range 4 {
-			m.printf("VZIP%d V%d.S4, V%d.S4, V%d.S4", 1+i%2, 4*quarter+i/2+2, 4*quarter+i/2, 8+i)
+	m.label("block")
+	m.printf("MOVD R0, R7")
+	for half := range 2 {
+		m.printf("ADD $%d, R1, R8", 16*half)
+		for r := range 8 {
+			m.printf("VLD1.P (R8)(R3), [V%d.S4]", r)
+		}
+		for quarter := range 2 { // Interleaving twice turns a 4×4 quarter.
+			for i := range 4 {
+				m.printf("VZIP%d V%d.S4, V%d.S4, V%d.S4", 1+i%2, 4*quarter+i/2+2, 4*quarter+i/2, 8+i)
+			}
+			for i := range 4 {
+				m.printf("VZIP%d V%d.S4, V%d.S4, V%d.S4", 1+i%2, 8+i/2+2, 8+i/2, 16+2*i+quarter)
+			}
 		}
 		for i := range 4 {
-			m.printf("VZIP%d V%d.S4, V%d.S4, V%d.S4", 1+i%2, 8+i/2+2, 8+i/2, 16+2*i+quarter)
+			m.printf("VST1 %s, (R7)\n\tADD R2, R7", list(16+2*i, 2))
 		}
 	}
-	for i := range 4 {
-		m.printf("VST1 %s, (R0)\n\tADD R2, R0", list(16+2*i, 2))
-	}
-	m.printf("ADD $16, R1")
-	m.countDown(4, "half")
+	m.printf("ADD R5, R0\n\tADD R6, R1")
+	m.countDown(4, "block")
 	m.printf("RET")
 }
 

@@ -95,18 +95,24 @@ func (m *x86) emitTile(rows, vectors int) {
 	leave()
 }
 
-// emitTranspose turns a strip of 8×8 blocks. Both instruction sets use it.
+// emitTranspose turns 8×8 blocks that lie a step apart. Both instruction sets use it.
 func emitTranspose() {
 	build.TEXT("transposeAVX2", attr.NOSPLIT, transposeSignature)
 	dst, src, blocks := argument("dst"), argument("src"), argument("blocks")
 	srcStride, dstStride := argument("srcStride"), argument("dstStride")
 	build.Label("block")
-	from := build.GP64()
+	from, to := build.GP64(), build.GP64()
 	build.MOVQ(src, from)
-	var r [8]reg.VecVirtual
+	build.MOVQ(dst, to)
+	var r [8]reg.VecVirtual // r[i] has four columns of the rows i%4 and i%4 + 4.
 	for i := range r {
 		r[i] = build.YMM()
-		build.VMOVUPS(operand.Mem{Base: from}, r[i])
+	}
+	for row := range 4 {
+		for half := range 2 {
+			build.VBROADCASTF128(operand.Mem{Base: from, Disp: 16 * half}, r[4*half+row])
+			build.VINSERTF128(operand.U8(1), operand.Mem{Base: from, Index: srcStride, Scale: 4, Disp: 16 * half}, r[4*half+row], r[4*half+row])
+		}
 		build.ADDQ(srcStride, from)
 	}
 	for range 2 { // Interleaving twice turns each 4×4 quarter.
@@ -119,13 +125,12 @@ func emitTranspose() {
 		}
 		r = next
 	}
-	for i := range r {
-		out := build.YMM()
-		build.VPERM2F128(operand.U8(0x20+0x11*(i/4)), r[i%4+4], r[i%4], out)
-		build.VMOVUPS(out, operand.Mem{Base: dst})
-		build.ADDQ(dstStride, dst)
+	for _, column := range r {
+		build.VMOVUPS(column, operand.Mem{Base: to})
+		build.ADDQ(dstStride, to)
 	}
-	build.ADDQ(operand.U8(32), src)
+	advance(dst, "dstStep")
+	advance(src, "srcStep")
 	countDown(blocks, "block")
 	leave()
 }
