@@ -14,7 +14,7 @@ func Grad(y *Node, xs ...*Node) []*Node {
 // VJP returns the vector-Jacobian products cotangentᵀ·∂y/∂x. Each x may be any
 // node, and gets zeros if y does not depend on it. A graph may be differentiated
 // many times. A gradient may be differentiated again, except through
-// PairDistances and LogDet, where the attempt is an error.
+// PairDistances, LogDet and PairLogDet, where the attempt is an error.
 func VJP(y, cotangent *Node, xs ...*Node) []*Node {
 	if !slices.Equal(y.shape, cotangent.shape) {
 		failf("the cotangent has shape %v, and the output %v", cotangent.shape, y.shape)

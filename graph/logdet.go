@@ -12,46 +12,64 @@ func (n *Node) LogDet(shift float64) *Node {
 	if len(n.shape) != 3 || n.shape[1] != n.shape[2] {
 		failf("LogDet needs shape [sets, size, size], not %v", n.shape)
 	}
-	sets, order := n.shape[0], n.shape[1]
-	area := order * order
-	s := &symmetric{order: order, shift: shift, a: make([]float64, area), column: make([]float64, order)}
+	t := newTriangle(n.shape[1], true)
+	return t.logDet(t.fold(n).Scale(0.5), shift)
+}
+
+// PairLogDet is n.PairMatrix(0).LogDet(diagonal), without the cost of the matrices.
+func (n *Node) PairLogDet(diagonal float64) *Node {
+	return n.pairTriangle("PairLogDet").logDet(n, diagonal)
+}
+
+func (t triangle) logDet(n *Node, shift float64) *Node {
+	length := len(t.cells)
+	s := &symmetric{triangle: t, shift: shift, a: make([]float64, t.order*t.order), column: make([]float64, t.order)}
 	logDet := func(out []float32, in [][]float32) {
 		for set := range out {
-			value, _ := mat.LogDet(s.load(in[0][set*area:]))
+			value, _ := mat.LogDet(s.load(in[0][set*length:]))
 			out[set] = float32(value)
 		}
 	}
-	scaledInverse := func(out []float32, in [][]float32) {
+	gradient := func(out []float32, in [][]float32) {
 		for set, scale := range in[1] {
-			s.invert(in[0][set*area:])
-			s.store(out[set*area:], float64(scale))
+			s.gradient(out[set*length:], in[0][set*length:], scale)
 		}
 	}
-	if order <= largestAcrossSets {
-		scaledInverse = newSweeper(s).scaledInverse
+	if t.order <= largestAcrossSets {
+		gradient = newSweeper(s).gradients
 	}
 	return apply(op{name: "LogDet", forward: logDet, backward: func(_, g *Node) []*Node {
-		return []*Node{apply(op{name: "the gradient of LogDet", forward: scaledInverse}, n.shape, n, g)}
-	}}, []int{sets}, n)
+		return []*Node{apply(op{name: "the gradient of LogDet", forward: gradient}, n.shape, n, g)}
+	}}, n.shape[:1], n)
 }
 
 // symmetric is the work space for one matrix at a time.
 type symmetric struct {
-	order     int
+	triangle
 	shift     float64
 	a, column []float64
 }
 
-func (s *symmetric) load(m []float32) *mat.Dense {
+func (s *symmetric) load(row []float32) *mat.Dense {
 	n := s.order
+	clear(s.a)
+	for c, ij := range s.cells {
+		s.a[ij[0]*n+ij[1]], s.a[ij[1]*n+ij[0]] = float64(row[c]), float64(row[c])
+	}
 	for i := range n {
-		for j := range i + 1 {
-			x := (float64(m[i*n+j]) + float64(m[j*n+i])) / 2
-			s.a[i*n+j], s.a[j*n+i] = x, x
-		}
 		s.a[i*n+i] += s.shift
 	}
 	return mat.NewDense(n, n, s.a)
+}
+
+// gradient writes scale times the inverse's cells, those that stand for two elements doubled.
+func (s *symmetric) gradient(out, row []float32, scale float32) {
+	s.invert(row)
+	for c, ij := range s.cells {
+		if out[c] = -scale * float32(s.a[ij[1]*s.order+ij[0]]); c < s.pairs {
+			out[c] *= 2
+		}
+	}
 }
 
 // invert leaves minus the inverse of m in the lower triangle of s.a. Sweeping
@@ -95,14 +113,4 @@ func (s *symmetric) sweep() bool {
 		a[k*n+k] = -scale
 	}
 	return true
-}
-
-func (s *symmetric) store(out []float32, scale float64) {
-	n := s.order
-	for i := range n {
-		for j, x := range s.a[i*n:][:i+1] {
-			y := float32(-scale * x)
-			out[i*n+j], out[j*n+i] = y, y
-		}
-	}
 }

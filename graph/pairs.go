@@ -2,7 +2,6 @@ package graph
 
 import (
 	"iter"
-	"math"
 
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
@@ -128,42 +127,4 @@ func (k *pairKernel) pullWithinSets(out []float32, in [][]float32) {
 			k.w[0] = -k.w[0]
 		}
 	})
-}
-
-// PairMatrix spreads values of shape [sets, pairs], ordered as PairDistances
-// orders them, into symmetric matrices [sets, points, points] with a constant diagonal.
-func (n *Node) PairMatrix(diagonal float64) *Node {
-	pairs := n.Dim(-1)
-	points := int(math.Sqrt(float64(2*pairs))) + 1
-	if len(n.shape) != 2 || points*(points-1)/2 != pairs {
-		failf("PairMatrix needs shape [sets, pairs], not %v", n.shape)
-	}
-	sets, area := n.shape[0], points*points
-	cells := make([][2]int, pairs)
-	for p, ij := range pairsOf(points) {
-		cells[p] = [2]int{ij[0]*points + ij[1], ij[1]*points + ij[0]}
-	}
-	spread := func(out []float32, in [][]float32) {
-		for set := range sets {
-			m := out[set*area:][:area]
-			for p, x := range in[0][set*pairs:][:pairs] {
-				m[cells[p][0]], m[cells[p][1]] = x, x
-			}
-			for i := 0; i < area; i += points + 1 {
-				m[i] = float32(diagonal)
-			}
-		}
-	}
-	gather := func(out []float32, in [][]float32) {
-		for set := range sets {
-			m, dst := in[0][set*area:][:area], out[set*pairs:][:pairs]
-			for p, c := range cells {
-				dst[p] = m[c[0]] + m[c[1]]
-			}
-		}
-	}
-	return apply(op{name: "PairMatrix", forward: spread, backward: func(_, g *Node) []*Node {
-		back := func(_, g *Node) []*Node { return []*Node{g.PairMatrix(0)} }
-		return []*Node{apply(op{name: "PairSums", forward: gather, backward: back}, n.shape, g)}
-	}}, []int{sets, points, points}, n)
 }

@@ -10,7 +10,7 @@ const wide = len(kernel.Wide{})
 // sweeper is symmetric.sweep for many small matrices at once.
 type sweeper struct {
 	one     *symmetric // for the matrices that are not positive definite
-	cells   []float32  // the matrices, with a row of lanes for each cell
+	turned  []float32  // the triangles, with a row of lanes for each cell
 	lower   [][]kernel.Wide
 	column  []kernel.Wide
 	factors []kernel.Wide
@@ -19,31 +19,26 @@ type sweeper struct {
 
 func newSweeper(one *symmetric) *sweeper {
 	n := one.order
-	s := &sweeper{one: one, cells: make([]float32, n*n*wide), column: make([]kernel.Wide, n), factors: make([]kernel.Wide, n)}
+	s := &sweeper{one: one, turned: make([]float32, len(one.cells)*wide), column: make([]kernel.Wide, n), factors: make([]kernel.Wide, n)}
 	for i := range n {
 		s.lower = append(s.lower, make([]kernel.Wide, i+1))
 	}
 	return s
 }
 
-func (s *sweeper) cell(i, j int) *[wide]float32 {
-	return (*[wide]float32)(s.cells[(i*s.one.order+j)*wide:])
-}
-
-// scaledInverse writes in[1] times the inverse of each matrix of in[0].
-func (s *sweeper) scaledInverse(out []float32, in [][]float32) {
-	area, cells := s.one.order*s.one.order, kernel.View{Data: s.cells, Stride: wide}
+// gradients is symmetric.gradient for each triangle of in[0] and scale of in[1].
+func (s *sweeper) gradients(out []float32, in [][]float32) {
+	length, turned := len(s.one.cells), kernel.View{Data: s.turned, Stride: wide}
 	for first := 0; first < len(in[1]); first += wide {
 		scales := in[1][first:min(first+wide, len(in[1]))]
-		kernel.Transpose(cells, kernel.View{Data: in[0][first*area:], Stride: area}, len(scales), area)
+		kernel.Transpose(turned, kernel.View{Data: in[0][first*length:], Stride: length}, len(scales), length)
 		s.load()
 		s.sweep()
 		s.store(scales)
-		kernel.Transpose(kernel.View{Data: out[first*area:], Stride: area}, cells, area, len(scales))
+		kernel.Transpose(kernel.View{Data: out[first*length:], Stride: length}, turned, length, len(scales))
 		for lane, scale := range scales {
-			if s.failed[lane] {
-				s.one.invert(in[0][(first+lane)*area:])
-				s.one.store(out[(first+lane)*area:], float64(scale))
+			if at := (first + lane) * length; s.failed[lane] {
+				s.one.gradient(out[at:], in[0][at:], scale)
 			}
 		}
 	}
@@ -51,14 +46,18 @@ func (s *sweeper) scaledInverse(out []float32, in [][]float32) {
 
 func (s *sweeper) load() {
 	for i, row := range s.lower {
-		for j := range row {
-			dst, below, above := &row[j], s.cell(i, j), s.cell(j, i)
-			for lane := range dst {
-				dst[lane] = float64((below[lane] + above[lane]) / 2)
-			}
+		row[i] = kernel.Wide{}
+	}
+	for c, ij := range s.one.cells {
+		dst := &s.lower[ij[1]][ij[0]]
+		for lane, x := range (*[wide]float32)(s.turned[c*wide:]) {
+			dst[lane] = float64(x)
 		}
-		for lane := range wide {
-			row[i][lane] += s.one.shift
+	}
+	for i, row := range s.lower {
+		diagonal, shift := &row[i], s.one.shift
+		for lane := range diagonal {
+			diagonal[lane] += shift
 		}
 	}
 }
@@ -89,17 +88,17 @@ func (s *sweeper) sweep() {
 }
 
 func (s *sweeper) store(scales []float32) {
-	var minus [wide]float32
+	var factor [wide]float32
 	for lane, scale := range scales {
-		minus[lane] = -scale
+		factor[lane] = -2 * scale
 	}
-	for i, row := range s.lower {
-		for j := range row {
-			dst := s.cell(i, j)
-			for lane, x := range &row[j] {
-				dst[lane] = minus[lane] * float32(x)
-			}
-			*s.cell(j, i) = *dst
+	for c, ij := range s.one.cells {
+		for lane := 0; c == s.one.pairs && lane < wide; lane++ {
+			factor[lane] /= 2 // The diagonal begins.
+		}
+		dst := (*[wide]float32)(s.turned[c*wide:])
+		for lane, x := range &s.lower[ij[1]][ij[0]] {
+			dst[lane] = factor[lane] * float32(x)
 		}
 	}
 }

@@ -62,13 +62,14 @@ func reciprocal(s Sets) *graph.Node { return s.K.Reciprocal().Sum(1).Neg() }
 // particleGuidance is −Σ_{ij} e^{−K} (Corso et al., arXiv 2310.13102).
 func particleGuidance(s Sets) *graph.Node { return s.K.Neg().Exp().Sum(1).Affine(-2, -float64(s.N)) }
 
-// determinantal is log det(L + 0.001·I) − log det(L + I).
-func determinantal(l *graph.Node) *graph.Node { return l.LogDet(1e-3).Sub(l.LogDet(1)) }
+// jitter keeps L's determinant from vanishing when samples coincide.
+const jitter = 1e-3
 
-// similarity is the matrix e^{−K}.
-func similarity(s Sets) *graph.Node { return s.K.Neg().Exp().PairMatrix(1) }
+// determinantal is log det(L + jitter·I) − log det(L + I), for the pairs of an L whose diagonal is 1.
+func determinantal(l *graph.Node) *graph.Node { return l.PairLogDet(1 + jitter).Sub(l.PairLogDet(2)) }
 
-func dpp(s Sets) *graph.Node { return determinantal(similarity(s)) }
+// dpp takes L = e^{−K}.
+func dpp(s Sets) *graph.Node { return determinantal(s.K.Neg().Exp()) }
 
 // harmonicDPP takes L = Σ_r a_r·T_r(cos θ) / Σ_r a_r, with a₀ = 1 and
 // a_r = 2·(1 − r/n) for r < n, where θ is the angle between two samples' features.
@@ -79,7 +80,7 @@ func harmonicDPP(s Sets) *graph.Node {
 	}
 	length := s.Features.Square().Sum(2).AtLeast(1e-20).Sqrt().Reshape(-1, s.N, 1)
 	cos := s.Features.Div(length).PairDistances().Affine(-0.5, 1)
-	return determinantal(cos.Chebyshev(a...).PairMatrix(1))
+	return determinantal(cos.Chebyshev(a...))
 }
 
 // diverseFlow takes L_ij = q_i·q_j·e^{−K_ij}, with the quality
@@ -87,7 +88,8 @@ func harmonicDPP(s Sets) *graph.Node {
 func diverseFlow(radius, floor float64) Objective {
 	return func(s Sets) *graph.Node {
 		q := s.Start.Square().Sum(2).Affine(1, -radius).AtLeast(0).Neg().Exp().AtLeast(floor)
-		return determinantal(similarity(s).Mul(q.Reshape(-1, s.N, 1)).Mul(q.Reshape(-1, 1, s.N)))
+		l := s.K.Neg().Exp().PairMatrix(1).Mul(q.Reshape(-1, s.N, 1)).Mul(q.Reshape(-1, 1, s.N))
+		return l.LogDet(jitter).Sub(l.LogDet(1))
 	}
 }
 
