@@ -85,9 +85,11 @@ def cold(folder: str, peers: list[str], repeats: int) -> dict[str, Measured]:
 
 
 def check(workload: str, measured: dict[str, Measured]) -> None:
-    """Repulsion magnifies rounding in some sets, and training draws its own noise, so medians are compared."""
+    """Compares the median set's largest gap, since repulsion magnifies rounding in some of the 100 sets."""
     for name, m in measured.items():
-        gap = statistics.median([abs(a - b) for a, b in zip(m.result, measured["sriw"].result, strict=True)] or [0])
+        gaps = [abs(a - b) for a, b in zip(m.result, measured["sriw"].result, strict=True)]
+        each = max(1, len(gaps) // 100)  # Training has one result: its held-out loss.
+        gap = statistics.median([max(gaps[i : i + each]) for i in range(0, len(gaps), each)] or [0])
         print(f"{workload}, {name}: {[round(s, 4) for s in m.seconds]} s, median gap {gap:.1e}", file=sys.stderr)
         if not gap < 5e-3:
             sys.exit(f"{name} and sriw disagree on {workload}")
