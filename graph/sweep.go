@@ -7,19 +7,20 @@ const largestAcrossSets = 32
 
 const wide = len(kernel.Wide{})
 
+var zeros [largestAcrossSets]kernel.Wide
+
 // sweeper is symmetric.sweep for many small matrices at once.
 type sweeper struct {
-	one     *symmetric // for the matrices that are not positive definite
-	turned  []float32  // the triangles, with a row of lanes for each cell
-	lower   [][]kernel.Wide
-	column  []kernel.Wide
-	factors []kernel.Wide
-	failed  [wide]bool
+	one    *symmetric // for the matrices that are not positive definite
+	turned []float32  // the triangles, with a row of lanes for each cell
+	lower  [][]kernel.Wide
+	column []kernel.Wide
+	failed [wide]bool
 }
 
 func newSweeper(one *symmetric) *sweeper {
 	n := one.order
-	s := &sweeper{one: one, turned: make([]float32, len(one.cells)*wide), column: make([]kernel.Wide, n), factors: make([]kernel.Wide, n)}
+	s := &sweeper{one: one, turned: make([]float32, len(one.cells)*wide), column: make([]kernel.Wide, n)}
 	for i := range n {
 		s.lower = append(s.lower, make([]kernel.Wide, i+1))
 	}
@@ -66,24 +67,25 @@ func (s *sweeper) sweep() {
 	s.failed = [wide]bool{}
 	at := func(i, k int) *kernel.Wide { return &s.lower[max(i, k)][min(i, k)] }
 	for k := range s.lower {
-		var minusScale kernel.Wide
-		for lane, pivot := range at(k, k) {
+		for i := range s.column {
+			s.column[i] = *at(i, k)
+		}
+		minusScale := at(k, k)
+		for lane, pivot := range minusScale {
 			if minusScale[lane] = -1 / pivot; !(pivot > 0) {
 				s.failed[lane] = true
 			}
 		}
-		for i := range s.column {
-			s.column[i] = *at(i, k)
+		kernel.Eliminate(s.lower[k][:k], zeros[:], s.column, minusScale)
+		for i, row := range s.lower[:k] {
+			kernel.Eliminate(row, row, s.column, &s.lower[k][i])
 		}
-		clear(s.factors)
-		kernel.Eliminate(s.factors, s.column, &minusScale)
-		for i, row := range s.lower {
-			if i != k {
-				kernel.Eliminate(row, s.column, &s.factors[i])
-				*at(i, k) = s.factors[i]
-			}
+		for i := k + 1; i < len(s.lower); i++ {
+			row := s.lower[i]
+			kernel.Eliminate(row[k:k+1], zeros[:], s.column[i:], minusScale)
+			kernel.Eliminate(row[:k], row, s.column, &row[k])
+			kernel.Eliminate(row[k+1:], row[k+1:], s.column[k+1:], &row[k])
 		}
-		*at(k, k) = minusScale
 	}
 }
 

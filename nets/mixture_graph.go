@@ -32,7 +32,11 @@ func (m *Mixture) velocity(in []*graph.Node) *graph.Node {
 	path := func(f func(p flow.PathPoint) float64) *graph.Node {
 		return t.Tabulate(func(t float64) float64 { return f(m.spec.Path.At(t)) }).Reshape(groups, 1, 1, 1)
 	}
-	means, variances := constant(slices.Concat(m.spec.Means...), count, d), constant(slices.Concat(m.spec.Variances...), count, d)
+	distinct := m.spec.Variances
+	if !slices.ContainsFunc(distinct, func(v []float64) bool { return !slices.Equal(v, distinct[0]) }) {
+		distinct = distinct[:1]
+	}
+	means, variances := constant(slices.Concat(m.spec.Means...), count, d), constant(slices.Concat(distinct...), len(distinct), d)
 	alpha, dAlpha := path(func(p flow.PathPoint) float64 { return p.Alpha }), path(func(p flow.PathPoint) float64 { return p.DAlpha })
 	variance := variances.Mul(alpha.Square()).Add(path(func(p flow.PathPoint) float64 { return p.Sigma * p.Sigma }))
 	slope := variances.Mul(alpha.Mul(dAlpha)).Add(path(func(p flow.PathPoint) float64 { return p.SigmaDSigma })).Div(variance)

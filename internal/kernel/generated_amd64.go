@@ -119,7 +119,7 @@ func tile5x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, b
 func tile6x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func tile6x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func transposeAVX2(dst, src *float32, dstStride, srcStride, dstStep, srcStep, blocks int)
-func eliminateAVX2(dst, src, factors *float64, rows int)
+func eliminateAVX2(dst, from, src, factors *float64, rows int)
 func exchangeAVX2(rows *float32, pairs *uint16, count int)
 
 var backendAVX512 = backend{

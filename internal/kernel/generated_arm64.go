@@ -114,5 +114,5 @@ func tile6x2NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, b
 func tile6x3NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func tile6x4NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func transposeNEON(dst, src *float32, dstStride, srcStride, dstStep, srcStep, blocks int)
-func eliminateNEON(dst, src, factors *float64, rows int)
+func eliminateNEON(dst, from, src, factors *float64, rows int)
 func exchangeNEON(rows *float32, pairs *uint16, count int)

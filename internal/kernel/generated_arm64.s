@@ -3000,38 +3000,39 @@ block:
 	BNE block
 	RET
 
-TEXT ·eliminateNEON(SB), NOSPLIT, $0-32
+TEXT ·eliminateNEON(SB), NOSPLIT, $0-40
 	MOVD dst+0(FP), R0
-	MOVD src+8(FP), R1
-	MOVD factors+16(FP), R2
-	MOVD rows+24(FP), R3
+	MOVD src+16(FP), R1
+	MOVD factors+24(FP), R2
+	MOVD rows+32(FP), R3
+	MOVD from+8(FP), R4
 	VLD1.P 64(R2), [V0.S4, V1.S4, V2.S4, V3.S4]
 	VLD1.P 64(R2), [V4.S4, V5.S4, V6.S4, V7.S4]
 	VLD1.P 64(R2), [V8.S4, V9.S4, V10.S4, V11.S4]
 	VLD1.P 64(R2), [V12.S4, V13.S4, V14.S4, V15.S4]
 row:
-	VLD1 (R0), [V16.S4, V17.S4, V18.S4, V19.S4]
+	VLD1.P 64(R4), [V16.S4, V17.S4, V18.S4, V19.S4]
 	VLD1.P 64(R1), [V20.S4, V21.S4, V22.S4, V23.S4]
 	WORD $0x4ee0ce90 // fmls, float64 V16, V20, V0
 	WORD $0x4ee1ceb1 // fmls, float64 V17, V21, V1
 	WORD $0x4ee2ced2 // fmls, float64 V18, V22, V2
 	WORD $0x4ee3cef3 // fmls, float64 V19, V23, V3
 	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R0)
-	VLD1 (R0), [V16.S4, V17.S4, V18.S4, V19.S4]
+	VLD1.P 64(R4), [V16.S4, V17.S4, V18.S4, V19.S4]
 	VLD1.P 64(R1), [V20.S4, V21.S4, V22.S4, V23.S4]
 	WORD $0x4ee4ce90 // fmls, float64 V16, V20, V4
 	WORD $0x4ee5ceb1 // fmls, float64 V17, V21, V5
 	WORD $0x4ee6ced2 // fmls, float64 V18, V22, V6
 	WORD $0x4ee7cef3 // fmls, float64 V19, V23, V7
 	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R0)
-	VLD1 (R0), [V16.S4, V17.S4, V18.S4, V19.S4]
+	VLD1.P 64(R4), [V16.S4, V17.S4, V18.S4, V19.S4]
 	VLD1.P 64(R1), [V20.S4, V21.S4, V22.S4, V23.S4]
 	WORD $0x4ee8ce90 // fmls, float64 V16, V20, V8
 	WORD $0x4ee9ceb1 // fmls, float64 V17, V21, V9
 	WORD $0x4eeaced2 // fmls, float64 V18, V22, V10
 	WORD $0x4eebcef3 // fmls, float64 V19, V23, V11
 	VST1.P [V16.S4, V17.S4, V18.S4, V19.S4], 64(R0)
-	VLD1 (R0), [V16.S4, V17.S4, V18.S4, V19.S4]
+	VLD1.P 64(R4), [V16.S4, V17.S4, V18.S4, V19.S4]
 	VLD1.P 64(R1), [V20.S4, V21.S4, V22.S4, V23.S4]
 	WORD $0x4eecce90 // fmls, float64 V16, V20, V12
 	WORD $0x4eedceb1 // fmls, float64 V17, V21, V13

@@ -36,7 +36,7 @@ type backend struct {
 	tiles     [tileRows][]tileFunc // by rows − 1, then vectors − 1
 	transpose transposeFunc
 	exchange  func(rows *float32, pairs *uint16, count int)
-	eliminate func(dst, src, factors *float64, rows int)
+	eliminate func(dst, from, src, factors *float64, rows int)
 }
 
 var (

@@ -172,11 +172,11 @@ func TestResultsDoNotDependOnPosition(t *testing.T) {
 func TestSweepsElimination(t *testing.T) {
 	onEachBackend(t, func(t *testing.T) {
 		var factors Wide
-		dst, src := make([]Wide, 3), make([]Wide, 3)
+		dst, from, src := make([]Wide, 3), make([]Wide, 3), make([]Wide, 3)
 		for i := range factors {
-			factors[i], src[0][i], src[1][i], src[2][i], dst[1][i] = float64(i), 1, 2, 3, 100
+			factors[i], src[0][i], src[1][i], src[2][i], from[1][i] = float64(i), 1, 2, 3, 100
 		}
-		Eliminate(dst[:2], src, &factors)
+		Eliminate(dst[:2], from, src, &factors)
 		for i, f := range factors {
 			if dst[0][i] != -f || dst[1][i] != 100-2*f || dst[2][i] != 0 {
 				t.Fatalf("lane %d is %v, %v and %v", i, dst[0][i], dst[1][i], dst[2][i])

@@ -18,7 +18,7 @@ const (
 	mapSignature       = "func(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)"
 	tileSignature      = "func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)"
 	transposeSignature = "func(dst, src *float32, dstStride, srcStride, dstStep, srcStep, blocks int)"
-	eliminateSignature = "func(dst, src, factors *float64, rows int)"
+	eliminateSignature = "func(dst, from, src, factors *float64, rows int)"
 	exchangeSignature  = "func(rows *float32, pairs *uint16, count int)"
 	tileRows           = 6
 )

@@ -192,7 +192,7 @@ func (m *neon) emitTranspose() {
 // emitEliminate is Eliminate, on rows of 32 float64. The factors stay in V0 to V15.
 func (m *neon) emitEliminate() {
 	load := m.begin("eliminateNEON", eliminateSignature)
-	for r, name := range []string{"dst", "src", "factors", "rows"} {
+	for r, name := range []string{"dst", "src", "factors", "rows", "from"} {
 		load(name, r)
 	}
 	for quarter := range 4 {
@@ -200,7 +200,7 @@ func (m *neon) emitEliminate() {
 	}
 	m.label("row")
 	for quarter := range 4 {
-		m.printf("VLD1 (R0), %s\n\tVLD1.P 64(R1), %s", list(16, 4), list(20, 4))
+		m.printf("VLD1.P 64(R4), %s\n\tVLD1.P 64(R1), %s", list(16, 4), list(20, 4))
 		for i := range 4 {
 			m.printf("%s", word("fmls, float64", 0x4ee0cc00, 16+i, 20+i, 4*quarter+i))
 		}

@@ -138,7 +138,7 @@ func emitTranspose() {
 // emitEliminate is Eliminate for both instruction sets, on rows of 32 float64.
 func emitEliminate() {
 	build.TEXT("eliminateAVX2", attr.NOSPLIT, eliminateSignature)
-	dst, src, factors, rows := argument("dst"), argument("src"), argument("factors"), argument("rows")
+	dst, from, src, factors, rows := argument("dst"), argument("from"), argument("src"), argument("factors"), argument("rows")
 	var f [8]reg.VecVirtual
 	for i := range f {
 		f[i] = build.YMM()
@@ -147,12 +147,13 @@ func emitEliminate() {
 	build.Label("row")
 	for i := range f {
 		sum := build.YMM()
-		build.VMOVUPD(operand.Mem{Base: dst, Disp: 32 * i}, sum)
+		build.VMOVUPD(operand.Mem{Base: from, Disp: 32 * i}, sum)
 		build.VFNMADD231PD(operand.Mem{Base: src, Disp: 32 * i}, f[i], sum)
 		build.VMOVUPD(sum, operand.Mem{Base: dst, Disp: 32 * i})
 	}
-	build.ADDQ(operand.U32(256), dst)
-	build.ADDQ(operand.U32(256), src)
+	for _, pointer := range []reg.Register{dst, from, src} {
+		build.ADDQ(operand.U32(256), pointer)
+	}
 	countDown(rows, "row")
 	leave()
 }
