@@ -20,7 +20,7 @@ func (n *Node) Sum(axis int) *Node {
 	if length == 1 {
 		return n.Reshape(n.without(axis)...)
 	}
-	partial := make([]float32, foldWidth)
+	partial := make([]float32, max(kernel.FoldWidth, kernel.SelectorLanes))
 	forward := func(out []float32, in [][]float32) {
 		for i := range outer {
 			dst, src := out[i*inner:][:inner], in[0][i*length*inner:][:length*inner]
@@ -41,7 +41,7 @@ func (n *Node) Sum(axis int) *Node {
 			}
 		}
 	}
-	if inner == 1 && length >= 8 && length < 2*foldWidth {
+	if inner == 1 && length >= 8 && length < longestInVectors {
 		sum := kernel.View{Data: partial}
 		forward = acrossRows(length, func(x kernel.View, lanes int) []float32 {
 			clear(partial)
@@ -67,16 +67,13 @@ func acrossRows(length int, reduce func(x kernel.View, lanes int) []float32) fun
 	}
 }
 
-// foldWidth is the number of partial sums of a long vector.
-const foldWidth = 8 * kernel.Lanes
-
 func total(x, partial []float32) float32 {
 	var sum float64
-	if rows := len(x) / foldWidth; rows > 1 {
+	if rows := len(x) / kernel.FoldWidth; rows > 1 {
 		sums := kernel.View{Data: partial}
 		clear(partial)
-		kernel.MapRows(kernel.Add, rows, foldWidth, sums, kernel.View{}, sums, kernel.View{Data: x, Stride: foldWidth})
-		sum, x = float64(total(partial, nil)), x[rows*foldWidth:]
+		kernel.MapRows(kernel.Add, rows, kernel.FoldWidth, sums, kernel.View{}, sums, kernel.View{Data: x, Stride: kernel.FoldWidth})
+		sum, x = float64(total(partial, nil)), x[rows*kernel.FoldWidth:]
 	}
 	for _, v := range x {
 		sum += float64(v)

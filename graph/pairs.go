@@ -30,7 +30,7 @@ func (n *Node) PairDistances() *Node {
 	}
 	k := &pairKernel{sets: n.shape[0], points: n.shape[1], features: n.shape[2], pairs: n.shape[1] * (n.shape[1] - 1) / 2}
 	distances, pull := k.distancesAcrossSets, k.pullAcrossSets
-	if k.features >= foldWidth {
+	if k.features >= manyFeatures {
 		distances, pull = k.distancesWithinSets, k.pullWithinSets
 	}
 	return apply(op{name: "PairDistances", forward: distances, backward: func(_, g *Node) []*Node {
@@ -44,6 +44,9 @@ type pairKernel struct {
 	sets, points, features, pairs int
 	y, w, sum                     []float32
 }
+
+// manyFeatures is the number from which vectors run along the features.
+const manyFeatures = 128
 
 // setsPerBlock keeps a block of transposed sets in cache.
 const setsPerBlock = 8 * kernel.Lanes

@@ -113,34 +113,42 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -15(DX), BX
-	JMP  fit2
+	LEAQ -31(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
 	MOVQ    rows+96(FP), R9
 	VMOVUPS (CX)(AX*4), Y0
 	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
 
-row2:
-	VMOVUPS (R8)(AX*4), Y2
-	VADDPS  Y2, Y0, Y0
-	VMOVUPS 32(R8)(AX*4), Y2
-	VADDPS  Y2, Y1, Y1
+row4:
+	VMOVUPS (R8)(AX*4), Y4
+	VADDPS  Y4, Y0, Y0
+	VMOVUPS 32(R8)(AX*4), Y4
+	VADDPS  Y4, Y1, Y1
+	VMOVUPS 64(R8)(AX*4), Y4
+	VADDPS  Y4, Y2, Y2
+	VMOVUPS 96(R8)(AX*4), Y4
+	VADDPS  Y4, Y3, Y3
 	ADDQ    kStride+56(FP), SI
 	ADDQ    stride0+64(FP), DI
 	ADDQ    stride1+72(FP), R8
 	DECQ    R9
-	JNE     row2
+	JNE     row4
 	VMOVUPS Y0, (CX)(AX*4)
 	VMOVUPS Y1, 32(CX)(AX*4)
-	ADDQ    $0x00000010, AX
+	VMOVUPS Y2, 64(CX)(AX*4)
+	VMOVUPS Y3, 96(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -7(DX), BX
 	JMP  fit1
 
@@ -430,34 +438,42 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -15(DX), BX
-	JMP  fit2
+	LEAQ -31(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
 	MOVQ    rows+96(FP), R9
 	VMOVUPS (CX)(AX*4), Y0
 	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
 
-row2:
-	VMOVUPS (R8)(AX*4), Y2
-	VMAXPS  Y0, Y2, Y0
-	VMOVUPS 32(R8)(AX*4), Y2
-	VMAXPS  Y1, Y2, Y1
+row4:
+	VMOVUPS (R8)(AX*4), Y4
+	VMAXPS  Y0, Y4, Y0
+	VMOVUPS 32(R8)(AX*4), Y4
+	VMAXPS  Y1, Y4, Y1
+	VMOVUPS 64(R8)(AX*4), Y4
+	VMAXPS  Y2, Y4, Y2
+	VMOVUPS 96(R8)(AX*4), Y4
+	VMAXPS  Y3, Y4, Y3
 	ADDQ    kStride+56(FP), SI
 	ADDQ    stride0+64(FP), DI
 	ADDQ    stride1+72(FP), R8
 	DECQ    R9
-	JNE     row2
+	JNE     row4
 	VMOVUPS Y0, (CX)(AX*4)
 	VMOVUPS Y1, 32(CX)(AX*4)
-	ADDQ    $0x00000010, AX
+	VMOVUPS Y2, 64(CX)(AX*4)
+	VMOVUPS Y3, 96(CX)(AX*4)
+	ADDQ    $0x00000020, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -7(DX), BX
 	JMP  fit1
 
@@ -609,10 +625,10 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -15(DX), BX
-	JMP  fit2
+	LEAQ -31(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
@@ -620,27 +636,37 @@ vectors2:
 	MOVQ    rows+96(FP), R10
 	VMOVUPS (CX)(AX*4), Y0
 	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
 
-row2:
-	VMOVUPS     (R8)(AX*4), Y2
-	VMOVUPS     (R9)(AX*4), Y3
-	VFMADD231PS Y2, Y3, Y0
-	VMOVUPS     32(R8)(AX*4), Y2
-	VMOVUPS     32(R9)(AX*4), Y3
-	VFMADD231PS Y2, Y3, Y1
+row4:
+	VMOVUPS     (R8)(AX*4), Y4
+	VMOVUPS     (R9)(AX*4), Y5
+	VFMADD231PS Y4, Y5, Y0
+	VMOVUPS     32(R8)(AX*4), Y4
+	VMOVUPS     32(R9)(AX*4), Y5
+	VFMADD231PS Y4, Y5, Y1
+	VMOVUPS     64(R8)(AX*4), Y4
+	VMOVUPS     64(R9)(AX*4), Y5
+	VFMADD231PS Y4, Y5, Y2
+	VMOVUPS     96(R8)(AX*4), Y4
+	VMOVUPS     96(R9)(AX*4), Y5
+	VFMADD231PS Y4, Y5, Y3
 	ADDQ        kStride+56(FP), SI
 	ADDQ        stride0+64(FP), DI
 	ADDQ        stride1+72(FP), R8
 	ADDQ        stride2+80(FP), R9
 	DECQ        R10
-	JNE         row2
+	JNE         row4
 	VMOVUPS     Y0, (CX)(AX*4)
 	VMOVUPS     Y1, 32(CX)(AX*4)
-	ADDQ        $0x00000010, AX
+	VMOVUPS     Y2, 64(CX)(AX*4)
+	VMOVUPS     Y3, 96(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -7(DX), BX
 	JMP  fit1
 
@@ -916,35 +942,43 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -15(DX), BX
-	JMP  fit2
+	LEAQ -31(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
 	MOVQ    rows+96(FP), R9
 	VMOVUPS (CX)(AX*4), Y0
 	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
 
-row2:
-	VBROADCASTSS (SI), Y2
-	VMOVUPS      (R8)(AX*4), Y3
-	VFMADD231PS  Y3, Y2, Y0
-	VMOVUPS      32(R8)(AX*4), Y3
-	VFMADD231PS  Y3, Y2, Y1
+row4:
+	VBROADCASTSS (SI), Y4
+	VMOVUPS      (R8)(AX*4), Y5
+	VFMADD231PS  Y5, Y4, Y0
+	VMOVUPS      32(R8)(AX*4), Y5
+	VFMADD231PS  Y5, Y4, Y1
+	VMOVUPS      64(R8)(AX*4), Y5
+	VFMADD231PS  Y5, Y4, Y2
+	VMOVUPS      96(R8)(AX*4), Y5
+	VFMADD231PS  Y5, Y4, Y3
 	ADDQ         kStride+56(FP), SI
 	ADDQ         stride0+64(FP), DI
 	ADDQ         stride1+72(FP), R8
 	DECQ         R9
-	JNE          row2
+	JNE          row4
 	VMOVUPS      Y0, (CX)(AX*4)
 	VMOVUPS      Y1, 32(CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS      Y2, 64(CX)(AX*4)
+	VMOVUPS      Y3, 96(CX)(AX*4)
+	ADDQ         $0x00000020, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -7(DX), BX
 	JMP  fit1
 
@@ -2945,10 +2979,10 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -15(DX), BX
-	JMP  fit2
+	LEAQ -31(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
@@ -2956,29 +2990,41 @@ vectors2:
 	MOVQ    rows+96(FP), R10
 	VMOVUPS (CX)(AX*4), Y0
 	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
 
-row2:
-	VMOVUPS     (R8)(AX*4), Y2
-	VMOVUPS     (R9)(AX*4), Y3
-	VSUBPS      Y3, Y2, Y2
-	VFMADD231PS Y2, Y2, Y0
-	VMOVUPS     32(R8)(AX*4), Y2
-	VMOVUPS     32(R9)(AX*4), Y3
-	VSUBPS      Y3, Y2, Y2
-	VFMADD231PS Y2, Y2, Y1
+row4:
+	VMOVUPS     (R8)(AX*4), Y4
+	VMOVUPS     (R9)(AX*4), Y5
+	VSUBPS      Y5, Y4, Y4
+	VFMADD231PS Y4, Y4, Y0
+	VMOVUPS     32(R8)(AX*4), Y4
+	VMOVUPS     32(R9)(AX*4), Y5
+	VSUBPS      Y5, Y4, Y4
+	VFMADD231PS Y4, Y4, Y1
+	VMOVUPS     64(R8)(AX*4), Y4
+	VMOVUPS     64(R9)(AX*4), Y5
+	VSUBPS      Y5, Y4, Y4
+	VFMADD231PS Y4, Y4, Y2
+	VMOVUPS     96(R8)(AX*4), Y4
+	VMOVUPS     96(R9)(AX*4), Y5
+	VSUBPS      Y5, Y4, Y4
+	VFMADD231PS Y4, Y4, Y3
 	ADDQ        kStride+56(FP), SI
 	ADDQ        stride0+64(FP), DI
 	ADDQ        stride1+72(FP), R8
 	ADDQ        stride2+80(FP), R9
 	DECQ        R10
-	JNE         row2
+	JNE         row4
 	VMOVUPS     Y0, (CX)(AX*4)
 	VMOVUPS     Y1, 32(CX)(AX*4)
-	ADDQ        $0x00000010, AX
+	VMOVUPS     Y2, 64(CX)(AX*4)
+	VMOVUPS     Y3, 96(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -7(DX), BX
 	JMP  fit1
 
@@ -3160,10 +3206,10 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -15(DX), BX
-	JMP  fit2
+	LEAQ -31(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
@@ -3172,32 +3218,46 @@ vectors2:
 	MOVQ    rows+96(FP), R11
 	VMOVUPS (CX)(AX*4), Y0
 	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
 
-row2:
-	VMOVUPS     (R8)(AX*4), Y2
-	VMOVUPS     (R9)(AX*4), Y3
-	VMOVUPS     (R10)(AX*4), Y4
-	VSUBPS      Y3, Y2, Y2
-	VFMADD231PS Y2, Y4, Y0
-	VMOVUPS     32(R8)(AX*4), Y2
-	VMOVUPS     32(R9)(AX*4), Y3
-	VMOVUPS     32(R10)(AX*4), Y4
-	VSUBPS      Y3, Y2, Y2
-	VFMADD231PS Y2, Y4, Y1
+row4:
+	VMOVUPS     (R8)(AX*4), Y4
+	VMOVUPS     (R9)(AX*4), Y5
+	VMOVUPS     (R10)(AX*4), Y6
+	VSUBPS      Y5, Y4, Y4
+	VFMADD231PS Y4, Y6, Y0
+	VMOVUPS     32(R8)(AX*4), Y4
+	VMOVUPS     32(R9)(AX*4), Y5
+	VMOVUPS     32(R10)(AX*4), Y6
+	VSUBPS      Y5, Y4, Y4
+	VFMADD231PS Y4, Y6, Y1
+	VMOVUPS     64(R8)(AX*4), Y4
+	VMOVUPS     64(R9)(AX*4), Y5
+	VMOVUPS     64(R10)(AX*4), Y6
+	VSUBPS      Y5, Y4, Y4
+	VFMADD231PS Y4, Y6, Y2
+	VMOVUPS     96(R8)(AX*4), Y4
+	VMOVUPS     96(R9)(AX*4), Y5
+	VMOVUPS     96(R10)(AX*4), Y6
+	VSUBPS      Y5, Y4, Y4
+	VFMADD231PS Y4, Y6, Y3
 	ADDQ        kStride+56(FP), SI
 	ADDQ        stride0+64(FP), DI
 	ADDQ        stride1+72(FP), R8
 	ADDQ        stride2+80(FP), R9
 	ADDQ        stride3+88(FP), R10
 	DECQ        R11
-	JNE         row2
+	JNE         row4
 	VMOVUPS     Y0, (CX)(AX*4)
 	VMOVUPS     Y1, 32(CX)(AX*4)
-	ADDQ        $0x00000010, AX
+	VMOVUPS     Y2, 64(CX)(AX*4)
+	VMOVUPS     Y3, 96(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -7(DX), BX
 	JMP  fit1
 
@@ -3367,40 +3427,52 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -15(DX), BX
-	JMP  fit2
+	LEAQ -31(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
 	MOVQ    rows+96(FP), R9
 	VMOVUPS (CX)(AX*4), Y0
 	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
 
-row2:
-	VBROADCASTSS (SI), Y2
-	VBROADCASTSS 4(SI), Y3
-	VMOVUPS      (R8)(AX*4), Y4
-	VSUBPS       Y2, Y4, Y4
-	VMULPS       Y4, Y4, Y4
-	VFMADD231PS  Y4, Y3, Y0
-	VMOVUPS      32(R8)(AX*4), Y4
-	VSUBPS       Y2, Y4, Y4
-	VMULPS       Y4, Y4, Y4
-	VFMADD231PS  Y4, Y3, Y1
+row4:
+	VBROADCASTSS (SI), Y4
+	VBROADCASTSS 4(SI), Y5
+	VMOVUPS      (R8)(AX*4), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y6, Y5, Y0
+	VMOVUPS      32(R8)(AX*4), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y6, Y5, Y1
+	VMOVUPS      64(R8)(AX*4), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y6, Y5, Y2
+	VMOVUPS      96(R8)(AX*4), Y6
+	VSUBPS       Y4, Y6, Y6
+	VMULPS       Y6, Y6, Y6
+	VFMADD231PS  Y6, Y5, Y3
 	ADDQ         kStride+56(FP), SI
 	ADDQ         stride0+64(FP), DI
 	ADDQ         stride1+72(FP), R8
 	DECQ         R9
-	JNE          row2
+	JNE          row4
 	VMOVUPS      Y0, (CX)(AX*4)
 	VMOVUPS      Y1, 32(CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS      Y2, 64(CX)(AX*4)
+	VMOVUPS      Y3, 96(CX)(AX*4)
+	ADDQ         $0x00000020, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -7(DX), BX
 	JMP  fit1
 
@@ -3584,10 +3656,10 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -15(DX), BX
-	JMP  fit2
+	LEAQ -31(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
@@ -3595,34 +3667,48 @@ vectors2:
 	MOVQ    rows+96(FP), R10
 	VMOVUPS (CX)(AX*4), Y0
 	VMOVUPS 32(CX)(AX*4), Y1
+	VMOVUPS 64(CX)(AX*4), Y2
+	VMOVUPS 96(CX)(AX*4), Y3
 
-row2:
-	VBROADCASTSS (SI), Y2
-	VBROADCASTSS 4(SI), Y3
-	VBROADCASTSS 8(SI), Y4
-	VMOVUPS      (R8)(AX*4), Y5
-	VMOVUPS      (R9)(AX*4), Y6
-	VSUBPS       Y2, Y5, Y5
-	VFMADD213PS  Y4, Y3, Y5
-	VFMADD231PS  Y5, Y6, Y0
-	VMOVUPS      32(R8)(AX*4), Y5
-	VMOVUPS      32(R9)(AX*4), Y6
-	VSUBPS       Y2, Y5, Y5
-	VFMADD213PS  Y4, Y3, Y5
-	VFMADD231PS  Y5, Y6, Y1
+row4:
+	VBROADCASTSS (SI), Y4
+	VBROADCASTSS 4(SI), Y5
+	VBROADCASTSS 8(SI), Y6
+	VMOVUPS      (R8)(AX*4), Y7
+	VMOVUPS      (R9)(AX*4), Y8
+	VSUBPS       Y4, Y7, Y7
+	VFMADD213PS  Y6, Y5, Y7
+	VFMADD231PS  Y7, Y8, Y0
+	VMOVUPS      32(R8)(AX*4), Y7
+	VMOVUPS      32(R9)(AX*4), Y8
+	VSUBPS       Y4, Y7, Y7
+	VFMADD213PS  Y6, Y5, Y7
+	VFMADD231PS  Y7, Y8, Y1
+	VMOVUPS      64(R8)(AX*4), Y7
+	VMOVUPS      64(R9)(AX*4), Y8
+	VSUBPS       Y4, Y7, Y7
+	VFMADD213PS  Y6, Y5, Y7
+	VFMADD231PS  Y7, Y8, Y2
+	VMOVUPS      96(R8)(AX*4), Y7
+	VMOVUPS      96(R9)(AX*4), Y8
+	VSUBPS       Y4, Y7, Y7
+	VFMADD213PS  Y6, Y5, Y7
+	VFMADD231PS  Y7, Y8, Y3
 	ADDQ         kStride+56(FP), SI
 	ADDQ         stride0+64(FP), DI
 	ADDQ         stride1+72(FP), R8
 	ADDQ         stride2+80(FP), R9
 	DECQ         R10
-	JNE          row2
+	JNE          row4
 	VMOVUPS      Y0, (CX)(AX*4)
 	VMOVUPS      Y1, 32(CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS      Y2, 64(CX)(AX*4)
+	VMOVUPS      Y3, 96(CX)(AX*4)
+	ADDQ         $0x00000020, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -7(DX), BX
 	JMP  fit1
 
@@ -4590,34 +4676,42 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -31(DX), BX
-	JMP  fit2
+	LEAQ -63(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
 	MOVQ    rows+96(FP), R9
 	VMOVUPS (CX)(AX*4), Z0
 	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
 
-row2:
-	VMOVUPS (R8)(AX*4), Z2
-	VADDPS  Z2, Z0, Z0
-	VMOVUPS 64(R8)(AX*4), Z2
-	VADDPS  Z2, Z1, Z1
+row4:
+	VMOVUPS (R8)(AX*4), Z4
+	VADDPS  Z4, Z0, Z0
+	VMOVUPS 64(R8)(AX*4), Z4
+	VADDPS  Z4, Z1, Z1
+	VMOVUPS 128(R8)(AX*4), Z4
+	VADDPS  Z4, Z2, Z2
+	VMOVUPS 192(R8)(AX*4), Z4
+	VADDPS  Z4, Z3, Z3
 	ADDQ    kStride+56(FP), SI
 	ADDQ    stride0+64(FP), DI
 	ADDQ    stride1+72(FP), R8
 	DECQ    R9
-	JNE     row2
+	JNE     row4
 	VMOVUPS Z0, (CX)(AX*4)
 	VMOVUPS Z1, 64(CX)(AX*4)
-	ADDQ    $0x00000020, AX
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -15(DX), BX
 	JMP  fit1
 
@@ -4907,34 +5001,42 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -31(DX), BX
-	JMP  fit2
+	LEAQ -63(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
 	MOVQ    rows+96(FP), R9
 	VMOVUPS (CX)(AX*4), Z0
 	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
 
-row2:
-	VMOVUPS (R8)(AX*4), Z2
-	VMAXPS  Z0, Z2, Z0
-	VMOVUPS 64(R8)(AX*4), Z2
-	VMAXPS  Z1, Z2, Z1
+row4:
+	VMOVUPS (R8)(AX*4), Z4
+	VMAXPS  Z0, Z4, Z0
+	VMOVUPS 64(R8)(AX*4), Z4
+	VMAXPS  Z1, Z4, Z1
+	VMOVUPS 128(R8)(AX*4), Z4
+	VMAXPS  Z2, Z4, Z2
+	VMOVUPS 192(R8)(AX*4), Z4
+	VMAXPS  Z3, Z4, Z3
 	ADDQ    kStride+56(FP), SI
 	ADDQ    stride0+64(FP), DI
 	ADDQ    stride1+72(FP), R8
 	DECQ    R9
-	JNE     row2
+	JNE     row4
 	VMOVUPS Z0, (CX)(AX*4)
 	VMOVUPS Z1, 64(CX)(AX*4)
-	ADDQ    $0x00000020, AX
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -15(DX), BX
 	JMP  fit1
 
@@ -5086,10 +5188,10 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -31(DX), BX
-	JMP  fit2
+	LEAQ -63(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
@@ -5097,27 +5199,37 @@ vectors2:
 	MOVQ    rows+96(FP), R10
 	VMOVUPS (CX)(AX*4), Z0
 	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
 
-row2:
-	VMOVUPS     (R8)(AX*4), Z2
-	VMOVUPS     (R9)(AX*4), Z3
-	VFMADD231PS Z2, Z3, Z0
-	VMOVUPS     64(R8)(AX*4), Z2
-	VMOVUPS     64(R9)(AX*4), Z3
-	VFMADD231PS Z2, Z3, Z1
+row4:
+	VMOVUPS     (R8)(AX*4), Z4
+	VMOVUPS     (R9)(AX*4), Z5
+	VFMADD231PS Z4, Z5, Z0
+	VMOVUPS     64(R8)(AX*4), Z4
+	VMOVUPS     64(R9)(AX*4), Z5
+	VFMADD231PS Z4, Z5, Z1
+	VMOVUPS     128(R8)(AX*4), Z4
+	VMOVUPS     128(R9)(AX*4), Z5
+	VFMADD231PS Z4, Z5, Z2
+	VMOVUPS     192(R8)(AX*4), Z4
+	VMOVUPS     192(R9)(AX*4), Z5
+	VFMADD231PS Z4, Z5, Z3
 	ADDQ        kStride+56(FP), SI
 	ADDQ        stride0+64(FP), DI
 	ADDQ        stride1+72(FP), R8
 	ADDQ        stride2+80(FP), R9
 	DECQ        R10
-	JNE         row2
+	JNE         row4
 	VMOVUPS     Z0, (CX)(AX*4)
 	VMOVUPS     Z1, 64(CX)(AX*4)
-	ADDQ        $0x00000020, AX
+	VMOVUPS     Z2, 128(CX)(AX*4)
+	VMOVUPS     Z3, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -15(DX), BX
 	JMP  fit1
 
@@ -5393,35 +5505,43 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -31(DX), BX
-	JMP  fit2
+	LEAQ -63(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
 	MOVQ    rows+96(FP), R9
 	VMOVUPS (CX)(AX*4), Z0
 	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
 
-row2:
-	VBROADCASTSS (SI), Z2
-	VMOVUPS      (R8)(AX*4), Z3
-	VFMADD231PS  Z3, Z2, Z0
-	VMOVUPS      64(R8)(AX*4), Z3
-	VFMADD231PS  Z3, Z2, Z1
+row4:
+	VBROADCASTSS (SI), Z4
+	VMOVUPS      (R8)(AX*4), Z5
+	VFMADD231PS  Z5, Z4, Z0
+	VMOVUPS      64(R8)(AX*4), Z5
+	VFMADD231PS  Z5, Z4, Z1
+	VMOVUPS      128(R8)(AX*4), Z5
+	VFMADD231PS  Z5, Z4, Z2
+	VMOVUPS      192(R8)(AX*4), Z5
+	VFMADD231PS  Z5, Z4, Z3
 	ADDQ         kStride+56(FP), SI
 	ADDQ         stride0+64(FP), DI
 	ADDQ         stride1+72(FP), R8
 	DECQ         R9
-	JNE          row2
+	JNE          row4
 	VMOVUPS      Z0, (CX)(AX*4)
 	VMOVUPS      Z1, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS      Z2, 128(CX)(AX*4)
+	VMOVUPS      Z3, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -15(DX), BX
 	JMP  fit1
 
@@ -7296,10 +7416,10 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -31(DX), BX
-	JMP  fit2
+	LEAQ -63(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
@@ -7307,29 +7427,41 @@ vectors2:
 	MOVQ    rows+96(FP), R10
 	VMOVUPS (CX)(AX*4), Z0
 	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
 
-row2:
-	VMOVUPS     (R8)(AX*4), Z2
-	VMOVUPS     (R9)(AX*4), Z3
-	VSUBPS      Z3, Z2, Z2
-	VFMADD231PS Z2, Z2, Z0
-	VMOVUPS     64(R8)(AX*4), Z2
-	VMOVUPS     64(R9)(AX*4), Z3
-	VSUBPS      Z3, Z2, Z2
-	VFMADD231PS Z2, Z2, Z1
+row4:
+	VMOVUPS     (R8)(AX*4), Z4
+	VMOVUPS     (R9)(AX*4), Z5
+	VSUBPS      Z5, Z4, Z4
+	VFMADD231PS Z4, Z4, Z0
+	VMOVUPS     64(R8)(AX*4), Z4
+	VMOVUPS     64(R9)(AX*4), Z5
+	VSUBPS      Z5, Z4, Z4
+	VFMADD231PS Z4, Z4, Z1
+	VMOVUPS     128(R8)(AX*4), Z4
+	VMOVUPS     128(R9)(AX*4), Z5
+	VSUBPS      Z5, Z4, Z4
+	VFMADD231PS Z4, Z4, Z2
+	VMOVUPS     192(R8)(AX*4), Z4
+	VMOVUPS     192(R9)(AX*4), Z5
+	VSUBPS      Z5, Z4, Z4
+	VFMADD231PS Z4, Z4, Z3
 	ADDQ        kStride+56(FP), SI
 	ADDQ        stride0+64(FP), DI
 	ADDQ        stride1+72(FP), R8
 	ADDQ        stride2+80(FP), R9
 	DECQ        R10
-	JNE         row2
+	JNE         row4
 	VMOVUPS     Z0, (CX)(AX*4)
 	VMOVUPS     Z1, 64(CX)(AX*4)
-	ADDQ        $0x00000020, AX
+	VMOVUPS     Z2, 128(CX)(AX*4)
+	VMOVUPS     Z3, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -15(DX), BX
 	JMP  fit1
 
@@ -7511,10 +7643,10 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -31(DX), BX
-	JMP  fit2
+	LEAQ -63(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
@@ -7523,32 +7655,46 @@ vectors2:
 	MOVQ    rows+96(FP), R11
 	VMOVUPS (CX)(AX*4), Z0
 	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
 
-row2:
-	VMOVUPS     (R8)(AX*4), Z2
-	VMOVUPS     (R9)(AX*4), Z3
-	VMOVUPS     (R10)(AX*4), Z4
-	VSUBPS      Z3, Z2, Z2
-	VFMADD231PS Z2, Z4, Z0
-	VMOVUPS     64(R8)(AX*4), Z2
-	VMOVUPS     64(R9)(AX*4), Z3
-	VMOVUPS     64(R10)(AX*4), Z4
-	VSUBPS      Z3, Z2, Z2
-	VFMADD231PS Z2, Z4, Z1
+row4:
+	VMOVUPS     (R8)(AX*4), Z4
+	VMOVUPS     (R9)(AX*4), Z5
+	VMOVUPS     (R10)(AX*4), Z6
+	VSUBPS      Z5, Z4, Z4
+	VFMADD231PS Z4, Z6, Z0
+	VMOVUPS     64(R8)(AX*4), Z4
+	VMOVUPS     64(R9)(AX*4), Z5
+	VMOVUPS     64(R10)(AX*4), Z6
+	VSUBPS      Z5, Z4, Z4
+	VFMADD231PS Z4, Z6, Z1
+	VMOVUPS     128(R8)(AX*4), Z4
+	VMOVUPS     128(R9)(AX*4), Z5
+	VMOVUPS     128(R10)(AX*4), Z6
+	VSUBPS      Z5, Z4, Z4
+	VFMADD231PS Z4, Z6, Z2
+	VMOVUPS     192(R8)(AX*4), Z4
+	VMOVUPS     192(R9)(AX*4), Z5
+	VMOVUPS     192(R10)(AX*4), Z6
+	VSUBPS      Z5, Z4, Z4
+	VFMADD231PS Z4, Z6, Z3
 	ADDQ        kStride+56(FP), SI
 	ADDQ        stride0+64(FP), DI
 	ADDQ        stride1+72(FP), R8
 	ADDQ        stride2+80(FP), R9
 	ADDQ        stride3+88(FP), R10
 	DECQ        R11
-	JNE         row2
+	JNE         row4
 	VMOVUPS     Z0, (CX)(AX*4)
 	VMOVUPS     Z1, 64(CX)(AX*4)
-	ADDQ        $0x00000020, AX
+	VMOVUPS     Z2, 128(CX)(AX*4)
+	VMOVUPS     Z3, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -15(DX), BX
 	JMP  fit1
 
@@ -7718,40 +7864,52 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -31(DX), BX
-	JMP  fit2
+	LEAQ -63(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
 	MOVQ    rows+96(FP), R9
 	VMOVUPS (CX)(AX*4), Z0
 	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
 
-row2:
-	VBROADCASTSS (SI), Z2
-	VBROADCASTSS 4(SI), Z3
-	VMOVUPS      (R8)(AX*4), Z4
-	VSUBPS       Z2, Z4, Z4
-	VMULPS       Z4, Z4, Z4
-	VFMADD231PS  Z4, Z3, Z0
-	VMOVUPS      64(R8)(AX*4), Z4
-	VSUBPS       Z2, Z4, Z4
-	VMULPS       Z4, Z4, Z4
-	VFMADD231PS  Z4, Z3, Z1
+row4:
+	VBROADCASTSS (SI), Z4
+	VBROADCASTSS 4(SI), Z5
+	VMOVUPS      (R8)(AX*4), Z6
+	VSUBPS       Z4, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z6, Z5, Z0
+	VMOVUPS      64(R8)(AX*4), Z6
+	VSUBPS       Z4, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z6, Z5, Z1
+	VMOVUPS      128(R8)(AX*4), Z6
+	VSUBPS       Z4, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z6, Z5, Z2
+	VMOVUPS      192(R8)(AX*4), Z6
+	VSUBPS       Z4, Z6, Z6
+	VMULPS       Z6, Z6, Z6
+	VFMADD231PS  Z6, Z5, Z3
 	ADDQ         kStride+56(FP), SI
 	ADDQ         stride0+64(FP), DI
 	ADDQ         stride1+72(FP), R8
 	DECQ         R9
-	JNE          row2
+	JNE          row4
 	VMOVUPS      Z0, (CX)(AX*4)
 	VMOVUPS      Z1, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS      Z2, 128(CX)(AX*4)
+	VMOVUPS      Z3, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -15(DX), BX
 	JMP  fit1
 
@@ -7935,10 +8093,10 @@ row8:
 fit8:
 	CMPQ AX, BX
 	JLT  vectors8
-	LEAQ -31(DX), BX
-	JMP  fit2
+	LEAQ -63(DX), BX
+	JMP  fit4
 
-vectors2:
+vectors4:
 	MOVQ    k+8(FP), SI
 	MOVQ    x0+16(FP), DI
 	MOVQ    x1+24(FP), R8
@@ -7946,34 +8104,48 @@ vectors2:
 	MOVQ    rows+96(FP), R10
 	VMOVUPS (CX)(AX*4), Z0
 	VMOVUPS 64(CX)(AX*4), Z1
+	VMOVUPS 128(CX)(AX*4), Z2
+	VMOVUPS 192(CX)(AX*4), Z3
 
-row2:
-	VBROADCASTSS (SI), Z2
-	VBROADCASTSS 4(SI), Z3
-	VBROADCASTSS 8(SI), Z4
-	VMOVUPS      (R8)(AX*4), Z5
-	VMOVUPS      (R9)(AX*4), Z6
-	VSUBPS       Z2, Z5, Z5
-	VFMADD213PS  Z4, Z3, Z5
-	VFMADD231PS  Z5, Z6, Z0
-	VMOVUPS      64(R8)(AX*4), Z5
-	VMOVUPS      64(R9)(AX*4), Z6
-	VSUBPS       Z2, Z5, Z5
-	VFMADD213PS  Z4, Z3, Z5
-	VFMADD231PS  Z5, Z6, Z1
+row4:
+	VBROADCASTSS (SI), Z4
+	VBROADCASTSS 4(SI), Z5
+	VBROADCASTSS 8(SI), Z6
+	VMOVUPS      (R8)(AX*4), Z7
+	VMOVUPS      (R9)(AX*4), Z8
+	VSUBPS       Z4, Z7, Z7
+	VFMADD213PS  Z6, Z5, Z7
+	VFMADD231PS  Z7, Z8, Z0
+	VMOVUPS      64(R8)(AX*4), Z7
+	VMOVUPS      64(R9)(AX*4), Z8
+	VSUBPS       Z4, Z7, Z7
+	VFMADD213PS  Z6, Z5, Z7
+	VFMADD231PS  Z7, Z8, Z1
+	VMOVUPS      128(R8)(AX*4), Z7
+	VMOVUPS      128(R9)(AX*4), Z8
+	VSUBPS       Z4, Z7, Z7
+	VFMADD213PS  Z6, Z5, Z7
+	VFMADD231PS  Z7, Z8, Z2
+	VMOVUPS      192(R8)(AX*4), Z7
+	VMOVUPS      192(R9)(AX*4), Z8
+	VSUBPS       Z4, Z7, Z7
+	VFMADD213PS  Z6, Z5, Z7
+	VFMADD231PS  Z7, Z8, Z3
 	ADDQ         kStride+56(FP), SI
 	ADDQ         stride0+64(FP), DI
 	ADDQ         stride1+72(FP), R8
 	ADDQ         stride2+80(FP), R9
 	DECQ         R10
-	JNE          row2
+	JNE          row4
 	VMOVUPS      Z0, (CX)(AX*4)
 	VMOVUPS      Z1, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS      Z2, 128(CX)(AX*4)
+	VMOVUPS      Z3, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
 
-fit2:
+fit4:
 	CMPQ AX, BX
-	JLT  vectors2
+	JLT  vectors4
 	LEAQ -15(DX), BX
 	JMP  fit1
 

@@ -69,7 +69,7 @@ func TestAccumulatingEqualsOneRowAtATime(t *testing.T) {
 	onEachBackend(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(1, 2))
 		for op, def := range definitions {
-			const rows, cols = 4, 11*Lanes + 3
+			const rows, cols = 4, 13*Lanes + 3
 			got, k := normals(rng, cols+1, 1), View{normals(rng, 3*rows, 1), 3}
 			want, in := slices.Clone(got), []View{{Data: got}}
 			for range def.inputs - 1 {

@@ -16,6 +16,13 @@ func (v *View) first(rows, cols int) *float32 {
 	return &v.Data[0]
 }
 
+// A fold goes down all the rows for a few columns at a time. That suits rows of
+// FoldWidth, which one pass covers, and matrices that stay in cache.
+const (
+	FoldWidth  = 4 * Lanes
+	cachedFold = 1 << 13
+)
+
 // Map sets dst[i] = op(in[0][i], in[1][i], …; k). dst may be one of the inputs.
 func Map(op Op, dst, k []float32, in ...[]float32) {
 	var views [4]View
@@ -48,7 +55,8 @@ func MapRows(op Op, rows, cols int, dst, k View, in ...View) {
 		scalars = k.first(rows, def.scalars)
 	}
 	run, out := active.maps[op], dst.first(rows, cols)
-	if out == x[0] && dst.Stride == 0 && strides[0] == 0 && rows > 1 && active.folds[op] != nil {
+	if out == x[0] && dst.Stride == 0 && strides[0] == 0 && rows > 1 && active.folds[op] != nil &&
+		(cols == FoldWidth || rows*cols <= cachedFold) {
 		run = active.folds[op]
 	}
 	body := cols &^ (active.width - 1)
@@ -119,14 +127,14 @@ func Spread(dst, src []float32, times int) {
 
 // FirstNotFinite returns the index of the first NaN or infinity in x, or −1.
 func FirstNotFinite(x []float32) int {
-	const width = 5 * Lanes
+	const width = FoldWidth
 	from := 0
 	if rows := len(x) / width; rows > 1 && active.width > 0 {
-		b := endBuffers.Get().(*[width]float32)
-		*b = [width]float32{}
+		b := endBuffers.Get().(*[5 * Lanes]float32)
+		clear(b[:])
 		sums := View{Data: b[:]}
 		MapRows(AddScaled, rows, width, sums, View{Data: zero}, sums, View{x, width}) // 0·x is 0 or NaN.
-		if *b == [width]float32{} {
+		if *b == [len(b)]float32{} {
 			from = rows * width
 		}
 		endBuffers.Put(b)
@@ -141,7 +149,7 @@ func FirstNotFinite(x []float32) int {
 
 // Dot returns Σ a[i]·b[i], from partial sums in float32.
 func Dot(a, b []float32) (sum float64) {
-	const width = 4 * Lanes
+	const width = FoldWidth
 	rows := len(a) / width
 	if rows > 0 {
 		buffer := endBuffers.Get().(*[5 * Lanes]float32)

@@ -178,7 +178,7 @@ func (m *x86) emitMap(f formula) {
 func (m *x86) emitFold(f formula) {
 	k := m.newKernel(m.foldName(f), f)
 	dst := argument("dst")
-	k.columns([]int{8, 2, 1}, func(count int) {
+	k.columns([]int{8, 4, 1}, func(count int) {
 		sums, rows, label := make([]reg.VecVirtual, count), k.rewind(), fmt.Sprint("row", count)
 		for i := range sums {
 			sums[i] = k.load(k.at(dst, i))
