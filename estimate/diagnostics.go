@@ -28,7 +28,7 @@ func Diagnose(s *joint.Samples) (Diagnostics, error) {
 	w, logMean := shares(s)
 	count, logWeights := float64(len(w)), s.LogWeights
 	if logWeights == nil {
-		logWeights = make([]float64, len(w))
+		logWeights = make([]float64, min(len(w), 1000)) // More equal weights would give the same k̂.
 	}
 	_, k := PSIS(logWeights)
 	d := Diagnostics{MeanWeight: min(math.Exp(logMean), math.MaxFloat64), ESS: 1 / floats.Dot(w, w), ParetoK: finite(k), Warnings: []string{}}

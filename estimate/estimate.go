@@ -81,8 +81,9 @@ func shares(s *joint.Samples) (w []float64, logMean float64) {
 		return slices.Repeat([]float64{1 / float64(count)}, count), 0
 	}
 	top := slices.Max(s.LogWeights)
-	for _, logWeight := range s.LogWeights {
-		w = append(w, math.Exp(logWeight-top))
+	w = make([]float64, count)
+	for i, logWeight := range s.LogWeights {
+		w[i] = math.Exp(logWeight - top)
 	}
 	total := floats.Sum(w)
 	floats.Scale(1/total, w)

@@ -1,13 +1,16 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/samplefile"
 	"github.com/sriw-flow/sriw/internal/table"
 	"github.com/sriw-flow/sriw/joint"
@@ -60,7 +63,7 @@ func runEstimate(s *session) error {
 	if s.IsSet("f") == s.IsSet("values") {
 		return fault.Input("give either --f, such as --f 'x0 > 1', or --values")
 	}
-	file, err := samplefile.Read(path)
+	file, values, err := s.evaluate(path)
 	if err != nil {
 		return err
 	}
@@ -68,11 +71,14 @@ func runEstimate(s *session) error {
 	if err != nil {
 		return err
 	}
-	samples := &joint.Samples{First: file.FirstSet, N: file.N, Dim: file.Dim, X: file.X, LogWeights: file.LogWeights}
-	names, values, err := s.valuesOf(file, samples)
-	if err != nil {
-		return err
+	names := s.StringSlice("f")
+	if s.IsSet("values") {
+		if names, values, err = s.readValues(file); err != nil {
+			return err
+		}
 	}
+	// From here on the coordinates play no part.
+	samples := &joint.Samples{First: file.FirstSet, N: file.N, Dim: 1, X: make([]float32, file.Sets*file.N), LogWeights: file.LogWeights}
 	d, err := estimate.Diagnose(samples)
 	if err != nil {
 		return err
@@ -126,24 +132,43 @@ func expressions(texts, columns []string, dim int) (functions []estimate.Functio
 	return functions, nil
 }
 
-// valuesOf returns the name of each f, and its value at each sample.
-func (s *session) valuesOf(file *samplefile.File, samples *joint.Samples) (names []string, values [][]float64, err error) {
-	if s.IsSet("values") {
-		t, err := table.Read(s.String("values"))
-		if err != nil {
-			return nil, nil, err
+// evaluate returns a file of samples with only its weights, and the value of each --f at each sample.
+func (s *session) evaluate(path string) (*samplefile.File, [][]float64, error) {
+	var functions []estimate.Function
+	var weights []float64
+	texts := s.StringSlice("f")
+	values, started := make([][]float64, len(texts)), false
+	file, err := samplefile.Scan(path, func(h samplefile.Header, x []float32, logWeights []float64) (err error) {
+		if !started {
+			most := min(limit.EstimateSamples, limit.HeldValues/max(1, len(texts)))
+			if err := limit.Range("the number of samples", h.Sets*h.N, 1, most); err != nil {
+				return err
+			}
+			functions, err = expressions(texts, h.Columns, h.Dim)
 		}
-		names, values, skipped, err := file.Match(s.String("values"), t, s.columnsFlag(t))
-		if err == nil && skipped != nil {
-			s.notef("Skipped as text or an index: %s.", listed(skipped))
+		weights, started = append(weights, logWeights...), true
+		for i := 0; i < len(functions) && err == nil; i++ {
+			var more []float64
+			more, err = estimate.Values(&joint.Samples{N: h.N, Dim: h.Dim, X: x}, functions[i])
+			values[i] = append(slices.Grow(values[i], h.Sets*h.N-len(values[i])), more...)
 		}
-		return names, values, err
+		return cmp.Or(err, s.ctx().Err())
+	})
+	if err == nil {
+		file.LogWeights = weights
 	}
-	names = s.StringSlice("f")
-	functions, err := expressions(names, file.Columns, file.Dim)
-	values = make([][]float64, len(functions))
-	for i := 0; i < len(functions) && err == nil; i++ {
-		values[i], err = estimate.Values(samples, functions[i])
+	return file, values, err
+}
+
+// readValues returns the name of each column of --values, and its value at each sample.
+func (s *session) readValues(file *samplefile.File) (names []string, values [][]float64, err error) {
+	t, err := table.Read(s.String("values"))
+	if err != nil {
+		return nil, nil, err
+	}
+	names, values, skipped, err := file.Match(s.String("values"), t, s.columnsFlag(t))
+	if err == nil && skipped != nil {
+		s.notef("Skipped as text or an index: %s.", listed(skipped))
 	}
 	return names, values, err
 }

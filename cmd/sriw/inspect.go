@@ -53,6 +53,10 @@ func runInspect(s *session) error {
 }
 
 func (s *session) inspect(name string) (facts, error) {
+	extension := strings.ToLower(filepath.Ext(name))
+	if slices.Contains([]string{".csv", ".tsv", ".npz", ".npy"}, extension) || samplefile.Large(name) {
+		return s.inspectSamples(name)
+	}
 	data, err := safefile.Read(name, limit.FileBytes)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) { // A name that is no file may be built in.
 		return nil, err
@@ -63,9 +67,6 @@ func (s *session) inspect(name string) (facts, error) {
 		if _, ok := raw.Entries["samples"]; ok {
 			return s.inspectSamples(name)
 		}
-	}
-	if slices.Contains([]string{".csv", ".tsv", ".npz", ".npy"}, strings.ToLower(filepath.Ext(name))) {
-		return s.inspectSamples(name)
 	}
 	found, err := inspectModel(name, meta["kind"])
 	if err == nil && meta != nil {
@@ -120,20 +121,17 @@ func parameters(f flow.Field) (count int) {
 	return count
 }
 
-// readSamples reads a file of samples, and passes on the reader's doubts.
-func (s *session) readSamples(path string) (*samplefile.File, error) {
-	f, err := samplefile.Read(path)
-	if err != nil {
-		return nil, err
+// describeSamples checks a file of samples, passes on the reader's doubts, and keeps none of its numbers.
+func (s *session) describeSamples(path string) (*samplefile.File, error) {
+	f, err := samplefile.Scan(path, func(samplefile.Header, []float32, []float64) error { return s.ctx().Err() })
+	if err == nil {
+		s.warnAll(f.Notes)
 	}
-	for _, note := range f.Notes {
-		s.warnf("%s", note)
-	}
-	return f, nil
+	return f, err
 }
 
 func (s *session) inspectSamples(path string) (facts, error) {
-	f, err := s.readSamples(path)
+	f, err := s.describeSamples(path)
 	if err != nil {
 		return nil, err
 	}

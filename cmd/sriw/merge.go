@@ -69,13 +69,11 @@ func runMerge(s *session) error {
 		return err
 	}
 	defer w.Abort()
-	for i, path := range paths { // One shard at a time is in memory.
+	for i, path := range paths {
 		s.progress("merging", i, len(paths), "")
-		f, err := samplefile.Read(path)
-		if err = cmp.Or(err, s.ctx().Err()); err == nil {
-			err = w.Write(f.X, f.LogWeights)
-		}
-		if err != nil {
+		if _, err := samplefile.Scan(path, func(_ samplefile.Header, x []float32, logWeights []float64) error {
+			return cmp.Or(s.ctx().Err(), w.Write(x, logWeights))
+		}); err != nil {
 			return err
 		}
 	}
@@ -90,7 +88,7 @@ func (s *session) surveyShards() (whole samplefile.Header, paths []string, err e
 	found, count := map[int]string{}, 0
 	for i, path := range s.Args().Slice() {
 		part, h, err := s.readShard(path)
-		if err = cmp.Or(err, s.ctx().Err()); err != nil {
+		if err != nil {
 			return whole, nil, err
 		}
 		if i == 0 {
@@ -116,7 +114,7 @@ func (s *session) surveyShards() (whole samplefile.Header, paths []string, err e
 
 // readShard returns which shard a file is, and the header of its whole run.
 func (s *session) readShard(path string) (part shard, whole samplefile.Header, err error) {
-	f, err := s.readSamples(path)
+	f, err := s.describeSamples(path)
 	if err != nil {
 		return part, whole, err
 	}

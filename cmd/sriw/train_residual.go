@@ -10,6 +10,7 @@ import (
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/samplefile"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/train"
 )
@@ -75,10 +76,11 @@ func (s *session) openPool() (f *checkpoints.Flow, sampler joint.Sampler, sample
 		f, sampler, err = s.openSampler()
 		return f, sampler, nil, err
 	}
-	file, err := s.readSamples(path)
+	file, err := samplefile.Read(path)
 	if err != nil {
 		return nil, sampler, nil, err
 	}
+	s.warnAll(file.Notes)
 	r, err := recordOf(path, file.Header)
 	if err == nil && (r == nil || r.Noise != "" || s.IsSet("sets")) {
 		err = fault.Input("%s must come from sriw sample with its own noise, with FILE.json beside a CSV file, and then takes the place of --sets", path)

@@ -2,8 +2,8 @@ package limit
 
 // Limits on input files, chosen so that reading one stays under 2 GB of memory.
 const (
-	// FileBytes is the size of the largest table or file of samples that is
-	// read, and of the largest array that is unpacked from an .npz archive.
+	// FileBytes is the size of the largest file that is read into memory
+	// whole, and of the largest array that is unpacked from an .npz archive.
 	FileBytes = 256 << 20
 	// HeaderBytes is the size of the largest description of a file's contents:
 	// a safetensors header, or the record that comes with samples.

@@ -16,6 +16,8 @@ const (
 	Sets = 1_000_000_000
 	// HeldValues is the most numbers of samples or data held in memory at once.
 	HeldValues = 1 << 26
+	// EstimateSamples is the most samples behind one estimate.
+	EstimateSamples = 1 << 24
 	// ProgramValues is the most numbers that one run of a graph needs at once.
 	ProgramValues = 1 << 26
 	// Order is the highest order of the chebyshev and power objectives.

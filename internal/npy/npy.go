@@ -4,6 +4,7 @@
 package npy
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/binary"
 	"fmt"
@@ -26,19 +27,37 @@ type Array struct {
 
 // Decode reads an array of floats, integers or booleans, in either byte order
 // and either axis order.
-func Decode(data []byte) (Array, error) {
+func Decode(data []byte) (a Array, err error) {
+	a.Shape, a.Data, err = DecodeAs[float64](data)
+	return a, err
+}
+
+// DecodeAs is Decode for either width of float.
+func DecodeAs[T float32 | float64](data []byte) (shape []int, values []T, err error) {
 	h, body, err := parseHeader(data)
 	if err != nil {
-		return Array{}, err
+		return nil, nil, err
 	}
-	values, err := Values[float64](h.descr, h.shape, body)
-	if err != nil {
-		return Array{}, err
+	if values, err = Values[T](h.descr, h.shape, body); err != nil {
+		return nil, nil, err
 	}
 	if h.fortran {
 		values = fromFortran(values, h.shape)
 	}
-	return Array{h.shape, values}, nil
+	return h.shape, values, nil
+}
+
+// ReadHeader takes the header of a C-order array from r, and returns its NumPy type and its shape.
+func ReadHeader(r *bufio.Reader) (descr string, shape []int, err error) {
+	start, _ := r.Peek(r.Size()) // A header that is cut short is refused next.
+	h, body, err := parseHeader(start)
+	if err == nil && h.fortran {
+		err = fault.Input("the array is in Fortran order")
+	}
+	if err == nil {
+		_, err = r.Discard(len(start) - len(body))
+	}
+	return h.descr, h.shape, err
 }
 
 // Header returns the bytes that precede the data of a C-order array whose
@@ -152,8 +171,8 @@ func Count(shape []int) (int, error) {
 }
 
 // fromFortran reorders values so that the last axis varies fastest.
-func fromFortran(values []float64, shape []int) []float64 {
-	out := make([]float64, len(values))
+func fromFortran[T any](values []T, shape []int) []T {
+	out := make([]T, len(values))
 	for from, v := range values {
 		to := 0
 		for _, n := range shape {

@@ -9,6 +9,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
+	"io"
 	"maps"
 	"slices"
 
@@ -75,27 +76,55 @@ func Sniff(data []byte) bool {
 	return len(data) > 8 && data[8] == '{' && binary.LittleEndian.Uint16(data[6:]) == 0
 }
 
-// Parse reads the header and checks it against the size of the file.
+// Parse reads the header of a file in memory, whose tensors must be within the limits.
 func Parse(data []byte) (*Raw, error) {
-	if !Sniff(data) {
-		return nil, fault.Input("expected a safetensors file, but found %s", describe(data))
+	raw, body, err := ReadHeader(io.NewSectionReader(bytes.NewReader(data), 0, int64(len(data))))
+	if err != nil {
+		return nil, err
 	}
-	size, rest := binary.LittleEndian.Uint64(data), data[8:]
+	raw.body = data[int64(len(data))-body.Size():]
+	total := 0
+	for _, name := range slices.Sorted(maps.Keys(raw.Entries)) {
+		count, err := npy.Count(raw.Entries[name].Shape)
+		if err != nil {
+			return nil, fmt.Errorf("tensor %.80q: %w", name, err)
+		}
+		if total += count; total > limit.FileNumbers {
+			return nil, fault.Input("the tensors are above the limit of %d numbers; use a smaller file", limit.FileNumbers)
+		}
+	}
+	return raw, nil
+}
+
+// ReadHeader checks the header against the size of the file, and returns it
+// with the part of the file that its offsets refer to.
+func ReadHeader(file *io.SectionReader) (raw *Raw, body *io.SectionReader, err error) {
+	start := make([]byte, min(32, file.Size()))
+	if _, err := file.ReadAt(start, 0); err != nil || !Sniff(start) {
+		return nil, nil, fault.Input("expected a safetensors file, but found %s", describe(start))
+	}
+	size := int64(binary.LittleEndian.Uint64(start))
 	if size > limit.HeaderBytes {
-		return nil, fault.Input("the header claims %d bytes, above the limit of %d; save or copy the file again", size, limit.HeaderBytes)
+		return nil, nil, fault.Input("the header claims %d bytes, above the limit of %d; save or copy the file again", size, limit.HeaderBytes)
 	}
-	if size > uint64(len(rest)) {
-		return nil, fault.Input("the file is truncated: its header needs %d bytes, but there are %d; copy it again", size, len(rest))
+	text := make([]byte, min(size, file.Size()))
+	if n, _ := file.ReadAt(text, 8); int64(n) < size {
+		return nil, nil, fault.Input("the file is truncated: its header needs %d bytes, but there are %d; copy it again", size, n)
 	}
+	body = io.NewSectionReader(file, 8+size, file.Size()-8-size)
+	raw, err = decodeHeader(text, body.Size())
+	return raw, body, err
+}
+
+func decodeHeader(text []byte, bodySize int64) (*Raw, error) {
 	damaged := func(err error) error {
 		return fault.Input("the safetensors header is damaged (%w); save or copy the file again", err)
 	}
 	var fields map[string]json.RawMessage
-	if err := json.Unmarshal(rest[:size], &fields); err != nil {
+	if err := json.Unmarshal(text, &fields); err != nil {
 		return nil, damaged(err)
 	}
-	raw := &Raw{Entries: map[string]Entry{}, body: rest[size:]}
-	total := 0
+	raw := &Raw{Entries: map[string]Entry{}}
 	for _, name := range slices.Sorted(maps.Keys(fields)) {
 		if name == metadataKey {
 			if err := json.Unmarshal(fields[name], &raw.Metadata); err != nil {
@@ -104,31 +133,27 @@ func Parse(data []byte) (*Raw, error) {
 			continue
 		}
 		var e Entry
-		if err := json.Unmarshal(fields[name], &e); err != nil {
+		switch err := json.Unmarshal(fields[name], &e); {
+		case err != nil:
 			return nil, damaged(err)
-		}
-		count, err := npy.Count(e.Shape)
-		if err != nil {
-			return nil, fmt.Errorf("tensor %.80q: %w", name, err)
-		}
-		switch total += count; {
-		case total > limit.FileNumbers:
-			return nil, fault.Input("the tensors are above the limit of %d numbers; use a smaller file", limit.FileNumbers)
 		case e.Offsets[0] < 0 || e.Offsets[0] > e.Offsets[1]:
 			return nil, damaged(fmt.Errorf("tensor %.80q has offsets %v", name, e.Offsets))
-		case e.Offsets[1] > int64(len(raw.body)):
-			return nil, fault.Input("the file is truncated: tensor %.80q needs %d bytes of data, but there are %d; copy it again", name, e.Offsets[1], len(raw.body))
+		case e.Offsets[1] > bodySize:
+			return nil, fault.Input("the file is truncated: tensor %.80q needs %d bytes of data, but there are %d; copy it again", name, e.Offsets[1], bodySize)
 		}
 		raw.Entries[name] = e
 	}
 	return raw, nil
 }
 
+// NumPyType returns NumPy's name for the tensor's type, or "" if that is not known.
+func (e Entry) NumPyType() string { return numpyTypes[e.DType] }
+
 // Values converts the tensor that is called name in raw.Entries.
 func Values[T float32 | float64](raw *Raw, name string) ([]T, error) {
 	e := raw.Entries[name]
-	descr, ok := numpyTypes[e.DType]
-	if !ok {
+	descr := e.NumPyType()
+	if descr == "" {
 		return nil, fault.Input("tensor %.80q has type %.20q, not F16, BF16, F32, F64 or an integer; save it as float32", name, e.DType)
 	}
 	values, err := npy.Values[T](descr, e.Shape, raw.body[e.Offsets[0]:e.Offsets[1]])

@@ -24,6 +24,16 @@ type sampleTable struct {
 }
 
 func readCSV(path string, data []byte) (*File, error) {
+	f, err := decodeCSV(path, data)
+	if err != nil {
+		return nil, err
+	}
+	sum := newFingerprint(f.Header)
+	sum.add(f.X, f.LogWeights, f.Dim)
+	return f, f.attachRecord(path, sum)
+}
+
+func decodeCSV(path string, data []byte) (*File, error) {
 	t, err := table.Decode(path, data)
 	if err != nil {
 		return nil, err
@@ -48,7 +58,7 @@ func readCSV(path string, data []byte) (*File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return f, f.attachRecord(path)
+	return f, nil
 }
 
 func assignRoles(t *table.Table, m *table.Matrix) (*sampleTable, error) {
@@ -152,8 +162,8 @@ func (s *sampleTable) fill(f *File, path string) error {
 }
 
 // attachRecord takes the shape and the run from the record beside a CSV file,
-// if there is one and it describes these numbers.
-func (f *File) attachRecord(path string) error {
+// if there is one and it describes the numbers in sum.
+func (f *File) attachRecord(path string, sum *fingerprint) error {
 	name := path + recordSuffix
 	data, err := safefile.Read(name, limit.HeaderBytes)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -168,8 +178,6 @@ func (f *File) attachRecord(path string) error {
 		f.Notes = append(f.Notes, name+" is not a readable record of samples and was ignored")
 		return nil
 	}
-	sum := newFingerprint(f.Header)
-	sum.add(f.X, f.LogWeights, f.Dim)
 	if r.Fingerprint != sum.sum() || r.Shape != nil && !hasSize(r.Shape, f.Dim) {
 		f.Notes = append(f.Notes, fmt.Sprintf("%s does not match the numbers in %s and was ignored", name, path))
 		return nil

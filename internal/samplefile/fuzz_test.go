@@ -17,5 +17,8 @@ func FuzzSamples(f *testing.F) {
 		if !tu.BadInput(t, err) && (len(s.X) == 0 || len(s.X) != s.Sets*s.N*s.Dim || s.Weighted && len(s.LogWeights) != s.Sets*s.N) {
 			t.Errorf("got %+v", s)
 		}
+		if s, err = inParts(path, 40); !tu.BadInput(t, err) && len(s.X) != s.Sets*s.N*s.Dim {
+			t.Errorf("in parts, got %+v", s)
+		}
 	})
 }

@@ -15,6 +15,8 @@ import (
 	"github.com/sriw-flow/sriw/internal/safefile"
 )
 
+const zipMagic = "PK\x03\x04"
+
 // npzEncoder streams samples into the archive. Its members cannot interleave,
 // so the log weights wait in a scratch file.
 type npzEncoder struct {
@@ -81,37 +83,38 @@ func readNPZ(data []byte) (*File, error) {
 		members[name], a.names = m, append(a.names, name)
 	}
 	if m := members[samplesName]; m != nil {
-		x, err := unpackArray(m)
-		if err != nil {
+		if a.shape, a.x, err = unpackArray[float32](m); err != nil {
 			return nil, err
 		}
-		a.shape, a.x = x.Shape, narrow(x.Data)
 	}
 	if m := members[weightName]; m != nil {
-		if a.weights, err = unpackArray(m); err != nil {
+		if a.weights.Shape, a.weights.Data, err = unpackArray[float64](m); err != nil {
 			return nil, err
 		}
 	}
 	if m := members[metaName]; m != nil {
-		raw, err := unpack(m, 4*limit.HeaderBytes) // four bytes a character
-		if err != nil {
+		if a.record, err = unpackRecord(m); err != nil {
 			return nil, err
 		}
-		a.record, _ = npy.DecodeString(raw) // another program's meta can be anything
 	}
 	return a.file()
 }
 
-func unpackArray(m *zip.File) (npy.Array, error) {
+func unpackRecord(m *zip.File) (string, error) {
+	raw, err := unpack(m, 4*limit.HeaderBytes) // four bytes a character
+	record, _ := npy.DecodeString(raw)         // another program's meta can be anything
+	return record, err
+}
+
+func unpackArray[T float32 | float64](m *zip.File) (shape []int, values []T, err error) {
 	raw, err := unpack(m, limit.FileBytes)
 	if err != nil {
-		return npy.Array{}, err
+		return nil, nil, err
 	}
-	a, err := npy.Decode(raw)
-	if err != nil {
-		return a, fmt.Errorf("%s: %w", m.Name, err)
+	if shape, values, err = npy.DecodeAs[T](raw); err != nil {
+		err = fmt.Errorf("%s: %w", m.Name, err)
 	}
-	return a, nil
+	return shape, values, err
 }
 
 // unpack returns a member's contents. Package zip stops at the declared size.
@@ -119,14 +122,14 @@ func unpack(m *zip.File, maxBytes uint64) ([]byte, error) {
 	if m.UncompressedSize64 > maxBytes {
 		return nil, fault.Input("%s unpacks to %d bytes, above the limit of %d MiB; use a smaller file", m.Name, m.UncompressedSize64, maxBytes>>20)
 	}
-	var data []byte
+	data := bytes.NewBuffer(make([]byte, 0, min(m.UncompressedSize64, m.CompressedSize64)+bytes.MinRead))
 	r, err := m.Open()
 	if err == nil {
-		data, err = io.ReadAll(r)
+		_, err = data.ReadFrom(r)
 		_ = r.Close()
 	}
 	if err != nil {
 		return nil, fault.Input("%s is damaged (%w); save or copy the file again", m.Name, err)
 	}
-	return data, nil
+	return data.Bytes(), nil
 }

@@ -36,7 +36,7 @@ func Read(path string) (*File, error) {
 	switch {
 	case bytes.HasPrefix(data, []byte(npy.Magic)):
 		read = readNPY
-	case bytes.HasPrefix(data, []byte("PK\x03\x04")) && extension(path) != ".xlsx":
+	case bytes.HasPrefix(data, []byte(zipMagic)) && extension(path) != ".xlsx":
 		read = readNPZ
 	case safetensors.Sniff(data):
 		read = readSafetensors
@@ -51,11 +51,11 @@ func Read(path string) (*File, error) {
 }
 
 func readNPY(data []byte) (*File, error) {
-	x, err := npy.Decode(data)
+	shape, x, err := npy.DecodeAs[float32](data)
 	if err != nil {
 		return nil, err
 	}
-	return arrays{shape: x.Shape, x: narrow(x.Data)}.file()
+	return arrays{shape: shape, x: x}.file()
 }
 
 // arrays is what a binary file holds. Whatever it lacks is zero.
@@ -79,33 +79,36 @@ func (a arrays) file() (*File, error) {
 	if len(a.shape) == 0 || len(a.x) == 0 {
 		return nil, fault.Input("an array of shape %v holds no samples; save one of shape [sets, n, d]", a.shape)
 	}
-	f := &File{Header: Header{Sets: 1, N: a.shape[0], Weighted: a.weights.Data != nil}, X: a.x, LogWeights: a.weights.Data}
-	if len(a.shape) >= 3 {
-		f.Sets, f.N = a.shape[0], a.shape[1]
+	shape := a.shape
+	if len(shape) < 3 {
+		shape = []int{1, shape[0], len(a.x) / shape[0]}
 	}
-	if len(a.shape) > 3 {
-		f.Shape = a.shape[2:]
+	h, err := headerOf(shape, len(a.x)/(shape[0]*shape[1]), a.weights.Data != nil, r)
+	if s := a.weights.Shape; h.Weighted && !slices.Equal(s, []int{h.Sets, h.N}) && !slices.Equal(s, []int{h.Sets * h.N}) {
+		return nil, fault.Input("log_weight has shape %v, but the samples need [%d %d]; give one for each sample", s, h.Sets, h.N)
 	}
-	f.Dim = len(a.x) / (f.Sets * f.N)
-	if s := a.weights.Shape; f.Weighted && !slices.Equal(s, []int{f.Sets, f.N}) && !slices.Equal(s, []int{f.Sets * f.N}) {
-		return nil, fault.Input("log_weight has shape %v, but the samples need [%d %d]; give one for each sample", s, f.Sets, f.N)
+	if err == nil {
+		err = h.checkFinite(0, a.x, a.weights.Data)
 	}
-	if r != nil {
-		f.Columns, f.FirstSet, f.Meta = r.Columns, r.FirstSet, r.Run
-	}
-	if err := f.validate(); err != nil {
-		return nil, err
-	}
-	if i := firstNonFinite(f.X, f.LogWeights, f.Dim); i >= 0 {
-		return nil, fault.Input("sample %d of set %d, or its weight, is not finite; correct it or remove its set", i%f.N, f.FirstSet+i/f.N)
-	}
-	return f, nil
+	return &File{Header: h, X: a.x, LogWeights: a.weights.Data}, err
 }
 
-func narrow(values []float64) []float32 {
-	out := make([]float32, len(values))
-	for i, v := range values {
-		out[i] = float32(v)
+// headerOf describes an array of shape [sets, n, shape…], with its record if it has one.
+func headerOf(shape []int, dim int, weighted bool, r *record) (Header, error) {
+	h := Header{Sets: shape[0], N: shape[1], Dim: dim, Weighted: weighted}
+	if len(shape) > 3 {
+		h.Shape = shape[2:]
 	}
-	return out
+	if r != nil {
+		h.Columns, h.FirstSet, h.Meta = r.Columns, r.FirstSet, r.Run
+	}
+	return h, h.validate()
+}
+
+// checkFinite checks the sets that follow the first few.
+func (h Header) checkFinite(skipped int, x []float32, logWeights []float64) error {
+	if i := firstNonFinite(x, logWeights, h.Dim); i >= 0 {
+		return fault.Input("sample %d of set %d, or its weight, is not finite; correct it or remove its set", i%h.N, h.FirstSet+skipped+i/h.N)
+	}
+	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"math"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -29,6 +30,9 @@ func TestAnySamplesRoundTrip(t *testing.T) {
 		got := tu.Must(Read(path))
 		if !slices.Equal(got.X, x) || !slices.Equal(got.LogWeights, logWeights) || !slices.Equal(got.Columns, h.Columns) || got.FirstSet != h.FirstSet || string(got.Meta) != string(h.Meta) {
 			r.Fatalf("got %+v", got)
+		}
+		if scanned, err := inParts(path, rapid.Int64Range(1, 100).Draw(r, "part")); err != nil || !reflect.DeepEqual(scanned, got) {
+			r.Fatalf("in parts, got %+v and %v", scanned, err)
 		}
 	})
 }

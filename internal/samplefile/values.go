@@ -3,9 +3,11 @@ package samplefile
 import (
 	"math"
 	"slices"
+	"sort"
 	"strings"
 
 	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/table"
 )
 
@@ -54,16 +56,18 @@ func (f *File) Match(path string, t *table.Table, columns []string) (names []str
 	if m.Dropped > 0 {
 		return nil, nil, nil, fault.Input("%s: line %d lacks a value; leaving a sample out would bias the estimate, so fill it in", path, t.Line(firstDropped(m)))
 	}
-	rows := make(map[[2]float64]int, f.Sets*f.N)
-	for row := range f.Sets * f.N {
-		rows[f.label(row)] = row
+	if err := limit.Range("the number of samples times that of columns", f.Sets*f.N*len(columns), 1, limit.FileNumbers); err != nil {
+		return nil, nil, nil, err
 	}
 	for range columns {
 		values = append(values, slices.Repeat([]float64{math.NaN()}, f.Sets*f.N))
 	}
 	for i := range m.Rows {
 		cells := m.Data[i*len(m.Names):][:len(m.Names)]
-		row, known := rows[[2]float64(cells)]
+		row, known := sort.Find(f.Sets*f.N, func(row int) int {
+			label := f.label(row)
+			return slices.Compare(cells[:2], label[:])
+		})
 		if !known {
 			return nil, nil, nil, fault.Input("%s: line %d is for sample %v of set %v, which the samples do not have; indices start at 0", path, t.Line(i), cells[1], cells[0])
 		} else if !math.IsNaN(values[0][row]) {
