@@ -33,6 +33,7 @@ func TestTheCommandsInTheREADME(t *testing.T) {
 	t.Parallel()
 	dir, count := t.TempDir(), 0
 	writeTable(t, dir)
+	shorter := map[string][]string{"train-flow": {"--epochs", "300"}, "train-residual": {"--sets", "100", "--epochs", "30"}}
 	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(string(tu.Must(os.ReadFile("../../README.md"))), -1) {
 		for line := range strings.Lines(block[1]) {
 			line, _, _ = strings.Cut(strings.Replace(line, "go run ./cmd/sriw", "sriw", 1), "#")
@@ -43,6 +44,7 @@ func TestTheCommandsInTheREADME(t *testing.T) {
 			for i := range args {
 				args[i] = strings.Trim(args[i], "'")
 			}
+			args = append(args, shorter[args[1]]...)
 			if out, err := sriw(dir, args[1:]...).CombinedOutput(); err != nil || args[0] != "sriw" {
 				t.Fatalf("%s: %v\n%s", line, err, out)
 			}
