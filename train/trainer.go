@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	measurements   = 20   // of the held-out loss, in the course of a job
+	measurements   = 20   // of the held-out loss, in the course of a job that is not short
 	heldOutRows    = 4000 // in one measurement
 	leastShardRows = 64
 	saveEvery      = 30 * time.Second
@@ -121,7 +121,8 @@ func (t *trainer) advance(ctx context.Context, total int) error {
 	if err := t.step(ctx, total); err != nil {
 		return err
 	}
-	if t.Step*measurements/total == (t.Step-1)*measurements/total {
+	// A step costs three forward passes, and measuring should cost no more than training.
+	if count := min(measurements, max(1, 3*total/t.heldOutBatches())); t.Step*count/total == (t.Step-1)*count/total {
 		return nil
 	}
 	return t.measure(context.WithoutCancel(ctx))
@@ -184,6 +185,8 @@ func (t *trainer) step(ctx context.Context, total int) error {
 	})
 }
 
+func (t *trainer) heldOutBatches() int { return min(64, (heldOutRows+t.Batch-1)/t.Batch) }
+
 // measure takes the held-out loss of the weights that training would end
 // with, on examples, times and noise that are the same in every measurement.
 func (t *trainer) measure(ctx context.Context) error {
@@ -197,7 +200,7 @@ func (t *trainer) measure(ctx context.Context) error {
 	}
 	swap()
 	defer swap()
-	batch, batches, sum := make([]int, t.Batch), min(64, (heldOutRows+t.Batch-1)/t.Batch), 0.0
+	batch, batches, sum := make([]int, t.Batch), t.heldOutBatches(), 0.0
 	for b := range batches {
 		for i := range batch {
 			batch[i] = t.examples - 1 - (b*t.Batch+i)%t.heldOut
