@@ -94,7 +94,7 @@ func (f *File) valueColumns(t *table.Table) (columns, skipped []string, err erro
 	}
 	for _, name := range t.Names {
 		usable := slices.Contains(numeric.Names, name)
-		if cells, _ := t.Strings(name); !usable {
+		if cells, err := t.Strings(name); !usable && err == nil {
 			usable = strings.EqualFold(cells[0], "true") || strings.EqualFold(cells[0], "false")
 		}
 		if !usable {

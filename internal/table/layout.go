@@ -13,7 +13,7 @@ import (
 
 // loadText finds the separator and the header, then checks and tallies every row.
 func (t *Table) loadText(data []byte) error {
-	content, err := text.Decode(data)
+	content, err := text.DecodeLoosely(data)
 	if err != nil {
 		return err
 	}
@@ -39,6 +39,7 @@ func (t *Table) loadText(data []byte) error {
 	}
 	t.Names = DefaultNames(len(t.tallies))
 	if header != nil {
+		t.headerLine = records[first-1].line
 		t.indexed = header[0] == "" || header[0] == "Unnamed: 0" // as pandas and R write it
 		for j := range t.Names {
 			if t.Names[j] = strings.Clone(unescape(header[j])); header[j] == "" {

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
@@ -25,7 +26,7 @@ type Matrix struct {
 func (t *Table) Numbers(columns []string) (*Matrix, error) {
 	m := new(Matrix)
 	chosen, err := t.choose(columns, m)
-	if err != nil {
+	if err = cmp.Or(err, t.legible(m.Names)); err != nil {
 		return nil, err
 	}
 	if t.Len() > limit.FileNumbers/len(chosen) {

@@ -1,20 +1,23 @@
 // Package table reads tables as people and spreadsheets save them: delimited
-// text in any Unicode encoding, or a .npy array. Where a file can be read in
-// two ways, the error names the line and the value.
+// text, or a .npy array. The words that are used must be Unicode. Where a file
+// can be read in two ways, the error names the line and the value.
 package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"iter"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/npy"
 	"github.com/sriw-flow/sriw/internal/safefile"
+	"github.com/sriw-flow/sriw/internal/text"
 )
 
 // Table is a table with at least one row. It keeps the file's text and splits
@@ -28,10 +31,11 @@ type Table struct {
 	exact   map[string]int
 	indexed bool // the first column holds unnamed row labels
 
-	body    scanner   // for text: positioned at the first row
-	lines   []int32   // for text: the line of each row
-	tallies []tally   // for text: what each column holds
-	array   []float64 // for .npy: the cells, row by row
+	headerLine int       // for text with a header
+	body       scanner   // for text: positioned at the first row
+	lines      []int32   // for text: the line of each row
+	tallies    []tally   // for text: what each column holds
+	array      []float64 // for .npy: the cells, row by row
 }
 
 // Read reads the table in a file. The axes of an array after the first are
@@ -133,6 +137,9 @@ func (t *Table) Strings(column string) ([]string, error) {
 		} else if j < len(cells) {
 			cell = strings.TrimSpace(cells[j])
 		}
+		if !utf8.ValidString(cell) {
+			return nil, fmt.Errorf("%s: %w", t.path, text.NotUnicode(t.Line(row)))
+		}
 		if !isMissing(cell) {
 			out[row] = strings.Clone(cell) // so that the file's text can be freed
 		}
@@ -159,9 +166,17 @@ func (t *Table) rows() iter.Seq2[int, []string] {
 func (t *Table) find(name string) (int, error) {
 	j, ok := t.Index(name)
 	if !ok {
-		return 0, fault.Input("%s has no column %q; choose from %s", t.path, name, t.listNames())
+		return 0, cmp.Or(t.legible(t.Names), fault.Input("%s has no column %q; choose from %s", t.path, name, t.listNames()))
 	}
 	return j, nil
+}
+
+// legible refuses names in a legacy code page, which could stand for several.
+func (t *Table) legible(names []string) error {
+	if slices.ContainsFunc(names, func(name string) bool { return !utf8.ValidString(name) }) {
+		return fmt.Errorf("%s: %w", t.path, text.NotUnicode(t.headerLine))
+	}
+	return nil
 }
 
 func (t *Table) listNames() string {

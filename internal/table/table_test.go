@@ -8,6 +8,7 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/npy"
+	tu "github.com/sriw-flow/sriw/internal/testutil"
 )
 
 func numbers(data string, columns ...string) (*Matrix, error) {
@@ -42,6 +43,7 @@ func TestSpellingsOfOneTable(t *testing.T) {
 		"index":             {",a,b\n0,1.5,-2\n1,3,4.125\n", "a b"},
 		"pandas numbering":  {",0,1\n0,1.5,-2\n1,3,4.125\n", "0 1"},
 		"lists in a cell":   {"a,b,tags\n1.5,-2,p;q\n3,4.125,r;s\n", "a b"},
+		"legacy text":       {"R\xe9sum\xe9\n\na;b;esp\xe8ce\n1,5;-2;Ad\xe9lie\n3;4,125;\x83\x79\x83\x93\n", "a b"},
 		"npy":               {string(npy.Header("<f2", []int{2, 2})) + "\x00\x3e\x00\xc0\x00\x42\x20\x44", "x0 x1"},
 	} {
 		m, err := numbers(c.data)
@@ -75,10 +77,18 @@ func TestMixedTable(t *testing.T) {
 	}
 }
 
+func TestLabelsInALegacyCodePageAreRefused(t *testing.T) {
+	_, err := tu.Must(Decode("t.csv", []byte("a,kind\n1,Gentoo\n2,Ad\xe9lie\n"))).Strings("kind")
+	tu.Refused(t, err, "t.csv: line 3", "UTF-8")
+}
+
 func TestRefusals(t *testing.T) {
 	for _, c := range []struct{ data, columns, want string }{
 		{"\n", "", "empty"},
 		{"a,b\n", "", "no rows"},
+		{"Title\n\nGr\xf6\xdfe,b\n1,2\n", "", "line 3 is not valid Unicode"},
+		{"Gr\xf6\xdfe,b\n1,2\n", "Größe", "line 1 is not valid Unicode"},
+		{"a,b\n1,2\n3\xa0000,4\n5,6\n", "", `line 3, column "a": "3\xa0000" is not a number`},
 		{"a,b\nx,y\n", "", "no column of numbers"},
 		{"a,a\n1,2\n", "", `both called "a"`},
 		{"a,b\n1,2\n", "c", `no column "c"; choose from "a", "b"`},

@@ -25,6 +25,26 @@ var binaryFormats = []struct{ magic, advice string }{
 // UTF-16 with or without a mark, and UTF-32 with one. It refuses legacy code
 // pages, which cannot be told apart. The caller adds the file's name to errors.
 func Decode(data []byte) (string, error) {
+	s, err := DecodeLoosely(data)
+	if err == nil && !utf8.ValidString(s) {
+		return "", notUnicode(s)
+	}
+	return s, err
+}
+
+func notUnicode(s string) error {
+	return NotUnicode(1 + LineBreaks(s[:strings.IndexRune(s, utf8.RuneError)]))
+}
+
+// NotUnicode returns the error for a line that is in no Unicode encoding.
+func NotUnicode(line int) error {
+	return fault.Input("line %d is not valid Unicode, perhaps a legacy code page; save the file as UTF-8", line)
+}
+
+// DecodeLoosely is Decode, except that it leaves a legacy code page's bytes as
+// they are. Digits and separators are the same in all of those, so the caller
+// need refuse only the words that it uses.
+func DecodeLoosely(data []byte) (string, error) {
 	for _, f := range binaryFormats {
 		if bytes.HasPrefix(data, []byte(f.magic)) {
 			return "", fault.Input("the file is %s as UTF-8 text", f.advice)
@@ -41,10 +61,8 @@ func Decode(data []byte) (string, error) {
 	if strings.Contains(s, "\x00") {
 		return "", fault.Input("the file holds binary data where text was expected; save it as UTF-8 text")
 	}
-	if wide != nil || !utf8.ValidString(s) {
-		if i := strings.IndexRune(s, utf8.RuneError); i >= 0 {
-			return "", fault.Input("line %d is not valid Unicode, perhaps a legacy code page; save the file as UTF-8", 1+LineBreaks(s[:i]))
-		}
+	if wide != nil && strings.ContainsRune(s, utf8.RuneError) {
+		return "", notUnicode(s)
 	}
 	return s, nil
 }
