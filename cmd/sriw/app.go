@@ -88,7 +88,7 @@ func findFlag(flags []cli.Flag, name string) (cli.Flag, []string) {
 func arrange(app *cli.App, args []string) ([]string, error) {
 	var flags, words []string
 	var command *cli.Command
-	known := commonFlags()
+	known, help := commonFlags(), "sriw help"
 	for _, c := range app.Commands { // A flag may stand before its command.
 		if slices.Contains(args, c.Name) {
 			known = append(known, c.Flags...)
@@ -109,11 +109,11 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 			if command = app.Command(arg); command == nil {
 				return nil, unknownCommand(app, arg)
 			}
-			known = append(slices.Clone(command.Flags), cli.HelpFlag)
+			known, help = append(slices.Clone(command.Flags), cli.HelpFlag), "sriw help "+command.Name
 		case !isFlag:
 			words = append(words, arg)
 		case flag == nil:
-			return nil, fault.Input("unknown flag --%s%s: see sriw help COMMAND", name, choice.Hint("--"+name, names))
+			return nil, fault.Input("unknown flag --%s%s: see %s", name, choice.Hint("--"+name, names), help)
 		case flag == cli.HelpFlag:
 			return []string{command.Name, "--help"}, nil
 		case flag.(cli.DocGenerationFlag).TakesValue() && !hasValue:
