@@ -58,10 +58,10 @@ func (l *Lab) imageWeights(ctx context.Context, r *Report) error {
 	if err != nil {
 		return err
 	}
-	sets, repelled := l.size(100, 6), joint.Sampler{Model: f.Model, Settings: f.Defaults(), Seed: l.Seed, Threads: l.Threads}
+	sets, repelled := l.size(100, 4), joint.Sampler{Model: f.Model, Settings: f.Defaults(), Seed: l.Seed, Threads: l.Threads}
 	residual, err := train.Residual(ctx, repelled, train.ResidualOptions{
 		Options:    train.Options{Epochs: l.size(100, 20), Times: 40, Seed: l.Seed, Threads: l.Threads, Progress: l.Progress},
-		Conditions: models, Sets: l.size(1000, 100), CheckSets: l.size(300, 20),
+		Conditions: models, Sets: l.size(1000, 60), CheckSets: l.size(300, 20),
 	})
 	if err != nil {
 		return err
