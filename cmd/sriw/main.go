@@ -13,7 +13,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
@@ -27,9 +26,7 @@ import (
 const grace = 3 * time.Second
 
 func main() {
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(1 << 30) // Not a cap: near it, garbage is collected sooner.
-	}
+	fitMemory()
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	ctx, stop := context.WithCancel(context.Background())
@@ -63,7 +60,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			err = errors.New("interrupted")
 		}
 	case fault.IsInput(err):
-		status = 2
+		status, err = 2, explainLimit(err)
 	}
 	fmt.Fprintln(stderr, "sriw:", printable(err.Error()))
 	return status

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/images"
+	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/npy"
 )
 
@@ -26,7 +27,7 @@ func decodeIDX(data []byte) (a array, err error) {
 	for axis := range int(data[3]) {
 		a.shape = append(a.shape, int(binary.BigEndian.Uint32(data[4+4*axis:])))
 	}
-	a.data, err = npy.Values[float32]("|u1", a.shape, data[4+4*len(a.shape):])
+	a.data, err = npy.ValuesUpTo[float32]("|u1", a.shape, data[4+4*len(a.shape):], limit.IDXValues)
 	return a, err
 }
 

@@ -33,10 +33,10 @@ func load(path string) ([]byte, error) {
 	}
 	r, err := gzip.NewReader(bytes.NewReader(data))
 	if err == nil {
-		data, err = io.ReadAll(io.LimitReader(r, limit.FileNumbers+1024))
+		data, err = io.ReadAll(io.LimitReader(r, int64(limit.IDXValues)+1024))
 	}
-	if err == nil && len(data) == limit.FileNumbers+1024 {
-		err = fmt.Errorf("it holds more than the limit of %d bytes", limit.FileNumbers)
+	if err == nil && len(data) == limit.IDXValues+1024 {
+		err = fmt.Errorf("it holds more than the limit of %d bytes", limit.IDXValues)
 	}
 	if err != nil {
 		return nil, fault.Input("%s cannot be unpacked: %v", path, err)

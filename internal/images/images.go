@@ -26,7 +26,7 @@ func Read(path string) (image.Image, error) {
 	}
 	config, _, err := image.DecodeConfig(bytes.NewReader(data))
 	if err == nil {
-		err = limit.Range("its number of pixels", float64(config.Width)*float64(config.Height), 1, limit.Pixels)
+		err = limit.Range("its number of pixels", float64(config.Width)*float64(config.Height), 1, float64(limit.Pixels))
 	}
 	var img image.Image
 	if err == nil {

@@ -14,20 +14,12 @@ const (
 	Steps = 100_000
 	// Sets is the most sets of one run.
 	Sets = 1_000_000_000
-	// HeldValues is the most numbers of samples or data held in memory at once.
-	HeldValues = 1 << 26
-	// EstimateSamples is the most samples behind one estimate.
-	EstimateSamples = 1 << 24
-	// ProgramValues is the most numbers that one run of a graph needs at once.
-	ProgramValues = 1 << 26
 	// Order is the highest order of the chebyshev and power objectives.
 	Order = 64
 	// Probes is the most probes of Hutchinson's estimator.
 	Probes = 4096
 	// Threads is the most goroutines that a job may ask for.
 	Threads = 1024
-	// Parameters is the most weights of a network.
-	Parameters = 1 << 25
 	// MixtureValues is the most components times dimensions of a mixture.
 	MixtureValues = 1 << 17
 	// Classes is the most classes of a conditional model.

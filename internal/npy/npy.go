@@ -153,7 +153,9 @@ func parseHeader(data []byte) (h header, body []byte, err error) {
 
 // Count returns the number of elements of a shape that a file claims, if the
 // shape is within the limits.
-func Count(shape []int) (int, error) {
+func Count(shape []int) (int, error) { return countUpTo(shape, limit.FileNumbers) }
+
+func countUpTo(shape []int, most int) (int, error) {
 	if len(shape) > limit.ArrayAxes {
 		return 0, fault.Input("the array has %d axes, above the limit of %d; reshape it", len(shape), limit.ArrayAxes)
 	}
@@ -162,8 +164,8 @@ func Count(shape []int) (int, error) {
 		if n < 0 {
 			return 0, fault.Input("the shape %v has a negative length; save the array again", shape)
 		}
-		if n > limit.FileNumbers/bound {
-			return 0, fault.Input("the shape %v is above the limit of %d numbers; use a smaller array", shape, limit.FileNumbers)
+		if n > most/bound {
+			return 0, fault.Input("the shape %v is above the limit of %d numbers; use a smaller array", shape, most)
 		}
 		count, bound = count*n, bound*max(n, 1)
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/limit"
 )
 
 // BFloat16 names, for Values, a type that NumPy itself lacks.
@@ -25,12 +26,17 @@ var elements = map[string]func(bits uint64) float64{
 // Values converts the raw data of an array whose NumPy type is descr. It
 // allocates only once the shape agrees with the length of raw.
 func Values[T float32 | float64](descr string, shape []int, raw []byte) ([]T, error) {
+	return ValuesUpTo[T](descr, shape, raw, limit.FileNumbers)
+}
+
+// ValuesUpTo is Values with another limit on the number of elements.
+func ValuesUpTo[T float32 | float64](descr string, shape []int, raw []byte, most int) ([]T, error) {
 	kind := strings.TrimLeft(descr, "<>|=")
 	convert, ok := elements[kind]
 	if !ok {
 		return nil, fault.Input("the array has type %.20q, not real numbers; convert it with astype('float64')", descr)
 	}
-	count, err := Count(shape)
+	count, err := countUpTo(shape, most)
 	if err != nil {
 		return nil, err
 	}

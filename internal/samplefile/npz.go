@@ -107,7 +107,7 @@ func unpackRecord(m *zip.File) (string, error) {
 }
 
 func unpackArray[T float32 | float64](m *zip.File) (shape []int, values []T, err error) {
-	raw, err := unpack(m, limit.FileBytes)
+	raw, err := unpack(m, uint64(limit.FileBytes))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -122,7 +122,8 @@ func unpack(m *zip.File, maxBytes uint64) ([]byte, error) {
 	if m.UncompressedSize64 > maxBytes {
 		return nil, fault.Input("%s unpacks to %d bytes, above the limit of %d MiB; use a smaller file", m.Name, m.UncompressedSize64, maxBytes>>20)
 	}
-	data := bytes.NewBuffer(make([]byte, 0, min(m.UncompressedSize64, m.CompressedSize64)+bytes.MinRead))
+	const bestDeflate = 1032 // No member unpacks to more than this many times its size.
+	data := bytes.NewBuffer(make([]byte, 0, min(m.UncompressedSize64, bestDeflate*m.CompressedSize64)+bytes.MinRead))
 	r, err := m.Open()
 	if err == nil {
 		_, err = data.ReadFrom(r)

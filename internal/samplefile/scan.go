@@ -16,8 +16,8 @@ import (
 	"github.com/sriw-flow/sriw/internal/safetensors"
 )
 
-// A file above wholeBytes is read in parts of about partBytes. Tests lower them.
-var wholeBytes, partBytes int64 = limit.FileBytes, 4 << 20
+// A file above *wholeBytes is read in parts of about partBytes. Tests lower them.
+var wholeBytes, partBytes = &limit.FileBytes, int64(4 << 20)
 
 // Visitor takes some whole sets of a file, which it must not keep. The header
 // is the whole file's, except that a CSV file's Meta and Shape may be missing.
@@ -26,7 +26,7 @@ type Visitor func(h Header, x []float32, logWeights []float64) error
 // Large reports whether path is a file that Scan can take and Read cannot.
 func Large(path string) bool {
 	info, err := os.Stat(path)
-	return err == nil && info.Size() > wholeBytes
+	return err == nil && info.Size() > *wholeBytes
 }
 
 // Scan passes a file's sets to visit in order, and returns the file without
@@ -55,6 +55,8 @@ func Scan(path string, visit Visitor) (*File, error) {
 	switch _, _ = s.file.ReadAt(start, 0); { // A failure shows again in the next read.
 	case string(start[:len(zipMagic)]) == zipMagic:
 		return s.npz()
+	case string(start[:len(npy.Magic)]) == npy.Magic:
+		return nil, fault.Input("%s is above the limit of %d MiB for a .npy array; split it, or use a smaller one", path, *wholeBytes>>20)
 	case safetensors.Sniff(start):
 		return s.safetensors()
 	}
@@ -69,7 +71,7 @@ type scan struct {
 }
 
 func (s *scan) refuse(cause any) error {
-	return fault.Input("%s is above the limit of %d MiB, beyond which a file must be just as sriw wrote it (%v); copy it again, or use a smaller one", s.path, wholeBytes>>20, cause)
+	return fault.Input("%s is above the limit of %d MiB, beyond which a file must be just as sriw wrote it (%v); copy it again, or use a smaller one", s.path, *wholeBytes>>20, cause)
 }
 
 // stream is an array whose data has yet to be read.

@@ -8,13 +8,14 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/sriw-flow/sriw/internal/npy"
 	tu "github.com/sriw-flow/sriw/internal/testutil"
 )
 
 // inParts reads a file as if it were too large to read whole.
 func inParts(path string, size int64) (*File, error) {
-	defer func(whole, part int64) { wholeBytes, partBytes = whole, part }(wholeBytes, partBytes)
-	wholeBytes, partBytes = 0, size
+	defer func(whole *int64, part int64) { wholeBytes, partBytes = whole, part }(wholeBytes, partBytes)
+	wholeBytes, partBytes = new(int64), size
 	var all File
 	f, err := Scan(path, func(_ Header, x []float32, logWeights []float64) error {
 		all.X, all.LogWeights = append(all.X, x...), append(all.LogWeights, logWeights...)
@@ -52,4 +53,11 @@ func TestLargeFiles(t *testing.T) {
 			tu.Refused(t, err, path, "as sriw wrote it")
 		}
 	}
+}
+
+func TestALargeArrayIsNotTakenForATable(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "s.npy")
+	tu.OK(t, os.WriteFile(path, append(npy.Header("<f4", []int{1, 2, 2}), make([]byte, 16)...), 0o600))
+	_, err := inParts(path, 30)
+	tu.Refused(t, err, path, "for a .npy array")
 }

@@ -104,7 +104,7 @@ func (r *reader) openZip(data []byte) (any, error) {
 	budget := uint64(2 * limit.FileBytes) // for all that is unpacked, repeats included
 	read := func(name string) ([]byte, error) {
 		f := files[path.Join(root, name)]
-		if f == nil || f.UncompressedSize64 > min(budget, limit.FileBytes) {
+		if f == nil || f.UncompressedSize64 > min(budget, uint64(limit.FileBytes)) {
 			return nil, fmt.Errorf("%.60q is missing from the archive, or the archive unpacks to more than the limit of %d bytes", name, limit.FileBytes)
 		}
 		budget -= f.UncompressedSize64

@@ -1,0 +1,8 @@
+//go:build !linux
+
+package main
+
+import "math"
+
+// heapRoom returns how many bytes the heap may grow by. Only Linux's caps are known.
+func heapRoom() int64 { return math.MaxInt64 }
