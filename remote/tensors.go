@@ -55,7 +55,7 @@ func (c *Client) infer(ctx context.Context, address string, parameters map[strin
 		return tensor{}, err
 	}
 	const bytesPerValue = 40 // enough for indented JSON
-	body, header, err := c.send(ctx, address+"/infer", append(text, raw...), len(text), min(1<<20+bytesPerValue*maxValues, int(limit.FileBytes)))
+	body, header, err := c.send(ctx, address+"/infer", append(text, raw...), len(text), min(1<<20+bytesPerValue*maxValues, limit.FileBytes))
 	if err != nil {
 		return tensor{}, err
 	}

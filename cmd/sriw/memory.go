@@ -15,6 +15,7 @@ var halvings int
 // fitMemory adapts the limits to any cap on the process, because Go cannot
 // recover from an allocation that fails.
 func fitMemory() {
+	restartIfCapped()
 	halvings = limit.Fit(heapRoom())
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(1 << 30 >> halvings) // Not a cap: near it, garbage is collected sooner.

@@ -8,18 +8,23 @@ import (
 	"syscall"
 )
 
+// restartIfCapped starts the program again under ulimit -v. With cgo, glibc
+// reserves 64 MiB of addresses for each thread, unless a setting that it reads
+// only at the start says otherwise. If the restart fails, the program goes on.
+func restartIfCapped() {
+	if _, set := os.LookupEnv("MALLOC_ARENA_MAX"); set || softCap(syscall.RLIMIT_AS) == math.MaxInt64 {
+		return
+	}
+	if self, err := os.Executable(); err == nil {
+		_ = syscall.Exec(self, os.Args, append(os.Environ(), "MALLOC_ARENA_MAX=1"))
+	}
+}
+
 // heapRoom returns how many bytes the heap may grow by under ulimit -v and -d.
 func heapRoom() int64 {
 	space, data := softCap(syscall.RLIMIT_AS), softCap(syscall.RLIMIT_DATA)
 	if space == math.MaxInt64 && data == math.MaxInt64 {
 		return math.MaxInt64
-	}
-	// With cgo, glibc reserves 64 MiB of addresses for each thread. It reads this
-	// setting only at the start, so the program starts again, or else does without.
-	if self, err := os.Executable(); err == nil && space != math.MaxInt64 {
-		if _, set := os.LookupEnv("MALLOC_ARENA_MAX"); !set {
-			_ = syscall.Exec(self, os.Args, append(os.Environ(), "MALLOC_ARENA_MAX=1"))
-		}
 	}
 	var spacePages, dataPages, other int64
 	text, _ := os.ReadFile("/proc/self/statm") // Without it, the whole cap counts as free.

@@ -4,7 +4,7 @@ package limit
 var (
 	// FileBytes is the size of the largest file that is read into memory
 	// whole, and of the largest array that is unpacked from an .npz archive.
-	FileBytes int64 = 256 << 20
+	FileBytes = 256 << 20
 	// FileNumbers is the most numbers that are taken from one file.
 	FileNumbers = 1 << 26
 	// IDXValues is the most numbers that are taken from an IDX file.
@@ -29,8 +29,7 @@ var (
 func Fit(room int64) (halvings int) {
 	const fullHeap = 1408 << 20 // what a job at the full limits can take, gaps included
 	for ; halvings < 4 && fullHeap>>halvings > room; halvings++ {
-		FileBytes /= 2
-		for _, l := range []*int{&FileNumbers, &Pixels, &TableRows, &HeldValues, &EstimateSamples, &ProgramValues, &Parameters} {
+		for _, l := range []*int{&FileBytes, &FileNumbers, &Pixels, &TableRows, &HeldValues, &EstimateSamples, &ProgramValues, &Parameters} {
 			*l /= 2
 		}
 	}

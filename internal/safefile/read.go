@@ -12,7 +12,7 @@ import (
 
 // Read returns the contents of a file or a pipe of at most maxBytes bytes.
 // The error for a missing file matches fs.ErrNotExist.
-func Read(path string, maxBytes int64) ([]byte, error) {
+func Read(path string, maxBytes int) ([]byte, error) {
 	unreadable := func(err error) error {
 		return fault.Input("cannot read %s: %w; check the path and its permissions", path, cause(err))
 	}
@@ -28,15 +28,15 @@ func Read(path string, maxBytes int64) ([]byte, error) {
 		return nil, unreadable(err)
 	case info.IsDir():
 		return nil, fault.Input("cannot read %s: it is a folder; name a file inside it", path)
-	case info.Size() > maxBytes:
+	case info.Size() > int64(maxBytes):
 		return nil, tooBig
 	}
 	// A pipe has no size, so it is read in pieces, which are joined only if they fit.
 	var pieces [][]byte
-	for size, total := info.Size()+1, int64(0); ; size = 1 << 20 {
+	for size, total := info.Size()+1, 0; ; size = 1 << 20 {
 		piece := make([]byte, size)
 		n, err := io.ReadFull(f, piece)
-		if pieces, total = append(pieces, piece[:n]), total+int64(n); total > maxBytes {
+		if pieces, total = append(pieces, piece[:n]), total+n; total > maxBytes {
 			return nil, tooBig
 		}
 		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
@@ -51,7 +51,7 @@ func Read(path string, maxBytes int64) ([]byte, error) {
 	return bytes.Join(pieces, nil), nil
 }
 
-func formatSize(n int64) string {
+func formatSize(n int) string {
 	if n >= 1<<20 {
 		return fmt.Sprintf("%d MiB", n>>20)
 	}

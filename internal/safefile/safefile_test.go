@@ -30,7 +30,7 @@ func put(s string, result error) func(io.Writer) error {
 // expect checks a file's contents and the number of files in its folder.
 func expect(t *testing.T, path, want string, files int) {
 	t.Helper()
-	got, err := Read(path, int64(len(want)))
+	got, err := Read(path, len(want))
 	must(t, err)
 	if entries, _ := os.ReadDir(filepath.Dir(path)); string(got) != want || len(entries) != files {
 		t.Errorf("got %q among %v, want %q among %d files", got, entries, want, files)

@@ -26,7 +26,7 @@ type Visitor func(h Header, x []float32, logWeights []float64) error
 // Large reports whether path is a file that Scan can take and Read cannot.
 func Large(path string) bool {
 	info, err := os.Stat(path)
-	return err == nil && info.Size() > *wholeBytes
+	return err == nil && info.Size() > int64(*wholeBytes)
 }
 
 // Scan passes a file's sets to visit in order, and returns the file without

@@ -14,8 +14,8 @@ import (
 
 // inParts reads a file as if it were too large to read whole.
 func inParts(path string, size int64) (*File, error) {
-	defer func(whole *int64, part int64) { wholeBytes, partBytes = whole, part }(wholeBytes, partBytes)
-	wholeBytes, partBytes = new(int64), size
+	defer func(whole *int, part int64) { wholeBytes, partBytes = whole, part }(wholeBytes, partBytes)
+	wholeBytes, partBytes = new(int), size
 	var all File
 	f, err := Scan(path, func(_ Header, x []float32, logWeights []float64) error {
 		all.X, all.LogWeights = append(all.X, x...), append(all.LogWeights, logWeights...)

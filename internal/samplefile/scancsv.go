@@ -13,7 +13,7 @@ import (
 // lines returns a scanner at the first row, and the header with its line ending.
 func (s *scan) lines() (lines *bufio.Scanner, header []byte) {
 	lines = bufio.NewScanner(io.NewSectionReader(s.file, 0, s.file.Size()))
-	lines.Buffer(make([]byte, 1<<16), int(limit.FileBytes/2))
+	lines.Buffer(make([]byte, 1<<16), limit.FileBytes/2)
 	for quotes := 0; (header == nil || quotes%2 == 1) && len(header) < limit.HeaderBytes && lines.Scan(); { // A name may hold line breaks.
 		header, quotes = append(append(header, lines.Bytes()...), '\n'), quotes+bytes.Count(lines.Bytes(), []byte{'"'})
 	}
@@ -49,7 +49,7 @@ func (s *scan) csv() (*File, error) {
 	lines, header := s.lines()
 	for done, text := 0, bytes.Clone(header); done < sets; text = text[:len(header)] {
 		for rows := 0; (rows == 0 || rows%n != 0 || int64(len(text)-len(header)) < partBytes) && lines.Scan(); rows++ {
-			if text = append(append(text, lines.Bytes()...), '\n'); int64(len(text)) > limit.FileBytes {
+			if text = append(append(text, lines.Bytes()...), '\n'); len(text) > limit.FileBytes {
 				return nil, s.refuse("one set is above that limit")
 			}
 		}
