@@ -10,6 +10,7 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/choice"
 	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/internal/sobol"
 )
 
 // Coupling names a way to draw the noise of a set. Under every one, each row
@@ -27,20 +28,24 @@ const (
 	// Lattice maps the rank-1 lattice {i·z/n + Δ}, with a uniform shift Δ,
 	// through the normal quantile (Cranley and Patterson 1976).
 	Lattice Coupling = "lattice"
+	// Sobol maps the first n points of a Sobol' sequence, with Owen's nested scrambling,
+	// through the normal quantile. It is best balanced when n is a power of two.
+	Sobol Coupling = "sobol"
+	// Simplex centres independent noise ε: zᵢ = √(n/(n−1))·(εᵢ − mean ε) (arXiv 2605.11311).
+	// Any two rows have the correlation −1/(n−1). A lone row stays as drawn.
+	Simplex Coupling = "simplex"
 )
 
 // Check returns an error if the coupling is unknown.
 func (c Coupling) Check() error {
-	return choice.Check("coupling", cmp.Or(c, Independent), Independent, Antithetic, Latin, Lattice)
+	return choice.Check("coupling", cmp.Or(c, Independent), Independent, Antithetic, Latin, Lattice, Sobol, Simplex)
 }
 
 // Noise returns a function that fills x with n rows in the given dimension.
 // Several goroutines may call it at once.
 func (c Coupling) Noise(n, dim int) func(x []float32, rng *rand.Rand) {
-	// quantile maps a position within one of n slices, which is never at either end.
-	quantile := func(slice int, within float64) float32 {
-		return float32(mathext.NormalQuantile(min(max((float64(slice)+within)/float64(n), 0x1p-53), 1-0x1p-53)))
-	}
+	// quantile maps a position within one of n slices.
+	quantile := func(slice int, within float64) float32 { return normal((float64(slice) + within) / float64(n)) }
 	switch c {
 	case Antithetic:
 		return func(x []float32, rng *rand.Rand) {
@@ -71,8 +76,38 @@ func (c Coupling) Noise(n, dim int) func(x []float32, rng *rand.Rand) {
 				}
 			}
 		}
+	case Sobol:
+		return func(x []float32, rng *rand.Rand) { sobol.Fill(x, n, rng, normal) }
+	case Simplex:
+		return func(x []float32, rng *rand.Rand) {
+			random.Normals(rng, x)
+			if n > 1 {
+				centre(x, n, dim)
+			}
+		}
 	}
 	return func(x []float32, rng *rand.Rand) { random.Normals(rng, x) }
+}
+
+// normal is the quantile of N(0, 1), kept finite at either end.
+func normal(u float64) float32 {
+	return float32(mathext.NormalQuantile(min(max(u, 0x1p-53), 1-0x1p-53)))
+}
+
+// centre subtracts the mean of n rows from each, and restores their unit variance.
+func centre(x []float32, n, dim int) {
+	mean := make([]float64, dim)
+	for row := range slices.Chunk(x, dim) {
+		for j, z := range row {
+			mean[j] += float64(z) / float64(n)
+		}
+	}
+	scale := math.Sqrt(float64(n) / float64(n-1))
+	for row := range slices.Chunk(x, dim) {
+		for j, z := range row {
+			row[j] = float32(scale * (float64(z) - mean[j]))
+		}
+	}
 }
 
 // generator chooses a lattice's vector z component by component, each the

@@ -54,7 +54,7 @@ func TestFieldOfTheWrongShape(t *testing.T) {
 }
 
 func TestEveryRowOfACouplingIsStandardNormal(t *testing.T) {
-	for _, coupling := range []flow.Coupling{flow.Independent, flow.Antithetic, flow.Latin, flow.Lattice} {
+	for _, coupling := range []flow.Coupling{flow.Independent, flow.Antithetic, flow.Latin, flow.Lattice, flow.Sobol, flow.Simplex} {
 		for _, size := range [][2]int{{1, 2}, {2, 3}, {7, 2}, {10, 70}} {
 			const draws = 3000
 			n, d, rng := size[0], size[1], rand.New(rand.NewPCG(1, 2))
