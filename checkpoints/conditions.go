@@ -81,7 +81,8 @@ func (f *Flow) Given(p flow.Prompt) (m flow.Model, err error) {
 	}
 	context := free[len(f.Classes):]
 	if p.Image != nil {
-		m.Mask, m.Decode = f.Images.repaint(context, p), f.Images.decoder(p)
+		m.Mask = f.Images.repaint(context, p)
+		f.Images.equip(&m, p)
 	}
 	side := slices.Clone(free)
 	if class >= 0 {

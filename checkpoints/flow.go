@@ -131,7 +131,7 @@ func (f *Flow) networks() networks {
 func (f *Flow) Identify() {
 	f.Model.Fingerprint = networks{"velocity": f.Model.Field}.fingerprint(cmp.Or(f.Model.Path, flow.Rectified))
 	if f.Images != nil {
-		f.Model.Decode = f.Images.decoder(flow.Prompt{})
+		f.Images.equip(&f.Model, flow.Prompt{})
 	}
 }
 

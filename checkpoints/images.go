@@ -3,6 +3,7 @@ package checkpoints
 import (
 	"context"
 	"image"
+	"math"
 	"slices"
 
 	"github.com/sriw-flow/sriw/flow"
@@ -52,14 +53,55 @@ func keeping(v flow.Differentiable, keep, known []float32) flow.Differentiable {
 	})
 }
 
-// decoder returns the model's Decode. Outside a prompt's mask, it keeps the prompt's pixels.
-func (im *Images) decoder(p flow.Prompt) func(context.Context, []float32) ([]image.Image, error) {
+// equip gives a model its Decode and, if there is a classifier, its Classify.
+func (im *Images) equip(m *flow.Model, p flow.Prompt) {
+	decode, shape := im.decoder(p), im.Codec.Size().Pixels
+	m.Decode = func(_ context.Context, x []float32) ([]image.Image, error) {
+		pixels, err := decode(x)
+		if err != nil {
+			return nil, err
+		}
+		return images.FromPlanes(pixels, shape[:]), nil
+	}
+	if im.Classifier == nil {
+		return
+	}
+	m.Classify = func(_ context.Context, x []float32) ([]float32, error) {
+		pixels, err := decode(x)
+		if err != nil {
+			return nil, err
+		}
+		scores, err := im.Classifier.Evaluate(pixels)
+		if err != nil {
+			return nil, err
+		}
+		widths := im.Classifier.Size().Widths
+		for row := range slices.Chunk(scores, widths[len(widths)-1]) {
+			softmax(row)
+		}
+		return scores, nil
+	}
+}
+
+func softmax(scores []float32) {
+	top, total := slices.Max(scores), float32(0)
+	for k, score := range scores {
+		scores[k] = float32(math.Exp(float64(score - top)))
+		total += scores[k]
+	}
+	for k := range scores {
+		scores[k] /= total
+	}
+}
+
+// decoder returns the map from latents to pixels. Outside a prompt's mask, it keeps the prompt's pixels.
+func (im *Images) decoder(p flow.Prompt) func(x []float32) ([]float32, error) {
 	shape := im.Codec.Size().Pixels
 	var original, mask []float32
 	if p.Image != nil {
 		original, mask = images.Planes(p.Image, shape[:]), images.Planes(p.Mask, []int{1, shape[1], shape[2]})
 	}
-	return func(_ context.Context, x []float32) ([]image.Image, error) {
+	return func(x []float32) ([]float32, error) {
 		pixels, err := im.Codec.Decode(x)
 		if err == nil && kernel.FirstNotFinite(pixels) >= 0 {
 			err = fault.Input("the decoded pixels are not finite")
@@ -72,7 +114,7 @@ func (im *Images) decoder(p flow.Prompt) func(context.Context, []float32) ([]ima
 				pixels[i] = original[i%len(original)]
 			}
 		}
-		return images.FromPlanes(pixels, shape[:]), nil
+		return pixels, nil
 	}
 }
 

@@ -30,6 +30,8 @@ type Model struct {
 	Guidance  float64
 	// Decode, if set, returns the image of each row of x.
 	Decode func(ctx context.Context, x []float32) ([]image.Image, error)
+	// Classify, if set, returns the probability of each class for each row of x.
+	Classify func(ctx context.Context, x []float32) ([]float32, error)
 }
 
 // Prompted checks a prompt and records it in the model, whose fingerprint then

@@ -23,7 +23,8 @@ func (s Settings) Differences(other Settings) []Difference {
 	var all []Difference
 	for i := range ours.NumField() {
 		if !reflect.DeepEqual(ours.Field(i).Interface(), theirs.Field(i).Interface()) {
-			all = append(all, Difference{ours.Type().Field(i).Tag.Get("json"), text(ours.Field(i)), text(theirs.Field(i))})
+			name, _, _ := strings.Cut(ours.Type().Field(i).Tag.Get("json"), ",")
+			all = append(all, Difference{name, text(ours.Field(i)), text(theirs.Field(i))})
 		}
 	}
 	return all

@@ -11,6 +11,9 @@ import (
 // shape [rows, features], in which diversity is measured.
 type FeatureMap func(x *graph.Node) *graph.Node
 
+// classes names the features that are a model's probabilities of its classes. Only a pool can use them.
+const classes = "classes"
+
 // NamedFeatures returns a built-in feature map: identity, spatial-mean (the
 // mean of each channel) or masked-mean (that mean within the model's mask).
 func NamedFeatures(name string, m flow.Model) (FeatureMap, error) {

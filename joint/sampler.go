@@ -33,6 +33,8 @@ type Sampler struct {
 	Diversity Objective
 	// FeatureMap, if set, takes the place of the features that the settings name.
 	FeatureMap FeatureMap
+	// Guide, if set, gives the features by which a pool is split, in place of any others.
+	Guide Guide
 
 	// Residual is r, trained so that v + r flows to this sampler's marginal
 	// distribution. Without it or an Estimator, samples have no weights.
@@ -47,8 +49,9 @@ type Sampler struct {
 	// Seed determines the noise.
 	Seed uint64
 	// Noise, if set, holds the starting states of sets 0, 1, …, in the layout of Samples.X.
+	// With a pool, it holds each set's candidates.
 	Noise []float32
-	// Trace is the number of sets, from set 0, whose states at every step are kept.
+	// Trace is the number of sets, from set 0, whose pools and states at every step are kept.
 	Trace int
 	// Threads is the number of goroutines. The default is one for each core.
 	Threads int
@@ -65,6 +68,9 @@ type plan struct {
 	weights   Weighting
 	residual  *divergence.Evaluator
 	flows     [2]*divergence.Evaluator // of v and v + r
+
+	previewGrid flow.Grid
+	guide       Guide // nil if previews are their own features
 }
 
 // Check returns the error that sampling would return for a mistake in s.
@@ -86,11 +92,21 @@ func (s Sampler) checkModel() error {
 
 func (s Sampler) plan() (p *plan, err error) {
 	p = &plan{Sampler: s, objective: s.Diversity, features: s.FeatureMap, weights: cmp.Or(s.Weights, Trajectory)}
-	if err := cmp.Or(s.check(), s.checkModel(), s.Divergence.Check(), limit.Range("the number of threads", s.Threads, 0, limit.Threads),
-		choice.Check("weights", p.weights, Trajectory, Fixed, Likelihood, Unweighted)); err != nil {
+	if err := cmp.Or(s.check(), s.checkModel(), s.Divergence.Check(), limit.Range("the number of threads", s.Threads, 0, limit.Threads)); err != nil {
+		return nil, err
+	}
+	if err := s.checkPool(); err != nil {
 		return nil, err
 	}
 	p.dim, p.grid = s.Model.Field.Dim(), s.Times()
+	if s.Pool > 0 {
+		p.weights, p.previewGrid = Unweighted, s.previewTimes()
+		p.guide, err = s.poolGuide()
+		return p, err
+	}
+	if err := choice.Check("weights", p.weights, Trajectory, Fixed, Likelihood, Unweighted); err != nil {
+		return nil, err
+	}
 	if p.objective == nil {
 		p.objective, err = s.objective(p.dim)
 	}
@@ -123,13 +139,13 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples
 	if err = cmp.Or(err, limit.Range("the number of sets", sets, 1, limit.Sets), limit.Range("the first set", first, 0, limit.Sets)); err != nil {
 		return err
 	}
-	if err := limit.Range("the number of traced values", min(s.Trace, first+sets, limit.HeldValues)*len(p.grid), 0, limit.HeldValues/(s.N*p.dim)); err != nil {
+	if err := limit.Range("the number of traced values", min(s.Trace, first+sets, limit.HeldValues)*(len(p.grid)+s.Pool/s.N), 0, limit.HeldValues/(s.N*p.dim)); err != nil {
 		return err
 	}
-	if size := s.N * p.dim; s.Noise != nil && (len(s.Noise)%size != 0 || len(s.Noise)/size < first+sets) {
-		return fault.Input("the noise has %d values, which is not %d or more sets of %d samples in dimension %d", len(s.Noise), first+sets, s.N, p.dim)
+	if size := s.candidates() * p.dim; s.Noise != nil && (len(s.Noise)%size != 0 || len(s.Noise)/size < first+sets) {
+		return fault.Input("the noise has %d values, which is not %d or more sets of %d samples in dimension %d", len(s.Noise), first+sets, s.candidates(), p.dim)
 	}
-	p.noise = s.Coupling.Noise(s.N, p.dim)
+	p.noise = s.Coupling.Noise(s.candidates(), p.dim)
 	threads, batch := p.batching(sets)
 	var steppers pool.Pool[int, *stepper]
 	return parallel.Ordered(ctx, threads, (sets+batch-1)/batch, func(ctx context.Context, i int) (out *Samples, err error) {
@@ -142,12 +158,19 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples
 	}, emit)
 }
 
-// batching returns the number of threads, and of sets in one run of a graph:
-// enough to hide the tape machine's overhead, and few enough to stay in cache.
+// One run of a graph takes up to this many rows and numbers: enough to hide the
+// tape machine's overhead, and few enough to stay in cache.
+const batchRows, batchValues = 1280, 1 << 17
+
+// batching returns the number of threads, and of sets that advance together.
 func (p *plan) batching(sets int) (threads, batch int) {
-	const rows, values, valuesInFlight = 1280, 1 << 17, 1 << 22
+	const valuesInFlight, candidatesInFlight = 1 << 22, 1 << 25
 	size := p.N * max(p.dim, p.N)
 	threads = min(parallel.Threads(p.Threads), max(1, valuesInFlight/size))
-	batch = max(1, min(rows/p.N, values/size))
+	batch = max(1, min(batchRows/p.N, batchValues/size))
+	if p.Pool > 0 {
+		batch = max(1, min(batch, 8*batchValues/(p.Pool*p.dim)))
+		threads = max(1, min(threads, candidatesInFlight/(p.Pool*(2*batch*p.dim+p.Pool))))
+	}
 	return threads, min(batch, (sets+threads-1)/threads)
 }

@@ -13,6 +13,8 @@ type Samples struct {
 	LogWeights []float64
 	// Trajectory holds X at each time of the grid, for the sets that were traced.
 	Trajectory [][]float32
+	// Pools holds the pool of each set that was traced, if sets are selected.
+	Pools []Pool
 }
 
 // Sets returns the number of sets.
@@ -39,6 +41,7 @@ func (s *Samples) Append(more *Samples) {
 		s.First, s.N, s.Dim = more.First, more.N, more.Dim
 	}
 	s.X, s.LogWeights = append(s.X, more.X...), append(s.LogWeights, more.LogWeights...)
+	s.Pools = append(s.Pools, more.Pools...)
 	if s.Trajectory == nil && more.Trajectory != nil {
 		s.Trajectory = make([][]float32, len(more.Trajectory))
 	}

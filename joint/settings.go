@@ -34,7 +34,7 @@ type Settings struct {
 	// QualityFloor is the least quality q of the objective diverseflow.
 	QualityFloor float64 `json:"quality-floor"`
 	// Features names the feature map φ: identity, spatial-mean or masked-mean,
-	// or any label for a Sampler's own FeatureMap.
+	// with a pool also classes, or any label for a Sampler's own FeatureMap.
 	Features string `json:"features"`
 	// Coupling makes the noise of a set's samples dependent.
 	Coupling flow.Coupling `json:"coupling"`
@@ -44,6 +44,14 @@ type Settings struct {
 	Shift float64 `json:"shift"`
 	// Grid, if set, takes the place of Steps.
 	Grid flow.Grid `json:"grid"`
+
+	// Pool, if not 0, is the number of candidates from which a set is selected,
+	// with exact weights. WithPool sets it, and turns the push off.
+	Pool int `json:"pool,omitempty"`
+	// PreviewSteps is the number of steps of a candidate's preview. 0 means the default.
+	PreviewSteps int `json:"preview-steps,omitempty"`
+	// Spread runs from 0, for the least error, to 1, where a pool's outliers are chosen more often.
+	Spread float64 `json:"spread,omitempty"`
 }
 
 // Defaults returns the settings of the command: 10 samples, 100 Euler steps,
@@ -56,7 +64,7 @@ func Defaults() Settings {
 }
 
 // Repels reports whether samples push each other. If not, each follows the
-// model's own distribution and needs no weight.
+// model's own flow and needs no learned weight.
 func (s Settings) Repels() bool { return s.Objective != "none" && s.Lambda != 0 && s.N > 1 }
 
 // Times returns the time grid.

@@ -22,6 +22,8 @@ type stepper struct {
 	times, v, s, r []float32
 	div            []float64
 	pusher         *pusher
+
+	candidates, previews []float32 // of all the sets' pools
 }
 
 func (p *plan) newStepper(sets int) (*stepper, error) {
@@ -45,14 +47,11 @@ func (p *plan) newStepper(sets int) (*stepper, error) {
 
 // run carries the sets that start at index first from noise to data.
 func (w *stepper) run(ctx context.Context, first int) (*Samples, error) {
-	size := w.N * w.dim
-	w.out = &Samples{First: first, N: w.N, Dim: w.dim, X: make([]float32, w.sets*size)}
-	for i := range w.sets {
-		if x := w.out.X[i*size:][:size]; w.Noise != nil {
-			copy(x, w.Noise[(first+i)*size:])
-		} else {
-			w.noise(x, random.New(w.Seed, random.Noise, first+i))
-		}
+	w.out = &Samples{First: first, N: w.N, Dim: w.dim, X: make([]float32, w.sets*w.N*w.dim)}
+	if w.Pool == 0 {
+		w.drawNoise(w.out.X)
+	} else if err := w.selectNoise(ctx); err != nil {
+		return nil, err
 	}
 	if w.weights != Unweighted {
 		w.restartProbes()
@@ -72,6 +71,18 @@ func (w *stepper) run(ctx context.Context, first int) (*Samples, error) {
 		return nil, err
 	}
 	return w.out, w.finishWeights(ctx)
+}
+
+// drawNoise fills x with the noise of each set under way.
+func (w *stepper) drawNoise(x []float32) {
+	size := len(x) / w.sets
+	for i := range w.sets {
+		if set := w.out.First + i; w.Noise != nil {
+			copy(x[i*size:][:size], w.Noise[set*size:])
+		} else {
+			w.noise(x[i*size:][:size], random.New(w.Seed, random.Noise, set))
+		}
+	}
 }
 
 func (w *stepper) trace(x []float32) {

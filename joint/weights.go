@@ -28,6 +28,8 @@ const (
 	Likelihood Weighting = "likelihood"
 	// Unweighted computes no weights, even if there is a residual.
 	Unweighted Weighting = "none"
+	// Exact names the weights of a pool, which follow from known probabilities and need no residual.
+	Exact Weighting = "exact"
 )
 
 // Estimator computes weights in a way of its own, from finished sets.

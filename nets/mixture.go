@@ -2,6 +2,7 @@ package nets
 
 import (
 	"cmp"
+	"context"
 	"crypto/sha256"
 	"fmt"
 	"math"
@@ -89,7 +90,20 @@ func (m *Mixture) Spec() MixtureSpec { return m.spec.clone() }
 // Model returns the mixture as a model to sample.
 func (m *Mixture) Model() flow.Model {
 	text := fmt.Appendf(nil, "%.7g %.7g %.7g %s", m.spec.Weights, m.spec.Means, m.spec.Variances, cmp.Or(m.spec.Path, flow.Rectified))
-	return flow.Model{Field: m, Name: cmp.Or(m.name, "a mixture"), Fingerprint: fmt.Sprintf("%.8x", sha256.Sum256(text)), Path: m.spec.Path}
+	fingerprint := fmt.Sprintf("%.8x", sha256.Sum256(text))
+	return flow.Model{Field: m, Name: cmp.Or(m.name, "a mixture"), Fingerprint: fingerprint, Path: m.spec.Path, Classify: m.classify}
+}
+
+// classify returns the probability that each row of x came from each component.
+func (m *Mixture) classify(_ context.Context, x []float32) (probabilities []float32, _ error) {
+	for row := range slices.Chunk(x, m.Dim()) {
+		terms := m.components(row, m.spec.Path.At(1))
+		total := floats.LogSumExp(terms)
+		for _, term := range terms {
+			probabilities = append(probabilities, float32(math.Exp(term-total)))
+		}
+	}
+	return probabilities, nil
 }
 
 // gaussianFlow returns, for one coordinate of data with the given variance,

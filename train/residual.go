@@ -50,6 +50,9 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 	if o.Options, err = o.or(Options{Epochs: 100, Batch: 1000, LearningRate: 1e-4}); err != nil {
 		return nil, err
 	}
+	if s.Pool > 0 {
+		return nil, fault.Input("a pool has exact weights and needs no residual: use sriw sample --pool %d", s.Pool)
+	}
 	s.Residual, s.Estimator, s.Noise, s.Trace, s.Threads = nil, nil, nil, 0, o.Threads
 	models := o.Conditions
 	if models == nil {

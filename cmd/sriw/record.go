@@ -21,6 +21,7 @@ type record struct {
 	Condition   string         `json:"condition,omitempty"`
 	Guidance    float64        `json:"guidance,omitempty"`
 	Settings    joint.Settings `json:"settings"`
+	Guides      []string       `json:"guides,omitempty"`
 	Seed        uint64         `json:"seed"`
 	Sets        int            `json:"sets"`
 	Shard       *shard         `json:"shard,omitempty"`
@@ -65,6 +66,9 @@ func (d *draw) record() record {
 	}
 	if s.Noise != nil {
 		r.Noise = fingerprint(s.Noise)
+	}
+	if s.Pool > 0 {
+		r.Weights, r.Guides = joint.Exact, d.StringSlice("guide")
 	}
 	if s.Residual == nil || s.Weights == joint.Unweighted {
 		return r

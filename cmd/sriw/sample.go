@@ -2,8 +2,10 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -22,9 +24,11 @@ func sampleCommand() *cli.Command {
 		Usage: "draw sets of diverse samples, with importance weights",
 		Description: `Examples:
    sriw sample --sr hard
+   sriw sample --model fashion --pool 64 --plot sheet.png
    sriw sample --model ring8 --objective dpp --sets 1000 --out samples.npz
    sriw sample --model flow.safetensors --residual residual.safetensors --out samples.csv`,
 		Flags: append(append(samplerFlags(), weightFlags("trajectory, fixed, likelihood or none")...),
+			&cli.StringSliceFlag{Name: "guide", Category: poolCategory, Usage: "select on an `EXPRESSION` of the previews, in place of their features"},
 			&cli.IntFlag{Name: "sets", Base: 10, Value: 1, Usage: "number of sets"},
 			&cli.StringFlag{Name: "residual", TakesFile: true, Usage: "`FILE` from train-residual; it also supplies the sampler's settings"},
 			&cli.StringFlag{Name: "noise", TakesFile: true, Usage: "start from the states in `FILE`, which is laid out as samples are"},
@@ -84,7 +88,8 @@ func runSample(s *session) error {
 		return err
 	}
 	if !header.Weighted && d.sampler.Repels() && d.sampler.Weights != joint.Unweighted {
-		s.notef("These samples have no weights. To get them, add --residual residual.safetensors after running: %s", d.trainingCommand())
+		s.notef("These samples have no weights. For exact ones, select with --pool %d in place of the push.", 3*d.sampler.N+2)
+		s.notef("For learned ones, add --residual residual.safetensors after running: %s", d.trainingCommand())
 	}
 	if !d.toFile() {
 		return nil
@@ -120,6 +125,9 @@ func (d *draw) configure() (err error) {
 	if err := cmp.Or(d.positive("probes"), d.readNoise(), limit.Range("--sets", d.sets, 1, limit.Sets)); err != nil {
 		return err
 	}
+	if err := d.attachGuide(); err != nil {
+		return err
+	}
 	if d.IsSet("shard") {
 		if d.shard, err = parseShard(d.String("shard"), d.sets); err != nil {
 			return err
@@ -131,8 +139,29 @@ func (d *draw) configure() (err error) {
 	return d.attachResidual()
 }
 
+func (d *draw) attachGuide() error {
+	if !d.IsSet("guide") {
+		return nil
+	}
+	if d.IsSet("features") {
+		return fault.Input("--guide takes the place of --features: give only one")
+	}
+	dim := d.flow.Model.Field.Dim()
+	functions, err := expressions(d.StringSlice("guide"), d.flow.Columns, dim)
+	if err != nil {
+		return err
+	}
+	inUnits := estimate.Guide(dim, functions...)
+	d.sampler.Guide = func(ctx context.Context, previews []float32) ([]float32, error) {
+		previews = slices.Clone(previews)
+		d.flow.Unscale(previews)
+		return inUnits(ctx, previews)
+	}
+	return nil
+}
+
 func (d *draw) attachResidual() error {
-	wanted := d.sampler.Weights != joint.Unweighted
+	wanted := d.sampler.Weights != joint.Unweighted && d.sampler.Pool == 0
 	if d.residual == nil && wanted {
 		d.residual = checkpoints.Pretrained(d.sampler)
 	}
@@ -159,13 +188,18 @@ func (d *draw) readNoise() error {
 	switch dim := d.flow.Model.Field.Dim(); {
 	case noise.Dim != dim:
 		return fault.Input("%s has %d coordinates, but %s has %d", path, noise.Dim, d.flow.Model.Name, dim)
-	case d.IsSet("n") && d.sampler.N != noise.N:
+	case d.sampler.Pool > 0 && d.sampler.Pool != noise.N:
+		return fault.Input("each set of %s serves as a pool, so --pool must be its %d samples, not %d", path, noise.N, d.sampler.Pool)
+	case d.sampler.Pool == 0 && d.IsSet("n") && d.sampler.N != noise.N:
 		return fault.Input("%s has %d samples in a set, but --n is %d: leave the flag out", path, noise.N, d.sampler.N)
 	case d.IsSet("sets") && d.sets != noise.Sets:
 		return fault.Input("%s has %d sets, but --sets is %d: leave the flag out", path, noise.Sets, d.sets)
 	}
 	noise.Arrange(d.flow.Columns)
-	d.sampler.Noise, d.sampler.N, d.sets = noise.X, noise.N, noise.Sets
+	d.sampler.Noise, d.sets = noise.X, noise.Sets
+	if d.sampler.Pool == 0 {
+		d.sampler.N = noise.N
+	}
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 
@@ -15,6 +16,8 @@ import (
 
 const samplerCategory = "The sampler (a flow of images starts from --steps 28 --features spatial-mean --lambda 0.2)"
 
+const poolCategory = "A pool: exact weights with no push and no training"
+
 func samplerFlags() []cli.Flag {
 	d, c := joint.Defaults(), samplerCategory
 	return append(modelFlags(),
@@ -27,11 +30,14 @@ func samplerFlags() []cli.Flag {
 		&cli.IntFlag{Name: "order", Category: c, Base: 10, DefaultText: "1 and 4", Usage: "order of the objectives chebyshev and power"},
 		&cli.Float64Flag{Name: "quality-radius", Category: c, DefaultText: "the 95% χ² quantile", Usage: "ρ² of the objective diverseflow"},
 		&cli.Float64Flag{Name: "quality-floor", Category: c, Value: d.QualityFloor, Usage: "least quality of the objective diverseflow"},
-		&cli.StringFlag{Name: "features", Category: c, Value: d.Features, Usage: "where diversity is measured: identity, spatial-mean or masked-mean"},
-		&cli.StringFlag{Name: "coupling", Category: c, Value: string(d.Coupling), Usage: "noise of a set: independent, antithetic, latin or lattice"},
+		&cli.StringFlag{Name: "features", Category: c, Value: d.Features, Usage: "where diversity is measured: identity, spatial-mean, masked-mean, or with --pool classes"},
+		&cli.StringFlag{Name: "coupling", Category: c, Value: string(d.Coupling), Usage: "noise of a set: independent, antithetic, latin, lattice, sobol or simplex"},
 		&cli.StringFlag{Name: "solver", Category: c, Value: string(d.Solver), Usage: "euler, midpoint, heun or rk4"},
 		&cli.Float64Flag{Name: "shift", Category: c, Value: d.Shift, Usage: "warp the time grid; above 1 puts more steps near the noise"},
 		&cli.StringFlag{Name: "grid", Category: c, Usage: "the `TIMES` of the steps, such as 0,0.5,0.8,1, in place of --steps"},
+		&cli.IntFlag{Name: "pool", Category: poolCategory, Base: 10, DefaultText: "none", Usage: "preview `M` candidates, and finish a varied n of them"},
+		&cli.IntFlag{Name: "preview-steps", Category: poolCategory, Base: 10, DefaultText: "8", Usage: "steps of a preview"},
+		&cli.Float64Flag{Name: "spread", Category: poolCategory, Usage: "0 for the least error, up to 1 for more outliers"},
 	)
 }
 
@@ -77,6 +83,17 @@ func overrideName[T ~string](s *session, name string, field *T) {
 
 // settings returns base, changed by the flags that were given.
 func (s *session) settings(base joint.Settings) (joint.Settings, error) {
+	if err := s.positive("pool", "preview-steps"); err != nil {
+		return base, err
+	}
+	if s.IsSet("pool") {
+		if err := s.refusePush(); err != nil {
+			return base, err
+		}
+		base = base.WithPool(s.Int("pool"))
+	}
+	override(s, "preview-steps", &base.PreviewSteps, s.Int)
+	override(s, "spread", &base.Spread, s.Float64)
 	override(s, "n", &base.N, s.Int)
 	override(s, "steps", &base.Steps, s.Int)
 	override(s, "order", &base.Order, s.Int)
@@ -109,9 +126,23 @@ func (s *session) settings(base joint.Settings) (joint.Settings, error) {
 	return base, s.positive("order")
 }
 
+// refusePush returns an error if a flag asks for a push or its weights.
+func (s *session) refusePush() error {
+	for _, name := range []string{"objective", "lambda", "sr", "schedule", "order", "quality-radius", "quality-floor", "residual"} {
+		harmless := name == "objective" && s.String(name) == "none" || name == "lambda" && s.Float64(name) == 0
+		if s.IsSet(name) && !harmless {
+			return fault.Input("--%s belongs to the push, but --pool has exact weights only without one: leave out one of the two", name)
+		}
+	}
+	return nil
+}
+
 // checkSampler refuses a sampler that cannot run, and warns of one that will disappoint.
 func (s *session) checkSampler(sampler joint.Sampler) error {
 	err := sampler.Check()
+	if err == nil && sampler.Grid != nil && sampler.Shift != 1 {
+		s.notef("The shift of %v moves the grid, so the steps run through %s.", sampler.Shift, listed(strings.Fields(strings.Trim(fmt.Sprintf("%.4g", sampler.Times()), "[]"))))
+	}
 	if err == nil && sampler.Objective == "chebyshev" && sampler.Order > 1 {
 		s.warnf("chebyshev above order 1 pulls samples together; --objective power pushes them apart at any order")
 	}
@@ -121,7 +152,12 @@ func (s *session) checkSampler(sampler joint.Sampler) error {
 // settingsFlags returns the flags that select some settings for a model.
 func settingsFlags(f *checkpoints.Flow, settings joint.Settings) string {
 	var flags string
-	for _, d := range settings.Differences(f.Defaults()) {
+	base := f.Defaults()
+	if settings.Pool > 0 {
+		base = base.WithPool(settings.Pool)
+		flags = fmt.Sprint(" --pool ", settings.Pool)
+	}
+	for _, d := range settings.Differences(base) {
 		flags += " --" + d.Name + " " + quoted(d.Ours)
 	}
 	return flags

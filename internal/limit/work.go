@@ -8,6 +8,8 @@ import "github.com/sriw-flow/sriw/internal/fault"
 const (
 	// N is the most samples in one set. The cost of a step grows with its square.
 	N = 1024
+	// Pool is the most candidates for one set. The cost of a selection grows with its square.
+	Pool = 4096
 	// SetValues is the most numbers in one set: n times the dimension.
 	SetValues = 1 << 23
 	// Steps is the most steps of a time grid.

@@ -19,6 +19,7 @@ const (
 	HeldOut
 	Labels
 	Masks
+	Hands
 )
 
 // mix is the finaliser of SplitMix64.
