@@ -40,13 +40,16 @@ func (l *Lab) trajectories(ctx context.Context, r *Report) (err error) {
 	floats.Add(gain, Coverage(m, results[2])[:traced])
 	floats.AddScaled(gain, -2, Coverage(m, results[0])[:traced])
 	shown := floats.MaxIdx(gain)
+	spec := m.Spec()
+	backdrop := &picture.Mixture{Weights: spec.Weights, Means: spec.Means, Variances: spec.Variances, LogDensity: m.LogDensity, Draw: m.Draw}
 	var panels []picture.Panel
 	for i, samples := range results {
 		set := samples.Slice(shown, shown+1)
+		scene := picture.Scene{Title: titles[i], Dim: set.Dim, X: set.X, LogWeights: set.LogWeights, Mixture: backdrop}
 		for _, x := range samples.Trajectory {
-			set.Trajectory = append(set.Trajectory, x[shown*len(set.X):][:len(set.X)])
+			scene.Trajectory = append(scene.Trajectory, x[shown*len(set.X):][:len(set.X)])
 		}
-		panels = append(panels, picture.Scene{Title: titles[i], Samples: set, Mixture: m})
+		panels = append(panels, scene)
 	}
 	r.Notes = append(r.Notes, fmt.Sprintf("The table is over %d sets. The picture shows set %d, chosen as the first in which the push gains the most modes. "+
 		"The modes have weights 1/6 (left), 1/3 (right) and 1/2 (top); the paper does not give their places.", sets, shown))

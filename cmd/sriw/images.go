@@ -47,7 +47,10 @@ func (d *draw) keepImages(batch *joint.Samples) error {
 		for from := 0; onSheet && from < min(set.N, sheetImages); from += sheetColumns {
 			strip := images.Strip{Images: decoded[from:min(from+sheetColumns, set.N)]}
 			for j := 0; set.LogWeights != nil && j < len(strip.Images); j++ {
-				strip.Captions = append(strip.Captions, fmt.Sprintf("%.3f", math.Exp(set.LogWeights[from+j]-floats.LogSumExp(set.LogWeights))))
+				strip.Shares = append(strip.Shares, math.Exp(set.LogWeights[from+j]-floats.LogSumExp(set.LogWeights)))
+			}
+			if from == 0 && strip.Shares != nil {
+				strip.Label = fmt.Sprintf("set %d: each image's share of the set's weight", set.First)
 			}
 			d.strips = append(d.strips, strip)
 		}

@@ -41,16 +41,29 @@ func (d *draw) writePlot() error {
 	} else if d.plotted == nil {
 		return nil
 	}
-	s, path := d.sampler, d.String("plot")
-	scene := picture.Scene{Samples: d.plotted, Times: s.Times(), Columns: d.flow.Columns, Mean: d.flow.Mean, Scale: d.flow.Scale}
-	scene.Mixture, _ = s.Model.Field.(*nets.Mixture)
-	if scene.Title = printable(s.Model.Name); s.Repels() {
+	return savePlot(d.String("plot"), d.scene())
+}
+
+// scene shows the samples that were kept.
+func (d *draw) scene() picture.Scene {
+	s, p := d.sampler, d.plotted
+	scene := picture.Scene{
+		Title: printable(s.Model.Name), Dim: p.Dim, X: p.X, LogWeights: p.LogWeights, Trajectory: p.Trajectory, Times: s.Times(),
+		Columns: d.flow.Columns, Mean: d.flow.Mean, Scale: d.flow.Scale,
+	}
+	if m, ok := s.Model.Field.(*nets.Mixture); ok {
+		spec := m.Spec()
+		scene.Mixture = &picture.Mixture{
+			Weights: spec.Weights, Means: spec.Means, Variances: spec.Variances, LogDensity: m.LogDensity, Draw: m.Draw,
+		}
+	}
+	if s.Repels() {
 		scene.Title += fmt.Sprintf(": %s, SR %s", s.Objective, s.SR)
 	}
-	if d.plotted.LogWeights != nil {
+	if p.LogWeights != nil {
 		scene.Title += " (area = weight)"
 	}
-	return savePlot(path, scene)
+	return scene
 }
 
 func savePlot(path string, panels ...picture.Panel) error {

@@ -1,7 +1,10 @@
 package images
 
 import (
+	"fmt"
 	"image"
+	"image/color"
+	"math"
 
 	"golang.org/x/image/draw"
 	"golang.org/x/image/font"
@@ -11,15 +14,29 @@ import (
 
 // Strip is a row of a contact sheet.
 type Strip struct {
-	// Label stands above the row, and each of the Captions below its image. Both may be empty.
-	Label    string
-	Images   []image.Image
-	Captions []string
+	// Label stands above the row. It may be empty.
+	Label  string
+	Images []image.Image
+	// Shares, if set, are the images' fractions of their set's weight. Each is shown below its image.
+	Shares []float64
 }
 
+var barColour = color.RGBA{0xe0, 0x6c, 0x1b, 0xff}
+
+// shareText gives a share in percent, and never calls a small one zero.
+func shareText(share float64) string {
+	if share < 0.001 {
+		return "share <0.1%"
+	}
+	return fmt.Sprintf("share %.1f%%", 100*share)
+}
+
+func textWidth(text string) int { return font.MeasureString(basicfont.Face7x13, text).Ceil() }
+
 // Sheet lays out rows of images, each scaled to about 100 pixels or at most 256.
+// The shares' bars are on one scale, on which the largest is as wide as its column.
 func Sheet(strips []Strip) image.Image {
-	const gap, line = 4, 16
+	const gap, line, bar = 4, 16, 5
 	size := strips[0].Images[0].Bounds().Size()
 	var scaler draw.Scaler = draw.NearestNeighbor
 	if side := max(size.X, size.Y); side > 256 {
@@ -27,11 +44,18 @@ func Sheet(strips []Strip) image.Image {
 	} else {
 		size = size.Mul(max(1, 100/side))
 	}
-	columns := 0
+	cell, columns, largest := size.X, 0, 0.0
 	for _, s := range strips {
 		columns = max(columns, len(s.Images))
+		for _, share := range s.Shares {
+			cell, largest = max(cell, textWidth(shareText(share))), max(largest, share)
+		}
 	}
-	sheet := image.NewRGBA(image.Rect(0, 0, gap+columns*(size.X+gap), gap+len(strips)*(size.Y+gap+2*line)))
+	width := gap + columns*(cell+gap)
+	for _, s := range strips {
+		width = max(width, textWidth(s.Label)+2*gap)
+	}
+	sheet := image.NewRGBA(image.Rect(0, 0, width, gap+len(strips)*(size.Y+2*gap+2*line+bar)))
 	draw.Draw(sheet, sheet.Rect, image.White, image.Point{}, draw.Src)
 	write := func(text string, x, top int) {
 		(&font.Drawer{Dst: sheet, Src: image.Black, Face: basicfont.Face7x13, Dot: fixed.P(x, top+12)}).DrawString(text)
@@ -43,14 +67,17 @@ func Sheet(strips []Strip) image.Image {
 			y += line
 		}
 		for i, img := range s.Images {
-			corner := image.Pt(gap+i*(size.X+gap), y)
+			corner := image.Pt(gap+i*(cell+gap), y)
 			scaler.Scale(sheet, image.Rectangle{corner, corner.Add(size)}, img, img.Bounds(), draw.Over, nil)
-			if s.Captions != nil {
-				write(s.Captions[i], corner.X, y+size.Y)
+			if s.Shares != nil {
+				length := int(math.Round(float64(cell) * s.Shares[i] / largest))
+				box := image.Rect(0, 1, length, 1+bar).Add(image.Pt(corner.X, y+size.Y))
+				draw.Draw(sheet, box, image.NewUniform(barColour), image.Point{}, draw.Src)
+				write(shareText(s.Shares[i]), corner.X, box.Max.Y)
 			}
 		}
-		if y += size.Y + gap; s.Captions != nil {
-			y += line
+		if y += size.Y + gap; s.Shares != nil {
+			y += bar + line + gap
 		}
 	}
 	return sheet.SubImage(image.Rect(0, 0, sheet.Rect.Dx(), y))

@@ -28,6 +28,11 @@ type Panel interface {
 	build() (*plot.Plot, vg.Length, error)
 }
 
+// keyed is a panel whose marks are explained at the foot of the picture.
+type keyed interface {
+	key() plot.Legend
+}
+
 const panelWidth = 380
 
 var (
@@ -73,15 +78,24 @@ func newPlot(title, x, y string) *plot.Plot {
 func Render(format string, panels ...Panel) ([]byte, error) {
 	var plots []*plot.Plot
 	var height vg.Length
+	var key plot.Legend
+	var foot vg.Length
 	for _, panel := range panels {
 		p, h, err := panel.build()
 		if err != nil {
 			return nil, err
 		}
 		plots, height = append(plots, p), max(height, h)
+		if k, ok := panel.(keyed); ok {
+			key = k.key()
+			foot = key.Rectangle(draw.Canvas{}).Size().Y + 10
+		}
 	}
-	tiles := draw.Tiles{Cols: min(2, len(plots)), Rows: (len(plots) + 1) / 2, PadX: 16, PadY: 12, PadTop: 8, PadBottom: 8, PadLeft: 8, PadRight: 12}
-	width, height := panelWidth*vg.Length(tiles.Cols), height*vg.Length(tiles.Rows)
+	tiles := draw.Tiles{
+		Cols: min(2, len(plots)), Rows: (len(plots) + 1) / 2,
+		PadX: 16, PadY: 12, PadTop: 8, PadBottom: 8 + foot, PadLeft: 8, PadRight: 12,
+	}
+	width, height := panelWidth*vg.Length(tiles.Cols), height*vg.Length(tiles.Rows)+foot
 	var canvas interface {
 		vg.CanvasSizer
 		io.WriterTo
@@ -94,6 +108,9 @@ func Render(format string, panels ...Panel) ([]byte, error) {
 	page.Fill(page.Path())
 	for i, p := range plots {
 		p.Draw(tiles.At(page, i%2, i/2))
+	}
+	if foot > 0 {
+		key.Draw(draw.Crop(page, 30, 0, 8, 0))
 	}
 	var out bytes.Buffer
 	_, err := canvas.WriteTo(&out)

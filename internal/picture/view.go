@@ -11,7 +11,6 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/random"
 	"github.com/sriw-flow/sriw/internal/table"
-	"github.com/sriw-flow/sriw/nets"
 )
 
 // view is an affine map from states to the page.
@@ -23,12 +22,13 @@ type view struct {
 	uniform bool // both axes are in one unit
 }
 
-func (sc Scene) view() view {
-	d, names := sc.Samples.Dim, sc.Columns
+// view returns a view that suits the given states.
+func (sc Scene) view(states []float32) view {
+	d, names := sc.Dim, sc.Columns
 	v := view{axes: [2][]float64{make([]float64, d), make([]float64, d)}, time: d == 1, uniform: d > 2 || d == 2 && sc.Scale == nil}
 	if d > 2 {
 		v.labels = [2]string{"first principal component", "second principal component"}
-		sc.principalAxes(v.axes)
+		sc.principalAxes(v.axes, states)
 		return v
 	}
 	if names == nil {
@@ -45,11 +45,11 @@ func (sc Scene) view() view {
 	return v
 }
 
-// principalAxes fills in those of the mixture if there is one, and else those of the samples.
-func (sc Scene) principalAxes(axes [2][]float64) {
-	d := sc.Samples.Dim
+// principalAxes fills in those of the mixture if there is one, and else those of the states.
+func (sc Scene) principalAxes(axes [2][]float64, states []float32) {
+	d := sc.Dim
 	rows := min(300, max(3, (1<<20)/d))
-	x := sc.Samples.X[:min(len(sc.Samples.X), rows*d)]
+	x := states[:min(len(states), rows*d)]
 	if sc.Mixture != nil {
 		x = make([]float32, rows*d)
 		rng := random.New(0, random.Reference, 0)
@@ -83,6 +83,14 @@ func (v view) project(x []float32, t float64) plotter.XY {
 	return p
 }
 
+// projectAll places finished states.
+func (v view) projectAll(states []float32) (points plotter.XYs) {
+	for x := range slices.Chunk(states, len(v.axes[0])) {
+		points = append(points, v.project(x, 1))
+	}
+	return points
+}
+
 // component is a Gaussian on the page.
 type component struct {
 	weight     float64
@@ -91,11 +99,10 @@ type component struct {
 }
 
 // components returns the mixture's marginal distribution on the page.
-func (v view) components(m *nets.Mixture) (all []component) {
-	spec := m.Spec()
-	for k, mean := range spec.Means {
-		c := component{weight: spec.Weights[k], mean: plotter.XY{X: floats.Dot(v.axes[0], mean), Y: floats.Dot(v.axes[1], mean)}}
-		for j, variance := range spec.Variances[k] {
+func (v view) components(m *Mixture) (all []component) {
+	for k, mean := range m.Means {
+		c := component{weight: m.Weights[k], mean: plotter.XY{X: floats.Dot(v.axes[0], mean), Y: floats.Dot(v.axes[1], mean)}}
+		for j, variance := range m.Variances[k] {
 			a, b := v.axes[0][j], v.axes[1][j]
 			c.xx, c.xy, c.yy = c.xx+a*a*variance, c.xy+a*b*variance, c.yy+b*b*variance
 		}
@@ -105,7 +112,7 @@ func (v view) components(m *nets.Mixture) (all []component) {
 }
 
 // logDensity returns the mixture's log density on the page, up to a constant.
-func (v view) logDensity(m *nets.Mixture) func(p plotter.XY) float64 {
+func (v view) logDensity(m *Mixture) func(p plotter.XY) float64 {
 	all := v.components(m)
 	terms := make([]float64, len(all))
 	return func(p plotter.XY) float64 {
@@ -121,7 +128,7 @@ func (v view) logDensity(m *nets.Mixture) func(p plotter.XY) float64 {
 }
 
 // frame returns the corners of a box around the points and the mixture's modes.
-func (v view) frame(points plotter.XYs, m *nets.Mixture) (low, high plotter.XY) {
+func (v view) frame(points plotter.XYs, m *Mixture) (low, high plotter.XY) {
 	if m != nil {
 		for _, c := range v.components(m) {
 			x, y := 3.5*math.Sqrt(c.xx), 3.5*math.Sqrt(c.yy)
