@@ -21,7 +21,7 @@ func (d *draw) preparePlot() error {
 	}
 	if !d.drawsSheet() {
 		d.plotted = new(joint.Samples)
-		if d.sampler.N*d.flow.Model.Field.Dim()*len(d.sampler.Times()) <= plottedValues {
+		if (d.sampler.N*len(d.sampler.Times())+d.sampler.Pool)*d.flow.Model.Field.Dim() <= plottedValues {
 			d.sampler.Trace = 1
 		}
 	}
@@ -41,7 +41,30 @@ func (d *draw) writePlot() error {
 	} else if d.plotted == nil {
 		return nil
 	}
-	return savePlot(d.String("plot"), d.scene())
+	panels := []picture.Panel{d.scene()}
+	switch selected := len(d.plotted.Pools) > 0; {
+	case selected && d.plotted.Sets() > 1:
+		all := d.scene()
+		all.Title, all.Trajectory = fmt.Sprintf("the samples of %d sets (area = weight)", d.plotted.Sets()), nil
+		panels = []picture.Panel{d.selection(), all}
+	case selected:
+		panels = []picture.Panel{d.selection()}
+	case d.sampler.Pool > 0:
+		d.notef("The pool is too large to keep for the plot, which shows only the finished samples.")
+	}
+	return savePlot(d.String("plot"), panels...)
+}
+
+// selection shows the first set with its pool.
+func (d *draw) selection() picture.Selection {
+	set, pool, scene := d.plotted.Slice(0, 1), d.plotted.Pools[0], d.scene()
+	scene.X, scene.LogWeights, scene.Trajectory = set.X, set.LogWeights, nil
+	name := printable(d.sampler.Model.Name)
+	if d.sets > 1 {
+		name += fmt.Sprintf(", set %d", set.First)
+	}
+	scene.Title = fmt.Sprintf("%s: %d chosen from a pool of %d", name, set.N, len(pool.Strata))
+	return picture.Selection{Scene: scene, Previews: pool.Previews, Strata: pool.Strata, Chosen: pool.Chosen}
 }
 
 // scene shows the samples that were kept.
@@ -56,6 +79,9 @@ func (d *draw) scene() picture.Scene {
 		scene.Mixture = &picture.Mixture{
 			Weights: spec.Weights, Means: spec.Means, Variances: spec.Variances, LogDensity: m.LogDensity, Draw: m.Draw,
 		}
+	}
+	if len(p.Pools) > 0 {
+		scene.Basis = p.Pools[0].Previews
 	}
 	if s.Repels() {
 		scene.Title += fmt.Sprintf(": %s, SR %s", s.Objective, s.SR)

@@ -47,6 +47,7 @@ func paintChosen(c draw.Canvas, d disc, colour color.NRGBA)  { d.paint(c, colour
 func paintSample(c draw.Canvas, d disc, colour color.NRGBA) {
 	d.paint(c, faded(colour, 0x48), colour, 0.9)
 }
+func paintHaze(c draw.Canvas, d disc, _ color.NRGBA) { d.paint(c, haze, haze, 0.3) }
 
 // swatch is a mark in the key.
 type swatch struct {
@@ -55,7 +56,7 @@ type swatch struct {
 }
 
 // Thumbnail implements plot.Thumbnailer.
-func (s swatch) Thumbnail(c *draw.Canvas) { s.paint(*c, disc{c.Center(), s.radius}, stratumColour(0)) }
+func (s swatch) Thumbnail(c *draw.Canvas) { s.paint(*c, disc{c.Center(), s.radius}, strataColours[0]) }
 
 // strataMarks draws the strata of a pool.
 type strataMarks struct {
@@ -68,7 +69,7 @@ func (m strataMarks) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
 	at := func(p plotter.XY) vg.Point { return vg.Point{X: x(p.X), Y: y(p.Y)} }
 	dot := vg.Length(max(1, min(2.4, 22/math.Sqrt(float64(m.pool)))))
-	whole := min(34, 11*math.Sqrt(float64(len(m.strata)))) // the radius of a sample that had all the weight
+	whole := min(30, 10*math.Sqrt(float64(len(m.strata)))) // the radius of a sample that had all the weight
 	var samples, taken []disc
 	for _, s := range m.strata {
 		sample := disc{at(s.sample), vg.Length(whole * math.Sqrt(float64(len(s.previews))/float64(m.pool)))}

@@ -27,6 +27,8 @@ type Scene struct {
 	Trajectory [][]float32
 	// Times are those of the trajectory. Only one dimension needs them.
 	Times []float64
+	// Basis, if set, holds the states from which the principal components are taken, so that panels can share them.
+	Basis []float32
 	// Mixture, if set, is drawn behind as its log density.
 	Mixture *Mixture
 	// Columns, Mean and Scale give the coordinates' names and units, as a checkpoint does.
@@ -45,7 +47,7 @@ type Mixture struct {
 }
 
 func (sc Scene) build() (*plot.Plot, vg.Length, error) {
-	v := sc.view(sc.X)
+	v := sc.view()
 	s := &sketch{Plot: newPlot(sc.Title, v.labels[0], v.labels[1])}
 	ends := v.projectAll(sc.X)
 	rows := len(ends)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"image/color"
-	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -35,7 +34,7 @@ type stratum struct {
 var haze = color.RGBA{0xcf, 0xd4, 0xdb, 0xff}
 
 func (sel Selection) build() (*plot.Plot, vg.Length, error) {
-	v := sel.view(sel.Previews)
+	v := sel.view()
 	previews, samples := v.projectAll(sel.Previews), v.projectAll(sel.X)
 	points := slices.Concat(previews, samples)
 	if _, err := plotter.CopyXYs(points); err != nil { // It refuses what is not finite.
@@ -43,8 +42,10 @@ func (sel Selection) build() (*plot.Plot, vg.Length, error) {
 	}
 	strata := sel.group(previews, samples)
 	low, high := v.frame(points, sel.Mixture)
-	margin := plotter.XY{X: 0.05 * (high.X - low.X), Y: 0.05 * (high.Y - low.Y)} // room for discs and their labels
-	low, high = plotter.XY{X: low.X - margin.X, Y: low.Y - margin.Y}, plotter.XY{X: high.X + margin.X, Y: high.Y + margin.Y}
+	if sel.Mixture == nil { // A mixture's frame already has room for the discs.
+		x, y := 0.05*(high.X-low.X), 0.05*(high.Y-low.Y)
+		low, high = plotter.XY{X: low.X - x, Y: low.Y - y}, plotter.XY{X: high.X + x, Y: high.Y + y}
+	}
 	p := newPlot(sel.Title, v.labels[0], v.labels[1])
 	if v.time {
 		stack(strata)
@@ -72,7 +73,8 @@ func (sel Selection) group(previews, samples plotter.XYs) []stratum {
 	strata := make([]stratum, len(sel.Chosen))
 	for i, candidate := range sel.Chosen {
 		strata[i] = stratum{
-			previews: members[sel.Strata[candidate]], chosen: previews[candidate], sample: samples[i], colour: stratumColour(i),
+			previews: members[sel.Strata[candidate]], chosen: previews[candidate], sample: samples[i],
+			colour: strataColours[i%len(strataColours)],
 		}
 	}
 	return strata
@@ -91,19 +93,21 @@ func stack(strata []stratum) {
 	}
 }
 
-// stratumColour steps round the hues by the golden angle, in turn darker and lighter.
-func stratumColour(i int) color.NRGBA {
-	hue := 3.7 + float64(i)*math.Pi*(3-math.Sqrt(5))
-	middle := [...]float64{105, 140}[i%2]
-	level := func(channel float64) uint8 { return uint8(middle + 100*math.Cos(hue-channel*2*math.Pi/3)) }
-	return color.NRGBA{level(0), level(1), level(2), 0xff}
+// strataColours are far enough apart to be told from each other. More strata repeat them.
+var strataColours = []color.NRGBA{
+	{0x1f, 0x63, 0xc6, 0xff}, {0xf0, 0x7f, 0x13, 0xff}, {0x23, 0x96, 0x3f, 0xff}, {0xd2, 0x22, 0x2d, 0xff},
+	{0x85, 0x45, 0xc9, 0xff}, {0x85, 0x52, 0x2c, 0xff}, {0xee, 0x6b, 0xbd, 0xff}, {0x14, 0xb5, 0xc8, 0xff},
+	{0xb0, 0xae, 0x12, 0xff}, {0x4a, 0x55, 0x68, 0xff},
 }
 
 func (sel Selection) key() plot.Legend {
 	key := newPlot("", "", "").Legend
 	key.Left, key.Padding = true, 4
-	key.Add(fmt.Sprintf("a preview, one of %d; its colour is its stratum", len(sel.Strata)), swatch{paintPreview, 2.4})
+	key.Add(fmt.Sprintf("a rough preview, one of %d; its colour is its stratum", len(sel.Strata)), swatch{paintPreview, 2.4})
 	key.Add("the preview chosen from a stratum, tied to its sample", swatch{paintChosen, 2.8})
 	key.Add("a finished sample; area = weight = its stratum's share of the pool", swatch{paintSample, 6})
+	if sel.Mixture != nil {
+		key.Add("the model's log density", swatch{paintHaze, 6})
+	}
 	return key
 }

@@ -22,13 +22,12 @@ type view struct {
 	uniform bool // both axes are in one unit
 }
 
-// view returns a view that suits the given states.
-func (sc Scene) view(states []float32) view {
+func (sc Scene) view() view {
 	d, names := sc.Dim, sc.Columns
 	v := view{axes: [2][]float64{make([]float64, d), make([]float64, d)}, time: d == 1, uniform: d > 2 || d == 2 && sc.Scale == nil}
 	if d > 2 {
 		v.labels = [2]string{"first principal component", "second principal component"}
-		sc.principalAxes(v.axes, states)
+		sc.principalAxes(v.axes)
 		return v
 	}
 	if names == nil {
@@ -45,9 +44,12 @@ func (sc Scene) view(states []float32) view {
 	return v
 }
 
-// principalAxes fills in those of the mixture if there is one, and else those of the states.
-func (sc Scene) principalAxes(axes [2][]float64, states []float32) {
-	d := sc.Dim
+// principalAxes fills in those of the mixture if there is one, and else those of the basis or the samples.
+func (sc Scene) principalAxes(axes [2][]float64) {
+	d, states := sc.Dim, sc.Basis
+	if states == nil {
+		states = sc.X
+	}
 	rows := min(300, max(3, (1<<20)/d))
 	x := states[:min(len(states), rows*d)]
 	if sc.Mixture != nil {
