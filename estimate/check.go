@@ -114,11 +114,11 @@ func judge(values, reference, pooled, within []float64, n int) (bias, ratio floa
 func Concerns(c checkpoints.Check) (warnings []string) {
 	if c.Uncovered >= 0.25 { // Any repulsion leaves some small thin places, which the bias bound reflects.
 		warnings = append(warnings, fmt.Sprintf("this sampler leaves holes: it hardly visits about %.0f%% of the model's distribution, "+
-			"which no weights can mend; lower lambda, or choose another objective", 100*c.Uncovered))
+			"which no weights can mend; sample with --pool 32 for exact weights, or lower lambda, or choose another objective", 100*c.Uncovered))
 	}
 	if c.ErrorRatio >= 1 {
 		warnings = append(warnings, fmt.Sprintf("the weights do not help here: on test functions, a set's squared error was %.2f times that of independent sampling; "+
-			"for expectations, use the objective none with a coupling", c.ErrorRatio))
+			"for expectations, sample with --pool 32 for exact weights, or use the objective none with a coupling", c.ErrorRatio))
 	}
 	return warnings
 }

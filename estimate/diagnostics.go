@@ -3,6 +3,7 @@ package estimate
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -33,18 +34,43 @@ func Diagnose(s *joint.Samples) (Diagnostics, error) {
 	_, k := PSIS(logWeights)
 	d := Diagnostics{MeanWeight: min(math.Exp(logMean), math.MaxFloat64), ESS: 1 / floats.Dot(w, w), ParetoK: finite(k), Warnings: []string{}}
 	warnf := func(format string, args ...any) { d.Warnings = append(d.Warnings, fmt.Sprintf(format, args...)) }
-	noise := sumError(s.Sets(), s.N, func(i int) float64 { return w[i] })
-	if s.Sets() == 1 {
-		noise = 0.2
-	}
-	if math.Abs(logMean) > 0.1+2*noise {
+	if missingMass(logMean, weightNoise(w, s.N)) > 0 {
 		warnf("the mean weight is %.3g, but should be 1: the samples miss part of the distribution, or the residual fits badly", d.MeanWeight)
 	}
 	if d.ESS < count/5 {
 		warnf("a few samples carry most of the weight: %v count as %.1f", count, d.ESS)
 	}
-	if reliable := min(1-1/math.Log10(count), 0.7); k > reliable {
+	if reliable := min(1-1/math.Log10(count), 0.7); k > reliable && !balanced(w, s.N) {
 		warnf("the largest weights have a heavy tail (Pareto k̂ is %.2f, above %.2f), so the estimate and its interval may be unreliable", k, reliable)
 	}
 	return d, nil
+}
+
+// weightNoise returns the relative standard error of the mean weight, or a guess at it for one set.
+func weightNoise(w []float64, n int) float64 {
+	if len(w) == n {
+		return 0.2
+	}
+	return sumError(len(w)/n, n, func(i int) float64 { return w[i] })
+}
+
+// missingMass returns the share of the mass that a mean weight m leaves out, 1 − m,
+// or has in excess, 1 − 1/m. It is 0 if m is within a tenth of 1, give or take its noise.
+func missingMass(logMean, noise float64) float64 {
+	if math.Abs(logMean) <= 0.1+2*noise {
+		return 0
+	}
+	return -math.Expm1(-math.Abs(logMean))
+}
+
+// balanced reports whether several sets all have the same total weight, as
+// those from a pool do. No weight then exceeds n times the mean, so they have no tail.
+func balanced(w []float64, n int) bool {
+	sets := float64(len(w) / n)
+	for set := range slices.Chunk(w, n) {
+		if math.Abs(floats.Sum(set)*sets-1) > 1e-5 {
+			return false
+		}
+	}
+	return sets > 1
 }

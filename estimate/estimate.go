@@ -10,13 +10,11 @@
 package estimate
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/joint"
@@ -27,7 +25,8 @@ type Result struct {
 	// Estimate is the self-normalised Σ w·f / Σ w.
 	Estimate float64  `json:"estimate"`
 	StdErr   *float64 `json:"stderr"`
-	// CI95 is a 95% interval for sampling error, widened on each side by BiasBound.
+	// CI95 is a 95% interval for sampling error, widened for BiasBound or MissingMass.
+	// It is for the flow as discretised, and so leaves out the solver's own bias.
 	CI95 *[2]float64 `json:"ci95"`
 	// Plain is the mean of w·f, which relies on the weights' scale.
 	Plain       *float64 `json:"plain"`
@@ -37,7 +36,12 @@ type Result struct {
 	// BreakEvenSets is the number of sets from which independent sampling has
 	// the lower squared error, if the bias is at its bound. It is nil without a bias.
 	BreakEvenSets *float64 `json:"break_even_sets"`
-	Warnings      []string `json:"warnings"`
+	// MissingMass is the share of the distribution that weights with a mean far from 1 do not account for.
+	MissingMass float64 `json:"missing_mass"`
+	// TailK is the Pareto k̂ of the heavier tail of w·(f − Estimate). It is nil, with no
+	// warning, for 20 samples or fewer and for an f of few values.
+	TailK    *float64 `json:"tail_k"`
+	Warnings []string `json:"warnings"`
 }
 
 // Values returns f at each sample.
@@ -128,7 +132,7 @@ func sumError(sets, n int, term func(i int) float64) float64 {
 
 // Mean estimates E[f(X)] from f's value at each sample. bias bounds the bias of
 // the weights, in standard deviations of f: it is the Bias of a residual's
-// check, or 0 for samples that do not repel.
+// check, or 0 for samples that do not repel and for exact weights.
 func Mean(s *joint.Samples, values []float64, bias float64) (Result, error) {
 	if err := check(s); err != nil {
 		return Result{}, err
@@ -152,7 +156,14 @@ func Mean(s *joint.Samples, values []float64, bias float64) (Result, error) {
 		r.warnf("one set gives no standard error and no interval, because its samples are not independent: draw at least 2 sets, and better 20")
 		return r, nil
 	}
-	r.setInterval(m, values, bias, sets, 1/floats.Dot(w, w))
+	noise := weightNoise(w, s.N)
+	if bias > 0 { // The weights are learned, so a mean far from 1 gets no benefit of the doubt.
+		noise = 0
+	}
+	r.MissingMass = missingMass(logMean, noise)
+	seen := rank(w, values)
+	r.setInterval(m, seen, bias, sets)
+	r.examineValues(seen)
 	if r.BiasBound > 0 { // σ²/(n·S) = variance of one set/S + bias², solved for S
 		gain := m.spread*m.spread/float64(s.N) - m.stderr*m.stderr*float64(sets)
 		r.BreakEvenSets = finite(max(1, math.Ceil(gain/(r.BiasBound*r.BiasBound))))
@@ -162,30 +173,4 @@ func Mean(s *joint.Samples, values []float64, bias float64) (Result, error) {
 
 func (r *Result) warnf(format string, args ...any) {
 	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
-}
-
-// setInterval uses Wilson's interval for an f of zeros and ones, and otherwise
-// Student's, lengthened on the side to which the sets' errors are skewed.
-func (r *Result) setInterval(m moments, values []float64, bias float64, sets int, ess float64) {
-	t := distuv.StudentsT{Sigma: 1, Nu: float64(sets - 1)}.Quantile(0.975)
-	if slices.ContainsFunc(values, func(v float64) bool { return v != 0 && v != 1 }) {
-		half, lean := t*m.stderr+r.BiasBound, m.stderr*m.skewness*(2*t*t+1)/6 // Johnson 1978
-		if r.CI95 = &[2]float64{m.mean - half + min(lean, 0), m.mean + half + max(lean, 0)}; m.spread == 0 {
-			r.warnf("f is %v at every sample that has weight, so the interval knows nothing of rarer values", m.mean)
-		}
-		return
-	}
-	// Sets that all agree show no variance, so they count for their effective sample size.
-	p, count := m.mean, ess
-	if m.stderr > 1e-9*m.spread {
-		count = p * (1 - p) / (m.stderr * m.stderr)
-	}
-	centre, half := p*count+t*t/2, t*math.Sqrt(count*p*(1-p)+t*t/4)
-	low, high := max(0, (centre-half)/(count+t*t)), min(1, (centre+half)/(count+t*t))
-	// The bound is in standard deviations of f, so each end takes that of its own probability.
-	spread := func(q float64) float64 { return max(m.spread, math.Sqrt(q*(1-q))) }
-	r.CI95 = &[2]float64{max(0, low-bias*spread(low)), min(1, high+bias*spread(high))}
-	if rare := min(floats.Sum(values), float64(len(values))-floats.Sum(values)); rare < 5 {
-		r.warnf("only %v of %d samples have f = %d: draw more sets for a useful estimate of so rare an event", rare, len(values), max(0, cmp.Compare(float64(len(values)), 2*floats.Sum(values))))
-	}
 }

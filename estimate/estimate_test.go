@@ -70,11 +70,11 @@ func TestEdgesOfTheEstimate(t *testing.T) {
 		t.Errorf("one set gives %+v", one)
 	}
 	never := tu.Must(estimate.Mean(weighted(10, make([]float64, 200)), make([]float64, 200), 0))
-	tu.Close(t, never.CI95[:], []float64{0, 0.0214}, 1e-4) // Wilson's t²/(200 + t²)
+	tu.Close(t, never.CI95[:], []float64{0, 5.0 / 205}, 1e-9)
 
-	// Sets that agree exactly have only the bias, of 0.1 standard deviations.
+	// Sets that agree exactly have the bias, of 0.1 standard deviations, and the step of 2 times 1/(1/½ + 6/5) for unseen sets.
 	exact := tu.Must(estimate.Mean(weighted(2, make([]float64, 6)), []float64{2, 4, 2, 4, 2, 4}, 0.1))
-	tu.Close(t, append(exact.CI95[:], *exact.BreakEvenSets), []float64{2.9, 3.1, 50}, 1e-9)
+	tu.Close(t, append(exact.CI95[:], *exact.BreakEvenSets), []float64{2.275, 3.725, 50}, 1e-9)
 
 	_, err := estimate.Mean(weighted(2, make([]float64, 4)), []float64{1, 1, math.NaN(), 1}, 0)
 	tu.Refused(t, err, "NaN at sample 0 of set 1")

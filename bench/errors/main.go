@@ -6,14 +6,18 @@
 // A cell is one set's squared error over independent sampling's, and then the
 // bias of all sets pooled: the total variation for the one-hot f, and standard
 // deviations of f for the others.
+//
+//	go run ./bench/errors -intervals SETS
+//
+// prints instead how often the intervals from so many sets hold the truth.
 package main
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"log"
 	"math"
-	"os"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -171,6 +175,15 @@ func report(name string, model flow.Model, candidates []candidate) {
 }
 
 func main() {
+	intervals := flag.Int("intervals", 0, "measure the intervals from so many sets instead")
+	repeats := flag.Int("repeats", 1000, "intervals for each f")
+	only := flag.String("only", "", "part of the names of the samplers whose intervals to measure")
+	verbose := flag.Bool("v", false, "print the intervals' figures for each f")
+	flag.Parse()
+	if *intervals > 0 {
+		reportIntervals(*intervals, *repeats, *only, *verbose)
+		return
+	}
 	fmt.Println("| Model | Sampler | One-hot | Smooth | Rare event |\n|---|---|---|---|---|")
 	report("ring2", nets.Ring2().Model(), slices.Concat(kept, dropped))
 	spec := nets.Ring8().Spec()
@@ -178,7 +191,7 @@ func main() {
 		spec.Weights[k] = float64(k + 1)
 	}
 	report("ring8, weights 1 to 10", must(nets.NewMixture(spec)).Model(), kept)
-	for _, path := range os.Args[1:] {
+	for _, path := range flag.Args() {
 		report("a table", must(checkpoints.Open(path)).Model, kept)
 	}
 }

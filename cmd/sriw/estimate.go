@@ -9,6 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/samplefile"
@@ -53,6 +54,10 @@ type estimates struct {
 	Warnings   []string      `json:"warnings"`
 	Results    []namedResult `json:"results"`
 	Run        *record       `json:"run"`
+	// Covers says in words what the intervals are for.
+	Covers string `json:"interval_covers"`
+
+	weighted bool
 }
 
 func runEstimate(s *session) error {
@@ -85,6 +90,7 @@ func runEstimate(s *session) error {
 	}
 	bias, doubts := biasOf(run, file.Weighted)
 	out := estimates{MeanWeight: d.MeanWeight, ESS: d.ESS, ParetoK: d.ParetoK, Sets: file.Sets, N: file.N, Run: run}
+	out.Covers, out.weighted = scopeOf(run), file.Weighted
 	for i, name := range names {
 		r, err := estimate.Mean(samples, values[i], bias)
 		if err != nil {
@@ -102,19 +108,38 @@ func runEstimate(s *session) error {
 // biasOf returns the bound on the bias of some samples, and any reasons to doubt it.
 func biasOf(run *record, weighted bool) (float64, []string) {
 	const omitted = ", so the interval leaves their bias out"
+	const poolAdvice = "sample with --pool 32 for exact weights"
 	switch {
 	case run == nil && weighted:
 		return 0, []string{"nothing says how these weights were made (keep FILE.json beside a CSV file)" + omitted}
 	case run == nil:
 		return 0, []string{"nothing says how these samples were drawn: without weights, the estimate is biased if they repelled each other"}
-	case !run.Settings.Repels() && !weighted:
+	case run.Weights == joint.Exact && !weighted:
+		return 0, []string{"these samples were chosen from a pool, but the file has lost their weights" + omitted}
+	case run.Weights == joint.Exact, !run.Settings.Repels() && !weighted:
 		return 0, nil
 	case !weighted:
-		return 0, []string{"these samples repelled each other but have no weights" + omitted + ": train a residual, or sample with --objective none"}
+		return 0, []string{"these samples repelled each other but have no weights" + omitted +
+			": " + poolAdvice + ", or train a residual, or sample with --objective none"}
 	case run.Check == nil:
-		return 0, []string{fmt.Sprintf("%s weights were not checked%s: run train-residual with --weights %[1]s", run.Weights, omitted)}
+		return 0, []string{fmt.Sprintf("%s weights were not checked%s: %s, or run train-residual with --weights %[1]s",
+			run.Weights, omitted, poolAdvice)}
 	}
 	return run.Check.Bias, estimate.Concerns(*run.Check)
+}
+
+// scopeOf says what an interval is for: the solver's error is in every sample, so no number of sets shows it.
+func scopeOf(run *record) string {
+	const bias = "It leaves out the solver's own bias, which sriw compare measures."
+	if run == nil {
+		return "An interval is for the flow as discretised when these samples were drawn. " + bias
+	}
+	steps := run.Settings.Steps
+	if run.Settings.Grid != nil {
+		steps = len(run.Settings.Grid) - 1
+	}
+	return fmt.Sprintf("An interval is for the flow as discretised (solver %s, steps %d). %s",
+		printable(string(cmp.Or(run.Settings.Solver, flow.Euler))), steps, bias)
 }
 
 // expressions compiles some texts for states with the given columns, which are nil for x0, x1, ….
@@ -188,18 +213,30 @@ func (e estimates) text() string {
 			if r.BiasBound > 0 {
 				fmt.Fprintf(&b, ", with %.3g on each side for the weights' bias", r.BiasBound)
 			}
+			if r.MissingMass > 0 {
+				fmt.Fprintf(&b, ", widened for the %.0f%% of the mass that the weights do not account for", 100*r.MissingMass)
+			}
 			fmt.Fprintln(&b)
+		}
+		if r.TailK != nil {
+			fmt.Fprintf(&b, "  tail of w·f   Pareto k̂ %.2f\n", *r.TailK)
 		}
 		if r.Plain != nil {
 			fmt.Fprintf(&b, "  plain         %.6g%s, without normalising the weights\n", *r.Plain, plusMinus(r.PlainStdErr))
 		}
 		if r.BreakEvenSets != nil {
-			fmt.Fprintf(&b, "  If the bias is that large, unbiased sampling (--objective none) is the better choice from a budget of %v × %d samples.\n", *r.BreakEvenSets, e.N)
+			fmt.Fprintf(&b, "  If the bias is that large, unbiased sampling (--pool 32, or --objective none) "+
+				"is the better choice from a budget of %v × %d samples.\n", *r.BreakEvenSets, e.N)
 		}
 	}
 	fmt.Fprintf(&b, "%d × %d samples: mean weight %.4g, effective sample size %.1f", e.Sets, e.N, e.MeanWeight, e.ESS)
-	if e.ParetoK != nil {
-		fmt.Fprintf(&b, ", Pareto k̂ %.2f", *e.ParetoK)
+	if exact := e.Run != nil && e.Run.Weights == joint.Exact; e.weighted && exact {
+		fmt.Fprint(&b, ", exact weights")
+	} else if e.weighted && e.ParetoK != nil {
+		fmt.Fprintf(&b, ", the weights' Pareto k̂ %.2f", *e.ParetoK)
+	}
+	if e.CI95 != nil {
+		fmt.Fprintf(&b, "\n%s", e.Covers)
 	}
 	return b.String()
 }
