@@ -49,6 +49,8 @@ func (d *draw) writePlot() error {
 		panels = []picture.Panel{d.selection(), all}
 	case selected:
 		panels = []picture.Panel{d.selection()}
+	case d.sampler.Pool > 0 && d.plotted.First > 0:
+		d.notef("The plot shows only the finished samples. To see a pool, plot the shard that holds set 0.")
 	case d.sampler.Pool > 0:
 		d.notef("The pool is too large to keep for the plot, which shows only the finished samples.")
 	}

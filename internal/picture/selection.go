@@ -105,9 +105,9 @@ func (sel Selection) key() plot.Legend {
 	key.Left, key.Padding = true, 4
 	key.Add(fmt.Sprintf("a rough preview, one of %d; its colour is its stratum", len(sel.Strata)), swatch{paintPreview, 2.4})
 	key.Add("the preview chosen from a stratum, tied to its sample", swatch{paintChosen, 2.8})
-	key.Add("a finished sample; area = weight = its stratum's share of the pool", swatch{paintSample, 6})
+	key.Add("a finished sample; area and weight follow its stratum's share of the pool", swatch{paintSample, 5.2})
 	if sel.Mixture != nil {
-		key.Add("the model's log density", swatch{paintHaze, 6})
+		key.Add("the model's log density", swatch{paintHaze, 5.2})
 	}
 	return key
 }
