@@ -4,24 +4,25 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"time"
 
 	"github.com/sriw-flow/sriw/estimate"
-	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/choice"
 	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/picture"
 	"github.com/sriw-flow/sriw/joint"
-	"github.com/sriw-flow/sriw/nets"
 	"github.com/sriw-flow/sriw/train"
 )
 
-// Comparison asks which way of sampling estimates some expectations best, for
-// an equal number of model evaluations.
+// Comparison asks which way of sampling estimates some expectations best, at an equal cost.
 type Comparison struct {
 	// Sampler gives the model, the seed, and the settings of the joint samplers.
+	// If it has a pool, that takes the place of the usual two.
 	Sampler joint.Sampler
 	// Functions are the f. The default is each of the first 64 coordinates.
+	// If they are given, each pool is also tried with them as its guide.
 	Functions []estimate.Function
+	// Costly is what the cost is counted in. The default is CostlyModel.
+	Costly Costly
 	// Sets is the budget: the number of sets in one estimate. The default is 1.
 	Sets int
 	// Repeats is the number of sets that each method draws. The default is 1,000.
@@ -29,38 +30,80 @@ type Comparison struct {
 	Repeats int
 	// Training controls the residuals' training. By default a batch shares 40 times.
 	Training train.Options
+	// NoTraining leaves out the methods that need a residual.
+	NoTraining bool
 }
 
-// Method is a way of sampling.
-type Method struct {
-	Name     string
-	Settings joint.Settings
-	// Weighted says that it needs a residual, and Calibrated that this is calibrated.
-	Weighted, Calibrated bool
-}
+// Costly names the part of an estimate whose evaluations are to be saved.
+type Costly string
 
-func (c Comparison) methods() (all []Method) {
-	for _, coupling := range []flow.Coupling{flow.Independent, flow.Antithetic, flow.Latin, flow.Lattice} {
-		s := c.Sampler.Settings
-		s.Objective, s.Coupling = "none", coupling
-		all = append(all, Method{Name: string(coupling), Settings: s})
-	}
-	if s := c.Sampler.Settings; s.Repels() {
-		all = append(all, Method{Name: "joint, no weights", Settings: s}, Method{Name: "joint", Settings: s, Weighted: true})
-		s.Coupling = flow.Lattice
-		all = append(all, Method{Name: "joint, lattice, calibrated", Settings: s, Weighted: true, Calibrated: true})
-	}
-	return all
-}
+// The costly parts.
+const (
+	// CostlyModel counts evaluations of the model, those of previews included.
+	CostlyModel Costly = "model"
+	// CostlyF counts evaluations of f: one for each finished sample, and one for each preview that f guides.
+	CostlyF Costly = "f"
+)
 
-// intervalSets is the number of sets behind each interval whose coverage is counted.
-const intervalSets = 20
+// The metrics of a comparison that its advice rests on. All are squared errors ÷ independent sampling's.
+const (
+	errorPerSample     = "error_per_sample"
+	errorPerEvaluation = "error_per_evaluation"
+	errorPerF          = "error_per_f"
+	errorAtEqualCost   = "squared_error_ratio"
+)
 
-// Run returns a row for each method, and the method with the lowest squared error.
+// Run returns a row for each method, and the method with the lowest squared
+// error at an equal cost, which is the rows' squared_error_ratio. A method that
+// the model does not allow is left out, and a note says why.
 func (c Comparison) Run(ctx context.Context) (*Report, Method, error) {
-	c.Sets, c.Repeats, c.Training.Times = cmp.Or(c.Sets, 1), cmp.Or(c.Repeats, 1000), cmp.Or(c.Training.Times, 40)
-	if err := cmp.Or(c.Sampler.Check(), limit.Range("the number of sets", c.Sets, 1, limit.Sets), limit.Range("the number of repeats", c.Repeats, 2, limit.Sets)); err != nil {
+	methods := c.methods()
+	if err := c.complete(); err != nil {
 		return nil, Method{}, err
+	}
+	t, err := c.findTruth(ctx)
+	if err != nil {
+		return nil, Method{}, err
+	}
+	r := &Report{
+		Experiment: "compare", Title: fmt.Sprintf("Estimates from %d × %d samples of %s", c.Sets, c.Sampler.N, c.Sampler.Model.Name),
+		Metrics: []string{
+			"cost", errorPerSample, errorPerEvaluation, errorPerF, "bias", "solver_bias",
+			"interval_coverage", "coverage", "coverage_radius", "ms_per_set", "training_s",
+		},
+		Notes: c.legend(),
+	}
+	var tried []Method
+	for _, m := range methods {
+		row, err := c.try(ctx, m, t)
+		if err != nil && ctx.Err() == nil && c.mayLeaveOut(m, err) {
+			r.Notes = append(r.Notes, fmt.Sprintf("Left out %q: %v.", m.Name, err))
+			continue
+		}
+		if err != nil {
+			return nil, Method{}, fmt.Errorf("%s: %w", m.Name, err)
+		}
+		r.Rows, tried = append(r.Rows, row), append(tried, m)
+	}
+	best := bestOf(tried, r.Rows)
+	if err := c.addSolverBias(ctx, r, r.Rows[best], t); err != nil {
+		return nil, Method{}, fmt.Errorf("on a finer grid: %w", err)
+	}
+	return r, tried[best], r.draw("compare", r.Title, r.panels()...)
+}
+
+// complete fills in the defaults, and checks the rest.
+func (c *Comparison) complete() error {
+	c.Sets, c.Repeats, c.Training.Times = cmp.Or(c.Sets, 1), cmp.Or(c.Repeats, 1000), cmp.Or(c.Training.Times, 40)
+	c.Costly = cmp.Or(c.Costly, CostlyModel)
+	if err := c.Sampler.Check(); err != nil {
+		return err
+	}
+	if err := choice.Check("costly part", c.Costly, CostlyModel, CostlyF); err != nil {
+		return err
+	}
+	if err := limit.Range("the number of sets", c.Sets, 1, limit.Sets); err != nil {
+		return err
 	}
 	if c.Training.Progress == nil {
 		c.Training.Progress = func(train.Progress) {}
@@ -70,23 +113,14 @@ func (c Comparison) Run(ctx context.Context) (*Report, Method, error) {
 			c.Functions = append(c.Functions, func(x []float32) (float64, error) { return float64(x[j]), nil })
 		}
 	}
-	t, err := c.findTruth(ctx)
-	if err != nil {
-		return nil, Method{}, err
-	}
-	r := &Report{
-		Experiment: "compare", Title: fmt.Sprintf("Estimates from %d × %d samples of %s", c.Sets, c.Sampler.N, c.Sampler.Model.Name),
-		Metrics: []string{"squared_error_ratio", "bias", "interval_coverage", "coverage", "coverage_radius", "ms_per_set", "training_s"},
-	}
-	methods, best := c.methods(), 0
+	return limit.Range("the number of repeats", c.Repeats, 2, limit.Sets)
+}
+
+// bestOf returns the index of the method to advise. The unbiased ones come first in the list.
+func bestOf(methods []Method, rows []Row) (best int) {
 	for i, m := range methods {
-		row, err := c.try(ctx, m, t)
-		if err != nil {
-			return nil, Method{}, fmt.Errorf("%s: %w", m.Name, err)
-		}
-		r.Rows = append(r.Rows, row)
+		ours, least := rows[i].Metrics[errorAtEqualCost], rows[best].Metrics[errorAtEqualCost].Mean
 		// A biased method must win clearly, since it also costs training and widens intervals.
-		ours, least := row.Metrics[r.Metrics[0]], r.Rows[best].Metrics[r.Metrics[0]].Mean
 		if m.Settings.Repels() && !methods[best].Settings.Repels() {
 			ours.Mean = ours.CI95[1]
 		}
@@ -94,49 +128,32 @@ func (c Comparison) Run(ctx context.Context) (*Report, Method, error) {
 			best = i
 		}
 	}
-	r.Notes = []string{
-		fmt.Sprintf("Each method drew %d sets, with %d model evaluations in a set. Training a residual takes more, once.",
-			c.Repeats, c.Sampler.N*(len(c.Sampler.Times())-1)*c.Sampler.Solver.Stages()),
-		"squared_error_ratio is relative to independent sampling, and bias is in standard deviations of f; both are averaged over the functions.",
+	return best
+}
+
+// legend says what the columns mean.
+func (c Comparison) legend() []string {
+	ranking := "The model is taken as the costly part, so error_per_evaluation decides. If f costs more, use --costly f."
+	if c.Costly == CostlyF {
+		ranking = "f is taken as the costly part, so error_per_f decides. It is error_per_sample, unless f also scores the previews."
+	}
+	return []string{
+		fmt.Sprintf("Each method drew %d sets. cost is a set's model evaluations ÷ %.0f, previews included. Training takes more, once.",
+			c.Repeats, c.plain().Evaluations()),
+		"The errors are squared, and relative to independent sampling with as many finished samples, or as many model evaluations.",
+		ranking,
+		"bias and solver_bias are in standard deviations of f. They and the errors are averaged over the functions.",
 		fmt.Sprintf("interval_coverage is the share of 95%% intervals from %d sets that held the truth. coverage counts a set's modes, and "+
 			"coverage_radius is the greatest squared distance from the model's samples to the set.", intervalSets),
 	}
-	return r, methods[best], r.draw("compare", r.Title, r.panels()...)
 }
 
 func (r *Report) panels() []picture.Panel {
 	label := func(row Row) string { return row.Variant }
 	return []picture.Panel{
-		r.bars("squared_error_ratio", "squared error ÷ independent", label), r.bars("bias", "bias, in standard deviations of f", label),
-		r.bars("coverage_radius", "coverage radius (lower is better)", label), r.bars("ms_per_set", "milliseconds for a set", label),
+		r.bars(errorPerSample, "error for a finished sample ÷ independent", label),
+		r.bars(errorPerEvaluation, "error for a model evaluation ÷ independent", label),
+		r.bars("bias", "bias, in standard deviations of f", label),
+		r.bars("coverage_radius", "coverage radius (lower is better)", label),
 	}
-}
-
-func (c Comparison) try(ctx context.Context, m Method, t truth) (Row, error) {
-	s, bound := c.Sampler, 0.0
-	if s.Settings = m.Settings; !m.Settings.Repels() {
-		s.Diversity = nil
-	}
-	row, start := newRow(s, unweighted, m.Name), time.Now()
-	if m.Weighted {
-		residual, err := train.Residual(ctx, s, train.ResidualOptions{Options: c.Training, Sets: c.Repeats, Calibrate: m.Calibrated})
-		if err != nil {
-			return row, err
-		}
-		if err := residual.Attach(&s); err != nil {
-			return row, err
-		}
-		row.Weights, bound, row.Metrics["training_s"] = string(s.Weights), residual.Check.Bias, point(time.Since(start).Seconds())
-	}
-	start = time.Now()
-	samples, err := s.Sample(ctx, c.Repeats)
-	if err != nil {
-		return row, err
-	}
-	row.Metrics["ms_per_set"] = point(1000 * time.Since(start).Seconds() / float64(c.Repeats))
-	row.Metrics["coverage_radius"] = Summarize(CoverageRadius(t.points, samples))
-	if mixture, ok := s.Model.Field.(*nets.Mixture); ok {
-		row.Metrics["coverage"] = Summarize(Coverage(mixture, samples))
-	}
-	return row, c.judge(row, samples, bound, t)
 }

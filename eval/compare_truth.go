@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -16,77 +17,133 @@ import (
 	"github.com/sriw-flow/sriw/train"
 )
 
+// intervalSets is the number of sets behind each interval whose coverage is counted.
+const intervalSets = 20
+
+// scores is what a comparison keeps of a run.
+type scores struct {
+	layout   *joint.Samples // the sets and their weights, without the states
+	values   [][]float64    // of each f, at each sample
+	sampling time.Duration
+}
+
+// score draws sets, evaluates each f, and shows the samples to any visit. It holds
+// a part of them at a time, so a large state does not limit their number.
+func (c Comparison) score(ctx context.Context, stage string, s joint.Sampler, sets int, visit func(*joint.Samples)) (scores, error) {
+	run := scores{layout: &joint.Samples{N: s.N, Dim: 1}, values: make([][]float64, len(c.Functions))}
+	partSets := max(1, limit.HeldValues/16/(s.N*s.Model.Field.Dim()))
+	for first := 0; first < sets; first += partSets {
+		part, start := new(joint.Samples), time.Now()
+		err := s.Stream(ctx, first, min(partSets, sets-first), func(more *joint.Samples) error {
+			part.Append(more)
+			c.Training.Progress(train.Progress{Stage: stage, Done: first + part.Sets(), Total: sets})
+			return nil
+		})
+		if err != nil {
+			return run, err
+		}
+		run.sampling += time.Since(start)
+		for j, f := range c.Functions {
+			values, err := estimate.Values(part, f)
+			if err != nil {
+				return run, err
+			}
+			run.values[j] = append(run.values[j], values...)
+		}
+		run.layout.LogWeights = append(run.layout.LogWeights, part.LogWeights...)
+		if visit != nil {
+			visit(part)
+		}
+	}
+	run.layout.X = make([]float32, sets*s.N)
+	return run, nil
+}
+
 // truth is what a large unbiased run says.
 type truth struct {
+	scores
 	mean, variance []float64 // of each f
 	noise          []float64 // the variance of mean
 	points         []float32 // independent samples
 }
 
+// reference returns the sampler of the truth.
+func (c Comparison) reference() joint.Sampler {
+	s := c.plain()
+	s.Coupling, s.Seed = flow.Lattice, random.Derive(s.Seed, random.Reference, 0)
+	return s
+}
+
 func (c Comparison) findTruth(ctx context.Context) (t truth, err error) {
-	s := c.Sampler
-	s.Objective, s.Diversity, s.Coupling, s.Seed = "none", nil, flow.Lattice, random.Derive(s.Seed, random.Reference, 0)
-	sets, values := 10*c.Repeats, make([][]float64, len(c.Functions))
-	if err := limit.Range("the number of values of f to hold", min(sets*s.N, limit.Sets)*len(values), 1, limit.HeldValues); err != nil {
+	s, sets := c.reference(), 10*c.Repeats
+	err = limit.Range("the number of values of f to hold", min(sets*s.N, limit.Sets)*len(c.Functions), 1, limit.HeldValues)
+	if err != nil {
 		return t, err
 	}
-	if err := s.Stream(ctx, 0, sets, func(more *joint.Samples) error {
-		for set := 0; set < more.Sets() && len(t.points) < min(200*more.Dim, limit.SetValues); set++ {
-			t.points = append(t.points, more.At(set, 0)...)
+	t.scores, err = c.score(ctx, "the truth", s, sets, func(part *joint.Samples) {
+		for set := 0; set < part.Sets() && len(t.points) < min(200*part.Dim, limit.SetValues); set++ {
+			t.points = append(t.points, part.At(set, 0)...)
 		}
-		for j, f := range c.Functions {
-			v, err := estimate.Values(more, f)
-			if err != nil {
-				return err
-			}
-			values[j] = append(values[j], v...)
-		}
-		c.Training.Progress(train.Progress{Stage: "the truth", Done: more.First + more.Sets(), Total: sets})
-		return nil
-	}); err != nil {
+	})
+	if err != nil {
 		return t, err
 	}
-	layout := &joint.Samples{N: s.N, Dim: 1, X: make([]float32, sets*s.N)}
-	for j, v := range values {
-		result, err := estimate.Mean(layout, v, 0)
+	for j, v := range t.values {
+		result, err := estimate.Mean(t.layout, v, 0)
 		if err != nil {
 			return t, err
 		}
 		if slices.Min(v) == slices.Max(v) {
 			return t, fault.Input("function %d is %v at all %d samples, so no method can be told from another", j+1, v[0], len(v))
 		}
-		t.mean, t.variance, t.noise = append(t.mean, result.Estimate), append(t.variance, stat.Variance(v, nil)), append(t.noise, *result.StdErr**result.StdErr)
+		t.mean = append(t.mean, result.Estimate)
+		t.variance = append(t.variance, stat.Variance(v, nil))
+		t.noise = append(t.noise, square(*result.StdErr))
 	}
 	return t, nil
 }
 
-// judge adds a method's errors to its row.
-func (c Comparison) judge(row Row, samples *joint.Samples, bound float64, t truth) error {
-	// Beyond a tenth of the sets drawn, the error at the budget is extrapolated.
-	group, count := min(c.Sets, max(1, c.Repeats/10)), float64(len(c.Functions))
+// biasSum gathers the root mean square of several functions' biases, in their standard deviations.
+type biasSum struct{ squares, noise, count float64 }
+
+// add takes a measured bias, the variance of that measurement, and the variance of f.
+func (b *biasSum) add(bias, uncertainty, variance float64) {
+	b.squares += square(bias) / variance
+	b.noise += uncertainty / variance
+	b.count++
+}
+
+func (b *biasSum) metric() Metric {
+	bias, half := math.Sqrt(b.squares/b.count), 1.96*math.Sqrt(b.noise/b.count)
+	return Metric{Mean: bias, CI95: [2]float64{bias - half, bias + half}}
+}
+
+// judge adds a method's error for a finished sample to its row, with its bias and how often its intervals hold.
+func (c Comparison) judge(row Row, run scores, biased bool, bound float64, t truth) error {
+	// Without bias, the ratio is the same at every budget. With it, a budget beyond a tenth of the sets drawn is extrapolated.
+	group, n, count := 1, run.layout.N, float64(len(c.Functions))
+	if biased {
+		group = min(c.Sets, max(1, c.Repeats/10))
+	}
 	ratios, held := make([]float64, c.Repeats/group), make([]float64, c.Repeats/intervalSets)
-	var squaredBias, noise float64
-	for j, f := range c.Functions {
-		values, err := estimate.Values(samples, f)
-		if err != nil {
-			return err
-		}
-		all, err := estimate.Mean(samples, values, bound)
+	var bias biasSum
+	for j, values := range run.values {
+		all, err := estimate.Mean(run.layout, values, bound)
 		if err != nil {
 			return err
 		}
 		part := func(i, sets int) estimate.Result {
-			r, _ := estimate.Mean(samples.Slice(i*sets, (i+1)*sets), values[i*sets*samples.N:][:sets*samples.N], bound) // The whole was valid.
+			r, _ := estimate.Mean(run.layout.Slice(i*sets, (i+1)*sets), values[i*sets*n:][:sets*n], bound) // The whole was valid.
 			return r
 		}
-		miss, uncertainty := square(all.Estimate-t.mean[j]), *all.StdErr**all.StdErr+t.noise[j]
-		squaredBias, noise = squaredBias+miss/t.variance[j]/count, noise+uncertainty/t.variance[j]/count
-		lasting := 0.0 // Samples that do not repel have no bias.
-		if row.Objective != "none" {
-			lasting = max(0, miss-uncertainty) * float64(c.Sets-group)
+		miss, uncertainty := all.Estimate-t.mean[j], square(*all.StdErr)+t.noise[j]
+		bias.add(miss, uncertainty, t.variance[j])
+		lasting := 0.0
+		if biased {
+			lasting = max(0, square(miss)-uncertainty) * float64(c.Sets-group)
 		}
 		for i := range ratios {
-			ratios[i] += (square(part(i, group).Estimate-t.mean[j])*float64(group) + lasting) * float64(samples.N) / t.variance[j] / count
+			ratios[i] += (square(part(i, group).Estimate-t.mean[j])*float64(group) + lasting) * float64(n) / t.variance[j] / count
 		}
 		for i := range held {
 			if ci := part(i, intervalSets).CI95; ci[0] <= t.mean[j] && t.mean[j] <= ci[1] {
@@ -94,8 +151,7 @@ func (c Comparison) judge(row Row, samples *joint.Samples, bound float64, t trut
 			}
 		}
 	}
-	bias, half := math.Sqrt(squaredBias), 1.96*math.Sqrt(noise)
-	row.Metrics["squared_error_ratio"], row.Metrics["bias"] = Summarize(ratios), Metric{Mean: bias, CI95: [2]float64{bias - half, bias + half}}
+	row.Metrics[errorPerSample], row.Metrics["bias"] = Summarize(ratios), bias.metric()
 	if len(held) > 0 {
 		row.Metrics["interval_coverage"] = Summarize(held)
 	}

@@ -12,9 +12,13 @@ import (
 	"github.com/sriw-flow/sriw/train"
 )
 
-const unweighted = string(joint.Unweighted)
+// What a row says of weights that are not learned.
+const (
+	unweighted = string(joint.Unweighted)
+	exact      = string(joint.Exact)
+)
 
-// Lab runs the paper's experiments. It keeps the residuals and weighted
+// Lab runs the paper's experiments, and ours on selection. It keeps the residuals and weighted
 // samples of one for the next. Its zero value runs them at full size.
 type Lab struct {
 	// Quick uses fewer sets and faster training, for a result in seconds.
@@ -33,7 +37,10 @@ type Lab struct {
 
 // ExperimentNames lists the experiments.
 func ExperimentNames() []string {
-	return []string{"diversity", "weights", "expectation", "schedules", "strength", "trajectories", "text-to-image", "inpainting", "image-weights"}
+	return []string{
+		"diversity", "weights", "expectation", "schedules", "strength", "trajectories",
+		"text-to-image", "inpainting", "image-weights", "selection",
+	}
 }
 
 // Run carries out an experiment.
@@ -48,12 +55,14 @@ func (l *Lab) Run(ctx context.Context, experiment string) (*Report, error) {
 	err := map[string]func(context.Context, *Report) error{
 		"diversity": l.diversity, "weights": l.weights, "expectation": l.expectation,
 		"schedules": l.schedules, "strength": l.strength, "trajectories": l.trajectories,
-		"text-to-image": l.images, "inpainting": l.images, "image-weights": l.imageWeights,
+		"text-to-image": l.images, "inpainting": l.images, "image-weights": l.imageWeights, "selection": l.selection,
 	}[experiment](ctx, r)
 	if err != nil {
 		return nil, err
 	}
-	if l.Quick {
+	if l.Quick && experiment == "selection" {
+		r.Notes = append(r.Notes, "This is a quick run, with few sets.")
+	} else if l.Quick {
 		r.Notes = append(r.Notes, "This is a quick run: it has fewer sets than the paper, any residual shares 40 times in a batch, and a server takes 7 steps, not 28.")
 	}
 	return r, nil

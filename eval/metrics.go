@@ -42,6 +42,11 @@ func Summarize(values []float64) Metric {
 	return Metric{Mean: mean, CI95: [2]float64{mean - half, mean + half}}
 }
 
+// times scales a metric by a positive factor.
+func (m Metric) times(factor float64) Metric {
+	return Metric{Mean: factor * m.Mean, CI95: [2]float64{factor * m.CI95[0], factor * m.CI95[1]}}
+}
+
 func square(x float64) float64 { return x * x }
 
 // point is a figure that has no interval.

@@ -89,7 +89,7 @@ func (r *Report) table() (header []string, rows [][]cell) {
 			rows[i] = append(rows[i], of(row))
 		}
 	}
-	if r.Experiment == "compare" {
+	if r.Experiment == "compare" || r.Experiment == "selection" {
 		column("method", func(row Row) cell { return cell{Text: row.Variant} })
 	} else {
 		column("objective", func(row Row) cell { return cell{Text: row.Objective} })

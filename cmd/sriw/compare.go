@@ -16,15 +16,20 @@ import (
 func compareCommand() *cli.Command {
 	return command(&cli.Command{
 		Name:  "compare",
-		Usage: "find the sampler that estimates your f best, at an equal number of model evaluations",
-		Description: `Examples:
+		Usage: "find the sampler that estimates your f best, at an equal cost",
+		Description: `Tries the couplings, two pools (or that of --pool) and the push, and measures the solver's own bias.
+
+Examples:
    sriw compare --f 'x0 > 1.5'
-   sriw compare --model flow.safetensors --f 'mass > 5000' --sets 20`,
+   sriw compare --model flow.safetensors --f 'mass > 5000' --sets 20
+   sriw compare --model fashion --costly f --no-training --repeats 100`,
 		Flags: append(samplerFlags(),
 			expressionFlag("each coordinate"),
+			&cli.StringFlag{Name: "costly", Value: string(eval.CostlyModel), Usage: "whose evaluations to save: model or f"},
 			&cli.IntFlag{Name: "sets", Base: 10, Value: 1, Usage: "your budget: the sets in one estimate"},
-			&cli.IntFlag{Name: "repeats", Base: 10, Value: 1000, Usage: "sets that each method draws; the whole run draws about 28 times as many"},
+			&cli.IntFlag{Name: "repeats", Base: 10, Value: 1000, Usage: "sets that each method draws; the whole run costs about 45 times as many"},
 			&cli.IntFlag{Name: "epochs", Base: 10, DefaultText: "100", Usage: "epochs of each residual's training"},
+			&cli.BoolFlag{Name: "no-training", DisableDefaultText: true, Usage: "leave out the methods with learned weights"},
 			&cli.StringFlag{Name: "plot", TakesFile: true, Value: "compare.png", Usage: "draw the table in `FILE` (.png or .svg)"},
 		),
 	}, 0, 0, runCompare)
@@ -53,6 +58,7 @@ func runCompare(s *session) error {
 	}
 	report, best, err := eval.Comparison{
 		Sampler: sampler, Functions: functions, Sets: s.Int("sets"), Repeats: s.Int("repeats"),
+		Costly: eval.Costly(s.String("costly")), NoTraining: s.Bool("no-training"),
 		Training: train.Options{Epochs: s.Int("epochs"), Seed: sampler.Seed, Threads: sampler.Threads, Progress: s.trainingProgress},
 	}.Run(s.ctx())
 	if err != nil {
@@ -77,6 +83,11 @@ func runCompare(s *session) error {
 func (s *session) commandFor(m eval.Method, f *checkpoints.Flow) string {
 	model := s.repeatModelFlags(f)
 	settings, output := settingsFlags(f, m.Settings), fmt.Sprintf(" --sets %d --out samples.csv", s.Int("sets"))
+	if m.Guided {
+		for _, text := range s.StringSlice("f") {
+			settings += " --guide=" + quoted(text)
+		}
+	}
 	if !m.Weighted {
 		return "sriw sample" + model + settings + output
 	}

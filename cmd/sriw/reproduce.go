@@ -25,10 +25,12 @@ func reproduceCommand() *cli.Command {
 		Name: "reproduce", ArgsUsage: strings.Join(eval.ExperimentNames(), "|") + "|all",
 		Usage: "run the paper's experiments, and show its figures beside ours",
 		Description: `Writes NAME.json and the plots of each experiment, and one report.html.
+The experiment selection is ours, not the paper's: it measures pools.
 
 Examples:
    sriw reproduce all
    sriw reproduce diversity --quick --out results
+   sriw reproduce selection --quick
    sriw reproduce text-to-image --model http://localhost:8000/v2/models/sd3`,
 		Flags: append(serverFlags(),
 			&cli.BoolFlag{Name: "quick", DisableDefaultText: true, Usage: "fewer sets, for a result in seconds"},

@@ -1,0 +1,76 @@
+package eval
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/flow"
+)
+
+// refinement is the number of steps that the finer grid makes of one. A solver
+// of order p keeps 1/4^p of its bias there, so the change shows at least 3/4 of it.
+const refinement = 4
+
+// refine splits each step of a grid into equal parts.
+func refine(grid flow.Grid) (fine flow.Grid) {
+	for i, t := range grid[:len(grid)-1] {
+		for k := range refinement {
+			fine = append(fine, t+(grid[i+1]-t)*float64(k)/refinement)
+		}
+	}
+	return append(fine, 1)
+}
+
+// addSolverBias measures how far E[f] moves when the truth's first sets are integrated again on a finer grid.
+// It gives every row that figure, and notes what it means for the best.
+func (c Comparison) addSolverBias(ctx context.Context, r *Report, best Row, t truth) error {
+	s := c.reference()
+	s.Grid, s.Shift = refine(s.Times()), 1
+	s.Steps = len(s.Grid) - 1
+	if err := s.Check(); err != nil {
+		r.Notes = append(r.Notes, fmt.Sprintf("The solver's bias was not measured, since no finer grid is allowed: %v.", err))
+		return nil
+	}
+	fine, err := c.score(ctx, "a finer grid", s, c.Repeats, nil)
+	if err != nil {
+		return err
+	}
+	var bias biasSum
+	for j, change := range fine.values {
+		floats.Sub(change, t.values[j][:len(change)])
+		mean, err := estimate.Mean(fine.layout, change, 0)
+		if err != nil {
+			return err
+		}
+		bias.add(mean.Estimate, square(*mean.StdErr), t.variance[j])
+	}
+	for _, row := range r.Rows {
+		row.Metrics["solver_bias"] = bias.metric()
+	}
+	r.Notes = append(r.Notes,
+		fmt.Sprintf("The errors are for the flow in %d steps. solver_bias is how far E[f] moves in %d, from the same noise.",
+			s.Steps/refinement, s.Steps),
+		c.solverAdvice(bias.metric(), best))
+	return nil
+}
+
+// solverAdvice says when the solver's bias matters: from half of a standard error, where a 95% interval holds 92% of the time.
+func (c Comparison) solverAdvice(bias Metric, best Row) string {
+	variance := best.Metrics[errorPerSample].Mean / float64(c.Sampler.N) // of one set's estimate, in variances of f
+	stderr := math.Sqrt(variance / float64(c.Sets))
+	switch {
+	case bias.CI95[0] <= 0 && bias.CI95[1] > stderr/2:
+		return "The solver's bias is too uncertain to say whether it matters at your budget: raise --repeats."
+	case bias.CI95[0] <= 0:
+		return "No bias of the solver was seen."
+	case bias.Mean >= stderr/2:
+		return fmt.Sprintf("The solver's bias matters at your budget: it is %.2g standard deviations of f, and the standard error of %q is %.2g. "+
+			"More sets will not remove it: raise --steps, or use a --solver of higher order.", bias.Mean, best.Variant, stderr)
+	}
+	return fmt.Sprintf("The solver's bias is small at your budget. With %q it matters from about %.0f sets, where it is half the standard error.",
+		best.Variant, math.Ceil(variance/square(2*bias.Mean)))
+}
