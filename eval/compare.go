@@ -86,6 +86,9 @@ func (c Comparison) Run(ctx context.Context) (*Report, Method, error) {
 		r.Rows, tried = append(r.Rows, row), append(tried, m)
 	}
 	best := bestOf(tried, r.Rows)
+	if r.Rows[best].Metrics[errorPerSample].Mean < 10*t.floor() {
+		r.Notes = append(r.Notes, fmt.Sprintf("The truth's own error adds about %.1g to each error_per_sample, so the best may be better than it shows.", t.floor()))
+	}
 	if err := c.addSolverBias(ctx, r, r.Rows[best], t); err != nil {
 		return nil, Method{}, fmt.Errorf("on a finer grid: %w", err)
 	}
@@ -150,9 +153,15 @@ func (c Comparison) legend() []string {
 
 func (r *Report) panels() []picture.Panel {
 	label := func(row Row) string { return row.Variant }
+	contender := func(row Row) string { // A push's bias can dwarf all other errors.
+		if row.Objective != "none" && row.Metrics[errorPerSample].Mean > 2 {
+			return ""
+		}
+		return row.Variant
+	}
 	return []picture.Panel{
-		r.bars(errorPerSample, "error for a finished sample ÷ independent", label),
-		r.bars(errorPerEvaluation, "error for a model evaluation ÷ independent", label),
+		r.bars(errorPerSample, "error for a finished sample ÷ independent", contender),
+		r.bars(errorPerEvaluation, "error for a model evaluation ÷ independent", contender),
 		r.bars("bias", "bias, in standard deviations of f", label),
 		r.bars("coverage_radius", "coverage radius (lower is better)", label),
 	}

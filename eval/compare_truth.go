@@ -67,6 +67,24 @@ type truth struct {
 	points         []float32 // independent samples
 }
 
+// within reports whether an interval holds the mean of the jth f. It allows for
+// the truth's own error, which can be the larger, as for an odd f under antithetic noise.
+func (t truth) within(j int, r estimate.Result) bool {
+	reach := r.CI95[1] - r.Estimate
+	if t.mean[j] < r.Estimate {
+		reach = r.Estimate - r.CI95[0]
+	}
+	return math.Abs(t.mean[j]-r.Estimate) <= math.Hypot(reach, 1.96*math.Sqrt(t.noise[j]))
+}
+
+// floor returns what the truth's own error is expected to add to the error for a finished sample.
+func (t truth) floor() (ratio float64) {
+	for j, noise := range t.noise {
+		ratio += noise * float64(t.layout.N) / t.variance[j] / float64(len(t.noise))
+	}
+	return ratio
+}
+
 // reference returns the sampler of the truth.
 func (c Comparison) reference() joint.Sampler {
 	s := c.plain()
@@ -146,7 +164,7 @@ func (c Comparison) judge(row Row, run scores, biased bool, bound float64, t tru
 			ratios[i] += (square(part(i, group).Estimate-t.mean[j])*float64(group) + lasting) * float64(n) / t.variance[j] / count
 		}
 		for i := range held {
-			if ci := part(i, intervalSets).CI95; ci[0] <= t.mean[j] && t.mean[j] <= ci[1] {
+			if t.within(j, part(i, intervalSets)) {
 				held[i] += 1 / count
 			}
 		}
