@@ -87,7 +87,8 @@ func (c Comparison) Run(ctx context.Context) (*Report, Method, error) {
 	}
 	best := bestOf(tried, r.Rows)
 	if r.Rows[best].Metrics[errorPerSample].Mean < 10*t.floor() {
-		r.Notes = append(r.Notes, fmt.Sprintf("The truth's own error adds about %.1g to each error_per_sample, so the best may be better than it shows.", t.floor()))
+		r.Notes = append(r.Notes, fmt.Sprintf(
+			"The truth's own error adds about %.1g to each error_per_sample, so the best may be better than it shows.", t.floor()))
 	}
 	if err := c.addSolverBias(ctx, r, r.Rows[best], t); err != nil {
 		return nil, Method{}, fmt.Errorf("on a finer grid: %w", err)

@@ -68,9 +68,10 @@ func (c Comparison) solverAdvice(bias Metric, best Row) string {
 	case bias.CI95[0] <= 0:
 		return "No bias of the solver was seen."
 	case bias.Mean >= stderr/2:
-		return fmt.Sprintf("The solver's bias matters at your budget: it is %.2g standard deviations of f, and the standard error of %q is %.2g. "+
-			"More sets will not remove it: raise --steps, or use a --solver of higher order.", bias.Mean, best.Variant, stderr)
+		return fmt.Sprintf("The solver's bias matters at your budget: it is %.2g standard deviations of f, "+
+			"and the standard error of %q is %.2g. More sets will not remove it: raise --steps, or use a --solver of higher order.",
+			bias.Mean, best.Variant, stderr)
 	}
-	return fmt.Sprintf("The solver's bias is small at your budget. With %q it matters from about %.0f sets, where it is half the standard error.",
-		best.Variant, math.Ceil(variance/square(2*bias.Mean)))
+	return fmt.Sprintf("The solver's bias is small at your budget. With %q it matters from about %.0f sets, "+
+		"where it is half the standard error.", best.Variant, math.Ceil(variance/square(2*bias.Mean)))
 }

@@ -1,6 +1,7 @@
 package eval
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -43,7 +44,7 @@ func TestAdviceFollowsTheCostlyPart(t *testing.T) {
 			decides = errorPerF
 			tu.Near(t, "the error when f scores 110 for 10", guided[errorPerF].Mean, 11*guided[errorPerSample].Mean, 1e-12)
 		}
-		least := slices.MinFunc(r.Rows, func(a, b Row) int { return int(math.Copysign(1, a.Metrics[decides].Mean-b.Metrics[decides].Mean)) })
+		least := slices.MinFunc(r.Rows, func(a, b Row) int { return cmp.Compare(a.Metrics[decides].Mean, b.Metrics[decides].Mean) })
 		if best.Name != least.Variant {
 			t.Errorf("with a costly %s the advice is %q:\n%s", c.Costly, best.Name, r)
 		}

@@ -40,7 +40,8 @@ func (l *Lab) selection(ctx context.Context, r *Report) error {
 	}
 	label := func(row Row) string { return row.Variant }
 	return r.draw(r.Experiment, "One set's squared error, and its variety.",
-		r.bars("classes_error", "error of the classes ÷ independent", label), r.bars("mean_error", "error of the mean ÷ independent", label),
+		r.bars("classes_error", "error of the classes ÷ independent", label),
+		r.bars("mean_error", "error of the mean ÷ independent", label),
 		r.bars("coverage", "classes in a set", label))
 }
 

@@ -27,7 +27,7 @@ Examples:
 			expressionFlag("each coordinate"),
 			&cli.StringFlag{Name: "costly", Value: string(eval.CostlyModel), Usage: "whose evaluations to save: model or f"},
 			&cli.IntFlag{Name: "sets", Base: 10, Value: 1, Usage: "your budget: the sets in one estimate"},
-			&cli.IntFlag{Name: "repeats", Base: 10, Value: 1000, Usage: "sets that each method draws; the whole run costs about 45 times as many"},
+			&cli.IntFlag{Name: "repeats", Base: 10, Value: 1000, Usage: "sets that each method draws; the run costs about 40 times as many"},
 			&cli.IntFlag{Name: "epochs", Base: 10, DefaultText: "100", Usage: "epochs of each residual's training"},
 			&cli.BoolFlag{Name: "no-training", DisableDefaultText: true, Usage: "leave out the methods with learned weights"},
 			&cli.StringFlag{Name: "plot", TakesFile: true, Value: "compare.png", Usage: "draw the table in `FILE` (.png or .svg)"},
