@@ -61,3 +61,26 @@ func BenchmarkNoise(b *testing.B) {
 		}
 	}
 }
+
+func TestSobolDoesNoHarmInManyDimensions(t *testing.T) {
+	// With z = Σⱼ xⱼ/√dim, the mean of z² over n independent rows has the variance 2/n.
+	// Unpadded Sobol' points have about 1.4 times that.
+	const n, dim, draws = 16, 160, 2000
+	noise, x, rng := flow.Sobol.Noise(n, dim), make([]float32, n*dim), rand.New(rand.NewPCG(1, 2))
+	var ratio float64
+	for range draws {
+		noise(x, rng)
+		var miss float64
+		for row := range slices.Chunk(x, dim) {
+			var sum float64
+			for _, z := range row {
+				sum += float64(z)
+			}
+			miss += (sum*sum/dim - 1) / n
+		}
+		ratio += miss * miss / (2.0 / n) / draws
+	}
+	if ratio > 1.2 {
+		t.Errorf("the squared error is %.2f times that of independent noise", ratio)
+	}
+}

@@ -14,8 +14,8 @@ import (
 )
 
 const (
-	block = 1024 // the coordinates that have direction numbers of their own
-	tile  = 16   // the coordinates that are written together, to fill a cache line of each row
+	tabled = 1024 // the coordinates that have direction numbers of their own
+	tile   = 16   // the coordinates that are written together, to fill a cache line of each row
 )
 
 // table has a line for each coordinate but the first: in hexadecimal, its
@@ -94,15 +94,19 @@ func scramble(slices []uint32, rng *rand.Rand) {
 // freshly scrambled sequence. Each point is uniform on the unit cube.
 //
 // Only the ⌈log₂ n⌉ digits that tell the points apart are computed; under nested
-// scrambling the rest are independent and uniform. Each further block of 1,024
-// coordinates is a new scramble with its rows in a random order, which is Latin
-// supercube sampling (Owen 1998).
+// scrambling the rest are independent and uniform.
+//
+// The coordinates come in blocks of about n/4, from 16 to 1,024. Each is a new
+// scramble with its rows in a random order, which is Latin supercube sampling
+// (Owen 1998). In a longer block many coordinates would share their leading
+// digit, and an even function would have more error than under independent noise.
 func Fill(x []float32, n int, rng *rand.Rand, quantile func(u float64) float32) {
 	if len(x) == 0 {
 		return
 	}
 	dim, digits := len(x)/n, bits.Len(uint(n-1))
 	permutation, columns := make([]uint32, 1<<digits), make([]uint32, min(tile, dim)*n)
+	block := min(tabled, max(tile, len(permutation)/4))
 	sliceWidth := 1 / float64(len(permutation))
 	rows := make([]int, n)
 	for i := range rows {

@@ -23,8 +23,8 @@ func TestUnscrambledPointsAreSciPys(t *testing.T) {
 		Sums  []uint64
 	}
 	tu.OK(t, json.Unmarshal(tu.Must(os.ReadFile("testdata/scipy.json")), &golden))
-	if len(golden.Sums) != block || len(directions()) != block {
-		t.Fatalf("%d sums and %d coordinates, not %d", len(golden.Sums), len(directions()), block)
+	if len(golden.Sums) != tabled || len(directions()) != tabled {
+		t.Fatalf("%d sums and %d coordinates, not %d", len(golden.Sums), len(directions()), tabled)
 	}
 	points := make([]uint32, 1<<14)
 	for j, want := range golden.First {
@@ -46,7 +46,7 @@ func TestUnscrambledPointsAreSciPys(t *testing.T) {
 }
 
 func TestNoTwoPointsShareASlice(t *testing.T) {
-	for _, c := range []struct{ n, slices, dim int }{{1, 1, 3}, {10, 16, 17}, {64, 64, 2*block + 5}, {4096, 4096, 20}} {
+	for _, c := range []struct{ n, slices, dim int }{{1, 1, 3}, {10, 16, 17}, {64, 64, 2*tabled + 5}, {4096, 4096, 20}} {
 		taken := make([]bool, c.dim*c.slices)
 		for i, u := range cube(c.n, c.dim, rand.New(rand.NewPCG(1, 2))) {
 			cell := i%c.dim*c.slices + int(u*float32(c.slices))
@@ -59,7 +59,8 @@ func TestNoTwoPointsShareASlice(t *testing.T) {
 }
 
 func TestEachBlockBeginsWithANet(t *testing.T) {
-	const n, dim = 64, block + 2
+	const n, block = 128, 32
+	const dim = block + 2
 	x := cube(n, dim, rand.New(rand.NewPCG(1, 2)))
 	for _, j := range []int{0, block} {
 		for across := 1; across <= n; across *= 2 { // Every dyadic box of area 1/n holds one point.
@@ -73,7 +74,8 @@ func TestEachBlockBeginsWithANet(t *testing.T) {
 }
 
 func TestBlocksAreNotAligned(t *testing.T) {
-	const n, dim, draws = 32, block + 1, 300
+	const n, block, draws = 32, 16, 1000
+	const dim = block + 1
 	rng := rand.New(rand.NewPCG(1, 2))
 	var square float64
 	for range draws {
