@@ -112,6 +112,9 @@ func weightedMoments(w, values []float64, n int) (m moments) {
 		}
 		squares, cubes = squares+residual*residual, cubes+residual*residual*residual
 	}
+	if squares < 1e-28*m.spread { // The sets agree, but for rounding.
+		squares = 0
+	}
 	sets := float64(len(w) / n)
 	m.spread, m.stderr = math.Sqrt(m.spread), math.Sqrt(squares*(sets/(sets-1)))
 	if skewness := cubes / math.Pow(squares, 1.5); !notFinite(skewness) {
