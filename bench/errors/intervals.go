@@ -111,7 +111,8 @@ func coverage(s joint.Sampler, fs []probe, sets, repeats int) (held, width, warn
 // reportIntervals prints a row for each sampler whose name holds only. A cell is the coverage over
 // all f of a kind on both models, that of the worst f, and the relative width.
 func reportIntervals(sets, repeats int, only string, verbose bool) {
-	normal := must(nets.NewMixture(nets.MixtureSpec{Weights: []float64{1}, Means: [][]float64{{0, 0}}, Variances: [][]float64{{1, 1}}}))
+	spec := nets.MixtureSpec{Weights: []float64{1}, Means: [][]float64{{0, 0}}, Variances: [][]float64{{1, 1}}}
+	normal := must(nets.NewMixture(spec))
 	models := []flow.Model{normal.Model(), nets.Ring2().Model()}
 	fs := [][]probe{withTruth(models[0]), withTruth(models[1])}
 	fmt.Println("| Sampler | Sets | Smooth | Stepped | 0/1 |\n|---|---|---|---|---|")

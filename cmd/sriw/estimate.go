@@ -4,12 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/estimate"
-	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/fault"
 	"github.com/sriw-flow/sriw/internal/limit"
 	"github.com/sriw-flow/sriw/internal/samplefile"
@@ -113,7 +111,8 @@ func biasOf(run *record, weighted bool) (float64, []string) {
 	case run == nil && weighted:
 		return 0, []string{"nothing says how these weights were made (keep FILE.json beside a CSV file)" + omitted}
 	case run == nil:
-		return 0, []string{"nothing says how these samples were drawn: without weights, the estimate is biased if they repelled each other"}
+		return 0, []string{"nothing says how these samples were drawn: " +
+			"without weights, the estimate is biased if they repelled each other"}
 	case run.Weights == joint.Exact && !weighted:
 		return 0, []string{"these samples were chosen from a pool, but the file has lost their weights" + omitted}
 	case run.Weights == joint.Exact, !run.Settings.Repels() && !weighted:
@@ -126,20 +125,6 @@ func biasOf(run *record, weighted bool) (float64, []string) {
 			run.Weights, omitted, poolAdvice)}
 	}
 	return run.Check.Bias, estimate.Concerns(*run.Check)
-}
-
-// scopeOf says what an interval is for: the solver's error is in every sample, so no number of sets shows it.
-func scopeOf(run *record) string {
-	const bias = "It leaves out the solver's own bias, which sriw compare measures."
-	if run == nil {
-		return "An interval is for the flow as discretised when these samples were drawn. " + bias
-	}
-	steps := run.Settings.Steps
-	if run.Settings.Grid != nil {
-		steps = len(run.Settings.Grid) - 1
-	}
-	return fmt.Sprintf("An interval is for the flow as discretised (solver %s, steps %d). %s",
-		printable(string(cmp.Or(run.Settings.Solver, flow.Euler))), steps, bias)
 }
 
 // expressions compiles some texts for states with the given columns, which are nil for x0, x1, ….
@@ -196,47 +181,4 @@ func (s *session) readValues(file *samplefile.File) (names []string, values [][]
 		s.notef("Skipped as text or an index: %s.", listed(skipped))
 	}
 	return names, values, err
-}
-
-func (e estimates) text() string {
-	var b strings.Builder
-	plusMinus := func(stderr *float64) string {
-		if stderr == nil {
-			return ""
-		}
-		return fmt.Sprintf(" ± %.3g (standard error)", *stderr)
-	}
-	for _, r := range e.Results {
-		fmt.Fprintf(&b, "E[%s]\n  estimate      %.6g%s\n", printable(r.F), r.Estimate, plusMinus(r.StdErr))
-		if r.CI95 != nil {
-			fmt.Fprintf(&b, "  95%% interval  %.6g to %.6g", r.CI95[0], r.CI95[1])
-			if r.BiasBound > 0 {
-				fmt.Fprintf(&b, ", with %.3g on each side for the weights' bias", r.BiasBound)
-			}
-			if r.MissingMass > 0 {
-				fmt.Fprintf(&b, ", widened for the %.0f%% of the mass that the weights do not account for", 100*r.MissingMass)
-			}
-			fmt.Fprintln(&b)
-		}
-		if r.TailK != nil {
-			fmt.Fprintf(&b, "  tail of w·f   Pareto k̂ %.2f\n", *r.TailK)
-		}
-		if r.Plain != nil {
-			fmt.Fprintf(&b, "  plain         %.6g%s, without normalising the weights\n", *r.Plain, plusMinus(r.PlainStdErr))
-		}
-		if r.BreakEvenSets != nil {
-			fmt.Fprintf(&b, "  If the bias is that large, unbiased sampling (--pool 32, or --objective none) "+
-				"is the better choice from a budget of %v × %d samples.\n", *r.BreakEvenSets, e.N)
-		}
-	}
-	fmt.Fprintf(&b, "%d × %d samples: mean weight %.4g, effective sample size %.1f", e.Sets, e.N, e.MeanWeight, e.ESS)
-	if exact := e.Run != nil && e.Run.Weights == joint.Exact; e.weighted && exact {
-		fmt.Fprint(&b, ", exact weights")
-	} else if e.weighted && e.ParetoK != nil {
-		fmt.Fprintf(&b, ", the weights' Pareto k̂ %.2f", *e.ParetoK)
-	}
-	if e.CI95 != nil {
-		fmt.Fprintf(&b, "\n%s", e.Covers)
-	}
-	return b.String()
 }
