@@ -11,7 +11,9 @@ import (
 	"github.com/sriw-flow/sriw/internal/selection"
 )
 
-var Mix = 0.0
+// stateWeight is how much the previews themselves count beside a guide. It keeps
+// a hand varied where the guide ties, at almost no cost to what the guide measures.
+var StateWeight = 0.3
 
 // Guide returns the features by which a pool is split: a row of finite numbers
 // for each row of previews. It sees one whole pool at a time, and must not keep
@@ -81,6 +83,8 @@ func (w *stepper) distances(ctx context.Context, previews []float32) (*selection
 		return nil, fmt.Errorf("the guide gave %v for candidate %d", features[i], i/(len(features)/w.Pool))
 	}
 	d := selection.Between(slices.Clone(features), w.Pool)
-	d.Add(Mix, selection.Between(previews, w.Pool))
+	if w.Guide != nil || w.Features == classes {
+		d.Add(StateWeight, selection.Between(previews, w.Pool))
+	}
 	return d, nil
 }

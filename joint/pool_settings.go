@@ -27,7 +27,11 @@ func (s Settings) previewSteps() int {
 	if s.PreviewSteps != 0 {
 		return s.PreviewSteps
 	}
-	return min(8, len(s.Times())-1)
+	full := s.Steps * s.Solver.Stages()
+	if s.Grid != nil {
+		full = (len(s.Grid) - 1) * s.Solver.Stages()
+	}
+	return min(max(full/4, 4), 10, full)
 }
 
 // candidates returns the number of noises that a set draws.

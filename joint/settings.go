@@ -48,7 +48,8 @@ type Settings struct {
 	// Pool, if not 0, is the number of candidates from which a set is selected,
 	// with exact weights. WithPool sets it, and turns the push off.
 	Pool int `json:"pool,omitempty"`
-	// PreviewSteps is the number of steps of a candidate's preview. 0 means the default.
+	// PreviewSteps is the number of steps of a candidate's preview. The default, at 0,
+	// is a quarter of the evaluations that finish a sample, but from 4 to 10.
 	PreviewSteps int `json:"preview-steps,omitempty"`
 	// Spread runs from 0, for the least error, to 1, where a pool's outliers are chosen more often.
 	Spread float64 `json:"spread,omitempty"`

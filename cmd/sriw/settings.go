@@ -36,7 +36,7 @@ func samplerFlags() []cli.Flag {
 		&cli.Float64Flag{Name: "shift", Category: c, Value: d.Shift, Usage: "warp the time grid; above 1 puts more steps near the noise"},
 		&cli.StringFlag{Name: "grid", Category: c, Usage: "the `TIMES` of the steps, such as 0,0.5,0.8,1, in place of --steps"},
 		&cli.IntFlag{Name: "pool", Category: poolCategory, Base: 10, DefaultText: "none", Usage: "preview `M` candidates, and finish a varied n of them"},
-		&cli.IntFlag{Name: "preview-steps", Category: poolCategory, Base: 10, DefaultText: "8", Usage: "steps of a preview"},
+		&cli.IntFlag{Name: "preview-steps", Category: poolCategory, Base: 10, DefaultText: "a quarter of --steps, from 4 to 10", Usage: "steps of a preview"},
 		&cli.Float64Flag{Name: "spread", Category: poolCategory, Usage: "0 for the least error, up to 1 for more outliers"},
 	)
 }

@@ -19,6 +19,7 @@ type Hand struct {
 
 // Choose draws a hand of n from the pool whose distances are d. At a spread of
 // 0 the strata give the least variance, and at 1 outliers get strata of their own.
+// It overwrites the distances.
 func Choose(d *Distances, n int, spread float64, rng *rand.Rand) Hand {
 	strata := stratify(d, n, spread, rng)
 	members := make([][]int, n)
@@ -31,7 +32,7 @@ func Choose(d *Distances, n int, spread float64, rng *rand.Rand) Hand {
 	}
 
 	columns := deal(members, rng)
-	balance(columns, sizes, d)
+	balance(columns, sizes, d, rng)
 
 	drawn := rng.IntN(len(columns[0]))
 	chosen := make([]int, n)

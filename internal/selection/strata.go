@@ -13,8 +13,6 @@ const (
 	tie = 1e-6
 )
 
-var Restarts = 1
-
 // stratify returns each candidate's stratum in a split that makes
 //
 //	Σ_h (the distances between pairs in h) / N_h^spread
@@ -26,16 +24,13 @@ func stratify(d *Distances, n int, spread float64, rng *rand.Rand) []int {
 	for size := range divisors {
 		divisors[size] = math.Pow(float64(max(size, 1)), spread)
 	}
-	var best *split
-	for range Restarts {
-		s := newSplit(d, centres(d, n, rng), divisors)
-		for sweep := 0; sweep < mostSweeps && s.improve(); sweep++ {
-		}
-		if best == nil || s.cost() < best.cost() {
-			best = s
+	s := newSplit(d, centres(d, n, rng), divisors)
+	for range mostSweeps {
+		if !s.improve() {
+			break
 		}
 	}
-	return best.stratum
+	return s.stratum
 }
 
 // centres picks n different candidates that lie far apart, as k-means++ does
@@ -137,11 +132,4 @@ func (s *split) improve() (moved bool) {
 // term returns a stratum's part of the cost, if it had more distance and more members.
 func (s *split) term(h int, distance float64, members int) float64 {
 	return (s.pairs[h] + distance) / s.divisors[s.sizes[h]+members]
-}
-
-func (s *split) cost() (sum float64) {
-	for h := range s.sizes {
-		sum += s.term(h, 0, 0)
-	}
-	return sum
 }
