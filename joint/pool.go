@@ -13,7 +13,7 @@ import (
 
 // stateWeight is how much the previews themselves count beside a guide. It keeps
 // a hand varied where the guide ties, at almost no cost to what the guide measures.
-var StateWeight = 0.3
+const stateWeight = 0.3
 
 // Guide returns the features by which a pool is split: a row of finite numbers
 // for each row of previews. It sees one whole pool at a time, and must not keep
@@ -84,7 +84,7 @@ func (w *stepper) distances(ctx context.Context, previews []float32) (*selection
 	}
 	d := selection.Between(slices.Clone(features), w.Pool)
 	if w.Guide != nil || w.Features == classes {
-		d.Add(StateWeight, selection.Between(previews, w.Pool))
+		d.Add(stateWeight, selection.Between(previews, w.Pool))
 	}
 	return d, nil
 }

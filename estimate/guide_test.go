@@ -1,0 +1,19 @@
+package estimate_test
+
+import (
+	"context"
+	"testing"
+
+	"github.com/sriw-flow/sriw/estimate"
+	tu "github.com/sriw-flow/sriw/internal/testutil"
+)
+
+func TestGuideStandardizesAndToleratesRoughPreviews(t *testing.T) {
+	f := func(text string) estimate.Function { return tu.Must(estimate.Expression(text, []string{"a"})) }
+	guide := estimate.Guide(1, f("a > 2 ? 1e300 : 0"), f("log(a - 2) > 0 ? 1 : log(a - 2)"), f("5"))
+	features := tu.Must(guide(context.Background(), []float32{-1, 1, 3, 9}))
+	const low, high = -0.57735, 1.73205 // of three zeros and a one
+	tu.Close(t, features, []float64{-1, low, 0, -1, low, 0, 1, low, 0, 1, high, 0}, 1e-5)
+	_, err := estimate.Guide(1, f("log(a)"))(context.Background(), []float32{-1, -2})
+	tu.Refused(t, err, "NaN at every preview")
+}
