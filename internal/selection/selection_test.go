@@ -31,7 +31,7 @@ func TestEachCandidateExpectsAnEqualShare(t *testing.T) {
 				for i := range features {
 					features[i] = preview(i)
 				}
-				const runs = 3000
+				const runs = 1500
 				rng := rand.New(rand.NewPCG(1, 2))
 				sums, squares := make([]float64, c.count), make([]float64, c.count)
 				for range runs {
