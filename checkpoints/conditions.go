@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/choice"
-	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )

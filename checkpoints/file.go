@@ -19,11 +19,11 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/safetensors"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/safefile"
-	"github.com/sriw-flow/sriw/internal/safetensors"
 	"github.com/sriw-flow/sriw/nets"
 )
 

@@ -10,9 +10,9 @@ import (
 	"strings"
 
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/choice"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/safetensors"
+	"github.com/sriw-flow/sriw/internal/formats/safetensors"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/nets"
 )
 

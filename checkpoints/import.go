@@ -9,11 +9,11 @@ import (
 	"strings"
 
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/choice"
-	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/formats/safetensors"
+	"github.com/sriw-flow/sriw/internal/formats/torch"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/safetensors"
-	"github.com/sriw-flow/sriw/internal/torch"
 	"github.com/sriw-flow/sriw/nets"
 )
 

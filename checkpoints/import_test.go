@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/sriw-flow/sriw/checkpoints"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 func TestImportGivesPyTorchsVelocities(t *testing.T) {

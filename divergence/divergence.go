@@ -15,10 +15,10 @@ import (
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
-	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/pool"
+	"github.com/sriw-flow/sriw/internal/work/pool"
 )
 
 // Method names a way to compute the divergence. The empty name means Auto.

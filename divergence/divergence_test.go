@@ -10,7 +10,7 @@ import (
 	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 func evaluate(t *testing.T, f flow.Differentiable, o divergence.Options, x []float32) (v []float32, div []float64) {

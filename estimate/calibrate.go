@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/sriw-flow/sriw/checkpoints"
-	"github.com/sriw-flow/sriw/internal/random"
-	"github.com/sriw-flow/sriw/internal/vector"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/numeric/vector"
 	"github.com/sriw-flow/sriw/joint"
 )
 

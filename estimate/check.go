@@ -11,10 +11,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sriw-flow/sriw/checkpoints"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/parallel"
-	"github.com/sriw-flow/sriw/internal/random"
-	"github.com/sriw-flow/sriw/internal/vector"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/numeric/vector"
+	"github.com/sriw-flow/sriw/internal/work/parallel"
 	"github.com/sriw-flow/sriw/joint"
 )
 

@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/sriw-flow/sriw/estimate"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 func FuzzExpression(f *testing.F) {

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/sriw-flow/sriw/estimate"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 func TestGuideStandardizesAndToleratesRoughPreviews(t *testing.T) {

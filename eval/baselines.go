@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/sriw-flow/sriw/internal/vector"
+	"github.com/sriw-flow/sriw/internal/numeric/vector"
 )
 
 // The baselines each fit a density to the rows of x, which are at least two,

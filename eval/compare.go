@@ -6,9 +6,9 @@ import (
 	"fmt"
 
 	"github.com/sriw-flow/sriw/estimate"
-	"github.com/sriw-flow/sriw/internal/choice"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/picture"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/pictures/picture"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/train"
 )

@@ -7,7 +7,7 @@ import (
 
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 	"github.com/sriw-flow/sriw/train"

@@ -12,8 +12,8 @@ import (
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
-	"github.com/sriw-flow/sriw/internal/limit"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )

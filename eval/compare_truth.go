@@ -10,9 +10,9 @@ import (
 
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/train"
 )

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/sriw-flow/sriw/internal/picture"
+	"github.com/sriw-flow/sriw/internal/pictures/picture"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )

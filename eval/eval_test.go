@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/sriw-flow/sriw/checkpoints"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
-	"github.com/sriw-flow/sriw/internal/vector"
+	"github.com/sriw-flow/sriw/internal/numeric/vector"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )

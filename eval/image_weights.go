@@ -10,8 +10,8 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/train"
 )

@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/neighbors"
+	"github.com/sriw-flow/sriw/internal/numeric/neighbors"
 )
 
 // The cut-offs of LLDE's kernel, as multiples of the k that sets its bandwidth.

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/sriw-flow/sriw/internal/picture"
+	"github.com/sriw-flow/sriw/internal/pictures/picture"
 )
 
 // Report is the result of an experiment.

@@ -6,8 +6,8 @@ import (
 	"image/png"
 
 	"github.com/sriw-flow/sriw/checkpoints"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/vector"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/numeric/vector"
 )
 
 // nativeModel returns the task's model if sriw trained it, and the embedded one if the task has none.

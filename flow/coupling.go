@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/sriw-flow/sriw/internal/choice"
-	"github.com/sriw-flow/sriw/internal/random"
-	"github.com/sriw-flow/sriw/internal/sobol"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/numeric/sobol"
 )
 
 // Coupling names a way to draw the noise of a set. Under every one, each row

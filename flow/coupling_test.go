@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/sriw-flow/sriw/flow"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 func TestSimplexRowsAreEquallyOpposed(t *testing.T) {

@@ -16,7 +16,7 @@ import (
 	"slices"
 
 	"github.com/sriw-flow/sriw/graph"
-	"github.com/sriw-flow/sriw/internal/pool"
+	"github.com/sriw-flow/sriw/internal/work/pool"
 )
 
 // Field is a vector field that depends on time. It may be a black box.

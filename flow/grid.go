@@ -1,8 +1,8 @@
 package flow
 
 import (
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
 // Grid holds the times at which steps begin and end, rising from 0 to 1.

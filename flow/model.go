@@ -4,9 +4,9 @@ import (
 	"context"
 	"image"
 
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/images"
-	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/pictures/images"
 )
 
 // Model is a flow, with what a sampler needs to know of it. Only Field is required.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
 )
 
 // Path names an affine Gaussian probability path, X_t = α(t)·X₁ + σ(t)·X₀.

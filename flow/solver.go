@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
 

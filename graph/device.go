@@ -3,7 +3,7 @@ package graph
 import (
 	"cmp"
 
-	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
 )
 
 // Device says which ops a program runs on.

@@ -5,8 +5,8 @@ package graph
 import (
 	"gorgonia.org/cu"
 
-	"github.com/sriw-flow/sriw/internal/fault"
-	_ "github.com/sriw-flow/sriw/internal/gpu" // It checks the driver before cu does.
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	_ "github.com/sriw-flow/sriw/internal/kernel/gpu" // It checks the driver before cu does.
 )
 
 // In this build Gorgonia sends its stock ops to the GPU.

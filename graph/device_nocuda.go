@@ -2,7 +2,7 @@
 
 package graph
 
-import "github.com/sriw-flow/sriw/internal/fault"
+import "github.com/sriw-flow/sriw/internal/guard/fault"
 
 func available(d Device) error {
 	if d == CUDA {

@@ -7,7 +7,7 @@ import (
 
 	. "github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/graph/graphtest"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 type opCase struct {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	. "github.com/sriw-flow/sriw/graph"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 // Each test here is a way in which plain Gorgonia gives a wrong answer or crashes.

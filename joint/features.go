@@ -3,8 +3,8 @@ package joint
 import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
-	"github.com/sriw-flow/sriw/internal/choice"
-	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 )
 
 // FeatureMap is φ: it maps states of shape [rows, dim] to the features, of

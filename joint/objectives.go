@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sriw-flow/sriw/graph"
-	"github.com/sriw-flow/sriw/internal/choice"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
 )
 
 // Objective returns the diversity h of each set, in the shape [sets]. The

@@ -7,8 +7,9 @@ import (
 	"slices"
 
 	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/random"
-	"github.com/sriw-flow/sriw/internal/selection"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/numeric/selection"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // stateWeight is how much the previews themselves count beside a guide. It keeps
@@ -20,16 +21,6 @@ const stateWeight = 0.3
 // or change it. Several goroutines may call it at once. A poor guide costs
 // variance, never bias.
 type Guide func(ctx context.Context, previews []float32) (features []float32, err error)
-
-// Pool shows how one set was selected.
-type Pool struct {
-	// Previews holds the rough end of each candidate, in the shape [candidates, Dim].
-	Previews []float32
-	// Strata holds each candidate's stratum, which is the index of the sample that stands for it.
-	Strata []int
-	// Chosen holds the candidate that became each sample of the set.
-	Chosen []int
-}
 
 // selectNoise starts each set under way from a hand of its own pool, and gives it its weights.
 func (w *stepper) selectNoise(ctx context.Context) error {
@@ -61,7 +52,7 @@ func (w *stepper) selectNoise(ctx context.Context) error {
 			w.out.LogWeights[i*w.N+h] = math.Log(float64(w.N*hand.Sizes[h]) / float64(w.Pool)) // w = n·N_h/M
 		}
 		if shown != nil {
-			w.out.Pools = append(w.out.Pools, Pool{Previews: shown, Strata: hand.Strata, Chosen: hand.Chosen})
+			w.out.Pools = append(w.out.Pools, samples.Pool{Previews: shown, Strata: hand.Strata, Chosen: hand.Chosen})
 		}
 	}
 	return nil

@@ -16,11 +16,11 @@ import (
 
 	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/choice"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/parallel"
-	"github.com/sriw-flow/sriw/internal/pool"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/work/parallel"
+	"github.com/sriw-flow/sriw/internal/work/pool"
 )
 
 // Sampler draws sets of samples. Sets are independent of each other, and on

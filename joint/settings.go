@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/choice"
-	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
 // Settings holds all that shapes the distribution of a sampler's output, given

@@ -8,7 +8,7 @@ import (
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
 )
 
 // stepper advances a fixed number of sets together, on one goroutine.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/limit"
 )
 
 // CodecSize is the architecture of a Codec.

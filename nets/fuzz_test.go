@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 	"github.com/sriw-flow/sriw/nets"
 )
 

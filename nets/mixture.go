@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
 // MixtureSpec describes a mixture of Gaussians with diagonal covariances.

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/text"
+	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
 // ParseMixture reads a mixture from JSON with the fields of MixtureSpec:

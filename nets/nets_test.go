@@ -9,8 +9,8 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/graph/graphtest"
-	"github.com/sriw-flow/sriw/internal/random"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 	"github.com/sriw-flow/sriw/nets"
 )
 

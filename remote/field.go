@@ -9,10 +9,10 @@ import (
 	"slices"
 
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/images"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/parallel"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/pictures/images"
+	"github.com/sriw-flow/sriw/internal/work/parallel"
 )
 
 // Given returns the served flow for a prompt. Guidance takes two requests for

@@ -3,8 +3,8 @@ package remote
 import (
 	"testing"
 
-	"github.com/sriw-flow/sriw/internal/npy"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	"github.com/sriw-flow/sriw/internal/formats/npy"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 func FuzzAnswer(f *testing.F) {

@@ -15,8 +15,8 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
-	"github.com/sriw-flow/sriw/internal/testserver"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	"github.com/sriw-flow/sriw/internal/testing/testserver"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 	"github.com/sriw-flow/sriw/remote"
@@ -24,7 +24,7 @@ import (
 )
 
 func served(f flow.Field, binary bool) testserver.Model {
-	return testserver.Model{Shape: []int{f.Dim()}, Binary: binary, Field: func(map[string]any) flow.Field { return f }}
+	return testserver.Model{Shape: []int{f.Dim()}, Binary: binary, Field: func(map[string]any) testserver.Field { return f }}
 }
 
 func address(t *testing.T, h http.Handler) string {
@@ -70,7 +70,7 @@ func TestTrainingThroughAServer(t *testing.T) {
 }
 
 func TestConditionGuidanceAndFlippedTime(t *testing.T) {
-	model := testserver.Model{Shape: []int{1}, Field: func(parameters map[string]any) flow.Field {
+	model := testserver.Model{Shape: []int{1}, Field: func(parameters map[string]any) testserver.Field {
 		condition, _ := parameters["condition"].(string)
 		return flow.FromGraph(1, func(x, t *graph.Node) *graph.Node { return flow.RowTimes(x, t).Affine(1, float64(len(condition))) })
 	}}

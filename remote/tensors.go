@@ -10,8 +10,8 @@ import (
 	"regexp"
 	"strconv"
 
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/npy"
+	"github.com/sriw-flow/sriw/internal/formats/npy"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
 type tensorHeader struct {

@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 )
 
 // headerLength gives the length of the JSON that precedes binary tensors.

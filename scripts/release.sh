@@ -16,7 +16,7 @@ for target in "$@"; do
 	mkdir "dist/$name"
 	CGO_ENABLED=0 GOOS=${target%/*} GOARCH=${target#*/} go build -trimpath -ldflags "-s -w -X main.version=$version" -o "dist/$name/" ./cmd/sriw
 	cp -R README.md docs "dist/$name/"
-	cat checkpoints/embedded/README.md internal/sobol/LICENSE >"dist/$name/NOTICE.md"
+	cat checkpoints/embedded/README.md internal/numeric/sobol/LICENSE >"dist/$name/NOTICE.md"
 	(
 		cd dist
 		if [ "${target%/*}" != windows ]; then

@@ -10,8 +10,8 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/images"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	"github.com/sriw-flow/sriw/internal/pictures/images"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )

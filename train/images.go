@@ -6,10 +6,10 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/images"
-	"github.com/sriw-flow/sriw/internal/random"
-	"github.com/sriw-flow/sriw/internal/safetensors"
+	"github.com/sriw-flow/sriw/internal/formats/safetensors"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/pictures/images"
 	"github.com/sriw-flow/sriw/nets"
 )
 

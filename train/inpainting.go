@@ -5,7 +5,7 @@ import (
 
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
 )
 
 // randomKeep sets keep to 1 outside one to four random rectangles.

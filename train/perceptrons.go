@@ -6,7 +6,7 @@ import (
 
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/random"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/nets"
 )
 

@@ -9,7 +9,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/sriw-flow/sriw/internal/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
 )
 
 // A state file is the job's identity, the position and then each piece's

@@ -11,7 +11,7 @@ package train
 import (
 	"cmp"
 
-	"github.com/sriw-flow/sriw/internal/limit"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
 // Options controls training. A zero field takes the default of the job, which

@@ -10,7 +10,7 @@ import (
 
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/parallel"
+	"github.com/sriw-flow/sriw/internal/work/parallel"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )

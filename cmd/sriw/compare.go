@@ -9,7 +9,7 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/eval"
-	"github.com/sriw-flow/sriw/internal/picture"
+	"github.com/sriw-flow/sriw/internal/pictures/picture"
 	"github.com/sriw-flow/sriw/train"
 )
 

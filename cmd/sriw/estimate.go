@@ -8,11 +8,11 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/estimate"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/samplefile"
-	"github.com/sriw-flow/sriw/internal/table"
+	"github.com/sriw-flow/sriw/internal/formats/table"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 func expressionFlag(standard string) cli.Flag {
@@ -81,8 +81,8 @@ func runEstimate(s *session) error {
 		}
 	}
 	// From here on the coordinates play no part.
-	samples := &joint.Samples{First: file.FirstSet, N: file.N, Dim: 1, X: make([]float32, file.Sets*file.N), LogWeights: file.LogWeights}
-	d, err := estimate.Diagnose(samples)
+	sets := &joint.Samples{First: file.FirstSet, N: file.N, Dim: 1, X: make([]float32, file.Sets*file.N), LogWeights: file.LogWeights}
+	d, err := estimate.Diagnose(sets)
 	if err != nil {
 		return err
 	}
@@ -90,7 +90,7 @@ func runEstimate(s *session) error {
 	out := estimates{MeanWeight: d.MeanWeight, ESS: d.ESS, ParetoK: d.ParetoK, Sets: file.Sets, N: file.N, Run: run}
 	out.Covers, out.weighted = scopeOf(run), file.Weighted
 	for i, name := range names {
-		r, err := estimate.Mean(samples, values[i], bias)
+		r, err := estimate.Mean(sets, values[i], bias)
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
@@ -143,12 +143,12 @@ func expressions(texts, columns []string, dim int) (functions []estimate.Functio
 }
 
 // evaluate returns a file of samples with only its weights, and the value of each --f at each sample.
-func (s *session) evaluate(path string) (*samplefile.File, [][]float64, error) {
+func (s *session) evaluate(path string) (*samples.File, [][]float64, error) {
 	var functions []estimate.Function
 	var weights []float64
 	texts := s.StringSlice("f")
 	values, started := make([][]float64, len(texts)), false
-	file, err := samplefile.Scan(path, func(h samplefile.Header, x []float32, logWeights []float64) (err error) {
+	file, err := samples.Scan(path, func(h samples.Header, x []float32, logWeights []float64) (err error) {
 		if !started {
 			most := min(limit.EstimateSamples, limit.HeldValues/max(1, len(texts)))
 			if err := limit.Range("the number of samples", h.Sets*h.N, 1, most); err != nil {
@@ -171,7 +171,7 @@ func (s *session) evaluate(path string) (*samplefile.File, [][]float64, error) {
 }
 
 // readValues returns the name of each column of --values, and its value at each sample.
-func (s *session) readValues(file *samplefile.File) (names []string, values [][]float64, err error) {
+func (s *session) readValues(file *samples.File) (names []string, values [][]float64, err error) {
 	t, err := table.Read(s.String("values"))
 	if err != nil {
 		return nil, nil, err

@@ -14,11 +14,11 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/safefile"
-	"github.com/sriw-flow/sriw/internal/safetensors"
-	"github.com/sriw-flow/sriw/internal/samplefile"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/safetensors"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/nets"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 func inspectCommand() *cli.Command {
@@ -54,7 +54,7 @@ func runInspect(s *session) error {
 
 func (s *session) inspect(name string) (facts, error) {
 	extension := strings.ToLower(filepath.Ext(name))
-	if slices.Contains([]string{".csv", ".tsv", ".npz", ".npy"}, extension) || samplefile.Large(name) {
+	if slices.Contains([]string{".csv", ".tsv", ".npz", ".npy"}, extension) || samples.Large(name) {
 		return s.inspectSamples(name)
 	}
 	data, err := safefile.Read(name, limit.FileBytes)
@@ -122,8 +122,8 @@ func parameters(f flow.Field) (count int) {
 }
 
 // describeSamples checks a file of samples, passes on the reader's doubts, and keeps none of its numbers.
-func (s *session) describeSamples(path string) (*samplefile.File, error) {
-	f, err := samplefile.Scan(path, func(samplefile.Header, []float32, []float64) error { return s.ctx().Err() })
+func (s *session) describeSamples(path string) (*samples.File, error) {
+	f, err := samples.Scan(path, func(samples.Header, []float32, []float64) error { return s.ctx().Err() })
 	if err == nil {
 		s.warnAll(f.Notes)
 	}

@@ -18,8 +18,8 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 )
 
 // grace is how long an interrupted command has to stop by itself, and to save any training.

@@ -13,8 +13,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/testserver"
+	"github.com/sriw-flow/sriw/internal/testing/testserver"
 	"github.com/sriw-flow/sriw/nets"
 )
 
@@ -35,7 +34,7 @@ func setup(env *testscript.Env) error {
 // serve offers ring8, as states of shape [2, 2, 2], at the address $MODEL.
 func serve(ts *testscript.TestScript, _ bool, _ []string) {
 	field := nets.Ring8()
-	server := httptest.NewServer(testserver.Model{Shape: []int{2, 2, 2}, Binary: true, Field: func(map[string]any) flow.Field { return field }})
+	server := httptest.NewServer(testserver.Model{Shape: []int{2, 2, 2}, Binary: true, Field: func(map[string]any) testserver.Field { return field }})
 	ts.Defer(server.Close)
 	ts.Setenv("MODEL", server.URL+"/v2/models/m")
 }

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sriw-flow/sriw/internal/npy"
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	"github.com/sriw-flow/sriw/internal/formats/npy"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 func TestACapOnMemoryLowersTheLimits(t *testing.T) {

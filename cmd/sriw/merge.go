@@ -10,8 +10,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/samplefile"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // shard is part Index, from 0, of Count equal parts of a run's sets.
@@ -57,21 +57,21 @@ func runMerge(s *session) error {
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(samplefile.CheckName(out), s.writable(out)); err != nil {
+	if err := cmp.Or(samples.CheckName(out), s.writable(out)); err != nil {
 		return err
 	}
 	header, paths, err := s.surveyShards()
 	if err != nil {
 		return err
 	}
-	w, err := samplefile.Create(out, header)
+	w, err := samples.Create(out, header)
 	if err != nil {
 		return err
 	}
 	defer w.Abort()
 	for i, path := range paths {
 		s.progress("merging", i, len(paths), "")
-		if _, err := samplefile.Scan(path, func(_ samplefile.Header, x []float32, logWeights []float64) error {
+		if _, err := samples.Scan(path, func(_ samples.Header, x []float32, logWeights []float64) error {
 			return cmp.Or(s.ctx().Err(), w.Write(x, logWeights))
 		}); err != nil {
 			return err
@@ -84,7 +84,7 @@ func runMerge(s *session) error {
 }
 
 // surveyShards returns the whole run's header, and its shards' paths in order.
-func (s *session) surveyShards() (whole samplefile.Header, paths []string, err error) {
+func (s *session) surveyShards() (whole samples.Header, paths []string, err error) {
 	found, count := map[int]string{}, 0
 	for i, path := range s.Args().Slice() {
 		part, h, err := s.readShard(path)
@@ -113,7 +113,7 @@ func (s *session) surveyShards() (whole samplefile.Header, paths []string, err e
 }
 
 // readShard returns which shard a file is, and the header of its whole run.
-func (s *session) readShard(path string) (part shard, whole samplefile.Header, err error) {
+func (s *session) readShard(path string) (part shard, whole samples.Header, err error) {
 	f, err := s.describeSamples(path)
 	if err != nil {
 		return part, whole, err
@@ -138,7 +138,7 @@ func (s *session) readShard(path string) (part shard, whole samplefile.Header, e
 }
 
 // summary lists all that the shards of one run have in common.
-func summary(h samplefile.Header, shards int) (run facts) {
+func summary(h samples.Header, shards int) (run facts) {
 	_ = json.Unmarshal(h.Meta, &run) // readShard has just written it.
 	var exact struct{ Seed uint64 }
 	_ = json.Unmarshal(h.Meta, &exact)

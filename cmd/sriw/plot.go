@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/sriw-flow/sriw/internal/picture"
-	"github.com/sriw-flow/sriw/internal/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/pictures/picture"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )

@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sriw-flow/sriw/internal/samplefile"
-	"github.com/sriw-flow/sriw/internal/table"
+	"github.com/sriw-flow/sriw/internal/formats/table"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // sink takes whole sets, in order.
@@ -24,13 +24,13 @@ type sink interface {
 
 // printer is the sink of standard output.
 type printer struct {
-	samplefile.Header
+	samples.Header
 	out   *bufio.Writer
 	done  int
 	print func(p *printer, samples [][]float32, logWeights []float64) error
 }
 
-func newPrinter(w io.Writer, h samplefile.Header, print func(*printer, [][]float32, []float64) error) *printer {
+func newPrinter(w io.Writer, h samples.Header, print func(*printer, [][]float32, []float64) error) *printer {
 	if h.Columns == nil {
 		h.Columns = table.DefaultNames(h.Dim)
 	}

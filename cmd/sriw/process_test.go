@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	tu "github.com/sriw-flow/sriw/internal/testutil"
+	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 // sriw returns the command, which TestMain has put on the path, in a folder.

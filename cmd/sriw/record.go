@@ -9,9 +9,9 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/divergence"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/samplefile"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // record says how a file's samples were drawn. It is part of the format of sample files.
@@ -37,7 +37,7 @@ type record struct {
 }
 
 // recordOf returns the record of a file, or nil if it has none.
-func recordOf(path string, h samplefile.Header) (*record, error) {
+func recordOf(path string, h samples.Header) (*record, error) {
 	if len(h.Meta) == 0 || string(h.Meta) == "null" {
 		return nil, nil
 	}

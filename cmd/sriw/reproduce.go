@@ -12,10 +12,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/eval"
-	"github.com/sriw-flow/sriw/internal/choice"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/images"
-	"github.com/sriw-flow/sriw/internal/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/pictures/images"
 	"github.com/sriw-flow/sriw/remote"
 )
 

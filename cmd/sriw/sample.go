@@ -11,11 +11,11 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/estimate"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/images"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/samplefile"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/pictures/images"
 	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 func sampleCommand() *cli.Command {
@@ -181,7 +181,7 @@ func (d *draw) readNoise() error {
 	if path == "" {
 		return nil
 	}
-	noise, err := samplefile.Read(path)
+	noise, err := samples.Read(path)
 	if err != nil {
 		return err
 	}
@@ -203,26 +203,26 @@ func (d *draw) readNoise() error {
 	return nil
 }
 
-func (d *draw) header() (samplefile.Header, error) {
+func (d *draw) header() (samples.Header, error) {
 	r, m := d.record(), d.flow.Model
 	first, sets := d.shard.span(d.sets)
 	meta, err := json.Marshal(r)
-	return samplefile.Header{
+	return samples.Header{
 		Sets: sets, FirstSet: first, N: d.sampler.N, Dim: m.Field.Dim(), Columns: d.flow.Columns, Shape: m.Shape, Weighted: r.Weights != joint.Unweighted, Meta: meta,
 	}, err
 }
 
-func (d *draw) openOutput(h samplefile.Header) (sink, error) {
+func (d *draw) openOutput(h samples.Header) (sink, error) {
 	switch path := d.String("out"); {
 	case path == "-" && d.Bool("json"):
 		return nil, fault.Input("--out - and --json both write to standard output: choose one")
 	case path == "-":
-		return samplefile.NewCSV(d.stdout, h), nil
+		return samples.NewCSV(d.stdout, h), nil
 	case path != "":
-		if err := cmp.Or(samplefile.CheckName(path), d.writable(path)); err != nil {
+		if err := cmp.Or(samples.CheckName(path), d.writable(path)); err != nil {
 			return nil, err
 		}
-		return samplefile.Create(path, h)
+		return samples.Create(path, h)
 	case d.Bool("json"):
 		return newPrinter(d.stdout, h, printJSON), nil
 	}

@@ -16,9 +16,9 @@ import (
 	"golang.org/x/term"
 
 	"github.com/sriw-flow/sriw/graph"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/limit"
-	"github.com/sriw-flow/sriw/internal/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
 func commonFlags() []cli.Flag {

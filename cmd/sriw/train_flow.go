@@ -7,8 +7,8 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/dataset"
-	"github.com/sriw-flow/sriw/internal/fault"
+	"github.com/sriw-flow/sriw/internal/formats/dataset"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 )
 
 func trainFlowCommand() *cli.Command {

@@ -9,9 +9,9 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/samplefile"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/samples"
 	"github.com/sriw-flow/sriw/train"
 )
 
@@ -70,13 +70,13 @@ func runTrainResidual(s *session) error {
 }
 
 // openPool is openSampler, except that --samples supplies the sets and what they were drawn with.
-func (s *session) openPool() (f *checkpoints.Flow, sampler joint.Sampler, samples *joint.Samples, err error) {
+func (s *session) openPool() (f *checkpoints.Flow, sampler joint.Sampler, sets *joint.Samples, err error) {
 	path := s.String("samples")
 	if path == "" {
 		f, sampler, err = s.openSampler()
 		return f, sampler, nil, err
 	}
-	file, err := samplefile.Read(path)
+	file, err := samples.Read(path)
 	if err != nil {
 		return nil, sampler, nil, err
 	}

@@ -8,9 +8,9 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/fault"
-	"github.com/sriw-flow/sriw/internal/samplefile"
-	"github.com/sriw-flow/sriw/internal/table"
+	"github.com/sriw-flow/sriw/internal/formats/table"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/samples"
 	"github.com/sriw-flow/sriw/train"
 )
 
@@ -77,7 +77,7 @@ func (s *session) readTrainingTable(path string, t *table.Table) (*table.Matrix,
 	if len(m.Names) == 0 {
 		return nil, nil, fault.Input("%s: no column varies over its %d complete rows, so there is nothing to fit", path, len(m.Rows))
 	}
-	if i := slices.IndexFunc(m.Names, samplefile.Reserved); i >= 0 {
+	if i := slices.IndexFunc(m.Names, samples.Reserved); i >= 0 {
 		return nil, nil, fault.Input("%s: files of samples use the name %q themselves: rename that column, or leave it out with --columns", path, m.Names[i])
 	}
 	note := fmt.Sprintf("Read %d rows of %s.", len(m.Rows), listed(m.Names))

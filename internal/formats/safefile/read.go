@@ -1,0 +1,59 @@
+package safefile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+)
+
+// Read returns the contents of a file or a pipe of at most maxBytes bytes.
+// The error for a missing file matches fs.ErrNotExist.
+func Read(path string, maxBytes int) ([]byte, error) {
+	unreadable := func(err error) error {
+		return fault.Input("cannot read %s: %w; check the path and its permissions", path, cause(err))
+	}
+	tooBig := fault.Input("%s is larger than the limit of %s; use a smaller file", path, formatSize(maxBytes))
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	defer func() { _ = f.Close() }()
+	info, err := f.Stat()
+	switch {
+	case err != nil:
+		return nil, unreadable(err)
+	case info.IsDir():
+		return nil, fault.Input("cannot read %s: it is a folder; name a file inside it", path)
+	case info.Size() > int64(maxBytes):
+		return nil, tooBig
+	}
+	// A pipe has no size, so it is read in pieces, which are joined only if they fit.
+	var pieces [][]byte
+	for size, total := info.Size()+1, 0; ; size = 1 << 20 {
+		piece := make([]byte, size)
+		n, err := io.ReadFull(f, piece)
+		if pieces, total = append(pieces, piece[:n]), total+n; total > maxBytes {
+			return nil, tooBig
+		}
+		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+			break
+		} else if err != nil {
+			return nil, unreadable(err)
+		}
+	}
+	if len(pieces) == 1 {
+		return pieces[0], nil
+	}
+	return bytes.Join(pieces, nil), nil
+}
+
+func formatSize(n int) string {
+	if n >= 1<<20 {
+		return fmt.Sprintf("%d MiB", n>>20)
+	}
+	return fmt.Sprintf("%d bytes", n)
+}

@@ -1,0 +1,180 @@
+package table
+
+import (
+	"cmp"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+)
+
+// Matrix is the complete rows of some columns. Every value is finite.
+type Matrix struct {
+	Names   []string  // as the table spells them
+	Data    []float64 // row-major
+	Rows    []int     // indices of the table's rows that were kept
+	Dropped int       // rows with a missing cell in a chosen column
+	Skipped []string  // text, empty and index columns, when none were named
+}
+
+// Numbers converts the named columns, in which true and false count as 1 and 0.
+// Given nil, it converts every column that is at least half numbers, except an
+// unnamed first one. A cell that is neither missing nor plainly a finite number
+// is an error, and so is a result without rows.
+func (t *Table) Numbers(columns []string) (*Matrix, error) {
+	m := new(Matrix)
+	chosen, err := t.choose(columns, m)
+	if err = cmp.Or(err, t.legible(m.Names)); err != nil {
+		return nil, err
+	}
+	if t.Len() > limit.FileNumbers/len(chosen) {
+		return nil, fault.Input("%s: %d rows of %d columns are above the limit of %d numbers; use fewer", t.path, t.Len(), len(chosen), limit.FileNumbers)
+	}
+	m.Data, m.Rows = make([]float64, 0, t.Len()*len(chosen)), make([]int, 0, t.Len())
+	marks := t.decimalMarks(chosen)
+	gap := 0 // the last column seen to lack a value
+	for row, cells := range t.rows() {
+		start, complete := len(m.Data), true
+		for i, j := range chosen {
+			v, problem := math.NaN(), ""
+			if t.array != nil {
+				v = t.array[row*len(t.Names)+j]
+			} else if j < len(cells) {
+				v, problem = number(cells[j], marks[i], len(columns) > 0)
+			}
+			if math.IsInf(v, 0) {
+				problem = "is not finite; correct it or remove the row"
+			}
+			if problem != "" {
+				cell := strconv.FormatFloat(v, 'g', -1, 64)
+				if t.array == nil {
+					cell = cells[j]
+				}
+				return nil, fault.Input("%s: line %d, column %.40q: %.40q %s", t.path, t.Line(row), t.Names[j], cell, problem)
+			}
+			if math.IsNaN(v) {
+				complete, gap = false, j
+			}
+			m.Data = append(m.Data, v)
+		}
+		if complete {
+			m.Rows = append(m.Rows, row)
+		} else {
+			m.Data, m.Dropped = m.Data[:start], m.Dropped+1
+		}
+	}
+	if len(m.Rows) == 0 {
+		return nil, fault.Input("%s: every row lacks a value, as line %d does in column %.40q; fill them in or leave the column out", t.path, t.Line(t.Len()-1), t.Names[gap])
+	}
+	return m, nil
+}
+
+// choose returns the columns to convert, and sets m.Names and m.Skipped.
+func (t *Table) choose(columns []string, m *Matrix) (chosen []int, err error) {
+	for _, name := range columns {
+		j, err := t.find(name)
+		if err != nil {
+			return nil, err
+		}
+		chosen, m.Names = append(chosen, j), append(m.Names, t.Names[j])
+	}
+	if len(chosen) > 0 {
+		return chosen, nil
+	}
+	for j, name := range t.Names {
+		if t.array != nil || t.tallies[j].numeric() && (j > 0 || !t.indexed) {
+			chosen, m.Names = append(chosen, j), append(m.Names, name)
+		} else {
+			m.Skipped = append(m.Skipped, name)
+		}
+	}
+	if len(chosen) == 0 {
+		return nil, fault.Input("%s has no column of numbers among %s; give a table of plain numbers", t.path, t.listNames())
+	}
+	return chosen, nil
+}
+
+// marks records which decimal marks are known to be in use.
+type marks struct{ point, comma bool }
+
+// decimalMarks returns the marks in each chosen column or, where a column does
+// not show its own, those in all of the numeric columns.
+func (t *Table) decimalMarks(chosen []int) []marks {
+	if t.array != nil {
+		return nil
+	}
+	var all marks
+	for _, c := range t.tallies {
+		if c.numeric() {
+			all = marks{all.point || c[point] > 0, all.comma || c[comma] > 0}
+		}
+	}
+	out := make([]marks, len(chosen))
+	for i, j := range chosen {
+		if out[i] = (marks{t.tallies[j][point] > 0, t.tallies[j][comma] > 0}); out[i] == (marks{}) {
+			out[i] = all
+		}
+	}
+	return out
+}
+
+// number returns a cell's value, NaN if it is missing, or what is wrong with it.
+func number(cell string, m marks, booleans bool) (v float64, problem string) {
+	v, k := parseCell(cell)
+	switch {
+	case k == missing:
+		return math.NaN(), ""
+	case k == word && booleans && strings.EqualFold(cell, "true"):
+		return 1, ""
+	case k == word && booleans && strings.EqualFold(cell, "false"):
+		return 0, ""
+	case k == word:
+		return 0, "is not a number; correct it, or write NA if it is missing"
+	case k == grouped:
+		return 0, "has thousands separators; save the numbers without them"
+	case k == commaOrMark && (m.point || !m.comma), k == pointOrMark && m.comma:
+		return 0, "may be a decimal or thousands; use decimal points throughout, and no thousands separators"
+	}
+	return v, ""
+}
+
+// DropConstant removes the columns that hold one value throughout, and returns their names.
+func (m *Matrix) DropConstant() (dropped []string) {
+	width := len(m.Names)
+	varies := make([]bool, width)
+	for i, x := range m.Data {
+		varies[i%width] = varies[i%width] || x != m.Data[i%width]
+	}
+	for j, name := range m.Names {
+		if !varies[j] {
+			dropped = append(dropped, name)
+		}
+	}
+	m.Keep(func(int) bool { return true }, func(j int) bool { return varies[j] })
+	return dropped
+}
+
+// Keep keeps some rows, by their indices in the table, and some columns. The other rows count as dropped.
+func (m *Matrix) Keep(row, column func(int) bool) {
+	var names []string
+	var columns []int
+	for j, name := range m.Names {
+		if column(j) {
+			names, columns = append(names, name), append(columns, j)
+		}
+	}
+	data, rows := m.Data[:0], m.Rows[:0]
+	for i, index := range m.Rows {
+		if !row(index) {
+			m.Dropped++
+			continue
+		}
+		for _, j := range columns {
+			data = append(data, m.Data[i*len(m.Names)+j])
+		}
+		rows = append(rows, index)
+	}
+	m.Names, m.Data, m.Rows = names, data, rows
+}

@@ -1,0 +1,114 @@
+package samples
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	"github.com/sriw-flow/sriw/internal/formats/npy"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/safetensors"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+)
+
+// File is the contents of a file of samples. Every number is finite. Shape is
+// nil unless a sample has several axes.
+type File struct {
+	Header
+	X          []float32 // [Sets, N, Dim]
+	LogWeights []float64 // [Sets, N], or nil
+	Notes      []string  // what was ignored, for the user to see
+
+	labels [][2]float64 // each row's set and sample, if a table's have gaps
+}
+
+// Read reads what a Writer wrote, whatever the file is now called. It also
+// reads a .npy array, or an array called samples in .npz or safetensors, of
+// shape [sets, n, shape…], [n, d] or [n]; and any table, whose rows may come in
+// any order and are one set if there is no column called set.
+func Read(path string) (*File, error) {
+	data, err := safefile.Read(path, limit.FileBytes)
+	if err != nil {
+		return nil, err
+	}
+	var read func([]byte) (*File, error)
+	switch {
+	case bytes.HasPrefix(data, []byte(npy.Magic)):
+		read = readNPY
+	case bytes.HasPrefix(data, []byte(zipMagic)) && extension(path) != ".xlsx":
+		read = readNPZ
+	case safetensors.Sniff(data):
+		read = readSafetensors
+	default:
+		return readCSV(path, data)
+	}
+	f, err := read(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return f, nil
+}
+
+func readNPY(data []byte) (*File, error) {
+	shape, x, err := npy.DecodeAs[float32](data)
+	if err != nil {
+		return nil, err
+	}
+	return arrays{shape: shape, x: x}.file()
+}
+
+// arrays is what a binary file holds. Whatever it lacks is zero.
+type arrays struct {
+	names   []string
+	shape   []int
+	x       []float32
+	weights npy.Array
+	record  string
+}
+
+// file checks that the arrays and the record agree, and joins them.
+func (a arrays) file() (*File, error) {
+	r, err := decodeRecord([]byte(a.record))
+	if err != nil {
+		return nil, err
+	}
+	if a.x == nil {
+		return nil, fault.Input("there is no array called samples among %.40q; save the samples under that name", a.names[:min(len(a.names), 10)])
+	}
+	if len(a.shape) == 0 || len(a.x) == 0 {
+		return nil, fault.Input("an array of shape %v holds no samples; save one of shape [sets, n, d]", a.shape)
+	}
+	shape := a.shape
+	if len(shape) < 3 {
+		shape = []int{1, shape[0], len(a.x) / shape[0]}
+	}
+	h, err := headerOf(shape, len(a.x)/(shape[0]*shape[1]), a.weights.Data != nil, r)
+	if s := a.weights.Shape; h.Weighted && !slices.Equal(s, []int{h.Sets, h.N}) && !slices.Equal(s, []int{h.Sets * h.N}) {
+		return nil, fault.Input("log_weight has shape %v, but the samples need [%d %d]; give one for each sample", s, h.Sets, h.N)
+	}
+	if err == nil {
+		err = h.checkFinite(0, a.x, a.weights.Data)
+	}
+	return &File{Header: h, X: a.x, LogWeights: a.weights.Data}, err
+}
+
+// headerOf describes an array of shape [sets, n, shape…], with its record if it has one.
+func headerOf(shape []int, dim int, weighted bool, r *record) (Header, error) {
+	h := Header{Sets: shape[0], N: shape[1], Dim: dim, Weighted: weighted}
+	if len(shape) > 3 {
+		h.Shape = shape[2:]
+	}
+	if r != nil {
+		h.Columns, h.FirstSet, h.Meta = r.Columns, r.FirstSet, r.Run
+	}
+	return h, h.validate()
+}
+
+// checkFinite checks the sets that follow the first few.
+func (h Header) checkFinite(skipped int, x []float32, logWeights []float64) error {
+	if i := firstNonFinite(x, logWeights, h.Dim); i >= 0 {
+		return fault.Input("sample %d of set %d, or its weight, is not finite; correct it or remove its set", i%h.N, h.FirstSet+skipped+i/h.N)
+	}
+	return nil
+}
