@@ -9,6 +9,7 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/eval"
+	"github.com/sriw-flow/sriw/eval/compare"
 	"github.com/sriw-flow/sriw/internal/pictures/picture"
 	"github.com/sriw-flow/sriw/train"
 )
@@ -25,7 +26,7 @@ Examples:
    sriw compare --model fashion --costly f --no-training --repeats 100`,
 		Flags: append(samplerFlags(),
 			expressionFlag("each coordinate"),
-			&cli.StringFlag{Name: "costly", Value: string(eval.CostlyModel), Usage: "whose evaluations to save: model or f"},
+			&cli.StringFlag{Name: "costly", Value: string(compare.CostlyModel), Usage: "whose evaluations to save: model or f"},
 			&cli.IntFlag{Name: "sets", Base: 10, Value: 1, Usage: "your budget: the sets in one estimate"},
 			&cli.IntFlag{Name: "repeats", Base: 10, Value: 1000, Usage: "sets that each method draws; the run costs about 40 times as many"},
 			&cli.IntFlag{Name: "epochs", Base: 10, DefaultText: "100", Usage: "epochs of each residual's training"},
@@ -56,9 +57,9 @@ func runCompare(s *session) error {
 			return inUnits(x)
 		}
 	}
-	report, best, err := eval.Comparison{
+	report, best, err := compare.Comparison{
 		Sampler: sampler, Functions: functions, Sets: s.Int("sets"), Repeats: s.Int("repeats"),
-		Costly: eval.Costly(s.String("costly")), NoTraining: s.Bool("no-training"),
+		Costly: compare.Costly(s.String("costly")), NoTraining: s.Bool("no-training"),
 		Training: train.Options{Epochs: s.Int("epochs"), Seed: sampler.Seed, Threads: sampler.Threads, Progress: s.trainingProgress},
 	}.Run(s.ctx())
 	if err != nil {
@@ -80,7 +81,7 @@ func runCompare(s *session) error {
 }
 
 // commandFor returns the command line that samples by a method.
-func (s *session) commandFor(m eval.Method, f *checkpoints.Flow) string {
+func (s *session) commandFor(m compare.Method, f *checkpoints.Flow) string {
 	model := s.repeatModelFlags(f)
 	settings, output := settingsFlags(f, m.Settings), fmt.Sprintf(" --sets %d --out samples.csv", s.Int("sets"))
 	if m.Guided {

@@ -1,14 +1,12 @@
-package eval
+package metrics
 
 import (
 	"context"
 	"encoding/json"
 	"math"
 	"os"
-	"strings"
 	"testing"
 
-	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/internal/numeric/vector"
 	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 	"github.com/sriw-flow/sriw/joint"
@@ -67,59 +65,6 @@ func TestLLDERecoversAGaussian(t *testing.T) {
 	}
 	_, _, err := LLDE{}.Estimate(ctx, x[:20], 2)
 	tu.Refused(t, err, "more than 10")
-}
-
-func TestQuickRunsMatchThePaper(t *testing.T) {
-	for _, name := range []string{"diversity", "schedules"} {
-		for _, row := range tu.Must((&Lab{Quick: true}).Run(ctx, name)).Rows {
-			for metric, tolerance := range map[string]float64{"coverage": 0.1, "marginal_coverage": 0.1, "log_p": 0.35, "rmse": 0.01} {
-				if m := row.Metrics[metric]; m.Paper != nil && row.Objective != "chebyshev" {
-					tu.Near(t, row.Objective+" "+row.SR+" "+metric, m.Mean, *m.Paper, tolerance+m.CI95[1]-m.Mean)
-				}
-			}
-		}
-	}
-}
-
-func TestEmbeddedResidualBeatsIndependentSampling(t *testing.T) {
-	l, m := &Lab{Quick: true}, nets.Ring2()
-	s := l.sampler(m, "log-barrier", joint.Hard)
-	tu.OK(t, checkpoints.Pretrained(s).Attach(&s))
-	samples := tu.Must(s.Sample(ctx, 2000))
-	row := l.expectationRow(newRow(s, "", ""), m, samples, samples.LogWeights, tu.Must(l.trueShares(ctx, m)))
-	if js, ratio := row.Metrics["js"].Mean, row.Metrics["squared_error_ratio"].Mean; js > 0.042 || ratio > 0.35 {
-		t.Errorf("JS is %v, and the squared error %v of independent sampling's", js, ratio)
-	}
-}
-
-func TestLatticeNoiseAloneHasLowErrorAndNoBias(t *testing.T) {
-	l, m := &Lab{Quick: true}, nets.Ring2()
-	s := l.sampler(m, "none", joint.Off)
-	s.Coupling = "lattice"
-	row := l.expectationRow(newRow(s, "", ""), m, tu.Must(s.Sample(ctx, 10000)), nil, tu.Must(l.trueShares(ctx, m)))
-	if ratio, bias := row.Metrics["squared_error_ratio"].Mean, row.Metrics["bias"].Mean; ratio > 0.45 || bias > 0.006 {
-		t.Errorf("the squared error is %v of independent sampling's, and the bias %v", ratio, bias)
-	}
-}
-
-func TestWeightsAreComparedOnTheConfidentHalf(t *testing.T) {
-	truth := []float64{0, 1, 2, 3, 0, 1, 2, 3}
-	metrics := compareWeights([]float64{0, 1, 2, -9, 3, 2, 1, 0}, truth, []float64{5, 5, 5, 1, 5, 1, 1, 1}, 4)
-	tu.Close(t, metrics[1], []float64{1}, 0) // The second set has one confident sample.
-	tu.Close(t, metrics[5], []float64{0}, 0)
-}
-
-func TestReportKeepsTextAsText(t *testing.T) {
-	r := &Report{Title: "<script>", Metrics: []string{"js"}, Notes: []string{"<script>"},
-		Rows: []Row{Row{Variant: "<script>", Metrics: map[string]Metric{"js": {Mean: 0.07712, CI95: [2]float64{0.0764, 0.0778}}}}.paper([]string{"js"}, 0.077)}}
-	var page strings.Builder
-	tu.OK(t, WriteHTML(&page, r))
-	if strings.Contains(page.String(), "<script>") || strings.Count(page.String(), "&lt;script&gt;") != 3 {
-		t.Errorf("the page is %s", &page)
-	}
-	if !strings.Contains(r.String(), "0.0771 ±0.0007 [0.077]") {
-		t.Errorf("the text is %s", r)
-	}
 }
 
 func BenchmarkLLDE(b *testing.B) {

@@ -1,4 +1,5 @@
-package eval
+// Package compare finds the way of sampling that estimates some expectations best, at an equal cost.
+package compare
 
 import (
 	"cmp"
@@ -6,6 +7,8 @@ import (
 	"fmt"
 
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/eval/internal/fill"
+	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/pictures/picture"
@@ -56,7 +59,7 @@ const (
 // Run returns a row for each method, and the method with the lowest squared
 // error at an equal cost, which is the rows' squared_error_ratio. A method that
 // the model does not allow is left out, and a note says why.
-func (c Comparison) Run(ctx context.Context) (*Report, Method, error) {
+func (c Comparison) Run(ctx context.Context) (*report.Report, Method, error) {
 	methods := c.methods()
 	if err := c.complete(); err != nil {
 		return nil, Method{}, err
@@ -65,8 +68,9 @@ func (c Comparison) Run(ctx context.Context) (*Report, Method, error) {
 	if err != nil {
 		return nil, Method{}, err
 	}
-	r := &Report{
-		Experiment: "compare", Title: fmt.Sprintf("Estimates from %d × %d samples of %s", c.Sets, c.Sampler.N, c.Sampler.Model.Name),
+	r := &report.Report{
+		Experiment: "compare", Title: fmt.Sprintf("Estimates from %d × %d samples of %s", c.Sets, c.Sampler.N,
+			c.Sampler.Model.Name),
 		Metrics: []string{
 			"cost", errorPerSample, errorPerEvaluation, errorPerF, "bias", "solver_bias",
 			"interval_coverage", "coverage", "coverage_radius", "ms_per_set", "training_s",
@@ -88,12 +92,13 @@ func (c Comparison) Run(ctx context.Context) (*Report, Method, error) {
 	best := bestOf(tried, r.Rows)
 	if r.Rows[best].Metrics[errorPerSample].Mean < 10*t.floor() {
 		r.Notes = append(r.Notes, fmt.Sprintf(
-			"The truth's own error adds about %.1g to each error_per_sample, so the best may be better than it shows.", t.floor()))
+			"The truth's own error adds about %.1g to each error_per_sample, so the best may be better than it shows.",
+			t.floor()))
 	}
 	if err := c.addSolverBias(ctx, r, r.Rows[best], t); err != nil {
 		return nil, Method{}, fmt.Errorf("on a finer grid: %w", err)
 	}
-	return r, tried[best], r.draw("compare", r.Title, r.panels()...)
+	return r, tried[best], fill.Draw(r, "compare", r.Title, panels(r)...)
 }
 
 // complete fills in the defaults, and checks the rest.
@@ -121,7 +126,7 @@ func (c *Comparison) complete() error {
 }
 
 // bestOf returns the index of the method to advise. The unbiased ones come first in the list.
-func bestOf(methods []Method, rows []Row) (best int) {
+func bestOf(methods []Method, rows []report.Row) (best int) {
 	for i, m := range methods {
 		ours, least := rows[i].Metrics[errorAtEqualCost], rows[best].Metrics[errorAtEqualCost].Mean
 		// A biased method must win clearly, since it also costs training and widens intervals.
@@ -139,31 +144,35 @@ func bestOf(methods []Method, rows []Row) (best int) {
 func (c Comparison) legend() []string {
 	ranking := "The model is taken as the costly part, so error_per_evaluation decides. If f costs more, use --costly f."
 	if c.Costly == CostlyF {
-		ranking = "f is taken as the costly part, so error_per_f decides. It is error_per_sample, unless f also scores the previews."
+		ranking = "f is taken as the costly part, so error_per_f decides. It is error_per_sample, " +
+			"unless f also scores the previews."
 	}
 	return []string{
-		fmt.Sprintf("Each method drew %d sets. cost is a set's model evaluations ÷ %.0f, previews included. Training takes more, once.",
+		fmt.Sprintf("Each method drew %d sets. cost is a set's model evaluations ÷ %.0f, previews included. "+
+			"Training takes more, once.",
 			c.Repeats, c.plain().Evaluations()),
-		"The errors are squared, and relative to independent sampling with as many finished samples, or as many model evaluations.",
+		"The errors are squared, and relative to independent sampling with as many finished samples, " +
+			"or as many model evaluations.",
 		ranking,
 		"bias and solver_bias are in standard deviations of f. They and the errors are averaged over the functions.",
-		fmt.Sprintf("interval_coverage is the share of 95%% intervals from %d sets that held the truth. coverage counts a set's modes, and "+
+		fmt.Sprintf("interval_coverage is the share of 95%% intervals from %d sets that held the truth. "+
+			"coverage counts a set's modes, and "+
 			"coverage_radius is the greatest squared distance from the model's samples to the set.", intervalSets),
 	}
 }
 
-func (r *Report) panels() []picture.Panel {
-	label := func(row Row) string { return row.Variant }
-	contender := func(row Row) string { // A push's bias can dwarf all other errors.
+func panels(r *report.Report) []picture.Panel {
+	label := func(row report.Row) string { return row.Variant }
+	contender := func(row report.Row) string { // A push's bias can dwarf all other errors.
 		if row.Objective != "none" && row.Metrics[errorPerSample].Mean > 2 {
 			return ""
 		}
 		return row.Variant
 	}
 	return []picture.Panel{
-		r.bars(errorPerSample, "error for a finished sample ÷ independent", contender),
-		r.bars(errorPerEvaluation, "error for a model evaluation ÷ independent", contender),
-		r.bars("bias", "bias, in standard deviations of f", label),
-		r.bars("coverage_radius", "coverage radius (lower is better)", label),
+		fill.Bars(r, errorPerSample, "error for a finished sample ÷ independent", contender),
+		fill.Bars(r, errorPerEvaluation, "error for a model evaluation ÷ independent", contender),
+		fill.Bars(r, "bias", "bias, in standard deviations of f", label),
+		fill.Bars(r, "coverage_radius", "coverage radius (lower is better)", label),
 	}
 }

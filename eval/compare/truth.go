@@ -1,4 +1,4 @@
-package eval
+package compare
 
 import (
 	"context"
@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/eval/metrics"
+	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
@@ -29,7 +31,8 @@ type scores struct {
 
 // score draws sets, evaluates each f, and shows the samples to any visit. It holds
 // a part of them at a time, so a large state does not limit their number.
-func (c Comparison) score(ctx context.Context, stage string, s joint.Sampler, sets int, visit func(*joint.Samples)) (scores, error) {
+func (c Comparison) score(ctx context.Context, stage string, s joint.Sampler, sets int, visit func(*joint.Samples)) (scores,
+	error) {
 	run := scores{layout: &joint.Samples{N: s.N, Dim: 1}, values: make([][]float64, len(c.Functions))}
 	partSets := max(1, limit.HeldValues/16/(s.N*s.Model.Field.Dim()))
 	for first := 0; first < sets; first += partSets {
@@ -112,7 +115,8 @@ func (c Comparison) findTruth(ctx context.Context) (t truth, err error) {
 			return t, err
 		}
 		if slices.Min(v) == slices.Max(v) {
-			return t, fault.Input("function %d is %v at all %d samples, so no method can be told from another", j+1, v[0], len(v))
+			return t, fault.Input("function %d is %v at all %d samples, so no method can be told from another", j+1, v[0],
+				len(v))
 		}
 		t.mean = append(t.mean, result.Estimate)
 		t.variance = append(t.variance, stat.Variance(v, nil))
@@ -131,13 +135,13 @@ func (b *biasSum) add(bias, uncertainty, variance float64) {
 	b.count++
 }
 
-func (b *biasSum) metric() Metric {
+func (b *biasSum) metric() metrics.Metric {
 	bias, half := math.Sqrt(b.squares/b.count), 1.96*math.Sqrt(b.noise/b.count)
-	return Metric{Mean: bias, CI95: [2]float64{bias - half, bias + half}}
+	return metrics.Metric{Mean: bias, CI95: [2]float64{bias - half, bias + half}}
 }
 
 // judge adds a method's error for a finished sample to its row, with its bias and how often its intervals hold.
-func (c Comparison) judge(row Row, run scores, biased bool, bound float64, t truth) error {
+func (c Comparison) judge(row report.Row, run scores, biased bool, bound float64, t truth) error {
 	// Without bias, the ratio is the same at every budget. With it, a budget beyond a tenth of the sets drawn is extrapolated.
 	group, n, count := 1, run.layout.N, float64(len(c.Functions))
 	if biased {
@@ -161,7 +165,8 @@ func (c Comparison) judge(row Row, run scores, biased bool, bound float64, t tru
 			lasting = max(0, square(miss)-uncertainty) * float64(c.Sets-group)
 		}
 		for i := range ratios {
-			ratios[i] += (square(part(i, group).Estimate-t.mean[j])*float64(group) + lasting) * float64(n) / t.variance[j] / count
+			ratios[i] += (square(part(i,
+				group).Estimate-t.mean[j])*float64(group) + lasting) * float64(n) / t.variance[j] / count
 		}
 		for i := range held {
 			if t.within(j, part(i, intervalSets)) {
@@ -169,9 +174,11 @@ func (c Comparison) judge(row Row, run scores, biased bool, bound float64, t tru
 			}
 		}
 	}
-	row.Metrics[errorPerSample], row.Metrics["bias"] = Summarize(ratios), bias.metric()
+	row.Metrics[errorPerSample], row.Metrics["bias"] = metrics.Summarize(ratios), bias.metric()
 	if len(held) > 0 {
-		row.Metrics["interval_coverage"] = Summarize(held)
+		row.Metrics["interval_coverage"] = metrics.Summarize(held)
 	}
 	return nil
 }
+
+func square(x float64) float64 { return x * x }

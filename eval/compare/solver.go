@@ -1,4 +1,4 @@
-package eval
+package compare
 
 import (
 	"context"
@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/eval/metrics"
+	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/flow"
 )
 
@@ -27,7 +29,7 @@ func refine(grid flow.Grid) (fine flow.Grid) {
 
 // addSolverBias measures how far E[f] moves when the truth's first sets are integrated again on a finer grid.
 // It gives every row that figure, and notes what it means for the best.
-func (c Comparison) addSolverBias(ctx context.Context, r *Report, best Row, t truth) error {
+func (c Comparison) addSolverBias(ctx context.Context, r *report.Report, best report.Row, t truth) error {
 	s := c.reference()
 	s.Grid, s.Shift = refine(s.Times()), 1
 	s.Steps = len(s.Grid) - 1
@@ -59,7 +61,7 @@ func (c Comparison) addSolverBias(ctx context.Context, r *Report, best Row, t tr
 }
 
 // solverAdvice says when the solver's bias matters: from half of a standard error, where a 95% interval holds 92% of the time.
-func (c Comparison) solverAdvice(bias Metric, best Row) string {
+func (c Comparison) solverAdvice(bias metrics.Metric, best report.Row) string {
 	variance := best.Metrics[errorPerSample].Mean / float64(c.Sampler.N) // of one set's estimate, in variances of f
 	stderr := math.Sqrt(variance / float64(c.Sets))
 	switch {
@@ -69,7 +71,8 @@ func (c Comparison) solverAdvice(bias Metric, best Row) string {
 		return "No bias of the solver was seen."
 	case bias.Mean >= stderr/2:
 		return fmt.Sprintf("The solver's bias matters at your budget: it is %.2g standard deviations of f, "+
-			"and the standard error of %q is %.2g. More sets will not remove it: raise --steps, or use a --solver of higher order.",
+			"and the standard error of %q is %.2g. More sets will not remove it: raise --steps, "+
+			"or use a --solver of higher order.",
 			bias.Mean, best.Variant, stderr)
 	}
 	return fmt.Sprintf("The solver's bias is small at your budget. With %q it matters from about %.0f sets, "+

@@ -1,14 +1,11 @@
-// Package eval measures samples and weights, and reproduces the experiments of
-// arXiv 2511.17812.
+// Package metrics measures samples and weights, and holds the density baselines.
 //
-//	modes := eval.Summarize(eval.Coverage(nets.Ring8(), samples))
+//	modes := metrics.Summarize(metrics.Coverage(nets.Ring8(), samples))
 //	fmt.Println(modes.Mean, modes.CI95)
-//
-//	report, err := new(eval.Lab).Run(ctx, "diversity")
 //
 // A metric of samples gives a value for each set, since sets are independent
 // and the samples within one are not.
-package eval
+package metrics
 
 import (
 	"math"
@@ -41,16 +38,6 @@ func Summarize(values []float64) Metric {
 	}
 	return Metric{Mean: mean, CI95: [2]float64{mean - half, mean + half}}
 }
-
-// times scales a metric by a positive factor.
-func (m Metric) times(factor float64) Metric {
-	return Metric{Mean: factor * m.Mean, CI95: [2]float64{factor * m.CI95[0], factor * m.CI95[1]}}
-}
-
-func square(x float64) float64 { return x * x }
-
-// point is a figure that has no interval.
-func point(x float64) Metric { return Summarize([]float64{x}) }
 
 // setMeans returns each set's mean of f.
 func setMeans(s *joint.Samples, f func(x []float32) float64) []float64 {

@@ -1,4 +1,4 @@
-package eval
+package experiments
 
 import (
 	"context"
@@ -54,7 +54,8 @@ func (l *Lab) selectionModels() ([]selectionModel, error) {
 		{"ring8", nets.Ring8().Model(), 100, sets, []poolTrial{small, large}},
 		{"uneven ring8", uneven.Model(), 100, sets, []poolTrial{small, large}},
 		{"modes64", wide.Model(), 100, sets, []poolTrial{small, large}},
-		{"fashion", allClasses, 28, l.size(1000, 30), []poolTrial{{32, 4, 0, "identity"}, {128, 6, 0, "identity"}, {128, 6, 0, "classes"}}},
+		{"fashion", allClasses, 28, l.size(1000, 30),
+			[]poolTrial{{32, 4, 0, "identity"}, {128, 6, 0, "identity"}, {128, 6, 0, "classes"}}},
 	}, nil
 }
 

@@ -1,4 +1,4 @@
-package eval
+package metrics
 
 import (
 	"cmp"
@@ -39,7 +39,10 @@ type LLDE struct {
 // bandwidth gives a usable fit, they are NaN and 0.
 func (e LLDE) Estimate(ctx context.Context, x []float32, dim int) (logDensity, information []float64, err error) {
 	cutoff := cmp.Or(e.Cutoff, WideCutoff)
-	if err := cmp.Or(limit.Range("the dimension", dim, 1, 64), limit.Range("the cut-off", cutoff, 1, 1000)); err != nil {
+	if err := limit.Range("the dimension", dim, 1, 64); err != nil {
+		return nil, nil, err
+	}
+	if err := limit.Range("the cut-off", cutoff, 1, 1000); err != nil {
 		return nil, nil, err
 	}
 	others := len(x)/dim - 1
@@ -65,7 +68,8 @@ func (e LLDE) Estimate(ctx context.Context, x []float32, dim int) (logDensity, i
 			space[dim*n+i] = float32(p.Squared)
 		}
 		for _, k := range scales {
-			if a, weight := localFit(space, dim, used(k), max(near[k-1].Squared, 1e-24), others); weight > 0 && !math.IsInf(weight, 0) {
+			if a, weight := localFit(space, dim, used(k), max(near[k-1].Squared, 1e-24), others); weight > 0 &&
+				!math.IsInf(weight, 0) {
 				logDensity[row], information[row] = logDensity[row]+weight*a, information[row]+weight
 			}
 		}

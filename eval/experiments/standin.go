@@ -1,4 +1,4 @@
-package eval
+package experiments
 
 import (
 	"bytes"
@@ -67,10 +67,16 @@ func plausibility(f *checkpoints.Flow, condition string, x []float32) (agrees, o
 		return nil, nil, err
 	}
 	classes, err := f.Images.Classify(pixels)
+	if err != nil {
+		return nil, nil, err
+	}
+	agrees = make([]float64, len(classes))
 	back, d := f.Images.Codec.Encode(pixels), f.Model.Field.Dim()
 	for i, class := range classes {
-		agrees = append(agrees, map[bool]float64{true: 1}[f.Classes[class] == condition])
+		if f.Classes[class] == condition {
+			agrees[i] = 1
+		}
 		offManifold = append(offManifold, vector.SquaredDistance(x[i*d:][:d], back[i*d:])/float64(d))
 	}
-	return agrees, offManifold, err
+	return agrees, offManifold, nil
 }

@@ -1,4 +1,4 @@
-package eval
+package compare
 
 import (
 	"context"
@@ -6,6 +6,9 @@ import (
 	"time"
 
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/eval/internal/fill"
+	"github.com/sriw-flow/sriw/eval/metrics"
+	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/joint"
@@ -37,7 +40,8 @@ func (c Comparison) plain() joint.Sampler {
 
 // methods lists the couplings, the pools, and then the joint samplers.
 func (c Comparison) methods() (all []Method) {
-	for _, coupling := range []flow.Coupling{flow.Independent, flow.Antithetic, flow.Latin, flow.Lattice, flow.Sobol, flow.Simplex} {
+	for _, coupling := range []flow.Coupling{flow.Independent, flow.Antithetic, flow.Latin, flow.Lattice, flow.Sobol,
+		flow.Simplex} {
 		s := c.plain().Settings
 		s.Coupling = coupling
 		all = append(all, Method{Name: string(coupling), Settings: s})
@@ -100,37 +104,40 @@ func (c Comparison) sampler(m Method) joint.Sampler {
 }
 
 // try measures a method.
-func (c Comparison) try(ctx context.Context, m Method, t truth) (Row, error) {
+func (c Comparison) try(ctx context.Context, m Method, t truth) (report.Row, error) {
 	s, bound := c.sampler(m), 0.0
-	row := newRow(s, unweighted, m.Name)
+	row := fill.NewRow(s, fill.Unweighted, m.Name)
 	if s.Pool > 0 {
-		row.Weights = exact
+		row.Weights = fill.Exact
 	}
 	if m.Weighted {
 		start := time.Now()
-		residual, err := train.Residual(ctx, s, train.ResidualOptions{Options: c.Training, Sets: c.Repeats, Calibrate: m.Calibrated})
+		residual, err := train.Residual(ctx, s,
+			train.ResidualOptions{Options: c.Training, Sets: c.Repeats, Calibrate: m.Calibrated})
 		if err != nil {
 			return row, err
 		}
 		if err := residual.Attach(&s); err != nil {
 			return row, err
 		}
-		row.Weights, bound, row.Metrics["training_s"] = string(s.Weights), residual.Check.Bias, point(time.Since(start).Seconds())
+		row.Weights = string(s.Weights)
+		bound = residual.Check.Bias
+		row.Metrics["training_s"] = fill.Point(time.Since(start).Seconds())
 	}
 	var radii, modes []float64
 	run, err := c.score(ctx, m.Name, s, c.Repeats, func(part *joint.Samples) {
-		radii = append(radii, CoverageRadius(t.points, part)...)
+		radii = append(radii, metrics.CoverageRadius(t.points, part)...)
 		if mixture, ok := s.Model.Field.(*nets.Mixture); ok {
-			modes = append(modes, Coverage(mixture, part)...)
+			modes = append(modes, metrics.Coverage(mixture, part)...)
 		}
 	})
 	if err != nil {
 		return row, err
 	}
-	row.Metrics["ms_per_set"] = point(1000 * run.sampling.Seconds() / float64(c.Repeats))
-	row.Metrics["coverage_radius"] = Summarize(radii)
+	row.Metrics["ms_per_set"] = fill.Point(1000 * run.sampling.Seconds() / float64(c.Repeats))
+	row.Metrics["coverage_radius"] = metrics.Summarize(radii)
 	if modes != nil {
-		row.Metrics["coverage"] = Summarize(modes)
+		row.Metrics["coverage"] = metrics.Summarize(modes)
 	}
 	if err := c.judge(row, run, s.Repels(), bound, t); err != nil {
 		return row, err
@@ -140,10 +147,10 @@ func (c Comparison) try(ctx context.Context, m Method, t truth) (Row, error) {
 }
 
 // charge adds a method's errors at an equal cost. For k times the cost, independent sampling has 1/k of the squared error.
-func (c Comparison) charge(row Row, m Method) {
+func (c Comparison) charge(row report.Row, m Method) {
 	cost := m.Settings.Evaluations() / c.plain().Evaluations()
-	row.Metrics["cost"] = point(cost)
-	row.Metrics[errorPerEvaluation] = row.Metrics[errorPerSample].times(cost)
+	row.Metrics["cost"] = fill.Point(cost)
+	row.Metrics[errorPerEvaluation] = times(row.Metrics[errorPerSample], cost)
 	row.Metrics[errorAtEqualCost] = row.Metrics[errorPerEvaluation]
 	if c.Costly != CostlyF {
 		return
@@ -152,6 +159,11 @@ func (c Comparison) charge(row Row, m Method) {
 	if m.Guided {
 		scored += m.Settings.Pool
 	}
-	row.Metrics[errorPerF] = row.Metrics[errorPerSample].times(float64(scored) / float64(m.Settings.N))
+	row.Metrics[errorPerF] = times(row.Metrics[errorPerSample], float64(scored)/float64(m.Settings.N))
 	row.Metrics[errorAtEqualCost] = row.Metrics[errorPerF]
+}
+
+// times scales a metric by a positive factor.
+func times(m metrics.Metric, factor float64) metrics.Metric {
+	return metrics.Metric{Mean: factor * m.Mean, CI95: [2]float64{factor * m.CI95[0], factor * m.CI95[1]}}
 }

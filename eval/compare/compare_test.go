@@ -1,4 +1,4 @@
-package eval
+package compare
 
 import (
 	"cmp"
@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
@@ -18,13 +19,15 @@ import (
 	"github.com/sriw-flow/sriw/nets"
 )
 
+var ctx = context.Background()
+
 func smallComparison(m flow.Model) Comparison {
 	c := Comparison{Sampler: joint.Sampler{Model: m, Settings: joint.Defaults()}, Repeats: 100, NoTraining: true}
 	c.Sampler.Steps = 10
 	return c
 }
 
-func hasNote(r *Report, words string) bool {
+func hasNote(r *report.Report, words string) bool {
 	return slices.ContainsFunc(r.Notes, func(note string) bool { return strings.Contains(note, words) })
 }
 
@@ -44,7 +47,8 @@ func TestAdviceFollowsTheCostlyPart(t *testing.T) {
 			decides = errorPerF
 			tu.Near(t, "the error when f scores 110 for 10", guided[errorPerF].Mean, 11*guided[errorPerSample].Mean, 1e-12)
 		}
-		least := slices.MinFunc(r.Rows, func(a, b Row) int { return cmp.Compare(a.Metrics[decides].Mean, b.Metrics[decides].Mean) })
+		least := slices.MinFunc(r.Rows,
+			func(a, b report.Row) int { return cmp.Compare(a.Metrics[decides].Mean, b.Metrics[decides].Mean) })
 		if best.Name != least.Variant {
 			t.Errorf("with a costly %s the advice is %q:\n%s", c.Costly, best.Name, r)
 		}
@@ -93,28 +97,5 @@ func TestComparisonStopsWhenCancelled(t *testing.T) {
 	cancel()
 	if _, _, err := smallComparison(nets.Ring2().Model()).Run(cancelled); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
-	}
-}
-
-func TestErrorRatiosByHand(t *testing.T) {
-	m := momentsOf(&joint.Samples{N: 2, Dim: 2, X: []float32{0, 0, 2, 4}})
-	tu.Close(t, append(m.mean, m.variance), []float64{1, 2, 5}, 1e-12)
-	weighted := &joint.Samples{N: 2, Dim: 2, X: []float32{0, 0, 4, 4}, LogWeights: []float64{math.Log(1.5), math.Log(0.5)}}
-	tu.Close(t, m.errorRatios(weighted), []float64{2.0 / 5}, 1e-12)
-}
-
-func TestPoolsBeatLatticeNoiseInTheSelectionExperiment(t *testing.T) {
-	l := &Lab{Quick: true}
-	for _, m := range tu.Must(l.selectionModels()) {
-		if m.name != "ring2" && m.name != "modes64" {
-			continue
-		}
-		m.pools = m.pools[:1]
-		rows := tu.Must(l.selectionRows(ctx, m))
-		for _, name := range []string{"classes_error", "mean_error"} {
-			if lattice, pool := rows[0].Metrics[name], rows[1].Metrics[name]; pool.CI95[1] > lattice.CI95[0] {
-				t.Errorf("%s: %s is %v with a pool, and %v with lattice noise", m.name, name, pool, lattice)
-			}
-		}
 	}
 }

@@ -1,4 +1,4 @@
-package eval
+package experiments
 
 import (
 	"context"
@@ -7,13 +7,16 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sriw-flow/sriw/eval/internal/fill"
+	"github.com/sriw-flow/sriw/eval/metrics"
+	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
 
-func (l *Lab) selection(ctx context.Context, r *Report) error {
+func (l *Lab) selection(ctx context.Context, r *report.Report) error {
 	models, err := l.selectionModels()
 	if err != nil {
 		return err
@@ -31,22 +34,27 @@ func (l *Lab) selection(ctx context.Context, r *Report) error {
 	r.Notes = []string{
 		fmt.Sprintf("Each row is %d sets of 10 in 100 Euler steps, or on fashion %d in 28 with no class asked. "+
 			"The truth is from three times as many with lattice noise.", models[0].sets, models[len(models)-1].sets),
-		"M is the size of the pool, and K the steps of a preview. cost is a set's model evaluations ÷ those of its finished samples.",
-		"The errors are one set's squared error ÷ independent sampling's: times the cost, they are the errors for a model evaluation. " +
-			"classes_error is for the one-hot vector of the nearest mode or the classifier's choice, and mean_error for the state.",
-		"coverage counts a set's classes. On ring8, the paper's best push covers 9.63 at an RMSE of 0.227; independent samples have 0.139.",
-		"uneven ring8 has the weights 1 to 10. modes64 has 16 modes in 64 dimensions, with means from N(0, I), the variance 0.15, " +
+		"M is the size of the pool, and K the steps of a preview. cost is a set's model evaluations ÷ those of its " +
+			"finished samples.",
+		"The errors are one set's squared error ÷ independent sampling's: times the cost, " +
+			"they are the errors for a model evaluation. " +
+			"classes_error is for the one-hot vector of the nearest mode or the classifier's choice, " +
+			"and mean_error for the state.",
+		"coverage counts a set's classes. On ring8, the paper's best push covers 9.63 at an RMSE of 0.227; " +
+			"independent samples have 0.139.",
+		"uneven ring8 has the weights 1 to 10. modes64 has 16 modes in 64 dimensions, with means from N(0, I), " +
+			"the variance 0.15, " +
 			"and each weight 0.79 of the one before.",
 	}
-	label := func(row Row) string { return row.Variant }
-	return r.draw(r.Experiment, "One set's squared error, and its variety.",
-		r.bars("classes_error", "error of the classes ÷ independent", label),
-		r.bars("mean_error", "error of the mean ÷ independent", label),
-		r.bars("coverage", "classes in a set", label))
+	label := func(row report.Row) string { return row.Variant }
+	return fill.Draw(r, r.Experiment, "One set's squared error, and its variety.",
+		fill.Bars(r, "classes_error", "error of the classes ÷ independent", label),
+		fill.Bars(r, "mean_error", "error of the mean ÷ independent", label),
+		fill.Bars(r, "coverage", "classes in a set", label))
 }
 
 // selectionRows measures lattice noise, and then each pool.
-func (l *Lab) selectionRows(ctx context.Context, m selectionModel) (rows []Row, err error) {
+func (l *Lab) selectionRows(ctx context.Context, m selectionModel) (rows []report.Row, err error) {
 	lattice := joint.Sampler{Model: m.model, Settings: joint.Defaults(), Seed: l.Seed, Threads: l.Threads}
 	lattice.Objective, lattice.Coupling, lattice.Steps = "none", flow.Lattice, m.steps
 	reference := lattice
@@ -77,16 +85,16 @@ func (l *Lab) selectionRows(ctx context.Context, m selectionModel) (rows []Row, 
 		if err != nil {
 			return nil, err
 		}
-		row := newRow(s, unweighted, m.name+": "+names[i])
+		row := fill.NewRow(s, fill.Unweighted, m.name+": "+names[i])
 		if s.Pool > 0 {
-			row.Weights = exact
+			row.Weights = fill.Exact
 		}
-		row.Metrics["cost"] = point(s.Evaluations() / lattice.Evaluations())
-		row.Metrics["classes_error"] = Summarize(trueClasses.errorRatios(classes))
-		row.Metrics["mean_error"] = Summarize(trueStates.errorRatios(states))
-		row.Metrics["coverage"] = Summarize(inSet)
+		row.Metrics["cost"] = fill.Point(s.Evaluations() / lattice.Evaluations())
+		row.Metrics["classes_error"] = metrics.Summarize(trueClasses.errorRatios(classes))
+		row.Metrics["mean_error"] = metrics.Summarize(trueStates.errorRatios(states))
+		row.Metrics["coverage"] = metrics.Summarize(inSet)
 		if m.name == "ring8" {
-			row.Metrics["rmse"] = Summarize(RMSE(nets.Ring8(), states))
+			row.Metrics["rmse"] = metrics.Summarize(metrics.RMSE(nets.Ring8(), states))
 		}
 		rows = append(rows, row)
 	}

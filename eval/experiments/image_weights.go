@@ -1,4 +1,4 @@
-package eval
+package experiments
 
 import (
 	"context"
@@ -9,6 +9,9 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/eval/internal/fill"
+	"github.com/sriw-flow/sriw/eval/metrics"
+	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
@@ -22,7 +25,9 @@ type classSamples struct {
 	disagrees []float64
 }
 
-func (l *Lab) eachClass(ctx context.Context, f *checkpoints.Flow, s joint.Sampler, models []flow.Model, residual *checkpoints.Residual, sets int) (all []classSamples, err error) {
+func (l *Lab) eachClass(
+	ctx context.Context, f *checkpoints.Flow, s joint.Sampler, models []flow.Model, residual *checkpoints.Residual, sets int,
+) (all []classSamples, err error) {
 	for k, m := range models {
 		l.progress("sampling "+s.Objective, k, len(models))
 		s := s
@@ -47,7 +52,7 @@ func (l *Lab) eachClass(ctx context.Context, f *checkpoints.Flow, s joint.Sample
 	return all, nil
 }
 
-func (l *Lab) imageWeights(ctx context.Context, r *Report) error {
+func (l *Lab) imageWeights(ctx context.Context, r *report.Report) error {
 	f, err := l.Images.nativeModel()
 	if err != nil {
 		return err
@@ -78,31 +83,37 @@ func (l *Lab) imageWeights(ctx context.Context, r *Report) error {
 		if err != nil {
 			return err
 		}
-		r.Rows = append(r.Rows, disagreementRow(newRow(plain, unweighted, string(plain.Coupling)), all, truth))
+		r.Rows = append(r.Rows, disagreementRow(fill.NewRow(plain, fill.Unweighted, string(plain.Coupling)), all, truth))
 	}
 	all, err := l.eachClass(ctx, f, repelled, models, residual, sets)
 	if err != nil {
 		return err
 	}
-	weighted := disagreementRow(newRow(repelled, string(joint.Trajectory), "joint"), all, truth)
+	weighted := disagreementRow(fill.NewRow(repelled, string(joint.Trajectory), "joint"), all, truth)
 	for _, c := range all {
 		c.LogWeights = nil
 	}
-	r.Rows = append(r.Rows, disagreementRow(newRow(repelled, unweighted, "joint"), all, truth), weighted)
+	r.Rows = append(r.Rows, disagreementRow(fill.NewRow(repelled, fill.Unweighted, "joint"), all, truth), weighted)
 
-	r.Title = fmt.Sprintf("Weights in %d dimensions: how often a classifier disagrees with the class asked of %s", f.Model.Field.Dim(), f.Model.Name)
+	r.Title = fmt.Sprintf("Weights in %d dimensions: how often a classifier disagrees with the class asked of %s",
+		f.Model.Field.Dim(), f.Model.Name)
 	r.Metrics = []string{"estimate", "bias", "squared_error_ratio", "mean_weight", "ess_share"}
-	r.Notes = append([]string{fmt.Sprintf("%d sets of 10 for each class, against three times as many independent ones. One residual serves all classes, with "+
-		"Hutchinson's divergence. estimate and bias are means over the classes; squared_error_ratio is one set's, relative to independent sampling's.", sets),
-		fmt.Sprintf("The residual's own check, on test functions: %.2f times the squared error of independent sampling, and biases within %.2f standard deviations.",
+	r.Notes = append([]string{
+		fmt.Sprintf("%d sets of 10 for each class, against three times as many independent ones. "+
+			"One residual serves all classes, with "+
+			"Hutchinson's divergence. estimate and bias are means over the classes; squared_error_ratio is one set's, "+
+			"relative to independent sampling's.", sets),
+		fmt.Sprintf("The residual's own check, on test functions: %.2f times the squared error of independent sampling, "+
+			"and biases within %.2f standard deviations.",
 			residual.Check.ErrorRatio, residual.Check.Bias),
 	}, estimate.Concerns(residual.Check)...)
-	label := func(row Row) string { return row.Variant + ", weights " + row.Weights }
-	return r.draw(r.Experiment, "The error of one set, and the estimate from all.",
-		r.bars("squared_error_ratio", "squared error ÷ independent", label), r.bars("estimate", "share that the classifier disagrees with", label))
+	label := func(row report.Row) string { return row.Variant + ", weights " + row.Weights }
+	return fill.Draw(r, r.Experiment, "The error of one set, and the estimate from all.",
+		fill.Bars(r, "squared_error_ratio", "squared error ÷ independent", label),
+		fill.Bars(r, "estimate", "share that the classifier disagrees with", label))
 }
 
-func disagreementRow(row Row, all, truth []classSamples) Row {
+func disagreementRow(row report.Row, all, truth []classSamples) report.Row {
 	sets, n, classes := all[0].Sets(), all[0].N, float64(len(all))
 	var mean, variance, trueMean, trueVariance, independent, ess float64
 	squares, weights := make([]float64, sets), make([]float64, sets)
@@ -123,12 +134,13 @@ func disagreementRow(row Row, all, truth []classSamples) Row {
 	for set := range squares {
 		squares[set] /= max(independent, 1e-9)
 	}
-	normal := func(x, variance float64) Metric {
-		return Metric{Mean: x, CI95: [2]float64{x - 1.96*math.Sqrt(variance), x + 1.96*math.Sqrt(variance)}}
+	normal := func(x, variance float64) metrics.Metric {
+		return metrics.Metric{Mean: x, CI95: [2]float64{x - 1.96*math.Sqrt(variance), x + 1.96*math.Sqrt(variance)}}
 	}
-	row.Metrics = map[string]Metric{
+	row.Metrics = map[string]metrics.Metric{
 		"estimate": normal(mean, variance), "bias": normal(mean-trueMean, variance+trueVariance),
-		"squared_error_ratio": Summarize(squares), "mean_weight": Summarize(weights), "ess_share": point(ess),
+		"squared_error_ratio": metrics.Summarize(squares), "mean_weight": metrics.Summarize(weights),
+		"ess_share": fill.Point(ess),
 	}
 	return row
 }

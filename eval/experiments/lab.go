@@ -1,21 +1,19 @@
-package eval
+// Package experiments reproduces the experiments of arXiv 2511.17812, and ours on selection.
+//
+//	r, err := new(experiments.Lab).Run(ctx, "diversity")
+//	fmt.Println(r)
+package experiments
 
 import (
 	"context"
 	"fmt"
 
 	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
-	"github.com/sriw-flow/sriw/internal/pictures/picture"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 	"github.com/sriw-flow/sriw/train"
-)
-
-// What a row says of weights that are not learned.
-const (
-	unweighted = string(joint.Unweighted)
-	exact      = string(joint.Exact)
 )
 
 // Lab runs the paper's experiments, and ours on selection. It keeps the residuals and weighted
@@ -35,8 +33,8 @@ type Lab struct {
 	weighted  map[string]*joint.Samples
 }
 
-// ExperimentNames lists the experiments.
-func ExperimentNames() []string {
+// Names lists the experiments.
+func Names() []string {
 	return []string{
 		"diversity", "weights", "expectation", "schedules", "strength", "trajectories",
 		"text-to-image", "inpainting", "image-weights", "selection",
@@ -44,15 +42,15 @@ func ExperimentNames() []string {
 }
 
 // Run carries out an experiment.
-func (l *Lab) Run(ctx context.Context, experiment string) (*Report, error) {
-	if err := choice.Check("experiment", experiment, ExperimentNames()...); err != nil {
+func (l *Lab) Run(ctx context.Context, experiment string) (*report.Report, error) {
+	if err := choice.Check("experiment", experiment, Names()...); err != nil {
 		return nil, err
 	}
 	if l.residuals == nil {
 		l.residuals, l.weighted = map[string]*checkpoints.Residual{}, map[string]*joint.Samples{}
 	}
-	r := &Report{Experiment: experiment}
-	err := map[string]func(context.Context, *Report) error{
+	r := &report.Report{Experiment: experiment}
+	err := map[string]func(context.Context, *report.Report) error{
 		"diversity": l.diversity, "weights": l.weights, "expectation": l.expectation,
 		"schedules": l.schedules, "strength": l.strength, "trajectories": l.trajectories,
 		"text-to-image": l.images, "inpainting": l.images, "image-weights": l.imageWeights, "selection": l.selection,
@@ -63,7 +61,8 @@ func (l *Lab) Run(ctx context.Context, experiment string) (*Report, error) {
 	if l.Quick && experiment == "selection" {
 		r.Notes = append(r.Notes, "This is a quick run, with few sets.")
 	} else if l.Quick {
-		r.Notes = append(r.Notes, "This is a quick run: it has fewer sets than the paper, any residual shares 40 times in a batch, and a server takes 7 steps, not 28.")
+		r.Notes = append(r.Notes, "This is a quick run: it has fewer sets than the paper, "+
+			"any residual shares 40 times in a batch, and a server takes 7 steps, not 28.")
 	}
 	return r, nil
 }
@@ -125,24 +124,4 @@ func (l *Lab) weightedSets(ctx context.Context, s joint.Sampler, weights joint.W
 	return l.weighted[key], nil
 }
 
-func newRow(s joint.Sampler, weights, variant string) Row {
-	return Row{Objective: s.Objective, SR: string(s.SR), Weights: weights, Variant: variant, Metrics: map[string]Metric{}}
-}
-
-// draw adds a figure with the panels side by side.
-func (r *Report) draw(name, caption string, panels ...picture.Panel) error {
-	data, err := picture.Render("svg", panels...)
-	r.Figures = append(r.Figures, Figure{name, caption, "svg", data, panels})
-	return err
-}
-
-// bars charts one metric of every row that has it, beside the paper's figure.
-func (r *Report) bars(metric, axis string, label func(Row) string) picture.Bars {
-	chart := picture.Bars{Axis: axis}
-	for _, row := range r.Rows {
-		if m, ok := row.Metrics[metric]; ok && label(row) != "" {
-			chart.Bars = append(chart.Bars, picture.Bar{Label: label(row), Value: m.Mean, Interval: m.CI95, Paper: m.Paper})
-		}
-	}
-	return chart
-}
+func square(x float64) float64 { return x * x }

@@ -1,4 +1,5 @@
-package eval
+// Package report holds the result of an experiment or a comparison, and writes it as text, JSON and HTML.
+package report
 
 import (
 	_ "embed"
@@ -11,7 +12,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/sriw-flow/sriw/internal/pictures/picture"
+	"github.com/sriw-flow/sriw/eval/metrics"
+	"github.com/sriw-flow/sriw/joint"
 )
 
 // Report is the result of an experiment.
@@ -32,15 +34,21 @@ type Row struct {
 	SR        string `json:"sr"`
 	Weights   string `json:"weights"`
 	// Variant holds what else sets the row apart, such as a schedule.
-	Variant string            `json:"variant,omitempty"`
-	Metrics map[string]Metric `json:"metrics"`
+	Variant string                    `json:"variant,omitempty"`
+	Metrics map[string]metrics.Metric `json:"metrics"`
 }
 
 // Figure is a picture in the format "svg" or "png".
 type Figure struct {
 	Name, Caption, Format string
 	Data                  []byte
-	panels                []picture.Panel
+	render                func(format string) ([]byte, error)
+}
+
+// Chart returns a figure as "svg", which render can draw again in another format.
+func Chart(name, caption string, render func(format string) ([]byte, error)) (Figure, error) {
+	data, err := render("svg")
+	return Figure{Name: name, Caption: caption, Format: "svg", Data: data, render: render}, err
 }
 
 // Render draws a chart again as "png" or "svg".
@@ -48,24 +56,14 @@ func (f Figure) Render(format string) ([]byte, error) {
 	if format == f.Format {
 		return f.Data, nil
 	}
-	if f.panels == nil {
+	if f.render == nil {
 		return nil, fmt.Errorf("the figure %s exists only as %s", f.Name, f.Format)
 	}
-	return picture.Render(format, f.panels...)
-}
-
-// paper gives the named metrics the paper's figures, in order.
-func (r Row) paper(names []string, figures ...float64) Row {
-	for i, figure := range figures {
-		m := r.Metrics[names[i]]
-		m.Paper = &figure
-		r.Metrics[names[i]] = m
-	}
-	return r
+	return f.render(format)
 }
 
 // text shows the mean to the precision of its interval.
-func (m Metric) text() string {
+func text(m metrics.Metric) string {
 	half := (m.CI95[1] - m.CI95[0]) / 2
 	if !(half > 0) {
 		return fmt.Sprintf("%.4g", m.Mean)
@@ -81,7 +79,10 @@ type cell struct{ Text, Paper string }
 func (r *Report) table() (header []string, rows [][]cell) {
 	rows = make([][]cell, len(r.Rows))
 	column := func(name string, of func(Row) cell) {
-		if !slices.ContainsFunc(r.Rows, func(row Row) bool { return of(row).Text != "" && (name != "weights" || row.Weights != unweighted) }) {
+		says := func(row Row) bool {
+			return of(row).Text != "" && (name != "weights" || row.Weights != string(joint.Unweighted))
+		}
+		if !slices.ContainsFunc(r.Rows, says) {
 			return
 		}
 		header = append(header, name)
@@ -100,7 +101,7 @@ func (r *Report) table() (header []string, rows [][]cell) {
 	for _, name := range r.Metrics {
 		column(name, func(row Row) (c cell) {
 			if m, ok := row.Metrics[name]; ok {
-				if c.Text = m.text(); m.Paper != nil {
+				if c.Text = text(m); m.Paper != nil {
 					c.Paper = fmt.Sprint(*m.Paper)
 				}
 			}
@@ -144,7 +145,10 @@ func WriteHTML(w io.Writer, reports ...*Report) error {
 		"header": func(r *Report) []string { header, _ := r.table(); return header },
 		"rows":   func(r *Report) [][]cell { _, rows := r.table(); return rows },
 		"source": func(f Figure) template.URL {
-			kind := map[bool]string{true: "svg+xml", false: "png"}[f.Format == "svg"]
+			kind := "png"
+			if f.Format == "svg" {
+				kind = "svg+xml"
+			}
 			return template.URL("data:image/" + kind + ";base64," + base64.StdEncoding.EncodeToString(f.Data))
 		},
 	}).Parse(page)
