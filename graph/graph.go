@@ -25,6 +25,7 @@ import (
 	"gorgonia.org/tensor"
 
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
@@ -145,7 +146,7 @@ func (g *Graph) Bind(data []float32, shape ...int) *Node {
 
 // Full returns a constant tensor with x in every element.
 func (g *Graph) Full(x float64, shape ...int) *Node {
-	if err := limit.Range("the size of a constant", size(shape), 1, limit.ProgramValues); err != nil {
+	if err := memory.Range("the size of a constant", size(shape), 1, limit.ProgramValues); err != nil {
 		failf("%w", err)
 	}
 	data := make([]float32, size(shape))

@@ -7,8 +7,8 @@ import (
 
 	"gorgonia.org/gorgonia"
 
-	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // Program is a compiled graph. It is not safe for concurrent use: compile one
@@ -185,7 +185,7 @@ func (b *buffers) assign(o *op) []float32 {
 	if last := len(b.free[n]) - 1; last >= 0 {
 		data, b.free[n] = b.free[n][last], b.free[n][:last]
 	} else if b.held += n; b.held > limit.ProgramValues {
-		panic(fault.Input("one run of the graph needs more than the limit of %d numbers: use a smaller batch or set", limit.ProgramValues))
+		panic(memory.Exceeded("one run of the graph needs more than the limit of %d numbers: use a smaller batch or set", limit.ProgramValues))
 	} else {
 		data = make([]float32, n)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/work/pool"
 )
 
@@ -56,7 +57,7 @@ func (s Sampler) checkPool() error {
 	if err := limit.Range("the pool", s.Pool, 1, limit.Pool); err != nil {
 		return err
 	}
-	if err := limit.Range("the pool times the dimension", s.Pool*s.Model.Field.Dim(), 1, limit.HeldValues/2); err != nil {
+	if err := memory.Range("the pool times the dimension", s.Pool*s.Model.Field.Dim(), 1, limit.HeldValues/2); err != nil {
 		return err
 	}
 	if err := limit.Range("the number of preview steps", s.previewSteps(), 1, limit.Steps); err != nil {

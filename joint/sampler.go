@@ -19,6 +19,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/work/parallel"
 	"github.com/sriw-flow/sriw/internal/work/pool"
 )
@@ -122,7 +123,7 @@ func (s Sampler) Sample(ctx context.Context, sets int) (*Samples, error) {
 		return nil, err
 	}
 	all := &Samples{N: s.N, Dim: s.Model.Field.Dim()}
-	if err := limit.Range("the number of values to hold in memory", sets*all.N*all.Dim, 1, limit.HeldValues); err != nil {
+	if err := memory.Range("the number of values to hold in memory", sets*all.N*all.Dim, 1, limit.HeldValues); err != nil {
 		return nil, err
 	}
 	all.X = make([]float32, 0, sets*all.N*all.Dim)
@@ -139,7 +140,7 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples
 	if err = cmp.Or(err, limit.Range("the number of sets", sets, 1, limit.Sets), limit.Range("the first set", first, 0, limit.Sets)); err != nil {
 		return err
 	}
-	if err := limit.Range("the number of traced values", min(s.Trace, first+sets, limit.HeldValues)*(len(p.grid)+s.Pool/s.N), 0, limit.HeldValues/(s.N*p.dim)); err != nil {
+	if err := memory.Range("the number of traced values", min(s.Trace, first+sets, limit.HeldValues)*(len(p.grid)+s.Pool/s.N), 0, limit.HeldValues/(s.N*p.dim)); err != nil {
 		return err
 	}
 	if size := s.candidates() * p.dim; s.Noise != nil && (len(s.Noise)%size != 0 || len(s.Noise)/size < first+sets) {

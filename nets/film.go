@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 )
 
@@ -54,7 +55,7 @@ func (s FiLMSize) check() error {
 	if s.Whiten {
 		weights += s.Dim * (2*s.Dim + s.Width)
 	}
-	return limit.Range("the network's number of weights", weights, 1, limit.Parameters)
+	return memory.Range("the network's number of weights", weights, 1, limit.Parameters)
 }
 
 // FiLM is a multilayer perceptron that time modulates (Perez et al., arXiv

@@ -11,6 +11,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/internal/work/pool"
 )
@@ -48,7 +49,7 @@ func NewPerceptron(size PerceptronSize, seed uint64) (*Perceptron, error) {
 			weights += width * size.Widths[i-1]
 		}
 	}
-	if err = cmp.Or(err, limit.Range("the network's number of weights", weights, 1, limit.Parameters)); err != nil {
+	if err = cmp.Or(err, memory.Range("the network's number of weights", weights, 1, limit.Parameters)); err != nil {
 		return nil, err
 	}
 	p, rng := &Perceptron{size: PerceptronSize{slices.Clone(size.Widths), size.Activation}}, random.New(seed, random.Weights, 0)

@@ -11,6 +11,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/pictures/images"
 	"github.com/sriw-flow/sriw/internal/work/parallel"
 )
@@ -114,7 +115,7 @@ func (c *Client) decode(ctx context.Context, x []float32) ([]image.Image, error)
 // distance between the images of each row of a and each row of b. The result has a row for each of a.
 func (c *Client) LPIPS(ctx context.Context, a, b []float32) ([]float32, error) {
 	rows, columns := len(a)/c.dim, len(b)/c.dim
-	if err := limit.Range("the number of distances", rows*columns, 1, limit.HeldValues); err != nil {
+	if err := memory.Range("the number of distances", rows*columns, 1, limit.HeldValues); err != nil {
 		return nil, err
 	}
 	distances := make([]float32, rows*columns)

@@ -165,7 +165,7 @@ func (s *sampleTable) fill(f *File, path string) error {
 // if there is one and it describes the numbers in sum.
 func (f *File) attachRecord(path string, sum *fingerprint) error {
 	name := path + recordSuffix
-	data, err := safefile.Read(name, limit.HeaderBytes)
+	data, err := safefile.ReadFixed(name, limit.HeaderBytes)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}

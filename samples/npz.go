@@ -13,6 +13,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 const zipMagic = "PK\x03\x04"
@@ -101,13 +102,13 @@ func readNPZ(data []byte) (*File, error) {
 }
 
 func unpackRecord(m *zip.File) (string, error) {
-	raw, err := unpack(m, 4*limit.HeaderBytes) // four bytes a character
-	record, _ := npy.DecodeString(raw)         // another program's meta can be anything
+	raw, err := unpack(m, 4*limit.HeaderBytes, fault.Input) // four bytes a character
+	record, _ := npy.DecodeString(raw)                      // another program's meta can be anything
 	return record, err
 }
 
 func unpackArray[T float32 | float64](m *zip.File) (shape []int, values []T, err error) {
-	raw, err := unpack(m, uint64(limit.FileBytes))
+	raw, err := unpack(m, uint64(limit.FileBytes), memory.Exceeded)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -118,9 +119,9 @@ func unpackArray[T float32 | float64](m *zip.File) (shape []int, values []T, err
 }
 
 // unpack returns a member's contents. Package zip stops at the declared size.
-func unpack(m *zip.File, maxBytes uint64) ([]byte, error) {
+func unpack(m *zip.File, maxBytes uint64, tooBig func(string, ...any) error) ([]byte, error) {
 	if m.UncompressedSize64 > maxBytes {
-		return nil, fault.Input("%s unpacks to %d bytes, above the limit of %d MiB; use a smaller file", m.Name, m.UncompressedSize64, maxBytes>>20)
+		return nil, tooBig("%s unpacks to %d bytes, above the limit of %d MiB; use a smaller file", m.Name, m.UncompressedSize64, maxBytes>>20)
 	}
 	const bestDeflate = 1032 // No member unpacks to more than this many times its size.
 	data := bytes.NewBuffer(make([]byte, 0, min(m.UncompressedSize64, bestDeflate*m.CompressedSize64)+bytes.MinRead))

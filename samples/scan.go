@@ -14,6 +14,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/safetensors"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // A file above *wholeBytes is read in parts of about partBytes. Tests lower them.
@@ -56,7 +57,7 @@ func Scan(path string, visit Visitor) (*File, error) {
 	case string(start[:len(zipMagic)]) == zipMagic:
 		return s.npz()
 	case string(start[:len(npy.Magic)]) == npy.Magic:
-		return nil, fault.Input("%s is above the limit of %d MiB for a .npy array; split it, or use a smaller one", path, *wholeBytes>>20)
+		return nil, memory.Exceeded("%s is above the limit of %d MiB for a .npy array; split it, or use a smaller one", path, *wholeBytes>>20)
 	case safetensors.Sniff(start):
 		return s.safetensors()
 	}
@@ -71,7 +72,7 @@ type scan struct {
 }
 
 func (s *scan) refuse(cause any) error {
-	return fault.Input("%s is above the limit of %d MiB, beyond which a file must be just as sriw wrote it (%v); copy it again, or use a smaller one", s.path, *wholeBytes>>20, cause)
+	return memory.Exceeded("%s is above the limit of %d MiB, beyond which a file must be just as sriw wrote it (%v); copy it again, or use a smaller one", s.path, *wholeBytes>>20, cause)
 }
 
 // stream is an array whose data has yet to be read.

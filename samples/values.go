@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/table"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // label returns the set and the sample that the file gives to one of its rows.
@@ -56,7 +57,7 @@ func (f *File) Match(path string, t *table.Table, columns []string) (names []str
 	if m.Dropped > 0 {
 		return nil, nil, nil, fault.Input("%s: line %d lacks a value; leaving a sample out would bias the estimate, so fill it in", path, t.Line(firstDropped(m)))
 	}
-	if err := limit.Range("the number of samples times that of columns", f.Sets*f.N*len(columns), 1, limit.FileNumbers); err != nil {
+	if err := memory.Range("the number of samples times that of columns", f.Sets*f.N*len(columns), 1, limit.FileNumbers); err != nil {
 		return nil, nil, nil, err
 	}
 	for range columns {

@@ -11,6 +11,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
@@ -121,7 +122,7 @@ func (o *ResidualOptions) complete(s joint.Sampler, models []flow.Model) (err er
 	}
 	size := nets.ResidualSize(s.Model.Field.Dim())
 	most := limit.HeldValues / (s.N * size.Dim)
-	if err := cmp.Or(limit.Range("the number of sets", o.Sets, 1, most*10/11), limit.Range("the number of sets to check", o.CheckSets, 1, most/2),
+	if err := cmp.Or(memory.Range("the number of sets", o.Sets, 1, most*10/11), memory.Range("the number of sets to check", o.CheckSets, 1, most/2),
 		choice.Check("weights", cmp.Or(s.Weights, joint.Trajectory), joint.Trajectory, joint.Fixed, joint.Likelihood)); err != nil {
 		return err
 	}
@@ -180,7 +181,7 @@ func (o *ResidualOptions) examine(ctx context.Context, s joint.Sampler, r *check
 // draw is Sample with reports of progress.
 func draw(ctx context.Context, s joint.Sampler, sets int, stage string, progress func(Progress)) (*joint.Samples, error) {
 	all := &joint.Samples{N: s.N, Dim: s.Model.Field.Dim()}
-	if err := limit.Range("the number of sampled values to hold in memory", sets*all.N*all.Dim, 1, limit.HeldValues); err != nil {
+	if err := memory.Range("the number of sampled values to hold in memory", sets*all.N*all.Dim, 1, limit.HeldValues); err != nil {
 		return nil, err
 	}
 	return all, s.Stream(ctx, 0, sets, func(more *joint.Samples) error {

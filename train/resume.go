@@ -61,7 +61,7 @@ func (t *trainer) restore() bool {
 	for _, part := range parts {
 		size += binary.Size(part)
 	}
-	data, err := safefile.Read(t.Resume, size)
+	data, err := safefile.ReadFixed(t.Resume, size)
 	if err != nil || len(data) != size || [sha256.Size]byte(data) != t.identity() || int64(binary.LittleEndian.Uint64(data[sha256.Size:])) < 0 {
 		return false
 	}

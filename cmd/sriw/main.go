@@ -20,13 +20,14 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // grace is how long an interrupted command has to stop by itself, and to save any training.
 const grace = 3 * time.Second
 
 func main() {
-	fitMemory()
+	memory.Fit()
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	ctx, stop := context.WithCancel(context.Background())
@@ -60,7 +61,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 			err = errors.New("interrupted")
 		}
 	case fault.IsInput(err):
-		status, err = 2, explainLimit(err)
+		status, err = 2, memory.Explain(err)
 	}
 	fmt.Fprintln(stderr, "sriw:", printable(err.Error()))
 	return status

@@ -34,6 +34,9 @@ func TestACapOnMemoryLowersTheLimits(t *testing.T) {
 	if out, status := capped("inspect zeros.npz"); status != 2 || strings.Count(out, "\n") != 1 || !strings.Contains(out, "ulimit") {
 		t.Errorf("a file that does not fit gave status %d and %.300s", status, out)
 	}
+	if out, status := capped("sample --n 2000"); status != 2 || !strings.Contains(out, "1024") || strings.Contains(out, "ulimit") {
+		t.Errorf("a limit that no cap lowers gave status %d and %.300s", status, out)
+	}
 	if out, _ := capped("sample --out -"); out != string(tu.Must(sriw(dir, "sample", "--out", "-").CombinedOutput())) {
 		t.Errorf("the cap changed the main job's output to %.300s", out)
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/train"
@@ -97,7 +98,7 @@ func (c Comparison) reference() joint.Sampler {
 
 func (c Comparison) findTruth(ctx context.Context) (t truth, err error) {
 	s, sets := c.reference(), 10*c.Repeats
-	err = limit.Range("the number of values of f to hold", min(sets*s.N, limit.Sets)*len(c.Functions), 1, limit.HeldValues)
+	err = memory.Range("the number of values of f to hold", min(sets*s.N, limit.Sets)*len(c.Functions), 1, limit.HeldValues)
 	if err != nil {
 		return t, err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // Set is images of one shape, [channels, height, width], with pixels from 0 to 1.
@@ -36,10 +37,10 @@ func load(path string) ([]byte, error) {
 		data, err = io.ReadAll(io.LimitReader(r, int64(limit.IDXValues)+1024))
 	}
 	if err == nil && len(data) == limit.IDXValues+1024 {
-		err = fmt.Errorf("it holds more than the limit of %d bytes", limit.IDXValues)
+		err = memory.Exceeded("it holds more than the limit of %d bytes", limit.IDXValues)
 	}
 	if err != nil {
-		return nil, fault.Input("%s cannot be unpacked: %v", path, err)
+		return nil, fault.Input("%s cannot be unpacked: %w", path, err)
 	}
 	return data, nil
 }
@@ -78,7 +79,7 @@ func Read(ctx context.Context, path string, size []int) (s *Set, other []byte, e
 
 func (s *Set) reserve(count int) error {
 	if err := cmp.Or(limit.Range("the images' height", s.Shape[1], 1, limit.ImageSide), limit.Range("the images' width", s.Shape[2], 1, limit.ImageSide),
-		limit.Range("the number of values in all images", count*s.Shape[0]*s.Shape[1]*s.Shape[2], 1, limit.HeldValues)); err != nil {
+		memory.Range("the number of values in all images", count*s.Shape[0]*s.Shape[1]*s.Shape[2], 1, limit.HeldValues)); err != nil {
 		return fault.Input("%w: give a smaller --size, such as 32x32", err)
 	}
 	s.Pixels = make([]float32, 0, count*s.Shape[0]*s.Shape[1]*s.Shape[2])

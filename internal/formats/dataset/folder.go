@@ -17,7 +17,7 @@ import (
 func listFolder(dir string, deeper bool) (paths, labels []string, err error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
-		return nil, nil, fault.Input("%v", err)
+		return nil, nil, fault.Input("%w", err)
 	}
 	for _, entry := range entries {
 		name, path := entry.Name(), filepath.Join(dir, entry.Name())

@@ -14,6 +14,7 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // Magic begins every .npy file.
@@ -165,7 +166,7 @@ func countUpTo(shape []int, most int) (int, error) {
 			return 0, fault.Input("the shape %v has a negative length; save the array again", shape)
 		}
 		if n > most/bound {
-			return 0, fault.Input("the shape %v is above the limit of %d numbers; use a smaller array", shape, most)
+			return 0, memory.Exceeded("the shape %v is above the limit of %d numbers; use a smaller array", shape, most)
 		}
 		count, bound = count*n, bound*max(n, 1)
 	}

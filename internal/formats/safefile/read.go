@@ -8,15 +8,21 @@ import (
 	"os"
 
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
-// Read returns the contents of a file or a pipe of at most maxBytes bytes.
-// The error for a missing file matches fs.ErrNotExist.
-func Read(path string, maxBytes int) ([]byte, error) {
+// Read returns the contents of a file or a pipe of at most maxBytes bytes, which is
+// one of the limits that package memory lowers. The error for a missing file matches fs.ErrNotExist.
+func Read(path string, maxBytes int) ([]byte, error) { return read(path, maxBytes, memory.Exceeded) }
+
+// ReadFixed is Read for a limit that no cap on memory changes.
+func ReadFixed(path string, maxBytes int) ([]byte, error) { return read(path, maxBytes, fault.Input) }
+
+func read(path string, maxBytes int, refuse func(string, ...any) error) ([]byte, error) {
 	unreadable := func(err error) error {
 		return fault.Input("cannot read %s: %w; check the path and its permissions", path, cause(err))
 	}
-	tooBig := fault.Input("%s is larger than the limit of %s; use a smaller file", path, formatSize(maxBytes))
+	tooBig := refuse("%s is larger than the limit of %s; use a smaller file", path, formatSize(maxBytes))
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, unreadable(err)

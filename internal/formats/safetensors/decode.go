@@ -16,6 +16,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/npy"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 const metadataKey = "__metadata__"
@@ -90,7 +91,7 @@ func Parse(data []byte) (*Raw, error) {
 			return nil, fmt.Errorf("tensor %.80q: %w", name, err)
 		}
 		if total += count; total > limit.FileNumbers {
-			return nil, fault.Input("the tensors are above the limit of %d numbers; use a smaller file", limit.FileNumbers)
+			return nil, memory.Exceeded("the tensors are above the limit of %d numbers; use a smaller file", limit.FileNumbers)
 		}
 	}
 	return raw, nil

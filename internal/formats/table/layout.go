@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // loadText finds the separator and the header, then checks and tallies every row.
@@ -66,7 +67,7 @@ func (t *Table) tallyRows(header []string) error {
 			return fault.Input("line %d has %d cells, but the table has %d columns; fix that line, and write decimals with a point", s.line, len(s.cells), least)
 		}
 		if len(t.lines) == limit.TableRows {
-			return fault.Input("the table is above the limit of %d rows; use fewer", limit.TableRows)
+			return memory.Exceeded("the table is above the limit of %d rows; use fewer", limit.TableRows)
 		}
 		least, t.lines = max(least, n), append(t.lines, int32(s.line))
 		for j, cell := range s.cells[:n] {

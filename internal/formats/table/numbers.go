@@ -8,6 +8,7 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // Matrix is the complete rows of some columns. Every value is finite.
@@ -30,7 +31,7 @@ func (t *Table) Numbers(columns []string) (*Matrix, error) {
 		return nil, err
 	}
 	if t.Len() > limit.FileNumbers/len(chosen) {
-		return nil, fault.Input("%s: %d rows of %d columns are above the limit of %d numbers; use fewer", t.path, t.Len(), len(chosen), limit.FileNumbers)
+		return nil, memory.Exceeded("%s: %d rows of %d columns are above the limit of %d numbers; use fewer", t.path, t.Len(), len(chosen), limit.FileNumbers)
 	}
 	m.Data, m.Rows = make([]float64, 0, t.Len()*len(chosen)), make([]int, 0, t.Len())
 	marks := t.decimalMarks(chosen)

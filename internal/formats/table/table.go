@@ -18,6 +18,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // Table is a table with at least one row. It keeps the file's text and splits
@@ -77,7 +78,7 @@ func (t *Table) loadArray(data []byte) error {
 	}
 	width := len(a.Data) / a.Shape[0]
 	if a.Shape[0] > limit.TableRows || width > limit.TableColumns {
-		return fault.Input("the shape %v is above the limit of %d rows and %d columns; use a smaller array", a.Shape, limit.TableRows, limit.TableColumns)
+		return memory.Exceeded("the shape %v is above the limit of %d rows and %d columns; use a smaller array", a.Shape, limit.TableRows, limit.TableColumns)
 	}
 	t.Names, t.array = DefaultNames(width), a.Data
 	return nil

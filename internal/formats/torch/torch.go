@@ -17,6 +17,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/npy"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // kinds holds the NumPy type of each kind of storage. It ends in the size of an element.
@@ -56,7 +57,7 @@ func Read(data []byte) ([]Tensor, error) {
 	}
 	root, err := open(data)
 	if err != nil {
-		return nil, fault.Input("not a whole file of torch.save: %v", err)
+		return nil, fault.Input("not a whole file of torch.save: %w", err)
 	}
 	if object, ok := root.(opaque); ok {
 		return nil, fault.Input("it holds a pickled %.60s, which only Python can rebuild: save model.state_dict() instead", object.name)
@@ -104,8 +105,11 @@ func (r *reader) openZip(data []byte) (any, error) {
 	budget := uint64(2 * limit.FileBytes) // for all that is unpacked, repeats included
 	read := func(name string) ([]byte, error) {
 		f := files[path.Join(root, name)]
-		if f == nil || f.UncompressedSize64 > min(budget, uint64(limit.FileBytes)) {
-			return nil, fmt.Errorf("%.60q is missing from the archive, or the archive unpacks to more than the limit of %d bytes", name, limit.FileBytes)
+		if f == nil {
+			return nil, fmt.Errorf("%.60q is missing from the archive", name)
+		}
+		if f.UncompressedSize64 > min(budget, uint64(limit.FileBytes)) {
+			return nil, memory.Exceeded("the archive unpacks to more than the limit of %d bytes", limit.FileBytes)
 		}
 		budget -= f.UncompressedSize64
 		content, err := f.Open()
@@ -166,7 +170,7 @@ func (t Tensor) Values() ([]float32, error) {
 	}
 	raw, err := t.reader.bytes(t.storage.key)
 	if err != nil {
-		return nil, fault.Input("the tensor %.60q: %v", t.Name, err)
+		return nil, fault.Input("the tensor %.60q: %w", t.Name, err)
 	}
 	size := elementSize(t.storage.kind)
 	packed := make([]byte, 0, min(count*size, len(raw)))

@@ -1,6 +1,7 @@
 package limit
 
-// The limits that bound a job's memory. Only Fit changes them.
+// The limits that bound a job's memory. Only memory.Fit changes them, and
+// errors about them come from memory.Range or memory.Exceeded.
 var (
 	// FileBytes is the size of the largest file that is read into memory
 	// whole, and of the largest array that is unpacked from an .npz archive.
@@ -22,17 +23,3 @@ var (
 	// Parameters is the most weights of a network.
 	Parameters = 1 << 25
 )
-
-// Fit halves the limits on memory until a job at them fits in a heap of room
-// bytes, at most four times, and returns the number of halvings. Call it once,
-// before any work starts.
-func Fit(room int64) (halvings int) {
-	const fullHeap = 1408 << 20 // what a job at the full limits can take, gaps included
-	for ; halvings < 4 && fullHeap>>halvings > room; halvings++ {
-		for _, l := range []*int{&FileBytes, &FileNumbers, &Pixels, &TableRows, &HeldValues, &EstimateSamples, &ProgramValues, &Parameters} {
-			*l /= 2
-		}
-	}
-	IDXValues = min(IDXValues, FileNumbers*3/2) // They come as bytes and stay in single precision.
-	return halvings
-}

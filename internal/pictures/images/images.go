@@ -16,6 +16,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
 // Read reads a PNG or JPEG file.
@@ -26,14 +27,14 @@ func Read(path string) (image.Image, error) {
 	}
 	config, _, err := image.DecodeConfig(bytes.NewReader(data))
 	if err == nil {
-		err = limit.Range("its number of pixels", float64(config.Width)*float64(config.Height), 1, float64(limit.Pixels))
+		err = memory.Range("its number of pixels", float64(config.Width)*float64(config.Height), 1, float64(limit.Pixels))
 	}
 	var img image.Image
 	if err == nil {
 		img, _, err = image.Decode(bytes.NewReader(data))
 	}
 	if err != nil {
-		return nil, fault.Input("%s cannot be read as PNG or JPEG: %v", path, err)
+		return nil, fault.Input("%s cannot be read as PNG or JPEG: %w", path, err)
 	}
 	return img, nil
 }
