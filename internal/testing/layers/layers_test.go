@@ -1,0 +1,97 @@
+// Package layers tests that no import points up.
+package layers
+
+import (
+	"go/parser"
+	"go/token"
+	"io/fs"
+	"os"
+	"path"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/sriw-flow/sriw/"
+
+// layers lists the folders from the top down. A folder that is not listed stands with the nearest one that holds it.
+var layers = [][]string{
+	{"bench", "examples"},
+	{"cmd"},
+	{"eval"},
+	{"eval/compare", "eval/experiments"},
+	{"eval/internal"},
+	{"eval/report"},
+	{"eval/metrics"},
+	{"train"},
+	{"estimate"},
+	{"runs"},
+	{"model"},
+	{"checkpoints"},
+	{"joint"},
+	{"samples"},
+	{"remote", "onnx", "nets"},
+	{"divergence"},
+	{"flow"},
+	{"graph"},
+	{"internal"},
+}
+
+// depth returns the index of a folder's layer, or -1 if it has none.
+func depth(folder string) int {
+	for ; folder != "."; folder = path.Dir(folder) {
+		if i := slices.IndexFunc(layers, func(layer []string) bool { return slices.Contains(layer, folder) }); i >= 0 {
+			return i
+		}
+	}
+	return -1
+}
+
+// It reads every file whatever its build tags, except tests, which may use any layer.
+func TestNoImportPointsUp(t *testing.T) {
+	root, checked := os.DirFS("../../.."), 0
+	err := fs.WalkDir(root, ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return err
+		}
+		if entry.IsDir() && name != "." && (entry.Name() == "testdata" || entry.Name()[0] == '.') {
+			return fs.SkipDir
+		}
+		if !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
+			return nil
+		}
+		own := depth(path.Dir(name))
+		if own < 0 {
+			t.Errorf("%s is in no layer: add its folder to the list", name)
+		}
+		folders, err := imports(root, name)
+		for _, folder := range folders {
+			checked++
+			if depth(folder) < own {
+				t.Errorf("%s imports %s, which is not below it", name, folder)
+			}
+		}
+		return err
+	})
+	if err != nil || checked == 0 {
+		t.Fatalf("after %d imports: %v", checked, err)
+	}
+}
+
+// imports returns the folders of this module that a file imports.
+func imports(root fs.FS, name string) (folders []string, err error) {
+	source, err := fs.ReadFile(root, name)
+	if err != nil {
+		return nil, err
+	}
+	file, err := parser.ParseFile(token.NewFileSet(), name, source, parser.ImportsOnly)
+	if err != nil {
+		return nil, err
+	}
+	for _, spec := range file.Imports {
+		if folder, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), module); ours {
+			folders = append(folders, folder)
+		}
+	}
+	return folders, nil
+}
