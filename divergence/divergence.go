@@ -41,9 +41,9 @@ const (
 
 // Options chooses the method.
 type Options struct {
-	Method Method
+	Method Method `flag:"divergence" help:"auto (exact up to 16 dimensions), exact or hutchinson"`
 	// Probes is the number of Hutchinson's random vectors. The default is 4.
-	Probes int
+	Probes int `flag:"probes" help:"number of Hutchinson's probes" default:"4" traits:"positive"`
 }
 
 // Check returns an error if the options are not valid.

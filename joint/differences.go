@@ -2,9 +2,8 @@ package joint
 
 import (
 	"cmp"
-	"fmt"
-	"reflect"
-	"strings"
+
+	"github.com/sriw-flow/sriw/internal/guard/settings"
 )
 
 // Difference is a setting on which two Settings disagree. Name is its JSON name.
@@ -13,18 +12,11 @@ type Difference struct{ Name, Ours, Theirs string }
 // Differences lists the settings that make s sample otherwise than other does.
 // A setting that has no effect, such as the order of log-barrier, never differs.
 func (s Settings) Differences(other Settings) []Difference {
-	ours, theirs := reflect.ValueOf(s.effective(other)), reflect.ValueOf(other.effective(s))
-	text := func(v reflect.Value) string {
-		if v.Kind() == reflect.Slice && v.Len() == 0 {
-			return "none"
-		}
-		return strings.NewReplacer(" ", ",", "[", "", "]", "").Replace(fmt.Sprint(v))
-	}
+	ours, theirs := settings.Of(new(s.effective(other))), settings.Of(new(other.effective(s)))
 	var all []Difference
-	for i := range ours.NumField() {
-		if !reflect.DeepEqual(ours.Field(i).Interface(), theirs.Field(i).Interface()) {
-			name, _, _ := strings.Cut(ours.Type().Field(i).Tag.Get("json"), ",")
-			all = append(all, Difference{name, text(ours.Field(i)), text(theirs.Field(i))})
+	for i, setting := range ours {
+		if setting.Text() != theirs[i].Text() {
+			all = append(all, Difference{setting.Name, cmp.Or(setting.Text(), "none"), cmp.Or(theirs[i].Text(), "none")})
 		}
 	}
 	return all

@@ -11,48 +11,49 @@ import (
 
 // Settings holds all that shapes the distribution of a sampler's output, given
 // its model. A residual is valid only for the settings that it was trained
-// with. Start from Defaults. The JSON names are those of the command's flags.
+// with. Start from Defaults. A field's tags are its whole declaration: the
+// command's flag, With and Differences all follow from them.
 type Settings struct {
 	// N is the number of samples in a set.
-	N int `json:"n"`
+	N int `json:"n" help:"samples in a set"`
 	// Steps is the number of equal steps from noise to data.
-	Steps int `json:"steps"`
+	Steps int `json:"steps" help:"steps from noise to data"`
 	// Objective names the diversity h: one of ObjectiveNames, or any label for
 	// a Sampler's own Diversity.
-	Objective string `json:"objective"`
+	Objective string `json:"objective" help:"none, log-barrier, reciprocal, pg, dpp, harmonic-dpp, diverseflow, chebyshev or power"`
 	// SR is the score regularization.
-	SR SR `json:"sr"`
+	SR SR `json:"sr" help:"score regularization: off, soft or hard" traits:"push"`
 	// Lambda is the strength λ of the push. At 0 the samples do not interact.
-	Lambda float64 `json:"lambda"`
+	Lambda float64 `json:"lambda" help:"strength of the push"`
 	// Schedule is the push's factor β(t).
-	Schedule Schedule `json:"schedule"`
+	Schedule Schedule `json:"schedule" help:"how the push fades: sqrt, linear, cosine or sigmoid" traits:"push"`
 	// Order is R of the objectives chebyshev (default 1) and power (default 4).
-	Order int `json:"order"`
+	Order int `json:"order" help:"order of the objectives chebyshev and power" default:"1 and 4" traits:"push positive"`
 	// QualityRadius is ρ² of the objective diverseflow. A negative value, the
 	// default, means the 95% quantile of χ² in the model's dimension.
-	QualityRadius float64 `json:"quality-radius"`
+	QualityRadius float64 `json:"quality-radius" help:"ρ² of the objective diverseflow" default:"the 95% χ² quantile" traits:"push"`
 	// QualityFloor is the least quality q of the objective diverseflow.
-	QualityFloor float64 `json:"quality-floor"`
+	QualityFloor float64 `json:"quality-floor" help:"least quality of the objective diverseflow" traits:"push"`
 	// Features names the feature map φ: identity, spatial-mean or masked-mean,
 	// with a pool also classes, or any label for a Sampler's own FeatureMap.
-	Features string `json:"features"`
+	Features string `json:"features" help:"where diversity is measured: identity, spatial-mean, masked-mean or classes"`
 	// Coupling makes the noise of a set's samples dependent.
-	Coupling flow.Coupling `json:"coupling"`
+	Coupling flow.Coupling `json:"coupling" help:"noise of a set: independent, antithetic, latin, lattice, sobol or simplex"`
 	// Solver integrates the samples and their weights.
-	Solver flow.Solver `json:"solver"`
+	Solver flow.Solver `json:"solver" help:"euler, midpoint, heun or rk4"`
 	// Shift warps the time grid as flow.Grid.Shifted does. 1 leaves it alone.
-	Shift float64 `json:"shift"`
+	Shift float64 `json:"shift" help:"warp the time grid; above 1 puts more steps near the noise"`
 	// Grid, if set, takes the place of Steps.
-	Grid flow.Grid `json:"grid"`
+	Grid flow.Grid `json:"grid" help:"the <TIMES> of the steps, such as 0,0.5,0.8,1, in place of --steps"`
 
 	// Pool, if not 0, is the number of candidates from which a set is selected,
 	// with exact weights. WithPool sets it, and turns the push off.
-	Pool int `json:"pool,omitempty"`
+	Pool int `json:"pool,omitempty" help:"preview <M> candidates, and finish a varied n of them" default:"none" group:"pool" traits:"positive"`
 	// PreviewSteps is the number of steps of a candidate's preview. The default, at 0,
 	// is a quarter of the evaluations that finish a sample, but from 4 to 10.
-	PreviewSteps int `json:"preview-steps,omitempty"`
+	PreviewSteps int `json:"preview-steps,omitempty" help:"steps of a preview" default:"steps/4, from 4 to 10" group:"pool" traits:"positive"`
 	// Spread runs from 0, for the least error, to 1, where a pool's outliers are chosen more often.
-	Spread float64 `json:"spread,omitempty"`
+	Spread float64 `json:"spread,omitempty" help:"0 for the least error, up to 1 for more outliers" group:"pool"`
 }
 
 // Defaults returns the settings of the command: 10 samples, 100 Euler steps,
@@ -86,11 +87,21 @@ func (s Settings) check() error {
 	if s.Grid != nil {
 		steps = s.Grid.Check()
 	}
-	if err := cmp.Or(limit.Range("n", s.N, 1, limit.N), steps,
-		choice.Check("sr", s.SR, Off, Soft, Hard), choice.Check("schedule", s.Schedule, Sqrt, Linear, Cosine, Sigmoid),
-		limit.Range("lambda", s.Lambda, 0, 1000), limit.Range("the order", s.Order, 0, limit.Order),
-		limit.Range("the quality radius", max(s.QualityRadius, 0), 0, 1e30), limit.Range("the quality floor", s.QualityFloor, 0, 1),
-		s.Coupling.Check(), s.Solver.Check(), limit.Range("the shift", s.Shift, 0.001, 1000)); err != nil {
+	// These checks are independent and change nothing, so the first failure is simply the one to report.
+	err := cmp.Or(
+		limit.Range("n", s.N, 1, limit.N),
+		steps,
+		choice.Check("sr", s.SR, Off, Soft, Hard),
+		choice.Check("schedule", s.Schedule, Sqrt, Linear, Cosine, Sigmoid),
+		limit.Range("lambda", s.Lambda, 0, 1000),
+		limit.Range("the order", s.Order, 0, limit.Order),
+		limit.Range("the quality radius", max(s.QualityRadius, 0), 0, 1e30),
+		limit.Range("the quality floor", s.QualityFloor, 0, 1),
+		s.Coupling.Check(),
+		s.Solver.Check(),
+		limit.Range("the shift", s.Shift, 0.001, 1000),
+	)
+	if err != nil {
 		return err
 	}
 	return s.Times().Check()

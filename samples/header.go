@@ -1,5 +1,9 @@
-// Package samplefile reads and writes sets of samples as CSV, .npz or
-// safetensors.
+// Package samples holds sets of weighted samples, and reads and writes them as
+// CSV, .npz or safetensors.
+//
+//	err := samples.Write("samples.npz", sets)
+//	file, err := samples.Read("samples.npz")
+//	first := file.Samples().At(0, 0)
 //
 // CSV has the columns set, sample, one for each coordinate and, with weights,
 // log_weight. The other two hold the arrays samples (float32 [sets, n, shape…])

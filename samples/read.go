@@ -23,6 +23,11 @@ type File struct {
 	labels [][2]float64 // each row's set and sample, if a table's have gaps
 }
 
+// Samples returns a view of the file's sets.
+func (f *File) Samples() *Samples {
+	return &Samples{First: f.FirstSet, N: f.N, Dim: f.Dim, X: f.X, LogWeights: f.LogWeights}
+}
+
 // Read reads what a Writer wrote, whatever the file is now called. It also
 // reads a .npy array, or an array called samples in .npz or safetensors, of
 // shape [sets, n, shape…], [n, d] or [n]; and any table, whose rows may come in

@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bufio"
 	"cmp"
+	"context"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -62,6 +63,11 @@ func Scan(path string, visit Visitor) (*File, error) {
 		return s.safetensors()
 	}
 	return s.csv()
+}
+
+// Describe checks a whole file, and returns it without its numbers.
+func Describe(ctx context.Context, path string) (*File, error) {
+	return Scan(path, func(Header, []float32, []float64) error { return ctx.Err() })
 }
 
 // scan is a pass over a large file.

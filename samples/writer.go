@@ -39,8 +39,8 @@ type Writer struct {
 	err     error
 }
 
-// CheckName returns an error unless path has the extension of a known format.
-func CheckName(path string) error {
+// checkName returns an error unless path has the extension of a known format.
+func checkName(path string) error {
 	if formats[extension(path)] == nil {
 		return fault.Input("cannot tell the format of %s from its name; end it with .csv, .npz or .safetensors", path)
 	}
@@ -52,7 +52,7 @@ func extension(path string) string { return strings.ToLower(filepath.Ext(path)) 
 // Create starts a file in the format of path's extension. An earlier file stays
 // whole until Commit. The caller must call Commit or Abort.
 func Create(path string, h Header) (*Writer, error) {
-	if err := CheckName(path); err != nil {
+	if err := checkName(path); err != nil {
 		return nil, err
 	}
 	if err := h.validate(); err != nil {
@@ -68,6 +68,22 @@ func Create(path string, h Header) (*Writer, error) {
 		return nil, err
 	}
 	return w, nil
+}
+
+// Write saves some sets, with no names and no record. Create takes those, and any number of sets.
+func Write(path string, s *Samples) error {
+	if s.N < 1 || s.Dim < 1 {
+		return fault.Input("%s: there are no samples to write", path)
+	}
+	w, err := Create(path, Header{Sets: s.Sets(), FirstSet: s.First, N: s.N, Dim: s.Dim, Weighted: s.LogWeights != nil})
+	if err != nil {
+		return err
+	}
+	defer w.Abort()
+	if err := w.Write(s.X, s.LogWeights); err != nil {
+		return err
+	}
+	return w.Commit()
 }
 
 // NewCSV writes CSV to out, without a record. An error in h comes from the

@@ -23,7 +23,7 @@ import (
 type ResidualOptions struct {
 	Options
 	// Sets is the number of sets to train on. A tenth more are drawn and held out.
-	Sets int
+	Sets int `flag:"sets" help:"sets to train on" traits:"positive"`
 	// Samples, if set, are sets that the sampler has already drawn. They take
 	// the place of Sets, and the last tenth are held out.
 	Samples *joint.Samples
@@ -34,11 +34,11 @@ type ResidualOptions struct {
 	// all. They share the sets, and Network must be a FiLM with a class for each.
 	Conditions []flow.Model
 	// Calibrate also fits a smooth correction of the weights; see estimate.Calibrate.
-	Calibrate bool
+	Calibrate bool `flag:"calibrate" help:"correct the weights against unbiased samples, for less bias and error"`
 	// CheckSets is the number of new sets on which the weights are checked,
 	// against twice as many independent ones. Calibration draws as many again.
 	// The default is Sets, and at most 1,000.
-	CheckSets int
+	CheckSets int `flag:"check-sets" help:"new sets on which the remaining bias is measured" default:"--sets, up to 1000" traits:"positive"`
 }
 
 // largestCalibrated bounds the dimension of a calibration, whose centres are kept as text.

@@ -7,10 +7,13 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/sriw-flow/sriw/checkpoints"
-	"github.com/sriw-flow/sriw/eval"
 	"github.com/sriw-flow/sriw/eval/compare"
+	"github.com/sriw-flow/sriw/eval/report"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/pictures/picture"
+	"github.com/sriw-flow/sriw/model"
+	"github.com/sriw-flow/sriw/runs"
 	"github.com/sriw-flow/sriw/train"
 )
 
@@ -25,7 +28,7 @@ Examples:
    sriw compare --model flow.safetensors --f 'mass > 5000' --sets 20
    sriw compare --model fashion --costly f --no-training --repeats 100`,
 		Flags: append(samplerFlags(),
-			expressionFlag("each coordinate"),
+			&cli.StringSliceFlag{Name: "f", DefaultText: "each coordinate", Usage: "an `EXPRESSION` of the coordinates, in which true counts as 1"},
 			&cli.StringFlag{Name: "costly", Value: string(compare.CostlyModel), Usage: "whose evaluations to save: model or f"},
 			&cli.IntFlag{Name: "sets", Base: 10, Value: 1, Usage: "your budget: the sets in one estimate"},
 			&cli.IntFlag{Name: "repeats", Base: 10, Value: 1000, Usage: "sets that each method draws; the run costs about 40 times as many"},
@@ -39,68 +42,70 @@ Examples:
 func runCompare(s *session) error {
 	plot := s.String("plot")
 	format, err := picture.Format(plot)
-	if err = cmp.Or(err, s.writable(plot), s.positive("sets", "repeats", "epochs")); err != nil {
-		return err
-	}
-	f, sampler, err := s.openSampler()
 	if err != nil {
 		return err
 	}
-	functions, err := expressions(s.StringSlice("f"), f.Columns, f.Model.Field.Dim())
+	if err := cmp.Or(s.writable(plot), s.positive("sets", "repeats", "epochs")); err != nil {
+		return err
+	}
+	m, err := s.openModel(nil)
 	if err != nil {
 		return err
 	}
-	for i, inUnits := range functions {
-		functions[i] = func(x []float32) (float64, error) {
-			x = slices.Clone(x)
-			f.Unscale(x)
-			return inUnits(x)
-		}
+	run, err := s.newRun(m, m.Defaults())
+	if err != nil {
+		return err
 	}
-	report, best, err := compare.Comparison{
-		Sampler: sampler, Functions: functions, Sets: s.Int("sets"), Repeats: s.Int("repeats"),
+	if err := run.Review(); err != nil {
+		return err
+	}
+	functions, err := runs.Expressions(m, s.StringSlice("f"))
+	if err != nil {
+		return err
+	}
+	table, best, err := compare.Comparison{
+		Sampler: run.Sampler, Functions: functions, Sets: s.Int("sets"), Repeats: s.Int("repeats"),
 		Costly: compare.Costly(s.String("costly")), NoTraining: s.Bool("no-training"),
-		Training: train.Options{Epochs: s.Int("epochs"), Seed: sampler.Seed, Threads: sampler.Threads, Progress: s.trainingProgress},
+		Training: train.Options{Epochs: s.Int("epochs"), Seed: run.Seed, Threads: run.Threads, Progress: s.trainingProgress},
 	}.Run(s.ctx())
 	if err != nil {
 		return err
 	}
-	data, err := report.Figures[0].Render(format)
-	if err == nil {
-		err = saveBytes(plot, data)
-	}
+	data, err := table.Figures[0].Render(format)
 	if err != nil {
 		return err
 	}
-	line := s.commandFor(best, f)
+	if err := safefile.WriteBytes(plot, data); err != nil {
+		return err
+	}
+	line := s.commandFor(best, m)
 	return s.result(struct {
-		*eval.Report
+		*report.Report
 		Best    string `json:"best"`
 		Command string `json:"command"`
-	}{report, best.Name, line}, "%s\nWrote %s. The best method is %q:\n%s", report, plot, best.Name, line)
+	}{table, best.Name, line}, "%s\nWrote %s. The best method is %q:\n%s", table, plot, best.Name, line)
 }
 
 // commandFor returns the command line that samples by a method.
-func (s *session) commandFor(m compare.Method, f *checkpoints.Flow) string {
-	model := s.repeatModelFlags(f)
-	settings, output := settingsFlags(f, m.Settings), fmt.Sprintf(" --sets %d --out samples.csv", s.Int("sets"))
-	if m.Guided {
-		for _, text := range s.StringSlice("f") {
-			settings += " --guide=" + quoted(text)
+func (s *session) commandFor(best compare.Method, m *model.Model) string {
+	sample, output := "sriw sample"+s.modelText(m), fmt.Sprintf(" --sets %d --out samples.csv", s.Int("sets"))
+	if best.Guided {
+		for _, f := range slices.Backward(s.StringSlice("f")) {
+			output = " --guide=" + text.Quoted(f) + output
 		}
 	}
-	if !m.Weighted {
-		return "sriw sample" + model + settings + output
+	if !best.Weighted {
+		return sample + settingsText(m, best.Settings) + output
 	}
-	settings += " --times 40"
+	training := s.trainingText(m, best.Settings) + " --times 40"
 	if s.IsSet("repeats") {
-		settings += fmt.Sprint(" --sets ", s.Int("repeats"))
+		training += fmt.Sprint(" --sets ", s.Int("repeats"))
 	}
 	if s.IsSet("epochs") {
-		settings += fmt.Sprint(" --epochs ", s.Int("epochs"))
+		training += fmt.Sprint(" --epochs ", s.Int("epochs"))
 	}
-	if m.Calibrated {
-		settings += " --calibrate"
+	if best.Calibrated {
+		training += " --calibrate"
 	}
-	return fmt.Sprintf("sriw train-residual%s%s --out residual.safetensors && sriw sample%[1]s --residual residual.safetensors%[3]s", model, settings, output)
+	return training + " --out residual.safetensors && " + sample + " --residual residual.safetensors" + output
 }

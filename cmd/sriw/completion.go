@@ -9,7 +9,6 @@ import (
 
 	"github.com/sriw-flow/sriw/eval"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
-	"github.com/sriw-flow/sriw/joint"
 )
 
 func completionCommand() *cli.Command {
@@ -58,11 +57,10 @@ func bashCompletion(app *cli.App) string {
 	[ "$COMP_CWORD" -gt 1 ] && case ${COMP_WORDS[1]} in
 %s	esac
 	case ${COMP_WORDS[COMP_CWORD-1]} in
-%s		--objective) words='%s' ;;
-		reproduce | completion) ;;
+%s		reproduce | completion) ;;
 		*) [ "$COMP_CWORD" -gt 1 ] && [[ $word != -* ]] && words= ;;
 	esac
 	COMPREPLY=($(compgen -W "$words" -- "$word"))
 }
-complete -o default -F _sriw sriw`, &commands, &flags, &values, strings.Join(joint.ObjectiveNames(), " "))
+complete -o default -F _sriw sriw`, &commands, &flags, &values)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 )
 
@@ -45,5 +46,5 @@ func runImport(s *session) error {
 		return err
 	}
 	return s.result(map[string]any{"out": out, "dim": f.Model.Field.Dim(), "layers": layers},
-		"Wrote %s: dimension %d, from the layers %s\nNext: sriw sample --model %s", out, f.Model.Field.Dim(), listed(layers), quoted(out))
+		"Wrote %s: dimension %d, from the layers %s\nNext: sriw sample --model %s", out, f.Model.Field.Dim(), text.Listed(layers), text.Quoted(out))
 }

@@ -13,12 +13,11 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"strings"
 	"syscall"
 	"time"
-	"unicode"
 
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
@@ -63,16 +62,6 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case fault.IsInput(err):
 		status, err = 2, memory.Explain(err)
 	}
-	fmt.Fprintln(stderr, "sriw:", printable(err.Error()))
+	fmt.Fprintln(stderr, "sriw:", text.Printable(err.Error()))
 	return status
-}
-
-// printable keeps text from a file or a server on one line, and keeps it from steering the terminal.
-func printable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, s)
 }

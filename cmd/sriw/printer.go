@@ -12,15 +12,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sriw-flow/sriw/internal/formats/table"
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/samples"
 )
-
-// sink takes whole sets, in order.
-type sink interface {
-	Write(x []float32, logWeights []float64) error
-	Commit() error
-	Abort()
-}
 
 // printer is the sink of standard output.
 type printer struct {
@@ -69,7 +63,7 @@ func printText(p *printer, samples [][]float32, logWeights []float64) error {
 		fmt.Fprintln(p.out)
 	}
 	if p.done == 0 {
-		line("set", "sample", func(j int) string { return printable(columns[j]) }, "weight", "log_weight")
+		line("set", "sample", func(j int) string { return text.Printable(columns[j]) }, "weight", "log_weight")
 	}
 	if !p.Weighted {
 		logWeights = make([]float64, p.N)
@@ -92,11 +86,11 @@ func printJSON(p *printer, samples [][]float32, logWeights []float64) error {
 	if p.done == p.Sets-1 {
 		after = "\n]}\n"
 	}
-	text, err := json.Marshal(struct {
+	line, err := json.Marshal(struct {
 		Set        int         `json:"set"`
 		Samples    [][]float32 `json:"samples"`
 		LogWeights []float64   `json:"log_weights,omitempty"`
 	}{p.FirstSet + p.done, samples, logWeights})
-	fmt.Fprintf(p.out, "%s%s%s", before, text, after)
+	fmt.Fprintf(p.out, "%s%s%s", before, line, after)
 	return err
 }

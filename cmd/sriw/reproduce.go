@@ -8,8 +8,9 @@ import (
 
 	"github.com/sriw-flow/sriw/eval/experiments"
 	"github.com/sriw-flow/sriw/eval/report"
-	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/pictures/images"
+	"github.com/sriw-flow/sriw/model"
 )
 
 func reproduceCommand() *cli.Command {
@@ -25,7 +26,7 @@ Examples:
    sriw reproduce diversity --quick --out results
    sriw reproduce selection --quick
    sriw reproduce text-to-image --model http://localhost:8000/v2/models/sd3`,
-		Flags: append(serverFlags(),
+		Flags: append(append(flagsOf(new(model.Conventions), ""), flagsOf(new(model.Server), "")...),
 			&cli.BoolFlag{Name: "quick", DisableDefaultText: true, Usage: "fewer sets, for a result in seconds"},
 			&cli.StringFlag{Name: "out", Value: "results", TakesFile: true, Usage: "write to the folder `DIR`"},
 			&cli.StringFlag{Name: "model", Category: c, DefaultText: "fashion",
@@ -98,7 +99,7 @@ func (s *session) imageTask() (task experiments.ImageTask, err error) {
 		task.Mask, err = images.Read(s.String("mask"))
 	}
 	if s.IsSet("model") && err == nil {
-		_, task.Family, err = s.openFamily(s.String("model"))
+		task.Family, err = s.openFamily()
 	}
 	if s.Bool("lpips") && err == nil {
 		err = task.UseLPIPS()
@@ -109,4 +110,14 @@ func (s *session) imageTask() (task experiments.ImageTask, err error) {
 	return task, s.positive("repeats", "reference", "lambda")
 }
 
-func makeFolder(dir string) error { return safefile.MakeFolder(dir) }
+func (s *session) openFamily() (flow.Family, error) {
+	var options model.Options
+	if err := s.fill(&options.Conventions, &options.Server); err != nil {
+		return nil, err
+	}
+	m, err := model.Open(s.ctx(), s.String("model"), options)
+	if err != nil {
+		return nil, err
+	}
+	return m.Family, nil
+}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"runtime"
 	"slices"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
@@ -36,6 +38,7 @@ func commonFlags() []cli.Flag {
 type session struct {
 	*cli.Context
 	stdout, stderr io.Writer
+	log            *slog.Logger
 
 	bar     *progressbar.ProgressBar
 	stage   string
@@ -52,33 +55,42 @@ func newSession(c *cli.Context) (*session, error) {
 	if err := graph.SetDevice(graph.Device(c.String("device"))); err != nil {
 		return nil, err
 	}
-	return &session{Context: c, stdout: c.App.Writer, stderr: c.App.ErrWriter, printed: time.Now()}, nil
+	s := &session{Context: c, stdout: c.App.Writer, stderr: c.App.ErrWriter, printed: time.Now()}
+	s.log = slog.New(s)
+	return s, nil
 }
 
 func (s *session) ctx() context.Context { return s.Context.Context }
 
-// notef tells the user something beside the result, unless they asked for quiet.
-func (s *session) notef(format string, args ...any) {
-	if !s.Bool("quiet") {
-		s.endProgress()
-		fmt.Fprintln(s.stderr, printable(fmt.Sprintf(format, args...)))
+// Handle prints the library's notes, and its warnings even if the user asked for quiet.
+func (s *session) Handle(_ context.Context, r slog.Record) error {
+	s.endProgress()
+	if r.Level >= slog.LevelWarn {
+		fmt.Fprint(s.stderr, "warning: ")
 	}
+	fmt.Fprintln(s.stderr, text.Printable(r.Message))
+	return nil
 }
 
-// warnf tells the user of a reason to doubt the result, even if they asked for quiet.
-func (s *session) warnf(format string, args ...any) {
-	s.endProgress()
-	fmt.Fprintln(s.stderr, "warning:", printable(fmt.Sprintf(format, args...)))
+func (s *session) Enabled(_ context.Context, level slog.Level) bool {
+	return level >= slog.LevelWarn || !s.Bool("quiet")
 }
+func (s *session) WithAttrs([]slog.Attr) slog.Handler { return s }
+func (s *session) WithGroup(string) slog.Handler      { return s }
+
+func (s *session) notef(format string, args ...any) { s.log.Info(fmt.Sprintf(format, args...)) }
 
 // warnAll prints warnings, and returns them as a list for JSON.
 func (s *session) warnAll(lists ...[]string) []string {
 	all := append([]string{}, slices.Concat(lists...)...)
 	for _, warning := range all {
-		s.warnf("%s", warning)
+		s.log.Warn(warning)
 	}
 	return all
 }
+
+// facts is a result for --json.
+type facts = map[string]any
 
 // result prints value under --json, and otherwise the text.
 func (s *session) result(value any, format string, args ...any) error {
@@ -136,27 +148,44 @@ func (s *session) positive(names ...string) error {
 	return nil
 }
 
+// exclusive refuses two flags of a pair that are both given.
+func (s *session) exclusive(pairs ...[2]string) error {
+	for _, pair := range pairs {
+		if s.IsSet(pair[0]) && s.IsSet(pair[1]) {
+			return fault.Input("--%s takes the place of --%s: give only one", pair[0], pair[1])
+		}
+	}
+	return nil
+}
+
+func fileFlag(name, usage string) cli.Flag {
+	return &cli.StringFlag{Name: name, Usage: usage, TakesFile: true}
+}
+
+// output returns --out, which must be given and writable.
+func (s *session) output() (string, error) {
+	out, err := s.required("out")
+	if err != nil {
+		return "", err
+	}
+	return out, s.writable(out)
+}
+
 // writable checks, before any long work, that path can be written and is none of the command's inputs.
 func (s *session) writable(path string) error {
-	inputs := s.Args().Slice()
-	for _, flag := range []string{"data", "labels", "model", "residual", "score", "noise", "samples", "values", "image", "mask"} {
-		inputs = append(inputs, s.String(flag))
-	}
-	if out, err := os.Stat(path); err == nil && out.Mode().IsRegular() {
-		for _, input := range inputs {
-			if in, err := os.Stat(input); err == nil && os.SameFile(in, out) {
-				return fault.Input("%s is also an input of this command: choose another name for the output", path)
-			}
-		}
+	if err := s.notAnInput(path); err != nil {
+		return err
 	}
 	return safefile.Check(path)
 }
 
-// quoted makes a word safe to paste into a shell.
-func quoted(word string) string {
-	const plain = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,/:@"
-	if word != "" && strings.Trim(word, plain) == "" {
-		return word
+func (s *session) notAnInput(path string) error {
+	inputs := s.Args().Slice()
+	for _, flag := range []string{"data", "labels", "model", "residual", "score", "noise", "samples", "values", "image", "mask"} {
+		inputs = append(inputs, s.String(flag))
 	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	if safefile.Among(path, inputs) {
+		return fault.Input("%s is also an input of this command: choose another name for the output", path)
+	}
+	return nil
 }

@@ -1,18 +1,14 @@
 package main
 
 import (
-	"cmp"
-
 	"github.com/urfave/cli/v2"
 
-	"github.com/sriw-flow/sriw/checkpoints"
-	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/formats/dataset"
-	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/inspect"
+	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/train"
 )
 
 func trainFlowCommand() *cli.Command {
-	const tables, images = "Tables", "Images"
 	return command(&cli.Command{
 		Name:  "train-flow",
 		Usage: "fit a flow to a table or to images",
@@ -20,52 +16,36 @@ func trainFlowCommand() *cli.Command {
    sriw train-flow --data table.csv --out flow.safetensors
    sriw train-flow --data table.csv --columns height,weight --label species --out flow.safetensors
    sriw train-flow --data photos --size 32x32 --out flow.safetensors`,
-		Flags: append(trainingFlags("about 4,000 steps; 14,000 for images", "512; 256 for images", "2e-3; 1e-3 for images", "32; 16 for images"),
-			&cli.StringFlag{Name: "data", TakesFile: true, Usage: "a table (CSV or .npy), or images (IDX, .npy, or a folder with one for each class), in `FILE` (required)"},
-			&cli.StringFlag{Name: "classes", Usage: "new names of the classes, in their sorted order, as `A,B`"},
-			&cli.StringFlag{Name: "columns", Category: tables, DefaultText: "all that hold numbers", Usage: "columns to fit, as `A,B`"},
-			&cli.StringFlag{Name: "label", Category: tables, Usage: "make the flow conditional on `COLUMN`"},
-			&cli.StringFlag{Name: "path", Category: tables, Value: string(flow.Rectified), Usage: "probability path: rectified, cosine or vp"},
-			&cli.StringFlag{Name: "labels", Category: images, TakesFile: true, Usage: "each image's class, in an IDX, .npy or CSV `FILE`"},
-			&cli.StringFlag{Name: "size", Category: images, Usage: "resize the images to `HxW`"},
-		),
+		Flags: append(flagsOf(new(train.Source), ""),
+			trainingFlags("about 4,000 steps; 14,000 for images", "512; 256 for images", "2e-3; 1e-3 for images", "32; 16 for images")...),
 	}, 0, 0, runTrainFlow)
 }
 
 func runTrainFlow(s *session) error {
-	path, err1 := s.required("data")
-	size, err2 := s.integers("size")
-	if len(size) == 1 {
-		size = append(size, size[0])
-	} else if len(size) > 2 {
-		err2 = fault.Input("--size takes a height and a width, such as 32x32")
+	if _, err := s.required("data"); err != nil {
+		return err
 	}
-	if err := cmp.Or(err1, err2); err != nil {
+	source := train.Source{Log: s.log}
+	if err := s.fill(&source); err != nil {
 		return err
 	}
 	options, err := s.trainingOptions()
 	if err != nil {
 		return err
 	}
-	set, other, err := dataset.Read(s.ctx(), path, size)
-	if err != nil {
-		return err
-	}
-	out := s.String("out")
-	summary, next := facts{"out": out}, "train-residual --model "+quoted(out)+" --out residual.safetensors"
-	var f *checkpoints.Flow
-	if set != nil {
-		next = "sample --model " + quoted(out) + " --plot sheet.png"
-		f, err = s.trainImages(set, options, summary)
-	} else {
-		f, err = s.trainTable(path, other, options, summary)
-	}
+	f, read, err := train.FromFile(s.ctx(), source, options)
 	if err != nil {
 		return s.trainingError(options, err)
 	}
+	out := s.String("out")
 	if err := f.Save(out); err != nil {
 		return err
 	}
-	summary["flow"] = described(f)
-	return s.result(summary, "Wrote %s: %s\nNext: sriw %s", out, describeTraining(*f.Training), next)
+	summary, next := facts{"out": out, "flow": inspect.Brief(f)}, "--pool 32 --sets 20 --out samples.csv"
+	if f.Images != nil {
+		summary["images"], next = read.Images, "--plot sheet.png"
+	} else {
+		summary["rows"], summary["dropped_rows"], summary["skipped_columns"] = read.Rows, read.DroppedRows, read.SkippedColumns
+	}
+	return s.result(summary, "Wrote %s: %s\nNext: sriw sample --model %s %s", out, describeTraining(*f.Training), text.Quoted(out), next)
 }

@@ -1,16 +1,15 @@
 package main
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/train"
 )
 
 func trainScoreCommand() *cli.Command {
-	model := slices.DeleteFunc(modelFlags(), func(f cli.Flag) bool { return f.Names()[0] == "score" })
 	return command(&cli.Command{
 		Name:  "train-score",
 		Usage: "learn the score of a flow that follows no known path",
@@ -18,7 +17,7 @@ func trainScoreCommand() *cli.Command {
 
 Examples:
    sriw train-score --model flow.safetensors --out score.safetensors`,
-		Flags: slices.Concat(model, trainingFlags("about 4,000 steps", "1024", "2e-3", "32"), []cli.Flag{
+		Flags: slices.Concat(without(modelFlags(), "score"), trainingFlags("about 4,000 steps", "1024", "2e-3", "32"), []cli.Flag{
 			&cli.IntFlag{Name: "trajectories", Base: 10, Value: 20000, Usage: "trajectories of the model to train on"},
 			&cli.Float64Flag{Name: "blur", Value: 0.02, Usage: "standard deviation of the added noise; finer detail is lost"},
 		}),
@@ -27,14 +26,17 @@ Examples:
 
 func runTrainScore(s *session) error {
 	options, err := s.trainingOptions()
-	if err = cmp.Or(err, s.positive("trajectories", "blur")); err != nil {
-		return err
-	}
-	f, err := s.openModel(nil)
 	if err != nil {
 		return err
 	}
-	score, err := train.Score(s.ctx(), f.Model, train.ScoreOptions{Options: options, Samples: s.Int("trajectories"), Blur: s.Float64("blur")})
+	if err := s.positive("trajectories", "blur"); err != nil {
+		return err
+	}
+	m, err := s.openModel(nil)
+	if err != nil {
+		return err
+	}
+	score, err := train.Score(s.ctx(), m.Model, train.ScoreOptions{Options: options, Samples: s.Int("trajectories"), Blur: s.Float64("blur")})
 	if err != nil {
 		return s.trainingError(options, err)
 	}
@@ -42,6 +44,6 @@ func runTrainScore(s *session) error {
 	if err := score.Save(out); err != nil {
 		return err
 	}
-	return s.result(map[string]any{"out": out, "score": score}, "Wrote %s: %s\nNext: sriw train-residual%s --score %s --out residual.safetensors",
-		out, describeTraining(score.Training), s.repeatModelFlags(f), quoted(out))
+	return s.result(map[string]any{"out": out, "score": score}, "Wrote %s: %s\nNext: %s --score %s --out residual.safetensors",
+		out, describeTraining(score.Training), s.trainingText(m, m.Defaults()), text.Quoted(out))
 }

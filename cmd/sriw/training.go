@@ -1,12 +1,12 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/train"
 )
 
@@ -23,7 +23,7 @@ func trainingFlags(epochs, batch, rate, times string) []cli.Flag {
 
 // trainingOptions reads those flags, having checked that the result can be saved.
 func (s *session) trainingOptions() (o train.Options, err error) {
-	out, err := s.required("out")
+	out, err := s.output()
 	if err != nil {
 		return o, err
 	}
@@ -32,10 +32,10 @@ func (s *session) trainingOptions() (o train.Options, err error) {
 		Seed: s.Uint64("seed"), Threads: s.Int("threads"), Resume: out + ".resume",
 		Progress: s.trainingProgress,
 	}
-	if err := cmp.Or(s.positive("epochs", "batch", "lr", "times"), s.writable(out)); err != nil {
+	if err := s.positive("epochs", "batch", "lr", "times"); err != nil {
 		return o, err
 	}
-	if exists(o.Resume) {
+	if safefile.Exists(o.Resume) {
 		s.notef("Found %s: training carries on from it if the data and settings are the same.", o.Resume)
 	}
 	return o, nil
@@ -57,7 +57,7 @@ func (r resumable) Error() string {
 }
 
 func (s *session) trainingError(o train.Options, err error) error {
-	if s.ctx().Err() != nil && exists(o.Resume) {
+	if s.ctx().Err() != nil && safefile.Exists(o.Resume) {
 		return resumable{o.Resume}
 	}
 	return err

@@ -191,3 +191,20 @@ func (t *Table) listNames() string {
 	}
 	return strings.Join(quoted, ", ")
 }
+
+// SplitNames splits a list of columns at its commas, except within a name that the table has. An empty list gives nil.
+func (t *Table) SplitNames(list string) (names []string) {
+	if list == "" {
+		return nil
+	}
+	for parts := strings.Split(list, ","); len(parts) > 0; {
+		n := len(parts)
+		for ; n > 1; n-- {
+			if _, ok := t.Index(strings.Join(parts[:n], ",")); ok {
+				break
+			}
+		}
+		names, parts = append(names, strings.TrimSpace(strings.Join(parts[:n], ","))), parts[n:]
+	}
+	return names
+}

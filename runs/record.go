@@ -1,4 +1,4 @@
-package main
+package runs
 
 import (
 	"cmp"
@@ -11,11 +11,12 @@ import (
 	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/samples"
 )
 
-// record says how a file's samples were drawn. It is part of the format of sample files.
-type record struct {
+// Record says how a file's samples were drawn. It is part of the format of sample files.
+type Record struct {
 	Model       string         `json:"model"`
 	Fingerprint string         `json:"fingerprint"`
 	Condition   string         `json:"condition,omitempty"`
@@ -24,7 +25,7 @@ type record struct {
 	Guides      []string       `json:"guides,omitempty"`
 	Seed        uint64         `json:"seed"`
 	Sets        int            `json:"sets"`
-	Shard       *shard         `json:"shard,omitempty"`
+	Shard       *Shard         `json:"shard,omitempty"`
 	// Noise and Residual are fingerprints, of the noise if it was given and of the residual's weights.
 	Noise      string            `json:"noise,omitempty"`
 	Residual   string            `json:"residual,omitempty"`
@@ -37,15 +38,19 @@ type record struct {
 }
 
 // recordOf returns the record of a file, or nil if it has none.
-func recordOf(path string, h samples.Header) (*record, error) {
+func recordOf(path string, h samples.Header) (*Record, error) {
 	if len(h.Meta) == 0 || string(h.Meta) == "null" {
 		return nil, nil
 	}
-	r := &record{Settings: joint.Defaults()}
+	r := &Record{Settings: joint.Defaults()}
 	if err := json.Unmarshal(h.Meta, r); err != nil {
 		return nil, fault.Input("%s: the record of how the samples were drawn is damaged: %v", path, err)
 	}
 	return r, nil
+}
+
+func (r *Record) origin(path string) model.Origin {
+	return model.Origin{File: path, Model: r.Model, Options: model.Options{Condition: r.Condition, Guidance: r.Guidance}}
 }
 
 // fingerprint hashes some numbers.
@@ -57,29 +62,39 @@ func fingerprint(lists ...[]float32) string {
 	return fmt.Sprintf("%.8x", h.Sum(nil))
 }
 
-// record describes the draw.
-func (d *draw) record() record {
-	s, m := d.sampler, d.flow.Model
-	r := record{
+func (r *Run) record(shard *Shard) Record {
+	m := r.Model
+	record := Record{
 		Model: m.Name, Fingerprint: m.Fingerprint, Condition: m.Condition, Guidance: m.Guidance,
-		Settings: s.Settings, Seed: s.Seed, Sets: d.sets, Shard: d.shard, Weights: joint.Unweighted,
+		Settings: r.Settings, Guides: r.Guides, Seed: r.Seed, Sets: r.Sets, Shard: shard, Weights: joint.Unweighted,
 	}
-	if s.Noise != nil {
-		r.Noise = fingerprint(s.Noise)
+	if r.Noise != nil {
+		record.Noise = fingerprint(r.Noise)
 	}
-	if s.Pool > 0 {
-		r.Weights, r.Guides = joint.Exact, d.StringSlice("guide")
+	switch {
+	case r.Pool > 0:
+		record.Weights = joint.Exact
+	case r.Residual != nil && r.Weights != joint.Unweighted:
+		record.Weights = cmp.Or(r.Weights, joint.Trajectory)
+		record.Divergence, record.Probes = r.Divergence.Method, r.Divergence.Probes
+		r.recordResidual(&record)
+	case r.Estimator != nil:
+		record.Weights = "custom"
 	}
-	if s.Residual == nil || s.Weights == joint.Unweighted {
-		return r
+	return record
+}
+
+// recordResidual adds what is known of a residual that came from UseResidual.
+func (r *Run) recordResidual(record *Record) {
+	if r.residual == nil {
+		return
 	}
 	var weights [][]float32
-	for _, p := range d.residual.Network.Parameters() {
+	for _, p := range r.residual.Network.Parameters() {
 		weights = append(weights, p.Data)
 	}
-	r.Weights, r.Residual, r.Divergence, r.Probes = cmp.Or(s.Weights, joint.Trajectory), fingerprint(weights...), s.Divergence.Method, s.Divergence.Probes
-	if r.Weights == d.residual.Check.Weights {
-		r.Check, r.Calibrated = &d.residual.Check, s.Estimator != nil
+	record.Residual = fingerprint(weights...)
+	if record.Weights == r.residual.Check.Weights {
+		record.Check, record.Calibrated = &r.residual.Check, r.Estimator != nil
 	}
-	return r
 }

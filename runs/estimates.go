@@ -1,16 +1,43 @@
-package main
+package runs
 
 import (
 	"cmp"
 	"fmt"
 	"strings"
 
+	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/joint"
 )
 
+// Result is the estimate of one f.
+type Result struct {
+	F string `json:"f"`
+	estimate.Result
+}
+
+// Estimates answers a Question. Its top level repeats the first result.
+type Estimates struct {
+	Result
+	MeanWeight float64  `json:"mean_weight"`
+	ESS        float64  `json:"ess"`
+	ParetoK    *float64 `json:"pareto_k"`
+	Sets       int      `json:"sets"`
+	N          int      `json:"n"`
+	Warnings   []string `json:"warnings"`
+	Results    []Result `json:"results"`
+	Run        *Record  `json:"run"`
+	// Covers says in words what the intervals are for.
+	Covers string `json:"interval_covers"`
+	// Skipped names the columns of a table of values that hold no numbers.
+	Skipped []string `json:"-"`
+
+	weighted bool
+}
+
 // scopeOf says what an interval is for: the solver's error is in every sample, so no number of sets shows it.
-func scopeOf(run *record) string {
+func scopeOf(run *Record) string {
 	const bias = "It leaves out the solver's own bias, which sriw compare measures."
 	if run == nil {
 		return "An interval is for the flow as discretised when these samples were drawn. " + bias
@@ -20,10 +47,11 @@ func scopeOf(run *record) string {
 		steps = len(run.Settings.Grid) - 1
 	}
 	return fmt.Sprintf("An interval is for the flow as discretised (solver %s, steps %d). %s",
-		printable(string(cmp.Or(run.Settings.Solver, flow.Euler))), steps, bias)
+		text.Printable(string(cmp.Or(run.Settings.Solver, flow.Euler))), steps, bias)
 }
 
-func (e estimates) text() string {
+// String returns the estimates as the command prints them.
+func (e *Estimates) String() string {
 	var b strings.Builder
 	plusMinus := func(stderr *float64) string {
 		if stderr == nil {
@@ -32,7 +60,7 @@ func (e estimates) text() string {
 		return fmt.Sprintf(" ± %.3g (standard error)", *stderr)
 	}
 	for _, r := range e.Results {
-		fmt.Fprintf(&b, "E[%s]\n  estimate      %.6g%s\n", printable(r.F), r.Estimate, plusMinus(r.StdErr))
+		fmt.Fprintf(&b, "E[%s]\n  estimate      %.6g%s\n", text.Printable(r.F), r.Estimate, plusMinus(r.StdErr))
 		if r.CI95 != nil {
 			fmt.Fprintf(&b, "  95%% interval  %.6g to %.6g", r.CI95[0], r.CI95[1])
 			if r.BiasBound > 0 {

@@ -1,61 +1,56 @@
-package main
+// Package inspect describes the files that sriw reads, as the command inspect does.
+//
+//	facts, err := inspect.File(ctx, "residual.safetensors", nil)
+//	fmt.Println(facts)
+package inspect
 
 import (
+	"bytes"
+	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/urfave/cli/v2"
-
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/safetensors"
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/nets"
 	"github.com/sriw-flow/sriw/samples"
 )
 
-func inspectCommand() *cli.Command {
-	return command(&cli.Command{
-		Name: "inspect", ArgsUsage: "FILE",
-		Usage: "describe a checkpoint, a mixture, a built-in model or a file of samples",
-		Description: `Examples:
-   sriw inspect residual.safetensors
-   sriw inspect samples.csv --json`,
-	}, 1, 1, runInspect)
-}
+// Facts describes a file. Its values may be structs, and all can be written as JSON.
+type Facts map[string]any
 
-// facts is what inspect reports. Values may be structs, or nested facts.
-type facts = map[string]any
-
-func runInspect(s *session) error {
-	found, err := s.inspect(s.Args().First())
+// String lists the facts by their JSON names.
+func (f Facts) String() string {
+	data, err := json.Marshal(f)
 	if err != nil {
-		return err
+		return err.Error()
 	}
-	data, err := json.Marshal(found)
-	if err != nil {
-		return err
-	}
-	var tree facts
-	decoder := json.NewDecoder(strings.NewReader(string(data)))
+	var tree map[string]any
+	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.UseNumber()
 	if err := decoder.Decode(&tree); err != nil {
-		return err
+		return err.Error()
 	}
-	return s.result(found, "%s", outline(tree, ""))
+	return outline(tree, "")
 }
 
-func (s *session) inspect(name string) (facts, error) {
+// File describes a checkpoint, a mixture, a built-in model or a file of samples. Doubts about it go to the log.
+func File(ctx context.Context, name string, log *slog.Logger) (Facts, error) {
 	extension := strings.ToLower(filepath.Ext(name))
 	if slices.Contains([]string{".csv", ".tsv", ".npz", ".npy"}, extension) || samples.Large(name) {
-		return s.inspectSamples(name)
+		return inspectSamples(ctx, name, log)
 	}
 	data, err := safefile.Read(name, limit.FileBytes)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) { // A name that is no file may be built in.
@@ -65,7 +60,7 @@ func (s *session) inspect(name string) (facts, error) {
 	if raw, err := safetensors.Parse(data); err == nil {
 		meta = raw.Metadata
 		if _, ok := raw.Entries["samples"]; ok {
-			return s.inspectSamples(name)
+			return inspectSamples(ctx, name, log)
 		}
 	}
 	found, err := inspectModel(name, meta["kind"])
@@ -75,36 +70,36 @@ func (s *session) inspect(name string) (facts, error) {
 	return found, err
 }
 
-func inspectModel(name, kind string) (facts, error) {
+func inspectModel(name, kind string) (Facts, error) {
 	if kind == "residual" {
 		r, err := checkpoints.LoadResidual(name)
 		if err != nil {
 			return nil, err
 		}
-		return facts{"kind": kind, "dim": r.Network.Dim(), "parameters": parameters(r.Network), kind: r}, nil
+		return Facts{"kind": kind, "dim": r.Network.Dim(), "parameters": parameters(r.Network), kind: r}, nil
 	}
 	if kind == "score" {
 		s, err := checkpoints.LoadScore(name)
 		if err != nil {
 			return nil, err
 		}
-		return facts{"kind": kind, "dim": s.Network.Dim(), "parameters": parameters(s.Network), kind: s}, nil
+		return Facts{"kind": kind, "dim": s.Network.Dim(), "parameters": parameters(s.Network), kind: s}, nil
 	}
 	f, err := checkpoints.Open(name)
 	if err != nil {
 		return nil, err
 	}
-	found := facts{"kind": "flow", "dim": f.Model.Field.Dim(), "fingerprint": f.Model.Fingerprint}
+	found := Facts{"kind": "flow", "dim": f.Model.Field.Dim(), "fingerprint": f.Model.Fingerprint}
 	if mixture, ok := f.Model.Field.(*nets.Mixture); ok {
 		found["kind"], found["mixture"] = "mixture", mixture.Spec()
 	} else {
-		found["parameters"], found["flow"], found["path"], found["shape"] = parameters(f.Model.Field), described(f), f.Model.Path, f.Model.Shape
+		found["parameters"], found["flow"], found["path"], found["shape"] = parameters(f.Model.Field), Brief(f), f.Model.Path, f.Model.Shape
 	}
 	return found, nil
 }
 
-// described returns a flow without its example images, which are too long to print.
-func described(f *checkpoints.Flow) checkpoints.Flow {
+// Brief returns a flow without its example images, which are too long to print.
+func Brief(f *checkpoints.Flow) checkpoints.Flow {
 	brief := *f
 	if f.Images != nil {
 		brief.Images = &checkpoints.Images{Accuracy: f.Images.Accuracy}
@@ -121,41 +116,35 @@ func parameters(f flow.Field) (count int) {
 	return count
 }
 
-// describeSamples checks a file of samples, passes on the reader's doubts, and keeps none of its numbers.
-func (s *session) describeSamples(path string) (*samples.File, error) {
-	f, err := samples.Scan(path, func(samples.Header, []float32, []float64) error { return s.ctx().Err() })
-	if err == nil {
-		s.warnAll(f.Notes)
-	}
-	return f, err
-}
-
-func (s *session) inspectSamples(path string) (facts, error) {
-	f, err := s.describeSamples(path)
+func inspectSamples(ctx context.Context, path string, log *slog.Logger) (Facts, error) {
+	f, err := samples.Describe(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	return facts{"kind": "samples", "sets": f.Sets, "first_set": f.FirstSet, "n": f.N, "dim": f.Dim,
+	for _, note := range f.Notes {
+		cmp.Or(log, slog.Default()).Warn(note)
+	}
+	return Facts{"kind": "samples", "sets": f.Sets, "first_set": f.FirstSet, "n": f.N, "dim": f.Dim,
 		"columns": f.Columns, "shape": f.Shape, "weighted": f.Weighted, "run": f.Meta}, nil
 }
 
 // outline lists facts by name, with the nested ones last and indented.
-func outline(tree facts, indent string) string {
+func outline(tree map[string]any, indent string) string {
 	var plain, nested string
 	for _, key := range slices.Sorted(maps.Keys(tree)) {
-		label := indent + printable(key) + ":"
+		label := indent + text.Printable(key) + ":"
 		switch value := tree[key].(type) {
 		case nil:
-		case facts:
+		case map[string]any:
 			nested += label + "\n" + outline(value, indent+"  ")
 		case []any:
 			items := make([]string, len(value))
 			for i, item := range value {
 				items[i] = fmt.Sprint(item)
 			}
-			plain += label + " " + listed(items) + "\n"
+			plain += label + " " + text.Listed(items) + "\n"
 		default:
-			plain += label + " " + printable(fmt.Sprint(value)) + "\n"
+			plain += label + " " + text.Printable(fmt.Sprint(value)) + "\n"
 		}
 	}
 	return plain + nested

@@ -1,100 +1,70 @@
-package main
+package runs
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
+	"log/slog"
 	"maps"
-	"math"
 	"slices"
-
-	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/samples"
 )
 
-// shard is part Index, from 0, of Count equal parts of a run's sets.
-type shard struct {
-	Index int `json:"index"`
-	Count int `json:"count"`
+// Merger joins shards.
+type Merger struct {
+	// Log takes warnings. The default is slog's.
+	Log *slog.Logger
+	// Progress, if set, is told how many shards are done.
+	Progress func(done, total int)
 }
 
-func (s shard) String() string { return fmt.Sprintf("%d/%d", s.Index, s.Count) }
-
-func parseShard(text string, sets int) (*shard, error) {
-	var s shard
-	if _, err := fmt.Sscanf(text, "%d/%d", &s.Index, &s.Count); err != nil || s.String() != text || s.Index < 0 || s.Index >= s.Count {
-		return nil, fault.Input("--shard is %q, but takes I/N with I from 0 to N − 1, such as 0/4", text)
-	}
-	if s.Count > sets {
-		return nil, fault.Input("--shard %s needs at least %d sets, but --sets is %d: give the sets of the whole run", s, s.Count, sets)
-	}
-	return &s, nil
-}
-
-// span returns the first of the shard's sets, and their number. A nil shard is the whole run.
-func (s *shard) span(sets int) (first, count int) {
-	if s == nil {
-		return 0, sets
-	}
-	first = s.Index * sets / s.Count
-	return first, (s.Index+1)*sets/s.Count - first
-}
-
-func mergeCommand() *cli.Command {
-	return command(&cli.Command{
-		Name: "merge", ArgsUsage: "FILE...",
-		Usage: "join the shards of sriw sample --shard into the single run's file",
-		Description: `Examples:
-   sriw merge shard-*.npz --out samples.npz`,
-		Flags: []cli.Flag{&cli.StringFlag{Name: "out", TakesFile: true, Usage: "write to `FILE` (.csv, .npz or .safetensors; required)"}},
-	}, 1, math.MaxInt, runMerge)
-}
-
-func runMerge(s *session) error {
-	out, err := s.required("out")
+// Merge joins the files of all a run's shards, in any order and format, into the file that the single run would have written.
+func (m Merger) Merge(ctx context.Context, out string, shards []string) (samples.Header, error) {
+	m.Log = cmp.Or(m.Log, slog.Default())
+	header, paths, err := m.survey(ctx, shards)
 	if err != nil {
-		return err
-	}
-	if err := cmp.Or(samples.CheckName(out), s.writable(out)); err != nil {
-		return err
-	}
-	header, paths, err := s.surveyShards()
-	if err != nil {
-		return err
+		return header, err
 	}
 	w, err := samples.Create(out, header)
 	if err != nil {
-		return err
+		return header, err
 	}
 	defer w.Abort()
 	for i, path := range paths {
-		s.progress("merging", i, len(paths), "")
-		if _, err := samples.Scan(path, func(_ samples.Header, x []float32, logWeights []float64) error {
-			return cmp.Or(s.ctx().Err(), w.Write(x, logWeights))
-		}); err != nil {
-			return err
+		if m.Progress != nil {
+			m.Progress(i, len(paths))
+		}
+		_, err := samples.Scan(path, func(_ samples.Header, x []float32, logWeights []float64) error {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			return w.Write(x, logWeights)
+		})
+		if err != nil {
+			return header, err
 		}
 	}
-	if err := w.Commit(); err != nil {
-		return err
-	}
-	return s.result(facts{"out": out, "shards": len(paths), "sets": header.Sets}, "Wrote %d × %d samples to %s", header.Sets, header.N, printable(out))
+	return header, w.Commit()
 }
 
-// surveyShards returns the whole run's header, and its shards' paths in order.
-func (s *session) surveyShards() (whole samples.Header, paths []string, err error) {
+// facts is a record as plain JSON values.
+type facts = map[string]any
+
+// survey returns the whole run's header, and its shards' paths in order.
+func (m Merger) survey(ctx context.Context, given []string) (whole samples.Header, paths []string, err error) {
 	found, count := map[int]string{}, 0
-	for i, path := range s.Args().Slice() {
-		part, h, err := s.readShard(path)
+	for i, path := range given {
+		part, h, err := m.readShard(ctx, path)
 		if err != nil {
 			return whole, nil, err
 		}
 		if i == 0 {
 			whole, count = h, part.Count
 		}
-		first := s.Args().First()
+		first := given[0]
 		if difference := firstDifference(summary(h, part.Count), summary(whole, count)); difference != "" {
 			return whole, nil, fault.Input("%s and %s are from different runs: %s", path, first, difference)
 		}
@@ -105,7 +75,7 @@ func (s *session) surveyShards() (whole samples.Header, paths []string, err erro
 	}
 	for i := range count {
 		if found[i] == "" {
-			return whole, nil, fault.Input("shard %s is missing, with %d more: draw it with sriw sample --shard %[1]s", shard{i, count}, count-len(found)-1)
+			return whole, nil, fault.Input("shard %s is missing, with %d more: draw it with sriw sample --shard %[1]s", Shard{i, count}, count-len(found)-1)
 		}
 		paths = append(paths, found[i])
 	}
@@ -113,10 +83,13 @@ func (s *session) surveyShards() (whole samples.Header, paths []string, err erro
 }
 
 // readShard returns which shard a file is, and the header of its whole run.
-func (s *session) readShard(path string) (part shard, whole samples.Header, err error) {
-	f, err := s.describeSamples(path)
+func (m Merger) readShard(ctx context.Context, path string) (part Shard, whole samples.Header, err error) {
+	f, err := samples.Describe(ctx, path)
 	if err != nil {
 		return part, whole, err
+	}
+	for _, note := range f.Notes {
+		m.Log.Warn(note)
 	}
 	r, err := recordOf(path, f.Header)
 	if err != nil {

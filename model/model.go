@@ -1,0 +1,121 @@
+// Package model opens any model by its name, as the command's --model does.
+//
+//	m, err := model.Open(ctx, "fashion", model.Options{Condition: "sneaker"})
+//	sampler := joint.Sampler{Model: m.Model, Settings: m.Defaults()}
+//
+// A name is a built-in model (ring2, ring8, three or fashion), a mixture in
+// JSON, a checkpoint, or the address of a model on a server. Package runs takes
+// a model on to a file of samples.
+package model
+
+import (
+	"context"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/formats/table"
+	"github.com/sriw-flow/sriw/joint"
+)
+
+// Model is a flow under its prompt, with its units and its default settings.
+type Model struct {
+	flow.Model
+	// Family is the model before any prompt: a *checkpoints.Flow or a *remote.Client.
+	Family flow.Family
+	// Columns names the coordinates. It is nil for x0, x1, ….
+	Columns []string
+	// Classes names the conditions of a model that has a fixed list of them.
+	Classes []string
+
+	saved *checkpoints.Flow // nil unless sriw made the model
+}
+
+// kinds lists the kinds of name. The first that claims a name opens it, and
+// fills in Family and whatever else it knows. A new kind of model goes here.
+var kinds = []struct {
+	claims func(name string) bool
+	open   func(ctx context.Context, name string, o Options) (*Model, error)
+}{
+	{isAddress, openServed},
+	{func(string) bool { return true }, openSaved},
+}
+
+// Open returns the model with a name.
+func Open(ctx context.Context, name string, o Options) (*Model, error) {
+	m, err := openKind(ctx, name, o)
+	if err != nil {
+		return nil, err
+	}
+	return m, m.prompt(o)
+}
+
+// OpenEachClass is Open, but for a flow with classes and no other prompt it also
+// returns the model of each class. Those then have the guidance, and m has none.
+func OpenEachClass(ctx context.Context, name string, o Options) (m *Model, classes []flow.Model, err error) {
+	if m, err = openKind(ctx, name, o); err != nil {
+		return nil, nil, err
+	}
+	if m.Classes != nil && o.Condition == "" && o.Image == "" && o.Score == "" {
+		if classes, err = m.saved.EachClass(o.Guidance); err != nil {
+			return nil, nil, err
+		}
+		o.Guidance = 0
+	}
+	return m, classes, m.prompt(o)
+}
+
+// prompt makes m the member of its family that the options ask for.
+func (m *Model) prompt(o Options) error {
+	p, err := o.prompt()
+	if err != nil {
+		return err
+	}
+	if m.Model, err = m.Family.Given(p); err != nil || o.Score == "" {
+		return err
+	}
+	score, err := checkpoints.LoadScore(o.Score)
+	if err != nil {
+		return err
+	}
+	return score.Attach(&m.Model)
+}
+
+func openKind(ctx context.Context, name string, o Options) (*Model, error) {
+	kind := 0
+	for !kinds[kind].claims(name) {
+		kind++
+	}
+	return kinds[kind].open(ctx, name, o)
+}
+
+// Defaults returns the sampler's settings to start from.
+func (m *Model) Defaults() joint.Settings {
+	if m.saved == nil {
+		return joint.Defaults()
+	}
+	prompted := *m.saved
+	prompted.Model = m.Model
+	return prompted.Defaults()
+}
+
+// Names returns the name of every coordinate, as expressions know them.
+func (m *Model) Names() []string {
+	if m.Columns == nil {
+		return table.DefaultNames(m.Field.Dim())
+	}
+	return m.Columns
+}
+
+// Unscale turns states into the data's own units, in place.
+func (m *Model) Unscale(x []float32) {
+	if m.saved != nil {
+		m.saved.Unscale(x)
+	}
+}
+
+// Rescale turns data in their own units into states, in place.
+func (m *Model) Rescale(x []float32) {
+	if m.saved != nil {
+		m.saved.Rescale(x)
+	}
+}

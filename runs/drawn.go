@@ -1,0 +1,45 @@
+package runs
+
+import (
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/model"
+	"github.com/sriw-flow/sriw/samples"
+)
+
+// Drawn is a file of samples that a residual can be trained on.
+type Drawn struct {
+	*samples.File
+	Record *Record
+	// Origin names the model to open for it.
+	Origin model.Origin
+}
+
+// ReadDrawn reads a file that a run wrote from noise of its own.
+func ReadDrawn(path string) (*Drawn, error) {
+	file, err := samples.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	record, err := recordOf(path, file.Header)
+	if err != nil {
+		return nil, err
+	}
+	if record == nil || record.Noise != "" {
+		return nil, fault.Input("%s must come from sriw sample with its own noise, with FILE.json beside a CSV file", path)
+	}
+	return &Drawn{File: file, Record: record, Origin: record.origin(path)}, nil
+}
+
+// States turns the samples back into the states of a run's model, in place. It refuses a run that would not have drawn them.
+func (d *Drawn) States(r *Run) (*samples.Samples, error) {
+	was, m := d.Record, r.Model
+	if m.Fingerprint != was.Fingerprint || m.Condition != was.Condition || m.Guidance != was.Guidance {
+		return nil, fault.Input("%s was drawn from %s (fingerprint %s, condition %q), not from %s (%s, %q) with this guidance",
+			d.Origin.File, was.Model, was.Fingerprint, was.Condition, m.Name, m.Fingerprint, m.Condition)
+	}
+	if all := was.Settings.Differences(r.Settings); all != nil {
+		return nil, fault.Input("%s was drawn with %s %s, not %s: leave the flag out", d.Origin.File, all[0].Name, all[0].Ours, all[0].Theirs)
+	}
+	r.source.Rescale(d.X)
+	return &samples.Samples{N: d.N, Dim: d.Dim, X: d.X}, nil
+}

@@ -1,0 +1,213 @@
+// Package runs takes a model to a file of weighted samples, with a record of
+// how they were drawn, and takes such a file on to an estimate. It does what
+// the commands sample, merge and estimate do.
+//
+//	run := runs.New(m)
+//	run.Settings, run.Sets = run.WithPool(32), 20
+//	_, err := run.Save(ctx, "samples.npz")
+//	estimates, err := runs.Estimate(ctx, "samples.npz", runs.Question{F: []string{"x0 > 1"}})
+package runs
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"slices"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/model"
+	"github.com/sriw-flow/sriw/samples"
+)
+
+// Run is a sampler, with how much it is to draw and what is to be shown of that. New makes one.
+type Run struct {
+	joint.Sampler
+	Options
+	// Log takes notes and warnings. New sets it to slog's default.
+	Log *slog.Logger
+	// Progress, if set, is told how many sets are done.
+	Progress func(done, total int)
+
+	source   *model.Model
+	residual *checkpoints.Residual
+}
+
+// Options are the flags of the command sample that are no settings of the sampler.
+type Options struct {
+	Sets   int      `flag:"sets" help:"number of sets"`
+	Shard  string   `flag:"shard" help:"draw only part <I/N> of the sets, with I from 0; sriw merge joins the parts"`
+	Guides []string `flag:"guide" help:"select on an <EXPRESSION> of the previews, in place of their features" group:"pool" traits:"repeated"`
+	Plot   string   `flag:"plot" help:"draw the samples in <FILE> (.png or .svg); images make a contact sheet" traits:"file"`
+	Images string   `flag:"images" help:"write each sample to the folder <DIR> as SET-SAMPLE.png" traits:"file"`
+}
+
+// New returns a run of one set, with the model's default settings.
+func New(m *model.Model) *Run {
+	return &Run{Sampler: joint.Sampler{Model: m.Model, Settings: m.Defaults()}, Options: Options{Sets: 1}, Log: slog.Default(), source: m}
+}
+
+// UseResidual gives the samples the learned weights of a residual, which must have been trained
+// for the run's model and present settings. Without it, a run takes the embedded residual if that fits.
+func (r *Run) UseResidual(residual *checkpoints.Residual) error {
+	if err := residual.Attach(&r.Sampler); err != nil {
+		return err
+	}
+	r.residual = residual
+	return nil
+}
+
+// UseNoise starts from the states in a file of samples, which also gives the number of
+// sets and their size. With a pool, each of the file's sets is the pool of one set.
+func (r *Run) UseNoise(path string) error {
+	noise, err := samples.Read(path)
+	if err != nil {
+		return err
+	}
+	if dim := r.Model.Field.Dim(); noise.Dim != dim {
+		return fault.Input("%s has %d coordinates, but %s has %d", path, noise.Dim, r.Model.Name, dim)
+	}
+	if r.Pool == 0 {
+		r.N = noise.N
+	} else if r.Pool != noise.N {
+		return fault.Input("each set of %s serves as a pool, so --pool must be its %d samples, not %d", path, noise.N, r.Pool)
+	}
+	noise.Arrange(r.source.Columns)
+	r.Noise, r.Sets = noise.X, noise.Sets
+	return nil
+}
+
+// Sink takes whole sets, in order and in the data's own units. A *samples.Writer is one.
+type Sink interface {
+	Write(x []float32, logWeights []float64) error
+	Commit() error
+	Abort()
+}
+
+// Save draws the samples into a file (.csv, .npz or .safetensors), in memory that does not grow with their number.
+func (r *Run) Save(ctx context.Context, path string) (samples.Header, error) {
+	return r.Send(ctx, func(h samples.Header) (Sink, error) { return samples.Create(path, h) })
+}
+
+// Send draws the samples into the sink that open returns, and then draws any plot.
+// Whatever can be checked is checked before the first sample is drawn.
+func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error)) (samples.Header, error) {
+	run := *r // What follows resolves names, and must leave the caller's run as it is.
+	header, err := run.prepare()
+	if err != nil {
+		return header, err
+	}
+	views, err := run.views()
+	if err != nil {
+		return header, err
+	}
+	out, err := open(header)
+	if err != nil {
+		return header, err
+	}
+	defer out.Abort()
+	done := 0
+	err = run.Stream(ctx, header.FirstSet, header.Sets, func(batch *samples.Samples) error {
+		for _, v := range views {
+			if err := v.add(ctx, batch); err != nil {
+				return err
+			}
+		}
+		if done += batch.Sets(); run.Progress != nil {
+			run.Progress(done, header.Sets)
+		}
+		run.source.Unscale(batch.X)
+		return out.Write(batch.X, batch.LogWeights)
+	})
+	if err != nil {
+		return header, err
+	}
+	if err := out.Commit(); err != nil {
+		return header, err
+	}
+	for _, v := range views {
+		if err := v.finish(); err != nil {
+			return header, err
+		}
+	}
+	return header, nil
+}
+
+// prepare checks the run, gives it its guide and any embedded residual, and describes its output.
+func (r *Run) prepare() (h samples.Header, err error) {
+	if err := limit.Range("--sets", r.Sets, 1, limit.Sets); err != nil {
+		return h, err
+	}
+	shard, err := parseShard(r.Shard, r.Sets)
+	if err != nil {
+		return h, err
+	}
+	if r.Guides != nil {
+		functions, err := Expressions(r.source, r.Guides)
+		if err != nil {
+			return h, err
+		}
+		r.Guide = estimate.Guide(r.Model.Field.Dim(), functions...)
+	}
+	if r.Residual == nil && r.Weights != joint.Unweighted {
+		if embedded := checkpoints.Pretrained(r.Sampler); embedded != nil {
+			if err := r.UseResidual(embedded); err != nil {
+				return h, err
+			}
+		}
+	}
+	if err := r.Review(); err != nil {
+		return h, err
+	}
+	record := r.record(shard)
+	h = samples.Header{N: r.N, Dim: r.Model.Field.Dim(), Columns: r.source.Columns, Shape: r.Model.Shape}
+	h.FirstSet, h.Sets = shard.span(r.Sets)
+	h.Weighted = record.Weights != joint.Unweighted
+	h.Meta, err = json.Marshal(record)
+	return h, err
+}
+
+// Review refuses a sampler that cannot run, and logs what may surprise or disappoint in one that can.
+func (r *Run) Review() error {
+	if err := r.Check(); err != nil {
+		return err
+	}
+	if r.Grid != nil && r.Shift != 1 {
+		var times []string
+		for _, t := range r.Times() {
+			times = append(times, fmt.Sprintf("%.4g", t))
+		}
+		r.Log.Info(fmt.Sprintf("The shift of %v moves the grid, so the steps run through %s.", r.Shift, text.Listed(times)))
+	}
+	if r.Objective == "chebyshev" && r.Order > 1 {
+		r.Log.Warn("chebyshev above order 1 pulls samples together; --objective power pushes them apart at any order")
+	}
+	if r.residual != nil && cmp.Or(r.Weights, joint.Trajectory) == r.residual.Check.Weights {
+		for _, concern := range estimate.Concerns(r.residual.Check) {
+			r.Log.Warn(concern)
+		}
+	}
+	return nil
+}
+
+// Expressions compiles some texts, which speak of a model's columns in their own units, to functions of its states.
+func Expressions(m *model.Model, texts []string) (functions []estimate.Function, err error) {
+	for _, source := range texts {
+		inUnits, err := estimate.Expression(source, m.Names())
+		if err != nil {
+			return nil, err
+		}
+		functions = append(functions, func(x []float32) (float64, error) {
+			x = slices.Clone(x)
+			m.Unscale(x)
+			return inUnits(x)
+		})
+	}
+	return functions, nil
+}
