@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/table"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/samples"
 )
@@ -96,7 +97,7 @@ func evaluate(ctx context.Context, path string, texts []string) (*samples.File, 
 // compile returns the expressions as functions of a file's samples, if their values fit in memory.
 func compile(texts []string, h samples.Header) (functions []estimate.Function, err error) {
 	most := min(limit.EstimateSamples, limit.HeldValues/max(1, len(texts)))
-	if err := limit.Range("the number of samples", h.Sets*h.N, 1, most); err != nil {
+	if err := memory.Range("the number of samples", h.Sets*h.N, 1, most); err != nil {
 		return nil, err
 	}
 	columns := h.Columns
