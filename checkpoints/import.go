@@ -1,7 +1,6 @@
 package checkpoints
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"regexp"
@@ -42,8 +41,11 @@ type stored struct {
 // from the file.
 func Import(path string, o ImportOptions) (f *Flow, layers []string, err error) {
 	o.Activation = strings.ReplaceAll(strings.ToLower(o.Activation), "swish", "silu")
-	if _, err := nets.NewPerceptron(nets.PerceptronSize{Widths: []int{1, 1}, Activation: o.Activation}, 0); cmp.Or(err, o.Path.Check()) != nil {
-		return nil, nil, toBridge(cmp.Or(err, o.Path.Check()))
+	if _, err := nets.NewPerceptron(nets.PerceptronSize{Widths: []int{1, 1}, Activation: o.Activation}, 0); err != nil {
+		return nil, nil, toBridge(err)
+	}
+	if err := o.Path.Check(); err != nil {
+		return nil, nil, toBridge(err)
 	}
 	data, err := read(path)
 	if err != nil {
@@ -86,7 +88,8 @@ func stateDicts(data []byte) (dicts map[string][]stored, ordered bool, err error
 		return nil, false, err
 	}
 	for _, name := range slices.Sorted(maps.Keys(raw.Entries)) {
-		add("", stored{name, raw.Entries[name].Shape, func() ([]float32, error) { return safetensors.Values[float32](raw, name) }})
+		add("", stored{name, raw.Entries[name].Shape,
+			func() ([]float32, error) { return safetensors.Values[float32](raw, name) }})
 	}
 	return dicts, false, nil
 }
@@ -94,7 +97,8 @@ func stateDicts(data []byte) (dicts map[string][]stored, ordered bool, err error
 func isWeight(t stored) bool { return len(t.shape) == 2 && strings.HasSuffix(t.name, "weight") }
 
 func chooseDict(dicts map[string][]stored, key string) (string, error) {
-	keys := slices.DeleteFunc(slices.Sorted(maps.Keys(dicts)), func(key string) bool { return !slices.ContainsFunc(dicts[key], isWeight) })
+	keys := slices.DeleteFunc(slices.Sorted(maps.Keys(dicts)),
+		func(key string) bool { return !slices.ContainsFunc(dicts[key], isWeight) })
 	switch {
 	case len(keys) == 0:
 		return "", fault.Input("it holds no weights of linear layers")
@@ -105,7 +109,8 @@ func chooseDict(dicts map[string][]stored, key string) (string, error) {
 	}
 	for _, word := range []string{`(^|[/_])ema($|[/_])`, "state_dict|model"} {
 		pattern := regexp.MustCompile(word)
-		if found := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return !pattern.MatchString(key) }); len(found) == 1 {
+		found := slices.DeleteFunc(slices.Clone(keys), func(key string) bool { return !pattern.MatchString(key) })
+		if len(found) == 1 {
 			return found[0], nil
 		}
 	}
@@ -130,7 +135,8 @@ func linearLayers(tensors []stored, ordered bool) (weights []stored, biases map[
 		if slices.ContainsFunc(weights, func(w stored) bool { return w.name == partner && slices.Equal(t.shape, w.shape[:1]) }) {
 			biases[partner] = t
 		} else if !isWeight(t) && t.name != "n_averaged" {
-			return nil, nil, fault.Input("the tensor %.60q of shape %.40s belongs to no linear layer, so this is not a plain MLP", t.name, fmt.Sprint(t.shape))
+			return nil, nil, fault.Input("the tensor %.60q of shape %.40s belongs to no linear layer, so this is not a plain MLP",
+				t.name, fmt.Sprint(t.shape))
 		}
 	}
 	if len(families) == 1 { // The layers are numbered.
@@ -160,11 +166,14 @@ func importMLP(data []byte, o ImportOptions) (*nets.MLP, []string, error) {
 	widths, names := []int{weights[0].shape[1]}, []string(nil)
 	for i, w := range weights {
 		if w.shape[1] != widths[i] {
-			return nil, nil, fault.Input("the layer %.60q takes %d inputs, but the one before gives %d, so this is not a plain MLP", w.name, w.shape[1], widths[i])
+			return nil, nil, fault.Input("the layer %.60q takes %d inputs, but the one before gives %d, so this is not a plain MLP",
+				w.name, w.shape[1], widths[i])
 		}
-		widths, names = append(widths, w.shape[0]), append(names, strings.TrimPrefix(key+"/"+strings.TrimSuffix(w.name, ".weight"), "/"))
+		widths = append(widths, w.shape[0])
+		names = append(names, strings.TrimPrefix(key+"/"+strings.TrimSuffix(w.name, ".weight"), "/"))
 	}
-	net, err := nets.NewMLP(nets.MLPSize{PerceptronSize: nets.PerceptronSize{Widths: widths, Activation: o.Activation}, TimeFirst: o.TimeFirst}, 0)
+	size := nets.PerceptronSize{Widths: widths, Activation: o.Activation}
+	net, err := nets.NewMLP(nets.MLPSize{PerceptronSize: size, TimeFirst: o.TimeFirst}, 0)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -172,9 +181,11 @@ func importMLP(data []byte, o ImportOptions) (*nets.MLP, []string, error) {
 	for i, w := range weights {
 		clear(parameters[2*i+1].Data)
 		if bias, ok := biases[w.name]; ok {
-			err = bias.transposeTo(parameters[2*i+1].Data, 1)
+			if err := bias.transposeTo(parameters[2*i+1].Data, 1); err != nil {
+				return nil, nil, err
+			}
 		}
-		if err = cmp.Or(err, w.transposeTo(parameters[2*i].Data, widths[i])); err != nil {
+		if err := w.transposeTo(parameters[2*i].Data, widths[i]); err != nil {
 			return nil, nil, err
 		}
 	}

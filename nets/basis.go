@@ -17,7 +17,8 @@ type basis struct {
 }
 
 func newBasis(d, width int) *basis {
-	b := &basis{fixed("basis.mean", 1, d), fixed("basis.variances", 1, d), fixed("basis.in", d, d), fixed("basis.out", d, d), NewLinear("gain", width, d, nil)}
+	b := &basis{fixed("basis.mean", 1, d), fixed("basis.variances", 1, d), fixed("basis.in", d, d), fixed("basis.out", d, d),
+		NewLinear("gain", width, d, nil)}
 	for j := range d {
 		b.variances.Data[j], b.in.Data[j*d+j], b.out.Data[j*d+j] = 1, 1, 1
 	}
@@ -44,7 +45,8 @@ func principalAxes(x []float32, d int) (mean, variances, axes []float32, err err
 		centred[i] -= mean[i%d]
 	}
 	scatter, covariance := make([]float32, d*d), mat.NewSymDense(d, nil)
-	kernel.Gemm(scatter, kernel.Operand{Data: centred, Transposed: true}, kernel.Operand{Data: centred}, kernel.View{}, d, d, rows)
+	kernel.Gemm(scatter, kernel.Operand{Data: centred, Transposed: true}, kernel.Operand{Data: centred}, kernel.View{}, d, d,
+		rows)
 	for i, value := range scatter {
 		covariance.SetSym(i/d, i%d, float64(value)/float64(rows))
 	}

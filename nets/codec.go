@@ -1,7 +1,6 @@
 package nets
 
 import (
-	"cmp"
 	"math"
 
 	"github.com/sriw-flow/sriw/internal/guard/fault"
@@ -34,17 +33,25 @@ type Codec struct {
 // NewCodec returns a codec that has yet to be fitted.
 func NewCodec(size CodecSize, seed uint64) (*Codec, error) {
 	colours, height, width, p := size.Pixels[0], size.Pixels[1], size.Pixels[2], size.Patch
-	if err := cmp.Or(limit.Range("an image's height", height, 1, limit.ImageSide), limit.Range("an image's width", width, 1, limit.ImageSide),
-		limit.Range("the patch", p, 1, 16)); err != nil {
+	if err := limit.Range("an image's height", height, 1, limit.ImageSide); err != nil {
+		return nil, err
+	}
+	if err := limit.Range("an image's width", width, 1, limit.ImageSide); err != nil {
+		return nil, err
+	}
+	if err := limit.Range("the patch", p, 1, 16); err != nil {
 		return nil, err
 	}
 	inner := colours * p * p
 	if colours != 1 && colours != 3 || height%p != 0 || width%p != 0 || size.Channels < 1 || size.Channels > inner {
-		return nil, fault.Input("images of shape %v do not make patches of side %d with %d channels", size.Pixels, p, size.Channels)
+		return nil, fault.Input("images of shape %v do not make patches of side %d with %d channels", size.Pixels, p,
+			size.Channels)
 	}
-	c := &Codec{size: size, mean: fixed("patch.mean", 1, inner), encode: fixed("patch.encode", inner, size.Channels), undo: fixed("patch.undo", size.Channels, inner)}
+	c := &Codec{size: size, mean: fixed("patch.mean", 1, inner), encode: fixed("patch.encode", inner, size.Channels),
+		undo: fixed("patch.undo", size.Channels, inner)}
 	var err error
-	c.Refiner, err = NewPerceptron(PerceptronSize{[]int{size.Channels * height * width / p / p, size.Width, colours * height * width}, "silu"}, seed)
+	widths := []int{size.Channels * height * width / p / p, size.Width, colours * height * width}
+	c.Refiner, err = NewPerceptron(PerceptronSize{widths, "silu"}, seed)
 	return c, err
 }
 
@@ -103,8 +110,10 @@ func (c *Codec) Encode(pixels []float32) []float32 {
 		for i, at := range index {
 			patches[i] = pixels[n*len(index)+at] - c.mean.Data[i%inner]
 		}
-		kernel.Gemm(codes, kernel.Operand{Data: patches}, kernel.Operand{Data: c.encode.Data}, kernel.View{}, count, channels, inner)
-		kernel.Transpose(kernel.View{Data: latents[n*len(codes):], Stride: count}, kernel.View{Data: codes, Stride: channels}, count, channels)
+		kernel.Gemm(codes, kernel.Operand{Data: patches}, kernel.Operand{Data: c.encode.Data}, kernel.View{}, count, channels,
+			inner)
+		kernel.Transpose(kernel.View{Data: latents[n*len(codes):], Stride: count}, kernel.View{Data: codes, Stride: channels},
+			count, channels)
 	}
 	return latents
 }
@@ -114,7 +123,8 @@ func (c *Codec) Unpatch(pixels, latents []float32) {
 	count, index := c.layout()
 	channels, patches := c.size.Channels, make([]float32, len(index))
 	for n := range len(pixels) / len(index) {
-		kernel.Gemm(patches, kernel.Operand{Data: latents[n*count*channels:], Transposed: true}, kernel.Operand{Data: c.undo.Data},
+		kernel.Gemm(patches, kernel.Operand{Data: latents[n*count*channels:], Transposed: true},
+			kernel.Operand{Data: c.undo.Data},
 			kernel.View{Data: c.mean.Data}, count, len(c.mean.Data), channels)
 		for i, at := range index {
 			pixels[n*len(index)+at] += patches[i]

@@ -1,7 +1,6 @@
 package nets
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -45,10 +44,28 @@ func ResidualSize(dim int) FiLMSize {
 
 func (s FiLMSize) check() error {
 	const widest = 8192
-	if err := cmp.Or(limit.Range("the dimension", s.Dim, 1, limit.SetValues), limit.Range("the number of layers", s.Layers, 1, 64),
-		limit.Range("the width", s.Width, 1, widest), limit.Range("the number of frequencies", s.Frequencies, 2, widest),
-		limit.Range("the time width", s.TimeWidth, 1, widest), s.Base.Check(),
-		limit.Range("the number of classes", s.Classes, 0, limit.Classes), limit.Range("the width of the context", s.Context, 0, limit.SetValues)); err != nil {
+	if err := limit.Range("the dimension", s.Dim, 1, limit.SetValues); err != nil {
+		return err
+	}
+	if err := limit.Range("the number of layers", s.Layers, 1, 64); err != nil {
+		return err
+	}
+	if err := limit.Range("the width", s.Width, 1, widest); err != nil {
+		return err
+	}
+	if err := limit.Range("the number of frequencies", s.Frequencies, 2, widest); err != nil {
+		return err
+	}
+	if err := limit.Range("the time width", s.TimeWidth, 1, widest); err != nil {
+		return err
+	}
+	if err := s.Base.Check(); err != nil {
+		return err
+	}
+	if err := limit.Range("the number of classes", s.Classes, 0, limit.Classes); err != nil {
+		return err
+	}
+	if err := limit.Range("the width of the context", s.Context, 0, limit.SetValues); err != nil {
 		return err
 	}
 	weights := s.Width*(2*s.Dim+s.Context+s.Layers*(s.Width+2*s.TimeWidth+s.Classes)) + s.TimeWidth*(2*s.Frequencies+s.TimeWidth)

@@ -66,19 +66,34 @@ func (s MixtureSpec) check() error {
 			len(s.Weights), len(s.Means), len(s.Variances))
 	}
 	d := len(s.Means[0])
-	if err := cmp.Or(limit.Range("the mixture's components times dimensions", len(s.Means)*d, 1, limit.MixtureValues), s.Path.Check()); err != nil {
+	if err := limit.Range("the mixture's components times dimensions", len(s.Means)*d, 1, limit.MixtureValues); err != nil {
+		return err
+	}
+	if err := s.Path.Check(); err != nil {
 		return err
 	}
 	for k, mean := range s.Means {
 		if len(mean) != d || len(s.Variances[k]) != d {
-			return fault.Input("component %d has %d means and %d variances, but the dimension is %d", k, len(mean), len(s.Variances[k]), d)
+			return fault.Input("component %d has %d means and %d variances, but the dimension is %d", k, len(mean),
+				len(s.Variances[k]), d)
 		}
-		err := limit.Range("a weight", s.Weights[k], 1e-30, 1e30)
-		for j := range mean {
-			err = cmp.Or(err, limit.Range("a mean", mean[j], -1e9, 1e9), limit.Range("a variance", s.Variances[k][j], 1e-12, 1e18))
-		}
-		if err != nil {
+		if err := checkComponent(s.Weights[k], mean, s.Variances[k]); err != nil {
 			return fault.Input("component %d: %w", k, err)
+		}
+	}
+	return nil
+}
+
+func checkComponent(weight float64, mean, variance []float64) error {
+	if err := limit.Range("a weight", weight, 1e-30, 1e30); err != nil {
+		return err
+	}
+	for j := range mean {
+		if err := limit.Range("a mean", mean[j], -1e9, 1e9); err != nil {
+			return err
+		}
+		if err := limit.Range("a variance", variance[j], 1e-12, 1e18); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -89,9 +104,11 @@ func (m *Mixture) Spec() MixtureSpec { return m.spec.clone() }
 
 // Model returns the mixture as a model to sample.
 func (m *Mixture) Model() flow.Model {
-	text := fmt.Appendf(nil, "%.7g %.7g %.7g %s", m.spec.Weights, m.spec.Means, m.spec.Variances, cmp.Or(m.spec.Path, flow.Rectified))
+	text := fmt.Appendf(nil, "%.7g %.7g %.7g %s", m.spec.Weights, m.spec.Means, m.spec.Variances,
+		cmp.Or(m.spec.Path, flow.Rectified))
 	fingerprint := fmt.Sprintf("%.8x", sha256.Sum256(text))
-	return flow.Model{Field: m, Name: cmp.Or(m.name, "a mixture"), Fingerprint: fingerprint, Path: m.spec.Path, Classify: m.classify}
+	return flow.Model{Field: m, Name: cmp.Or(m.name, "a mixture"), Fingerprint: fingerprint, Path: m.spec.Path,
+		Classify: m.classify}
 }
 
 // classify returns the probability that each row of x came from each component.

@@ -36,8 +36,10 @@ func (m *Mixture) velocity(in []*graph.Node) *graph.Node {
 	if !slices.ContainsFunc(distinct, func(v []float64) bool { return !slices.Equal(v, distinct[0]) }) {
 		distinct = distinct[:1]
 	}
-	means, variances := constant(slices.Concat(m.spec.Means...), count, d), constant(slices.Concat(distinct...), len(distinct), d)
-	alpha, dAlpha := path(func(p flow.PathPoint) float64 { return p.Alpha }), path(func(p flow.PathPoint) float64 { return p.DAlpha })
+	means := constant(slices.Concat(m.spec.Means...), count, d)
+	variances := constant(slices.Concat(distinct...), len(distinct), d)
+	alpha := path(func(p flow.PathPoint) float64 { return p.Alpha })
+	dAlpha := path(func(p flow.PathPoint) float64 { return p.DAlpha })
 	variance := variances.Mul(alpha.Square()).Add(path(func(p flow.PathPoint) float64 { return p.Sigma * p.Sigma }))
 	slope := variances.Mul(alpha.Mul(dAlpha)).Add(path(func(p flow.PathPoint) float64 { return p.SigmaDSigma })).Div(variance)
 
@@ -132,11 +134,13 @@ func (m *mixtureKernel) rows(out, in []float32) {
 
 	clear(m.v)
 	for k := range count {
-		kernel.MapRows(kernel.AddWeightedLine, m.telling, lanes, v, kernel.View{Data: m.line[3*k*d:], Stride: 3}, v, x, kernel.View{Data: m.weights[k*lanes:]})
+		kernel.MapRows(kernel.AddWeightedLine, m.telling, lanes, v, kernel.View{Data: m.line[3*k*d:], Stride: 3}, v, x,
+			kernel.View{Data: m.weights[k*lanes:]})
 	}
 	if rest := m.telling * lanes; m.telling < d { // The first component stands for all, with their total weight.
 		sum := matrix(m.v[rest:])
-		kernel.MapRows(kernel.AddWeightedLine, d-m.telling, lanes, sum, kernel.View{Data: m.line[3*m.telling:], Stride: 3}, sum, matrix(m.x[rest:]), total)
+		kernel.MapRows(kernel.AddWeightedLine, d-m.telling, lanes, sum, kernel.View{Data: m.line[3*m.telling:], Stride: 3}, sum,
+			matrix(m.x[rest:]), total)
 	}
 	kernel.MapRows(kernel.Div, d, lanes, v, none, v, total)
 	kernel.Transpose(kernel.View{Data: out, Stride: d}, v, d, rows)

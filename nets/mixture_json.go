@@ -36,7 +36,8 @@ func ParseMixture(data []byte) (*Mixture, error) {
 	}
 	const form = `a mixture looks like {"weights": [2, 1], "means": [[-1, 0], [1, 0]], "variances": 0.1}`
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return nil, fault.Input("line %d: %v; %s", 1+strings.Count(source[:min(len(source), int(syntax.Offset))], "\n"), err, form)
+		return nil, fault.Input("line %d: %v; %s", 1+strings.Count(source[:min(len(source), int(syntax.Offset))], "\n"), err,
+			form)
 	} else if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		return nil, fault.Input("found a JSON %s where it does not belong; %s", wrong.Value, form)
 	} else if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
@@ -59,7 +60,8 @@ func ParseMixture(data []byte) (*Mixture, error) {
 		spec.Variances = rowsOf(list, d)
 	}
 	if spec.Variances == nil {
-		return nil, fault.Input(`"variances" must be a number, or a list with a number or a list for each of the %d components`, count)
+		return nil, fault.Input(`"variances" must be a number, or a list with a number or a list for each of the %d components`,
+			count)
 	}
 	return NewMixture(spec)
 }

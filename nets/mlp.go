@@ -1,7 +1,6 @@
 package nets
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -41,15 +40,22 @@ type Perceptron struct {
 
 // NewPerceptron returns an untrained perceptron.
 func NewPerceptron(size PerceptronSize, seed uint64) (*Perceptron, error) {
-	err := cmp.Or(choice.Check("activation", size.Activation, slices.Sorted(maps.Keys(activations))...),
-		limit.Range("the number of layers", len(size.Widths)-1, 1, 256))
+	if err := choice.Check("activation", size.Activation, slices.Sorted(maps.Keys(activations))...); err != nil {
+		return nil, err
+	}
+	if err := limit.Range("the number of layers", len(size.Widths)-1, 1, 256); err != nil {
+		return nil, err
+	}
 	weights := 0
 	for i, width := range size.Widths {
-		if err = cmp.Or(err, limit.Range("a layer's width", width, 1, limit.SetValues)); err == nil && i > 0 {
+		if err := limit.Range("a layer's width", width, 1, limit.SetValues); err != nil {
+			return nil, err
+		}
+		if i > 0 {
 			weights += width * size.Widths[i-1]
 		}
 	}
-	if err = cmp.Or(err, memory.Range("the network's number of weights", weights, 1, limit.Parameters)); err != nil {
+	if err := memory.Range("the network's number of weights", weights, 1, limit.Parameters); err != nil {
 		return nil, err
 	}
 	p, rng := &Perceptron{size: PerceptronSize{slices.Clone(size.Widths), size.Activation}}, random.New(seed, random.Weights, 0)

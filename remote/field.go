@@ -35,7 +35,8 @@ func (c *Client) Given(p flow.Prompt) (flow.Model, error) {
 		if len(shape) != 3 {
 			return m, fault.Input("inpainting needs states of shape [channels, height, width], but %s has %v", c.address, shape)
 		}
-		free["image"], free["mask"] = base64.StdEncoding.EncodeToString(images.PNG(p.Image)), base64.StdEncoding.EncodeToString(images.PNG(p.Mask))
+		free["image"] = base64.StdEncoding.EncodeToString(images.PNG(p.Image))
+		free["mask"] = base64.StdEncoding.EncodeToString(images.PNG(p.Mask))
 		m.Mask = images.Planes(p.Mask, []int{1, shape[1], shape[2]})
 	}
 	conditional := maps.Clone(free)
@@ -80,12 +81,14 @@ func (f field) Velocity(ctx context.Context, dst, x, t []float32) error {
 		for i := 0; o.FlipTime && i < len(times); i++ {
 			times[i], sign = 1-times[i], -1
 		}
-		v, err := f.infer(ctx, f.address, f.parameters, o.OutputName, len(states.data), states, tensor{o.TimeName, []int{to - from, 1}[:f.timeAxes], times})
+		v, err := f.infer(ctx, f.address, f.parameters, o.OutputName, len(states.data), states,
+			tensor{o.TimeName, []int{to - from, 1}[:f.timeAxes], times})
 		if err != nil {
 			return err
 		}
 		if !slices.Equal(v.shape, states.shape) {
-			return fmt.Errorf("%s returned %s of shape %v for %s of shape %v", f.address, v.name, v.shape, states.name, states.shape)
+			return fmt.Errorf("%s returned %s of shape %v for %s of shape %v", f.address, v.name, v.shape, states.name,
+				states.shape)
 		}
 		for i, value := range v.data {
 			dst[from*f.dim+i] = sign * value
@@ -98,17 +101,19 @@ func (f field) Velocity(ctx context.Context, dst, x, t []float32) error {
 func (c *Client) decode(ctx context.Context, x []float32) ([]image.Image, error) {
 	all := make([]image.Image, len(x)/c.dim)
 	const enlargement = 64 // A decoder's output is at most about this many times its input.
-	return all, c.inBatches(ctx, len(all), max(1, min(c.options.BatchLimit, (1<<16)/c.dim)), func(ctx context.Context, from, to int) error {
-		out, err := c.infer(ctx, c.address+"-decode", nil, "image", enlargement*(to-from)*c.dim, c.states("x", x[from*c.dim:to*c.dim]))
-		if err != nil {
-			return fmt.Errorf("decoding images: %w", err)
-		}
-		if len(out.shape) != 4 || out.shape[0] != to-from || out.shape[1] != 1 && out.shape[1] != 3 || len(out.data) == 0 {
-			return fmt.Errorf("%s-decode returned shape %v for %d latents", c.address, out.shape, to-from)
-		}
-		copy(all[from:], images.FromPlanes(out.data, out.shape[1:]))
-		return nil
-	})
+	return all, c.inBatches(ctx, len(all), max(1, min(c.options.BatchLimit, (1<<16)/c.dim)),
+		func(ctx context.Context, from, to int) error {
+			out, err := c.infer(ctx, c.address+"-decode", nil, "image", enlargement*(to-from)*c.dim,
+				c.states("x", x[from*c.dim:to*c.dim]))
+			if err != nil {
+				return fmt.Errorf("decoding images: %w", err)
+			}
+			if len(out.shape) != 4 || out.shape[0] != to-from || out.shape[1] != 1 && out.shape[1] != 3 || len(out.data) == 0 {
+				return fmt.Errorf("%s-decode returned shape %v for %d latents", c.address, out.shape, to-from)
+			}
+			copy(all[from:], images.FromPlanes(out.data, out.shape[1:]))
+			return nil
+		})
 }
 
 // LPIPS asks the model NAME-lpips, which the bridge serves, for the perceptual
@@ -120,7 +125,8 @@ func (c *Client) LPIPS(ctx context.Context, a, b []float32) ([]float32, error) {
 	}
 	distances := make([]float32, rows*columns)
 	return distances, c.inBatches(ctx, rows, c.options.BatchLimit, func(ctx context.Context, from, to int) error {
-		out, err := c.infer(ctx, c.address+"-lpips", nil, "distance", (to-from)*columns, c.states("a", a[from*c.dim:to*c.dim]), c.states("b", b))
+		out, err := c.infer(ctx, c.address+"-lpips", nil, "distance", (to-from)*columns, c.states("a", a[from*c.dim:to*c.dim]),
+			c.states("b", b))
 		if err == nil && !slices.Equal(out.shape, []int{to - from, columns}) {
 			err = fmt.Errorf("%s-lpips returned shape %v for %d and %d latents", c.address, out.shape, to-from, columns)
 		}

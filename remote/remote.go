@@ -75,30 +75,49 @@ type metadata struct {
 // Open asks the server about the model at an address of the form http(s)://HOST/v2/models/NAME.
 func Open(ctx context.Context, address string, o Options) (*Client, error) {
 	u, err := url.Parse(address)
-	if err != nil || u.User != nil || u.RawQuery != "" || u.Fragment != "" || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" || !modelPath.MatchString(u.Path) {
+	if err != nil || u.User != nil || u.RawQuery != "" || u.Fragment != "" || u.Host == "" ||
+		u.Scheme != "http" && u.Scheme != "https" || !modelPath.MatchString(u.Path) {
 		return nil, fault.Input("a model's address looks like http://HOST/v2/models/NAME, with no password or query")
 	}
 	o.StateName, o.TimeName, o.OutputName = cmp.Or(o.StateName, "x"), cmp.Or(o.TimeName, "t"), cmp.Or(o.OutputName, "v")
 	o.Concurrency, o.Attempts, o.Timeout = cmp.Or(o.Concurrency, 4), cmp.Or(o.Attempts, 4), cmp.Or(o.Timeout, 2*time.Minute)
-	if err := cmp.Or(limit.Range("the concurrency", o.Concurrency, 1, 256), limit.Range("the number of attempts", o.Attempts, 1, 100),
-		limit.Range("the batch limit", o.BatchLimit, 0, limit.SetValues), limit.Range("the time-out in seconds", o.Timeout.Seconds(), 1e-3, 1e6), o.Path.Check()); err != nil {
+	if err := limit.Range("the concurrency", o.Concurrency, 1, 256); err != nil {
+		return nil, err
+	}
+	if err := limit.Range("the number of attempts", o.Attempts, 1, 100); err != nil {
+		return nil, err
+	}
+	if err := limit.Range("the batch limit", o.BatchLimit, 0, limit.SetValues); err != nil {
+		return nil, err
+	}
+	if err := limit.Range("the time-out in seconds", o.Timeout.Seconds(), 1e-3, 1e6); err != nil {
+		return nil, err
+	}
+	if err := o.Path.Check(); err != nil {
 		return nil, err
 	}
 	parts := modelPath.FindStringSubmatch(u.Scheme + "://" + u.Host + u.EscapedPath())
 	if parts == nil {
 		return nil, fault.Input("a model's address looks like http://HOST/v2/models/NAME")
 	}
-	c := &Client{options: o, address: parts[1] + "/models/" + parts[2] + parts[3], slots: make(chan struct{}, o.Concurrency), timeAxes: 1, http: &http.Client{
-		Transport:     &http.Transport{Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: o.Concurrency, IdleConnTimeout: time.Minute, ForceAttemptHTTP2: true},
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }, // The token stays with this host.
-	}}
+	c := &Client{options: o, address: parts[1] + "/models/" + parts[2] + parts[3], slots: make(chan struct{}, o.Concurrency),
+		timeAxes: 1, http: &http.Client{
+			Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: o.Concurrency,
+				IdleConnTimeout: time.Minute, ForceAttemptHTTP2: true},
+			// The token stays with this host.
+			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+		}}
 	var model metadata
-	if err := cmp.Or(c.get(ctx, c.address, &model), c.adopt(model)); err != nil {
+	if err := c.get(ctx, c.address, &model); err != nil {
+		return nil, err
+	}
+	if err := c.adopt(model); err != nil {
 		return nil, err
 	}
 	var server struct{ Extensions []string }
 	c.binary = c.get(ctx, parts[1], &server) == nil && slices.Contains(server.Extensions, "binary_tensor_data")
-	c.fingerprint = images.Fingerprint(fmt.Sprint(parts[2], parts[3], c.options.Shape, model.Parameters["fingerprint"], o.FlipTime, cmp.Or(o.Path, flow.Rectified)))
+	c.fingerprint = images.Fingerprint(fmt.Sprint(parts[2], parts[3], c.options.Shape, model.Parameters["fingerprint"],
+		o.FlipTime, cmp.Or(o.Path, flow.Rectified)))
 	return c, nil
 }
 
@@ -123,7 +142,8 @@ func (c *Client) adopt(m metadata) error {
 		if names == nil {
 			return tensorHeader{}, nil
 		}
-		return tensorHeader{}, fault.Input("%s has no %s called %q, only %.40q: give the names with --tensor-names", c.address, kind, name, names[:min(len(names), 10)])
+		return tensorHeader{}, fault.Input("%s has no %s called %q, only %.40q: give the names with --tensor-names", c.address,
+			kind, name, names[:min(len(names), 10)])
 	}
 	x, err1 := find(m.Inputs, "input", o.StateName)
 	t, err2 := find(m.Inputs, "input", o.TimeName)
@@ -144,7 +164,10 @@ func (c *Client) adopt(m metadata) error {
 	for _, length := range o.Shape {
 		size *= float64(length)
 	}
-	if err := cmp.Or(limit.Range("the model's dimension", size, 1, limit.SetValues), limit.Range("the number of axes", len(o.Shape), 1, 8)); err != nil {
+	if err := limit.Range("the model's dimension", size, 1, limit.SetValues); err != nil {
+		return err
+	}
+	if err := limit.Range("the number of axes", len(o.Shape), 1, 8); err != nil {
 		return err
 	}
 	c.dim = int(size)

@@ -29,7 +29,9 @@ type tensor struct {
 }
 
 // infer sends tensors to a model, and returns its named output, of at most maxValues elements.
-func (c *Client) infer(ctx context.Context, address string, parameters map[string]any, output string, maxValues int, inputs ...tensor) (tensor, error) {
+func (c *Client) infer(
+	ctx context.Context, address string, parameters map[string]any, output string, maxValues int, inputs ...tensor,
+) (tensor, error) {
 	request := struct {
 		Parameters map[string]any `json:"parameters,omitempty"`
 		Inputs     []tensorHeader `json:"inputs"`
@@ -40,7 +42,8 @@ func (c *Client) infer(ctx context.Context, address string, parameters map[strin
 		h := tensorHeader{Name: in.name, Shape: in.shape, Datatype: "FP32"}
 		var err error
 		if c.binary {
-			h.Parameters, request.Outputs[0].Parameters = map[string]any{"binary_data_size": 4 * len(in.data)}, map[string]any{"binary_data": true}
+			h.Parameters = map[string]any{"binary_data_size": 4 * len(in.data)}
+			request.Outputs[0].Parameters = map[string]any{"binary_data": true}
 			raw, err = binary.Append(raw, binary.LittleEndian, in.data)
 		} else {
 			h.Data, err = json.Marshal(in.data)
@@ -55,7 +58,8 @@ func (c *Client) infer(ctx context.Context, address string, parameters map[strin
 		return tensor{}, err
 	}
 	const bytesPerValue = 40 // enough for indented JSON
-	body, header, err := c.send(ctx, address+"/infer", append(text, raw...), len(text), min(1<<20+bytesPerValue*maxValues, limit.FileBytes))
+	body, header, err := c.send(ctx, address+"/infer", append(text, raw...), len(text),
+		min(1<<20+bytesPerValue*maxValues, limit.FileBytes))
 	if err != nil {
 		return tensor{}, err
 	}
@@ -101,7 +105,8 @@ func decodeOutput(body []byte, length, name string) (tensor, error) {
 			out.data, err = numbers(h.Data)
 		}
 		if err != nil || len(out.data) != count {
-			return out, fmt.Errorf("the data of the output %s are not numbers that fill its shape %.60s", name, fmt.Sprint(h.Shape))
+			return out, fmt.Errorf("the data of the output %s are not numbers that fill its shape %.60s", name,
+				fmt.Sprint(h.Shape))
 		}
 		return out, nil
 	}

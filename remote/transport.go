@@ -58,7 +58,9 @@ func (c *Client) send(ctx context.Context, address string, body []byte, jsonLeng
 	}
 }
 
-func (c *Client) attempt(ctx context.Context, address string, body []byte, jsonLength, maxBytes int) ([]byte, http.Header, error) {
+func (c *Client) attempt(
+	ctx context.Context, address string, body []byte, jsonLength, maxBytes int,
+) ([]byte, http.Header, error) {
 	ctx, cancel := context.WithTimeout(ctx, c.options.Timeout)
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, bytes.NewReader(body))

@@ -29,7 +29,8 @@ func codecFor(shape [3]int) (nets.CodecSize, error) {
 			return nets.CodecSize{Pixels: shape, Patch: p, Channels: min(5+shape[0], shape[0]*p*p), Width: 512}, nil
 		}
 	}
-	return nets.CodecSize{}, fault.Input("images of %d×%d pixels do not split into at most 8×8 square patches: resize them, for example to 32×32", shape[1], shape[2])
+	return nets.CodecSize{}, fault.Input("images of %d×%d pixels do not split into at most 8×8 square patches: "+
+		"resize them, for example to 32×32", shape[1], shape[2])
 }
 
 // imageJob is the training of a flow of images. The examples are shuffled, and the last are held out.
@@ -57,7 +58,8 @@ func ImageFlow(ctx context.Context, data Images, o Options) (f *checkpoints.Flow
 	shape := j.Codec.Shape()
 	d := shape[0] * shape[1] * shape[2]
 	net, err := nets.NewFiLM(nets.FiLMSize{
-		Dim: d, Layers: 4, Width: 640, Frequencies: 16, TimeWidth: 64, Whiten: true, Classes: len(data.Classes), Context: d + shape[1]*shape[2],
+		Dim: d, Layers: 4, Width: 640, Frequencies: 16, TimeWidth: 64, Whiten: true, Classes: len(data.Classes),
+		Context: d + shape[1]*shape[2],
 	}, o.Seed)
 	if err == nil {
 		err = net.SetBasis(j.latents)
@@ -81,7 +83,8 @@ func ImageFlow(ctx context.Context, data Images, o Options) (f *checkpoints.Flow
 		return nil, err
 	}
 	roundWeights(net.Parameters(), j.Codec.Refiner.Parameters())
-	f = &checkpoints.Flow{Model: flow.Model{Field: net, Name: "a trained flow", Shape: shape}, Classes: data.Classes, Images: j.Images, Training: &record}
+	f = &checkpoints.Flow{Model: flow.Model{Field: net, Name: "a trained flow", Shape: shape}, Classes: data.Classes,
+		Images: j.Images, Training: &record}
 	f.Identify()
 	finish(o.Resume, j.stateOf("decoder"), j.stateOf("classifier"))
 	return f, nil
@@ -106,8 +109,10 @@ func newImageJob(data Images, o Options) (*imageJob, error) {
 	}
 	area := data.Shape[0] * data.Shape[1] * data.Shape[2]
 	j.count, j.heldOut = len(data.Pixels)/area, (len(data.Pixels)/area+9)/10
-	if len(data.Pixels)%area != 0 || j.count < leastRows || slices.ContainsFunc(data.Pixels, func(x float32) bool { return !(x >= 0 && x <= 1) }) {
-		return nil, fault.Input("a flow needs at least %d whole images with pixels from 0 to 1, but there are %d", leastRows, j.count)
+	if len(data.Pixels)%area != 0 || j.count < leastRows ||
+		slices.ContainsFunc(data.Pixels, func(x float32) bool { return !(x >= 0 && x <= 1) }) {
+		return nil, fault.Input("a flow needs at least %d whole images with pixels from 0 to 1, but there are %d", leastRows,
+			j.count)
 	}
 	if err := data.check(j.count); err != nil {
 		return nil, err
@@ -122,7 +127,8 @@ func newImageJob(data Images, o Options) (*imageJob, error) {
 		if i < 0 {
 			break
 		}
-		j.Examples = append(j.Examples, images.PNG(images.FromPlanes(j.pixels[(j.count-j.heldOut+i)*area:][:area], data.Shape[:])[0]))
+		j.Examples = append(j.Examples,
+			images.PNG(images.FromPlanes(j.pixels[(j.count-j.heldOut+i)*area:][:area], data.Shape[:])[0]))
 	}
 	if err := j.Codec.FitPatches(j.pixels); err != nil {
 		return nil, err

@@ -18,7 +18,9 @@ func (j *imageJob) stateOf(stage string) string {
 }
 
 // fitPerceptron trains one of the two small networks, neither of which sees a time.
-func (j *imageJob) fitPerceptron(ctx context.Context, stage string, p *nets.Perceptron, steps int, prepare func(s *shard)) error {
+func (j *imageJob) fitPerceptron(
+	ctx context.Context, stage string, p *nets.Perceptron, steps int, prepare func(s *shard),
+) error {
 	o, widths := j.Options, p.Size().Widths
 	o.Epochs, o.Batch, o.Times, o.LearningRate, o.Resume = 0, 256, 256, 2e-3, j.stateOf(stage)
 	_, err := fit(ctx, &regression{
@@ -56,7 +58,8 @@ func (j *imageJob) fitClassifier(ctx context.Context, classes, steps int) (err e
 		return nil
 	}
 	area := len(j.pixels) / j.count
-	if j.Classifier, err = nets.NewPerceptron(nets.PerceptronSize{Widths: []int{area, 256, 128, classes}, Activation: "relu"}, j.Seed); err != nil {
+	size := nets.PerceptronSize{Widths: []int{area, 256, 128, classes}, Activation: "relu"}
+	if j.Classifier, err = nets.NewPerceptron(size, j.Seed); err != nil {
 		return err
 	}
 	err = j.fitPerceptron(ctx, "classifier", j.Classifier, steps, func(s *shard) {

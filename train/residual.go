@@ -68,7 +68,8 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 		o.Sets -= heldOut
 	}
 	pool := make([]float32, len(models)*(o.Sets+heldOut)*s.N*d)
-	r = &checkpoints.Residual{Network: o.Network, Settings: s.Settings, Model: models[0].Name, Fingerprint: models[0].Fingerprint, Guidance: models[0].Guidance}
+	r = &checkpoints.Residual{Network: o.Network, Settings: s.Settings, Model: models[0].Name,
+		Fingerprint: models[0].Fingerprint, Guidance: models[0].Guidance}
 	for k, m := range models {
 		s.Model, s.Seed, r.Conditions = m, random.Derive(o.Seed, random.Pool, -k), append(r.Conditions, m.Condition)
 		samples := o.Samples
@@ -91,7 +92,10 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 			return nil, err
 		}
 		all, share := &r.Check, 1/float64(len(models))
-		all.Weights, all.Sets, all.Bias, all.WorstBias = c.Weights, all.Sets+c.Sets, max(all.Bias, c.Bias), max(all.WorstBias, c.WorstBias)
+		all.Weights = c.Weights
+		all.Sets += c.Sets
+		all.Bias = max(all.Bias, c.Bias)
+		all.WorstBias = max(all.WorstBias, c.WorstBias)
 		all.ErrorRatio, all.Uncovered = all.ErrorRatio+share*c.ErrorRatio, all.Uncovered+share*c.Uncovered
 		all.MeanWeight, all.ESSShare = all.MeanWeight+share*c.MeanWeight, all.ESSShare+share*c.ESSShare
 	}
@@ -102,7 +106,8 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 // complete fills in the defaults, shares the sets among the models, and refuses now what would fail after training.
 func (o *ResidualOptions) complete(s joint.Sampler, models []flow.Model) (err error) {
 	if given := o.Samples; given != nil {
-		if len(models) != 1 || models[0].Check() != nil || given.N != s.N || given.Dim != models[0].Field.Dim() || len(given.X) < 2*given.N*given.Dim || given.N < 1 {
+		if len(models) != 1 || models[0].Check() != nil || given.N != s.N || given.Dim != models[0].Field.Dim() ||
+			len(given.X) < 2*given.N*given.Dim || given.N < 1 {
 			return fault.Input("the samples must be at least 2 sets of the sampler's size, from one model")
 		}
 		o.Sets = given.Sets()
@@ -116,14 +121,21 @@ func (o *ResidualOptions) complete(s joint.Sampler, models []flow.Model) (err er
 		if err := s.Check(); err != nil {
 			return err
 		}
-		if m := models[0]; s.Model.Fingerprint != m.Fingerprint || s.Model.Guidance != m.Guidance || s.Model.Field.Dim() != m.Field.Dim() {
+		if m := models[0]; s.Model.Fingerprint != m.Fingerprint || s.Model.Guidance != m.Guidance ||
+			s.Model.Field.Dim() != m.Field.Dim() {
 			return fault.Input("the models of one residual may differ only in their conditions")
 		}
 	}
 	size := nets.ResidualSize(s.Model.Field.Dim())
 	most := limit.HeldValues / (s.N * size.Dim)
-	if err := cmp.Or(memory.Range("the number of sets", o.Sets, 1, most*10/11), memory.Range("the number of sets to check", o.CheckSets, 1, most/2),
-		choice.Check("weights", cmp.Or(s.Weights, joint.Trajectory), joint.Trajectory, joint.Fixed, joint.Likelihood)); err != nil {
+	if err := memory.Range("the number of sets", o.Sets, 1, most*10/11); err != nil {
+		return err
+	}
+	if err := memory.Range("the number of sets to check", o.CheckSets, 1, most/2); err != nil {
+		return err
+	}
+	weights := cmp.Or(s.Weights, joint.Trajectory)
+	if err := choice.Check("weights", weights, joint.Trajectory, joint.Fixed, joint.Likelihood); err != nil {
 		return err
 	}
 	if o.Calibrate && (size.Dim > largestCalibrated || len(models) > 1) {
@@ -145,7 +157,9 @@ func (o *ResidualOptions) complete(s joint.Sampler, models []flow.Model) (err er
 }
 
 // examine calibrates and checks r's weights for the kth model, each on samples of its own.
-func (o *ResidualOptions) examine(ctx context.Context, s joint.Sampler, r *checkpoints.Residual, k int) (c checkpoints.Check, err error) {
+func (o *ResidualOptions) examine(
+	ctx context.Context, s joint.Sampler, r *checkpoints.Residual, k int,
+) (c checkpoints.Check, err error) {
 	reference := s
 	reference.Objective, reference.Diversity = "none", nil
 	if err := r.Attach(&s); err != nil {
@@ -181,7 +195,8 @@ func (o *ResidualOptions) examine(ctx context.Context, s joint.Sampler, r *check
 // draw is Sample with reports of progress.
 func draw(ctx context.Context, s joint.Sampler, sets int, stage string, progress func(Progress)) (*joint.Samples, error) {
 	all := &joint.Samples{N: s.N, Dim: s.Model.Field.Dim()}
-	if err := memory.Range("the number of sampled values to hold in memory", sets*all.N*all.Dim, 1, limit.HeldValues); err != nil {
+	held := sets * all.N * all.Dim
+	if err := memory.Range("the number of sampled values to hold in memory", held, 1, limit.HeldValues); err != nil {
 		return nil, err
 	}
 	return all, s.Stream(ctx, 0, sets, func(more *joint.Samples) error {

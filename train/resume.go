@@ -62,7 +62,8 @@ func (t *trainer) restore() bool {
 		size += binary.Size(part)
 	}
 	data, err := safefile.ReadFixed(t.Resume, size)
-	if err != nil || len(data) != size || [sha256.Size]byte(data) != t.identity() || int64(binary.LittleEndian.Uint64(data[sha256.Size:])) < 0 {
+	if err != nil || len(data) != size || [sha256.Size]byte(data) != t.identity() ||
+		int64(binary.LittleEndian.Uint64(data[sha256.Size:])) < 0 {
 		return false
 	}
 	data = data[sha256.Size:]

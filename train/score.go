@@ -38,11 +38,20 @@ func Score(ctx context.Context, model flow.Model, o ScoreOptions) (score *checkp
 	}
 	o.Times = min(o.Times, max(1, o.Batch/2))
 	samples, blur := cmp.Or(o.Samples, 20000), cmp.Or(o.Blur, 0.02)
-	if err := cmp.Or(model.Check(), limit.Range("the batch", o.Batch, 2, limit.Batch),
-		limit.Range("the number of samples", samples, 10, limit.Sets), limit.Range("the blur", blur, 1e-4, 100)); err != nil {
+	if err := model.Check(); err != nil {
 		return nil, err
 	}
-	s := joint.Sampler{Model: model, Settings: joint.Defaults(), Seed: random.Derive(o.Seed, random.Pool, 1), Threads: o.Threads, Trace: samples}
+	if err := limit.Range("the batch", o.Batch, 2, limit.Batch); err != nil {
+		return nil, err
+	}
+	if err := limit.Range("the number of samples", samples, 10, limit.Sets); err != nil {
+		return nil, err
+	}
+	if err := limit.Range("the blur", blur, 1e-4, 100); err != nil {
+		return nil, err
+	}
+	s := joint.Sampler{Model: model, Settings: joint.Defaults(), Seed: random.Derive(o.Seed, random.Pool, 1),
+		Threads: o.Threads, Trace: samples}
 	s.Objective, s.N, s.Steps, s.Solver = "none", 1, scoreSteps, flow.Midpoint
 	paths, err := draw(ctx, s, samples, "sampling", o.Progress)
 	if err != nil {

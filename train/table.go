@@ -46,13 +46,17 @@ func Flow(ctx context.Context, table Table, o FlowOptions) (f *checkpoints.Flow,
 	}
 	d := len(table.Columns)
 	if d == 0 || len(table.Data)%d != 0 || len(table.Data)/d < leastRows {
-		return nil, fault.Input("a flow needs at least %d whole rows, but there are %d values in %d columns", leastRows, len(table.Data), d)
+		return nil, fault.Input("a flow needs at least %d whole rows, but there are %d values in %d columns", leastRows,
+			len(table.Data), d)
 	}
 	rows := len(table.Data) / d
 	f = &checkpoints.Flow{Columns: table.Columns, Classes: table.Classes}
 	order := random.New(o.Seed, random.HeldOut, 0).Perm(rows)
 	data, err := standardise(table, order, f)
-	if err = cmp.Or(err, o.Path.Check()); err != nil {
+	if err != nil {
+		return nil, err
+	}
+	if err := o.Path.Check(); err != nil {
 		return nil, err
 	}
 	if err := table.check(rows); err != nil {

@@ -59,7 +59,17 @@ func (o Options) or(defaults Options) (Options, error) {
 	if o.Progress == nil {
 		o.Progress = func(Progress) {}
 	}
-	return o, cmp.Or(limit.Range("the number of epochs", cmp.Or(o.Epochs, 1), 1, limit.Epochs), limit.Range("the batch", o.Batch, 1, limit.Batch),
-		limit.Range("the learning rate", o.LearningRate, 1e-12, 10), limit.Range("the number of times", o.Times, 1, limit.Batch),
-		limit.Range("the number of threads", o.Threads, 0, limit.Threads))
+	if err := limit.Range("the number of epochs", cmp.Or(o.Epochs, 1), 1, limit.Epochs); err != nil {
+		return o, err
+	}
+	if err := limit.Range("the batch", o.Batch, 1, limit.Batch); err != nil {
+		return o, err
+	}
+	if err := limit.Range("the learning rate", o.LearningRate, 1e-12, 10); err != nil {
+		return o, err
+	}
+	if err := limit.Range("the number of times", o.Times, 1, limit.Batch); err != nil {
+		return o, err
+	}
+	return o, limit.Range("the number of threads", o.Threads, 0, limit.Threads)
 }

@@ -44,7 +44,8 @@ type position struct {
 }
 
 func newTrainer(r *regression, o Options) (*trainer, error) {
-	if err := limit.Range("the batch times the dimension", o.Batch*max(r.in, r.out, r.sideWidth), 1, limit.SetValues); err != nil {
+	widest := max(r.in, r.out, r.sideWidth)
+	if err := limit.Range("the batch times the dimension", o.Batch*widest, 1, limit.SetValues); err != nil {
 		return nil, err
 	}
 	r.parameters = slices.DeleteFunc(slices.Clone(r.parameters), func(p nets.Parameter) bool { return p.Fixed })
@@ -90,7 +91,11 @@ func fit(ctx context.Context, r *regression, o Options) (record checkpoints.Trai
 			return record, err
 		}
 		if err != nil || time.Since(saved) > saveEvery {
-			if saved, err = time.Now(), cmp.Or(t.save(), err); err != nil {
+			saved = time.Now()
+			if err := t.save(); err != nil {
+				return record, err
+			}
+			if err != nil {
 				return record, err
 			}
 		}
@@ -143,7 +148,9 @@ func (t *trainer) batch() []int {
 }
 
 // evaluate runs one of each shard's programs on a batch, and returns the mean loss.
-func (t *trainer) evaluate(ctx context.Context, program func(*shard) *graph.Program, batch []int, seed uint64) (loss float64, err error) {
+func (t *trainer) evaluate(
+	ctx context.Context, program func(*shard) *graph.Program, batch []int, seed uint64,
+) (loss float64, err error) {
 	err = parallel.For(t.Threads, len(t.shards), func(i int) error {
 		return t.shards[i].run(ctx, program(t.shards[i]), batch, t.groups, seed)
 	})
@@ -205,7 +212,8 @@ func (t *trainer) measure(ctx context.Context) error {
 		for i := range batch {
 			batch[i] = t.examples - 1 - (b*t.Batch+i)%t.heldOut
 		}
-		loss, err := t.evaluate(ctx, func(s *shard) *graph.Program { return s.measure }, batch, random.Derive(t.Seed, random.HeldOut, b))
+		loss, err := t.evaluate(ctx, func(s *shard) *graph.Program { return s.measure }, batch,
+			random.Derive(t.Seed, random.HeldOut, b))
 		if err != nil {
 			return err
 		}
