@@ -86,6 +86,9 @@ func (n *Node) Sub(m *Node) *Node {
 
 // Mul returns the elementwise product of n and m.
 func (n *Node) Mul(m *Node) *Node {
+	if !n.graph.stock && len(m.shape) <= len(n.shape) && size(m.shape) < size(n.shape) && m.leads(n) {
+		return n.mulVectors(m)
+	}
 	return lanewise(op{name: "Mul", stock: stockBinary(gorgonia.HadamardProd),
 		backward: func(_, g *Node) []*Node { return []*Node{g.Mul(m), g.Mul(n)} }}, kernel.Mul, n, m)
 }
@@ -116,16 +119,20 @@ func (n *Node) Scale(c float64) *Node { return n.Affine(c, 0) }
 // Neg returns −n.
 func (n *Node) Neg() *Node { return n.Affine(-1, 0) }
 
-// AddScaled returns n + c·m in one pass. n and m have one shape, and c one element.
+// AddScaled returns n + c·m in one pass. n and m have one shape. c has one
+// element, or their shape with some last axes of length 1.
 func (n *Node) AddScaled(c, m *Node) *Node {
-	if size(c.shape) != 1 || !slices.Equal(n.shape, m.shape) {
-		failf("AddScaled needs two tensors of one shape and a scalar, not %v, %v and %v", n.shape, m.shape, c.shape)
+	if !c.leads(n) || !slices.Equal(n.shape, m.shape) {
+		failf("AddScaled needs two tensors of one shape and a scalar, or one for each vector, not %v, %v and %v",
+			n.shape, m.shape, c.shape)
+	}
+	if size(c.shape) == 1 {
+		c = c.Reshape(1)
 	}
 	return apply(op{name: "AddScaled",
-		forward: func(out []float32, in [][]float32) { kernel.Map(kernel.AddScaled, out, in[1], in[0], in[2]) },
-		backward: func(_, g *Node) []*Node {
-			return []*Node{g, g.Mul(m).Reshape(-1).Sum(0), g.Mul(c.Reshape(1))}
-		}}, n.shape, n, c, m)
+		forward:  func(out []float32, in [][]float32) { kernel.AddScaledRows(out, in[1], in[0], in[2]) },
+		backward: func(_, g *Node) []*Node { return []*Node{g, g.Mul(m).sumTo(c), g.Mul(c)} },
+	}, n.shape, n, c, m)
 }
 
 func mapping(k kernel.Op, scalars ...float32) func([]float32, [][]float32) {

@@ -34,6 +34,10 @@ type Sampler struct {
 	Diversity Objective
 	// FeatureMap, if set, takes the place of the features that the settings name.
 	FeatureMap FeatureMap
+	// Regularizer, if set, takes the place of score regularization. SR must then be a name of its own.
+	Regularizer Regularizer
+	// Scaling, if set, takes the place of u = λ·β(t)·‖v‖/‖g‖·g. Schedule must then be a name of its own.
+	Scaling Scaling
 	// Guide, if set, gives the features by which a pool is split, in place of any others.
 	Guide Guide
 
@@ -93,7 +97,16 @@ func (s Sampler) checkModel() error {
 
 func (s Sampler) plan() (p *plan, err error) {
 	p = &plan{Sampler: s, objective: s.Diversity, features: s.FeatureMap, weights: cmp.Or(s.Weights, Trajectory)}
-	if err := cmp.Or(s.check(), s.checkModel(), s.Divergence.Check(), limit.Range("the number of threads", s.Threads, 0, limit.Threads)); err != nil {
+	if err := s.checkSettings(); err != nil {
+		return nil, err
+	}
+	if err := s.checkModel(); err != nil {
+		return nil, err
+	}
+	if err := s.Divergence.Check(); err != nil {
+		return nil, err
+	}
+	if err := limit.Range("the number of threads", s.Threads, 0, limit.Threads); err != nil {
 		return nil, err
 	}
 	if err := s.checkPool(); err != nil {
@@ -109,17 +122,24 @@ func (s Sampler) plan() (p *plan, err error) {
 		return nil, err
 	}
 	if p.objective == nil {
-		p.objective, err = s.objective(p.dim)
+		if p.objective, err = s.objective(p.dim); err != nil {
+			return nil, err
+		}
 	}
-	if p.features == nil && err == nil {
-		p.features, err = NamedFeatures(s.Features, s.Model)
+	if p.features == nil {
+		if p.features, err = NamedFeatures(s.Features, s.Model); err != nil {
+			return nil, err
+		}
 	}
-	return p, cmp.Or(err, p.planWeights())
+	return p, p.planWeights()
 }
 
 // Sample returns the sets 0 to sets − 1.
 func (s Sampler) Sample(ctx context.Context, sets int) (*Samples, error) {
-	if err := cmp.Or(s.Check(), limit.Range("the number of sets", sets, 1, limit.Sets)); err != nil {
+	if err := s.Check(); err != nil {
+		return nil, err
+	}
+	if err := limit.Range("the number of sets", sets, 1, limit.Sets); err != nil {
 		return nil, err
 	}
 	all := &Samples{N: s.N, Dim: s.Model.Field.Dim()}
@@ -137,14 +157,11 @@ func (s Sampler) Sample(ctx context.Context, sets int) (*Samples, error) {
 // at a time, in memory that does not grow with their number.
 func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples) error) error {
 	p, err := s.plan()
-	if err = cmp.Or(err, limit.Range("the number of sets", sets, 1, limit.Sets), limit.Range("the first set", first, 0, limit.Sets)); err != nil {
+	if err != nil {
 		return err
 	}
-	if err := memory.Range("the number of traced values", min(s.Trace, first+sets, limit.HeldValues)*(len(p.grid)+s.Pool/s.N), 0, limit.HeldValues/(s.N*p.dim)); err != nil {
+	if err := p.checkSets(first, sets); err != nil {
 		return err
-	}
-	if size := s.candidates() * p.dim; s.Noise != nil && (len(s.Noise)%size != 0 || len(s.Noise)/size < first+sets) {
-		return fault.Input("the noise has %d values, which is not %d or more sets of %d samples in dimension %d", len(s.Noise), first+sets, s.candidates(), p.dim)
 	}
 	p.noise = s.Coupling.Noise(s.candidates(), p.dim)
 	threads, batch := p.batching(sets)
@@ -157,6 +174,25 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples
 		})
 		return out, err
 	}, emit)
+}
+
+// checkSets checks a request for the sets first to first + sets − 1.
+func (p *plan) checkSets(first, sets int) error {
+	if err := limit.Range("the number of sets", sets, 1, limit.Sets); err != nil {
+		return err
+	}
+	if err := limit.Range("the first set", first, 0, limit.Sets); err != nil {
+		return err
+	}
+	traced := min(p.Trace, first+sets, limit.HeldValues) * (len(p.grid) + p.Pool/p.N)
+	if err := memory.Range("the number of traced values", traced, 0, limit.HeldValues/(p.N*p.dim)); err != nil {
+		return err
+	}
+	if size := p.candidates() * p.dim; p.Noise != nil && (len(p.Noise)%size != 0 || len(p.Noise)/size < first+sets) {
+		return fault.Input("the noise has %d values, which is not %d or more sets of %d samples in dimension %d",
+			len(p.Noise), first+sets, p.candidates(), p.dim)
+	}
+	return nil
 }
 
 // One run of a graph takes up to this many rows and numbers: enough to hide the

@@ -14,14 +14,13 @@ import (
 // stepper advances a fixed number of sets together, on one goroutine.
 type stepper struct {
 	*plan
-	sets     int
-	gradient *gradient // nil if samples do not repel
+	sets   int
+	pusher *pusher // nil if samples do not repel
 
 	out            *Samples // the sets under way
 	probes         []*rand.Rand
 	times, v, s, r []float32
 	div            []float64
-	pusher         *pusher
 
 	candidates, previews []float32 // of all the sets' pools
 }
@@ -35,12 +34,12 @@ func (p *plan) newStepper(sets int) (*stepper, error) {
 		return make([]float32, rows*p.dim)
 	}
 	w := &stepper{
-		plan: p, sets: sets, times: make([]float32, rows), div: make([]float64, rows), pusher: newPusher(p.N, p.dim),
+		plan: p, sets: sets, times: make([]float32, rows), div: make([]float64, rows),
 		v: state(true), s: state(p.Model.Score != nil), r: state(p.residual != nil),
 	}
 	var err error
 	if p.Repels() {
-		w.gradient, err = p.newGradient(sets)
+		w.pusher, err = p.newPusher(sets)
 	}
 	return w, err
 }
@@ -101,17 +100,27 @@ func (w *stepper) slope(ctx context.Context, dst, x []float32, at flow.Stage) er
 		return err
 	}
 	u := dst
-	if w.gradient == nil || at.T == 1 {
+	if w.pusher == nil || at.T == 1 {
 		clear(u)
-	} else if err := w.repel(u, x, s, at.T); err != nil {
+	} else if u, err = w.pusher.at(x, w.v, s, at.T, w.out.First); err != nil {
 		return err
 	}
 	if w.weights == Trajectory && at.OpenDt != 0 {
-		err = w.addWeights(x, s, u, -1, at)
+		if err := w.addWeights(x, s, u, -1, at); err != nil {
+			return err
+		}
 	}
-	kernel.Map(kernel.Add, dst, nil, u, w.v)
-	return err
+	move(dst, w.v, u)
+	return nil
 }
+
+// linear is a score as the combination a·x + b·y of two states, which weights read in float64.
+type linear struct {
+	a, b float64
+	x, y []float32
+}
+
+func (l linear) at(i int) float64 { return l.a*float64(l.x[i]) + l.b*float64(l.y[i]) }
 
 // evaluate fills w.v with the model's velocity at x, and returns its score, which exists for t < 1.
 func (w *stepper) evaluate(ctx context.Context, x []float32, t float64) (linear, error) {
@@ -142,26 +151,4 @@ func (w *stepper) finite(source string, values []float32) error {
 
 func (w *stepper) name(row int) string {
 	return fmt.Sprintf("sample %d of set %d", row%w.N, w.out.First+row/w.N)
-}
-
-// repel fills u with the diversity velocity.
-func (w *stepper) repel(u, x []float32, s linear, t float64) error {
-	// The predicted end x̂₁ = x + (1 − t)·v and start x̂₀ = x − t·v, or their like on another path.
-	path := w.Model.Path.At(t)
-	end, start := linear{x: x, y: w.v}, linear{x: x, y: w.v}
-	end.a, end.b = path.End()
-	start.a, start.b = path.Score()
-	start.a, start.b = -path.Sigma*start.a, -path.Sigma*start.b
-
-	// g = ∇ₓh, through the features y = φ(x̂₁) and K = D/m.
-	g, live, err := w.gradient.of(x, end, start)
-	if err != nil {
-		return err
-	}
-
-	// Score regularization by α(t), then u = λ·β(t)·‖v‖/‖g‖·g.
-	if set := w.pusher.push(u, g, w.v, s, live, w.SR.alpha(t), w.Lambda*w.Schedule.beta(t)); set >= 0 {
-		return fmt.Errorf("the gradient of the objective %s is not finite for set %d", w.Objective, w.out.First+set)
-	}
-	return nil
 }

@@ -3,7 +3,6 @@ package joint
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/flow"
@@ -61,26 +60,34 @@ func (w *stepper) addWeights(x []float32, s linear, drift []float32, sign float6
 }
 
 // finishWeights runs the estimators that need the final samples, and checks the result.
-func (w *stepper) finishWeights(ctx context.Context) (err error) {
+func (w *stepper) finishWeights(ctx context.Context) error {
+	if err := w.finalWeights(ctx); err != nil {
+		return fmt.Errorf("computing weights: %w", err)
+	}
+	for row, logWeight := range w.out.LogWeights {
+		if !isFinite(logWeight) {
+			return fmt.Errorf("the log weight of %s is %v", w.name(row), logWeight)
+		}
+	}
+	return nil
+}
+
+// finalWeights runs the named estimator, and then the sampler's own.
+func (w *stepper) finalWeights(ctx context.Context) (err error) {
 	switch w.weights {
 	case Fixed:
 		err = w.fixedWeights(ctx)
 	case Likelihood:
 		err = w.likelihoodWeights(ctx)
 	}
-	if w.Estimator != nil && err == nil {
-		w.out.LogWeights, err = w.Estimator.LogWeights(ctx, w.out)
-		if err == nil && len(w.out.LogWeights) != w.sets*w.N {
-			err = fmt.Errorf("the estimator gave %d weights for %d samples", len(w.out.LogWeights), w.sets*w.N)
-		}
+	if err != nil || w.Estimator == nil {
+		return err
 	}
-	if err != nil {
-		return fmt.Errorf("computing weights: %w", err)
+	if w.out.LogWeights, err = w.Estimator.LogWeights(ctx, w.out); err != nil {
+		return err
 	}
-	for row, logWeight := range w.out.LogWeights {
-		if math.IsNaN(logWeight) || math.IsInf(logWeight, 0) {
-			return fmt.Errorf("the log weight of %s is %v", w.name(row), logWeight)
-		}
+	if len(w.out.LogWeights) != w.sets*w.N {
+		return fmt.Errorf("the estimator gave %d weights for %d samples", len(w.out.LogWeights), w.sets*w.N)
 	}
 	return nil
 }
