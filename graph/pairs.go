@@ -42,7 +42,7 @@ func (n *Node) PairDistances() *Node {
 // is their gradient. With few features it gives each set one vector lane.
 type pairKernel struct {
 	sets, points, features, pairs int
-	y, w, sum                     []float32
+	y, w, sum, weights            []float32
 }
 
 // manyFeatures is the number from which vectors run along the features.
@@ -87,15 +87,48 @@ func (k *pairKernel) pullAcrossSets(out []float32, in [][]float32) {
 	k.blocks(in[0], func(first, count, lanes int) {
 		kernel.Transpose(kernel.View{Data: k.w, Stride: lanes}, kernel.View{Data: in[1][first*k.pairs:], Stride: k.pairs}, count, k.pairs)
 		clear(k.sum)
-		for p, ij := range pairsOf(k.points) {
-			for side, i := range ij {
-				sum := k.point(k.sum, i, lanes)
-				kernel.MapRows(kernel.AddWeightedGap, k.features, lanes, sum, kernel.View{},
-					sum, k.point(k.y, i, lanes), k.point(k.y, ij[1-side], lanes), kernel.View{Data: k.w[p*lanes:]})
-			}
+		if k.features <= k.points {
+			k.pullByCoordinate(lanes)
+		} else {
+			k.pullByPair(lanes)
 		}
 		kernel.Transpose(kernel.View{Data: out[first*width:], Stride: width}, kernel.View{Data: k.sum, Stride: lanes}, width, count)
 	})
+}
+
+// pullByPair adds each pair's term to the sums of both its members.
+func (k *pairKernel) pullByPair(lanes int) {
+	for p, ij := range pairsOf(k.points) {
+		for side, i := range ij {
+			sum := k.point(k.sum, i, lanes)
+			kernel.MapRows(kernel.AddWeightedGap, k.features, lanes, sum, kernel.View{},
+				sum, k.point(k.y, i, lanes), k.point(k.y, ij[1-side], lanes), kernel.View{Data: k.w[p*lanes:]})
+		}
+	}
+}
+
+// pullByCoordinate adds the same terms in the same order, but all of one sum at
+// once, so that the sum stays in registers. That pays when points outnumber features.
+func (k *pairKernel) pullByCoordinate(lanes int) {
+	if k.weights == nil {
+		k.weights = make([]float32, k.points*lanes) // The first block is the widest.
+	}
+	for i := range k.points {
+		for j := range k.points {
+			low, high, w := min(i, j), max(i, j), k.weights[j*lanes:][:lanes]
+			if i == j {
+				clear(w)
+			} else {
+				copy(w, k.w[(low*(2*k.points-low-1)/2+high-low-1)*lanes:])
+			}
+		}
+		for f := range k.features {
+			at := (i*k.features + f) * lanes
+			sum, others := kernel.View{Data: k.sum[at:]}, kernel.View{Data: k.y[f*lanes:], Stride: k.features * lanes}
+			kernel.MapRows(kernel.AddWeightedGap, k.points, lanes, sum, kernel.View{},
+				sum, kernel.View{Data: k.y[at:]}, others, kernel.View{Data: k.weights, Stride: lanes})
+		}
+	}
 }
 
 func (k *pairKernel) row(data []float32, set, i int) []float32 {

@@ -117,7 +117,8 @@ func (p *Program) compileFused(g *Graph, outputs []*Node) {
 		p.outputs = append(p.outputs, func() []float32 { return out.op.data })
 	}
 	program, registers, err := gorgonia.CompileFunction(g.expr, leaves, roots)
-	machine := gorgonia.NewTapeMachine(g.expr, gorgonia.WithPrecompiled(must(program, err), registers))
+	// With no logger, watching every node prints nothing, and spares the machine several look-ups for each op.
+	machine := gorgonia.NewTapeMachine(g.expr, gorgonia.WithPrecompiled(must(program, err), registers), gorgonia.WithWatchlist())
 	p.machine, p.run = machine, inline(machine.Run, program, machine.RunAll)
 }
 

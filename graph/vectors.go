@@ -11,9 +11,20 @@ import (
 // and take a vector again in float64 if an intermediate result is not safe.
 
 // safe reports whether x is far from both ends of float32's range. 0 and NaN are not.
-func safe(x float32) bool {
-	const least, most = (127 - 80) << 23, (127 + 100) << 23 // the bits of 2⁻⁸⁰ and 2¹⁰⁰
-	return math.Float32bits(x)&^(1<<31)-least < most-least
+func safe(x float32) bool { return danger(x)>>31 == 0 }
+
+// danger has its top bit set unless 2⁻⁶⁴ ≤ |x| < 2⁶⁴, where the biased exponent plus 65 is from 128 to 255.
+func danger(x float32) uint32 { return ^(math.Float32bits(x)<<1 + 65<<24) }
+
+func allSafe(values []float32) bool {
+	var found uint32
+	for ; len(values) >= 4; values = values[4:] {
+		found |= danger(values[0]) | danger(values[1]) | danger(values[2]) | danger(values[3])
+	}
+	for _, x := range values {
+		found |= danger(x)
+	}
+	return found>>31 == 0
 }
 
 // wideDot returns the dot product of vector i of a and of b, in float64.
@@ -83,6 +94,33 @@ func (n *Node) Norm(from int) *Node {
 		backward: func(out, g *Node) []*Node { return []*Node{n.MulRatio(g, out)} }}, shape, n)
 }
 
+// NormBelow returns 1 where n's norm is below the bound, 0 where it is not, and NaN
+// for a bound of NaN. bound has n's shape with some last axes of length 1, over which
+// the norm runs. No gradient passes. It is quicker than Norm if bounds are far above.
+func (n *Node) NormBelow(bound *Node) *Node {
+	if !bound.leads(n) {
+		failf("NormBelow needs one bound for each vector of %v, not %v", n.shape, bound.shape)
+	}
+	length := size(n.shape) / size(bound.shape)
+	forward := func(out []float32, in [][]float32) {
+		all := kernel.Dot(in[0], in[0]) // No vector is longer than all of them together.
+		if !safe(float32(all)) {
+			all = math.Inf(1)
+		}
+		for i, b := range in[1] {
+			switch square := float64(b) * float64(b); {
+			case math.IsNaN(square):
+				out[i] = b
+			case b > 0 && (2*all < square || wideDot(in[0], in[0], i, length) < square):
+				out[i] = 1
+			default:
+				out[i] = 0
+			}
+		}
+	}
+	return apply(op{name: "NormBelow", forward: forward, backward: noGradient}, bound.shape, n, bound)
+}
+
 // Along returns n·m / m·m over the last axis, which stays with length 1: the
 // multiple of m that is n's component along m. It is 0 where m is 0, and right
 // even where the products leave float32's range.
@@ -96,9 +134,11 @@ func (n *Node) Along(m *Node) *Node {
 		dots.Into(nm, in[0], in[1])
 		dots.Into(mm, in[1], in[1])
 		kernel.Map(kernel.Div, out, nil, nm, mm)
-		squares := mm[:len(nm)]
+		if allSafe(nm) && allSafe(mm) {
+			return
+		}
 		for i, product := range nm {
-			if !safe(product) || !safe(squares[i]) {
+			if !safe(product) || !safe(mm[i]) {
 				out[i] = float32(ratio(wideDot(in[0], in[1], i, length), wideDot(in[1], in[1], i, length)))
 			}
 		}

@@ -54,3 +54,14 @@ func TestVectorsAgainstFloat64(t *testing.T) {
 		}
 	}
 }
+
+func TestNormBelow(t *testing.T) {
+	p := tu.Must(graph.Compile(func(g *graph.Graph) []*graph.Node {
+		return []*graph.Node{g.Input(5, 2).NormBelow(g.Input(5, 1))}
+	}))
+	for _, k := range []float32{1, 1e-30, 1e30} {
+		x := []float32{3 * k, 4 * k, 3 * k, 4 * k, 3 * k, 4 * k, 0, 0, k, k}
+		out := tu.Must(p.Run(x, []float32{4.9 * k, 5.1 * k, 100 * k, 0, -9 * k}))
+		tu.Close(t, out[0], []float32{0, 1, 1, 0, 0}, 0)
+	}
+}

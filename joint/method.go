@@ -6,7 +6,7 @@ import (
 )
 
 // push is steps 1 to 6 of the paper's sampler (arXiv 2511.17812), for states of shape [sets, n, dim].
-func (p *plan) push(in inputs) (u *graph.Node, signs vitals) {
+func (p *plan) push(in inputs) (u *graph.Node, signs []*graph.Node) {
 	// 1. v = v(x, t) is a constant. It predicts the end x̂₁ = x + (1 − t)·v and the start x̂₀ = x − t·v.
 	x, v := in.x, in.v
 	end, start := graph.Blend(in.toEnd, x, v), graph.Blend(in.toStart, x, v)
@@ -26,13 +26,13 @@ func (p *plan) push(in inputs) (u *graph.Node, signs vitals) {
 	// 5 and 6. Regularize g with the score s ∝ t·v − x, and scale it. A Sampler may replace either.
 	raw := Push{S: in.score, V: v, T: in.t, Lambda: p.Lambda, alpha: in.alpha, strength: in.strength}.with(g)
 	regularized := raw.with(p.regularizer(raw))
-	return p.scaling(regularized), vitals{m, p.phi(x).Norm(1), raw.Norm, regularized.Norm}
+	return p.scaling(regularized), p.vitalSigns(x, m, raw, regularized)
 }
 
-// 5. Where g·s < 0, scale g's part along s by α(t): g + (1 − α)·max(0, −g·s/s·s)·s.
+// 5. Where g·s < 0, scale g's part along s by α(t): g + max(0, (α − 1)·g·s/s·s)·s.
 func regularize(p Push) *graph.Node {
-	against := p.G.Along(p.S).Neg().AtLeast(0)
-	return p.G.AddScaled(against.Mul(p.alpha.Affine(-1, 1)), p.S)
+	c := p.G.Along(p.S).Mul(p.alpha.Affine(1, -1))
+	return p.G.AddScaled(c.AtLeast(0), p.S)
 }
 
 // 6. u = λ·β(t)·‖v‖/‖g‖·g, with both norms over the whole set.

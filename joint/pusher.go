@@ -51,10 +51,12 @@ func (p *plan) diversity(s Sets) *graph.Node {
 	return h
 }
 
-// vitals holds the numbers, one for each set, that tell whether it is degenerate.
-type vitals struct {
-	median, features *graph.Node // m and ‖φ(x)‖
-	before, after    *graph.Node // ‖g‖ on either side of SR
+// vitalSigns returns three numbers for each set: 1 if its predicted ends are apart,
+// 1 if SR has left more than rounding of g, and ‖g‖ after SR.
+func (p *plan) vitalSigns(x, m *graph.Node, raw, regularized Push) []*graph.Node {
+	apart := p.phi(x).NormBelow(m.Sqrt().Scale(math.Sqrt(float64(p.N)/degenerate)).Reshape(-1, 1, 1))
+	left := raw.G.NormBelow(regularized.Norm.Scale(1 / cancelled))
+	return []*graph.Node{apart, left, regularized.Norm}
 }
 
 // pusher computes the push u for a number of sets.
@@ -74,7 +76,7 @@ func (p *plan) newPusher(sets int) (*pusher, error) {
 			in.score = graph.Blend(toScore, in.x, in.v)
 		}
 		u, signs := p.push(in)
-		return []*graph.Node{u, signs.median, signs.features, signs.before, signs.after}
+		return append([]*graph.Node{u}, signs...)
 	})
 	if err != nil {
 		return nil, err
@@ -97,19 +99,14 @@ func (p *pusher) at(x, v []float32, s linear, t float64, first int) ([]float32, 
 	if err != nil {
 		return nil, err
 	}
-	u, median, features, before, after := out[0], out[1], out[2], out[3], out[4]
+	u, apart, left, norm := out[0], out[1], out[2], out[3]
 	size := p.N * p.dim
-	for set, m := range median {
-		norm := float64(features[set])
-		switch {
-		case float64(m) <= degenerate/float64(p.N)*norm*norm:
+	for set := range norm {
+		if apart[set] != 0 && !isFinite(float64(norm[set])) {
+			return nil, p.notFinite(first + set)
+		}
+		if apart[set] == 0 || left[set] == 0 {
 			clear(u[set*size:][:size])
-		case !isFinite(float64(before[set])):
-			return nil, fmt.Errorf("the gradient of the objective %s is not finite for set %d", p.Objective, first+set)
-		case before[set] == 0 || float64(after[set]) <= cancelled*float64(before[set]):
-			clear(u[set*size:][:size])
-		case !isFinite(float64(after[set])):
-			return nil, fmt.Errorf("the score regularization %s is not finite for set %d", p.SR, first+set)
 		}
 	}
 	if p.Scaling != nil {
@@ -118,6 +115,15 @@ func (p *pusher) at(x, v []float32, s linear, t float64, first int) ([]float32, 
 		}
 	}
 	return u, nil
+}
+
+// notFinite is the error for a set whose regularized gradient is not finite.
+func (p *pusher) notFinite(set int) error {
+	if p.Regularizer != nil {
+		return fmt.Errorf("the gradient of the objective %s after the regularization %s is not finite for set %d",
+			p.Objective, p.SR, set)
+	}
+	return fmt.Errorf("the gradient of the objective %s is not finite for set %d", p.Objective, set)
 }
 
 func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -56,6 +56,7 @@ func TestBadOwnSteps(t *testing.T) {
 	for words, change := range map[string]func(s *joint.Sampler){
 		"set SR to one":                     func(s *joint.Sampler) { s.Regularizer = unchanged },
 		"set Schedule to one":               func(s *joint.Sampler) { s.Scaling = unchanged },
+		"log-barrier is not finite":         func(s *joint.Sampler) { s.FeatureMap = (*graph.Node).Sqrt },
 		"regularizer gave shape":            func(s *joint.Sampler) { s.SR, s.Regularizer = "mine", norm },
 		"scaling gave shape":                func(s *joint.Sampler) { s.Schedule, s.Scaling = "mine", norm },
 		"regularization mine is not finite": func(s *joint.Sampler) { s.SR, s.Regularizer = "mine", root },
