@@ -34,12 +34,16 @@ func ExampleSettings_WithPool() {
 	// Output: 10 samples, with weights that sum to 10.0000
 }
 
-// modeShares returns, for each mode, its weighted share of each set.
+// modeShares returns, for each mode, its weighted share of each set. A sample counts
+// for each mode by its posterior probability, whose expectation is the mode's weight.
 func modeShares(m *nets.Mixture, s *joint.Samples) [][]float64 {
-	shares := slices.Collect(slices.Chunk(make([]float64, len(m.Spec().Means)*s.Sets()), s.Sets()))
+	modes := len(m.Spec().Means)
+	shares := slices.Collect(slices.Chunk(make([]float64, modes*s.Sets()), s.Sets()))
+	posteriors := tu.Must(m.Model().Classify(ctx, s.X))
 	for row, logWeight := range s.LogWeights {
-		mode, _ := m.Nearest(s.Row(row))
-		shares[mode][row/s.N] += math.Exp(logWeight) / float64(s.N)
+		for mode, p := range posteriors[row*modes:][:modes] {
+			shares[mode][row/s.N] += float64(p) * math.Exp(logWeight) / float64(s.N)
+		}
 	}
 	return shares
 }
@@ -65,11 +69,10 @@ func TestPoolsAreUnbiasedWhateverGuidesThem(t *testing.T) {
 			for mode, p := range m.Spec().Weights {
 				mean, variance := stat.MeanVariance(shares[mode], nil)
 				t.Logf("mode %d: %.5f for %.5f, %.1f standard errors", mode, mean, p, (mean-p)/math.Sqrt(variance/float64(*poolSets)))
-				// The modes overlap a little, which moves up to 0.0005 of the mass to another's nearest mean.
-				tu.Near(t, "a mode's share", mean, p, 4*math.Sqrt(variance/float64(*poolSets))+0.0005)
+				tu.Near(t, "a mode's share", mean, p, 4*math.Sqrt(variance/float64(*poolSets)))
 				ours, independent, total = ours+variance, independent+p*(1-p)/10, total+mean
 			}
-			tu.Near(t, "the mean weight", total, 1, 1e-9)
+			tu.Near(t, "the mean weight", total, 1, 1e-6)
 			if guide == nil && ours > 0.18*independent {
 				t.Errorf("the error is %.3f of independent sampling's", ours/independent)
 			}
