@@ -95,7 +95,7 @@ func (n *Node) Norm(from int) *Node {
 }
 
 // NormBelow returns 1 where n's norm is below the bound, 0 where it is not, and NaN
-// for a bound of NaN. bound has n's shape with some last axes of length 1, over which
+// if either is NaN. bound has n's shape with some last axes of length 1, over which
 // the norm runs. No gradient passes. It is quicker than Norm if bounds are far above.
 func (n *Node) NormBelow(bound *Node) *Node {
 	if !bound.leads(n) {
@@ -108,10 +108,14 @@ func (n *Node) NormBelow(bound *Node) *Node {
 			all = math.Inf(1)
 		}
 		for i, b := range in[1] {
-			switch square := float64(b) * float64(b); {
-			case math.IsNaN(square):
-				out[i] = b
-			case b > 0 && (2*all < square || wideDot(in[0], in[0], i, length) < square):
+			own, square := all, float64(b)*float64(b)
+			if 2*all >= square {
+				own = wideDot(in[0], in[0], i, length)
+			}
+			switch {
+			case math.IsNaN(own) || math.IsNaN(square):
+				out[i] = float32(math.NaN())
+			case b > 0 && own < square:
 				out[i] = 1
 			default:
 				out[i] = 0
