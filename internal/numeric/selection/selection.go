@@ -32,7 +32,7 @@ func Choose(d *Distances, n int, spread float64, rng *rand.Rand) Hand {
 	}
 
 	columns := deal(members, rng)
-	balance(columns, sizes, d, rng)
+	balance(columns, members, d, rng)
 
 	drawn := rng.IntN(len(columns[0]))
 	chosen := make([]int, n)
