@@ -158,3 +158,9 @@ func (f *Flow) Unscale(x []float32) {
 		x[i] = float32(f.Mean[j] + f.Scale[j]*float64(x[i]))
 	}
 }
+
+// Imported reports whether the flow was trained elsewhere and converted by Import, in any release.
+func (f *Flow) Imported() bool {
+	_, plain := f.Model.Field.(*nets.MLP)
+	return plain && f.Training == nil
+}
