@@ -1,39 +1,37 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"fmt"
-	"image"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
-	"github.com/sriw-flow/sriw/internal/guard/limit"
-	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/pictures/images"
-	"github.com/sriw-flow/sriw/internal/work/parallel"
 )
 
 // Given returns the served flow for a prompt. Guidance takes two requests for
-// each evaluation, the second without the condition.
+// each evaluation, the second without the condition. The model has a Decode only if the server has a decoder.
 func (c *Client) Given(p flow.Prompt) (flow.Model, error) {
 	shape := c.options.Shape
-	m := flow.Model{Name: c.address, Fingerprint: c.fingerprint, Path: c.options.Path}
+	m := flow.Model{Name: c.flow.address, Fingerprint: c.fingerprint, Path: c.options.Path}
 	if err := m.Prompted(p); err != nil {
 		return m, err
 	}
 	if len(shape) > 1 {
 		m.Shape = shape
 	}
-	if len(shape) == 3 {
+	if c.decoder != nil || c.decoderErr != nil {
 		m.Decode = c.decode
 	}
 	free := map[string]any{}
 	if p.Image != nil {
 		if len(shape) != 3 {
-			return m, fault.Input("inpainting needs states of shape [channels, height, width], but %s has %v", c.address, shape)
+			return m, fault.Input("inpainting needs states of shape [channels, height, width], but %s has %v", m.Name, shape)
 		}
 		free["image"] = base64.StdEncoding.EncodeToString(images.PNG(p.Image))
 		free["mask"] = base64.StdEncoding.EncodeToString(images.PNG(p.Mask))
@@ -56,81 +54,73 @@ type field struct {
 
 func (f field) Dim() int { return f.dim }
 
-func (c *Client) states(name string, x []float32) tensor {
-	return tensor{name, append([]int{len(x) / c.dim}, c.options.Shape...), x}
+func (c *Client) states(e *endpoint, name string, x []float32) (input, error) {
+	data, err := encode(e.datatype, e.padded(x, c.dim), c.binary)
+	if err != nil {
+		return input{}, fmt.Errorf("cannot send %s: %w", name, err)
+	}
+	return input{name, e.datatype, e.shape(len(x)/c.dim, c.options.Shape), data}, nil
 }
 
-// inBatches calls job for ranges of at most size rows. The first failure ends the others.
-func (c *Client) inBatches(ctx context.Context, rows, size int, job func(ctx context.Context, from, to int) error) error {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	_ = parallel.For(c.options.Concurrency, (rows+size-1)/size, func(i int) error {
-		err := job(ctx, i*size, min(rows, (i+1)*size))
-		if err != nil {
-			cancel(err)
+// times returns t in the server's direction and type, with as many axes as it states.
+func (c *Client) times(t []float32) (input, error) {
+	in := input{name: c.options.TimeName, datatype: cmp.Or(c.time.Datatype, "FP32")}
+	t = slices.Clone(c.flow.padded(t, 1))
+	whole := datatypes[in.datatype].whole
+	for i := range t {
+		if c.options.FlipTime {
+			t[i] = 1 - t[i]
 		}
-		return err
-	})
-	return context.Cause(ctx)
+		// A scaled time misses its whole number by float32's rounding.
+		if nearest := math.Round(float64(t[i])); whole && math.Abs(nearest-float64(t[i])) <= 1e-4*nearest {
+			t[i] = float32(nearest)
+		}
+	}
+	in.shape = slices.Repeat([]int{1}, max(len(c.time.Shape), 1))
+	in.shape[0] = len(t)
+	if c.time.Shape != nil && len(c.time.Shape) == 0 && !c.flow.batchAxis {
+		in.shape = []int{}
+	}
+	var err error
+	in.data, err = encode(in.datatype, t, c.binary)
+	if err != nil {
+		return in, fault.Input("cannot send %s: %w; serve the model with a time of the type FP32", in.name, err)
+	}
+	return in, nil
 }
 
 func (f field) Velocity(ctx context.Context, dst, x, t []float32) error {
-	o := f.options
-	return f.inBatches(ctx, len(t), o.BatchLimit, func(ctx context.Context, from, to int) error {
-		states, times, sign := f.states(o.StateName, x[from*f.dim:to*f.dim]), slices.Clone(t[from:to]), float32(1)
-		for i := 0; o.FlipTime && i < len(times); i++ {
-			times[i], sign = 1-times[i], -1
-		}
-		v, err := f.infer(ctx, f.address, f.parameters, o.OutputName, len(states.data), states,
-			tensor{o.TimeName, []int{to - from, 1}[:f.timeAxes], times})
-		if err != nil {
-			return err
-		}
-		if !slices.Equal(v.shape, states.shape) {
-			return fmt.Errorf("%s returned %s of shape %v for %s of shape %v", f.address, v.name, v.shape, states.name,
-				states.shape)
-		}
-		for i, value := range v.data {
-			dst[from*f.dim+i] = sign * value
-		}
-		return nil
+	return f.inBatches(ctx, f.flow, len(t), func(ctx context.Context, from, to int) error {
+		return f.batch(ctx, dst[from*f.dim:to*f.dim], x[from*f.dim:to*f.dim], t[from:to])
 	})
 }
 
-// decode asks the model NAME-decode, which the bridge serves, for the images of latents.
-func (c *Client) decode(ctx context.Context, x []float32) ([]image.Image, error) {
-	all := make([]image.Image, len(x)/c.dim)
-	const enlargement = 64 // A decoder's output is at most about this many times its input.
-	return all, c.inBatches(ctx, len(all), max(1, min(c.options.BatchLimit, (1<<16)/c.dim)),
-		func(ctx context.Context, from, to int) error {
-			out, err := c.infer(ctx, c.address+"-decode", nil, "image", enlargement*(to-from)*c.dim,
-				c.states("x", x[from*c.dim:to*c.dim]))
-			if err != nil {
-				return fmt.Errorf("decoding images: %w", err)
-			}
-			if len(out.shape) != 4 || out.shape[0] != to-from || out.shape[1] != 1 && out.shape[1] != 3 || len(out.data) == 0 {
-				return fmt.Errorf("%s-decode returned shape %v for %d latents", c.address, out.shape, to-from)
-			}
-			copy(all[from:], images.FromPlanes(out.data, out.shape[1:]))
-			return nil
-		})
-}
-
-// LPIPS asks the model NAME-lpips, which the bridge serves, for the perceptual
-// distance between the images of each row of a and each row of b. The result has a row for each of a.
-func (c *Client) LPIPS(ctx context.Context, a, b []float32) ([]float32, error) {
-	rows, columns := len(a)/c.dim, len(b)/c.dim
-	if err := memory.Range("the number of distances", rows*columns, 1, limit.HeldValues); err != nil {
-		return nil, err
-	}
-	distances := make([]float32, rows*columns)
-	return distances, c.inBatches(ctx, rows, c.options.BatchLimit, func(ctx context.Context, from, to int) error {
-		out, err := c.infer(ctx, c.address+"-lpips", nil, "distance", (to-from)*columns, c.states("a", a[from*c.dim:to*c.dim]),
-			c.states("b", b))
-		if err == nil && !slices.Equal(out.shape, []int{to - from, columns}) {
-			err = fmt.Errorf("%s-lpips returned shape %v for %d and %d latents", c.address, out.shape, to-from, columns)
-		}
-		copy(distances[from*columns:], out.data)
+// batch evaluates the rows of one request.
+func (f field) batch(ctx context.Context, dst, x, t []float32) error {
+	states, err := f.states(f.flow, f.options.StateName, x)
+	if err != nil {
 		return err
-	})
+	}
+	times, err := f.times(t)
+	if err != nil {
+		return err
+	}
+	rows := max(len(t), f.flow.fixedRows)
+	inputs := []input{states, times}
+	for _, given := range f.conditions {
+		inputs = append(inputs, given.forRows(rows))
+	}
+	v, err := f.infer(ctx, f.flow, f.parameters, f.options.OutputName, rows*f.dim, inputs...)
+	if err != nil {
+		return err
+	}
+	if !slices.Equal(v.shape, states.shape) {
+		return fmt.Errorf("%s returned %s of shape %v for %s of shape %v", f.flow.address, v.name, v.shape, states.name,
+			states.shape)
+	}
+	copy(dst, v.data)
+	for i := 0; f.options.FlipTime && i < len(dst); i++ {
+		dst[i] = -dst[i]
+	}
+	return nil
 }

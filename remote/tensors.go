@@ -3,11 +3,11 @@ package remote
 import (
 	"bytes"
 	"context"
-	"encoding/binary"
 	"encoding/json"
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 
 	"github.com/sriw-flow/sriw/internal/formats/npy"
@@ -16,7 +16,7 @@ import (
 
 type tensorHeader struct {
 	Name       string          `json:"name"`
-	Shape      []int           `json:"shape,omitempty"`
+	Shape      []int           `json:"shape,omitzero"`
 	Datatype   string          `json:"datatype,omitempty"`
 	Parameters map[string]any  `json:"parameters,omitempty"`
 	Data       json.RawMessage `json:"data,omitempty"`
@@ -28,44 +28,50 @@ type tensor struct {
 	data  []float32
 }
 
+// input is a tensor to send, with its data as encode gives them.
+type input struct {
+	name, datatype string
+	shape          []int
+	data           []byte
+}
+
 // infer sends tensors to a model, and returns its named output, of at most maxValues elements.
 func (c *Client) infer(
-	ctx context.Context, address string, parameters map[string]any, output string, maxValues int, inputs ...tensor,
+	ctx context.Context, e *endpoint, parameters map[string]any, output string, maxValues int, inputs ...input,
 ) (tensor, error) {
-	request := struct {
+	message := struct {
 		Parameters map[string]any `json:"parameters,omitempty"`
 		Inputs     []tensorHeader `json:"inputs"`
 		Outputs    []tensorHeader `json:"outputs"`
 	}{Parameters: parameters, Outputs: []tensorHeader{{Name: output}}}
-	var raw []byte
+	parts := [][]byte{nil} // The JSON, and then any binary data.
 	for _, in := range inputs {
-		h := tensorHeader{Name: in.name, Shape: in.shape, Datatype: "FP32"}
-		var err error
+		h := tensorHeader{Name: in.name, Shape: in.shape, Datatype: in.datatype}
 		if c.binary {
-			h.Parameters = map[string]any{"binary_data_size": 4 * len(in.data)}
-			request.Outputs[0].Parameters = map[string]any{"binary_data": true}
-			raw, err = binary.Append(raw, binary.LittleEndian, in.data)
+			h.Parameters = map[string]any{"binary_data_size": len(in.data)}
+			message.Outputs[0].Parameters = map[string]any{"binary_data": true}
+			parts = append(parts, in.data)
 		} else {
-			h.Data, err = json.Marshal(in.data)
+			h.Data = fmt.Appendf(nil, "[%s]", bytes.TrimSuffix(in.data, []byte(",")))
 		}
-		if err != nil {
-			return tensor{}, fmt.Errorf("cannot send %s: %w", in.name, err)
-		}
-		request.Inputs = append(request.Inputs, h)
+		message.Inputs = append(message.Inputs, h)
 	}
-	text, err := json.Marshal(request)
+	var err error
+	parts[0], err = json.Marshal(message)
 	if err != nil {
 		return tensor{}, err
 	}
 	const bytesPerValue = 40 // enough for indented JSON
-	body, header, err := c.send(ctx, address+"/infer", append(text, raw...), len(text),
-		min(1<<20+bytesPerValue*maxValues, limit.FileBytes))
+	body, header, err := c.sendInTurn(ctx, e.gate, fmt.Sprintf("%q%s", parameters, c.givenDigest), request{
+		address: e.address + "/infer", body: slices.Concat(parts...), jsonLength: len(parts[0]),
+		maxBytes: min(1<<20+bytesPerValue*maxValues, limit.FileBytes),
+	})
 	if err != nil {
 		return tensor{}, err
 	}
 	out, err := decodeOutput(body, header.Get(headerLength), output)
 	if err != nil {
-		return tensor{}, fmt.Errorf("%s: %w", address, err)
+		return tensor{}, fmt.Errorf("%s: %w", e.address, err)
 	}
 	return out, nil
 }
@@ -73,7 +79,7 @@ func (c *Client) infer(
 // pythonConstants are not JSON, but Python's servers write them.
 var pythonConstants = regexp.MustCompile(`-?\b(NaN|Infinity)\b`)
 
-var datatypes = map[string]string{"FP16": "<f2", "FP32": "<f4", "FP64": "<f8"}
+var outputTypes = map[string]string{"FP16": "<f2", "FP32": "<f4", "FP64": "<f8"}
 
 // decodeOutput finds a tensor in an answer whose JSON has the given length, or fills it.
 func decodeOutput(body []byte, length, name string) (tensor, error) {
@@ -97,10 +103,10 @@ func decodeOutput(body []byte, length, name string) (tensor, error) {
 		count, err := npy.Count(h.Shape)
 		out := tensor{name: name, shape: h.Shape}
 		switch {
-		case datatypes[h.Datatype] == "":
+		case outputTypes[h.Datatype] == "":
 			return out, fmt.Errorf("the output %s has the type %.20q, not FP16, FP32 or FP64", name, h.Datatype)
 		case err == nil && isBinary:
-			out.data, err = npy.Values[float32](datatypes[h.Datatype], h.Shape, raw[:int(size)])
+			out.data, err = npy.Values[float32](outputTypes[h.Datatype], h.Shape, raw[:int(size)])
 		case err == nil:
 			out.data, err = numbers(h.Data)
 		}
