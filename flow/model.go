@@ -28,6 +28,8 @@ type Model struct {
 	// Condition and Guidance are those of the model's prompt. Guidance is 0 for none.
 	Condition string
 	Guidance  float64
+	// Reading is how a model from elsewhere was read, for the record. It is nil for the defaults.
+	Reading *Reading
 	// Decode, if set, returns the image of each row of x.
 	Decode func(ctx context.Context, x []float32) ([]image.Image, error)
 	// Classify, if set, returns the probability of each class for each row of x.

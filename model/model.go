@@ -20,14 +20,16 @@ import (
 // Model is a flow under its prompt, with its units and its default settings.
 type Model struct {
 	flow.Model
-	// Family is the model before any prompt: a *checkpoints.Flow or a *remote.Client.
+	// Family is the model before any prompt, under its conventions.
 	Family flow.Family
 	// Columns names the coordinates. It is nil for x0, x1, ….
 	Columns []string
 	// Classes names the conditions of a model that has a fixed list of them.
 	Classes []string
 
-	saved *checkpoints.Flow // nil unless sriw made the model
+	saved    *checkpoints.Flow // nil unless sriw made or imported the model
+	outsider *outsider         // nil unless the model comes from elsewhere
+	prompted flow.Prompt
 }
 
 // kinds lists the kinds of name. The first that claims a name opens it, and
@@ -70,6 +72,7 @@ func (m *Model) prompt(o Options) error {
 	if err != nil {
 		return err
 	}
+	m.prompted = p
 	if m.Model, err = m.Family.Given(p); err != nil || o.Score == "" {
 		return err
 	}
@@ -97,6 +100,9 @@ func (m *Model) Defaults() joint.Settings {
 	prompted.Model = m.Model
 	return prompted.Defaults()
 }
+
+// Saved returns the checkpoint or built-in model that was opened, or nil for any other kind.
+func (m *Model) Saved() *checkpoints.Flow { return m.saved }
 
 // Names returns the name of every coordinate, as expressions know them.
 func (m *Model) Names() []string {

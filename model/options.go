@@ -11,21 +11,26 @@ import (
 // Options says what a model is to make, and how to read one that sriw did not
 // train. Each is a flag of the command, and a zero field takes the default.
 type Options struct {
-	Condition string  `flag:"condition" help:"the prompt, or the name of a class"`
-	Guidance  float64 `flag:"guidance" help:"weight of classifier-free guidance; 1 is none" default:"1" traits:"positive"`
-	Image     string  `flag:"image" help:"repaint the image in <FILE> (PNG or JPEG)" traits:"file"`
-	Mask      string  `flag:"mask" help:"where <FILE> is white" traits:"file"`
-	Score     string  `flag:"score" help:"<FILE> from train-score, for a flow on no known path" traits:"file"`
+	Condition string   `flag:"condition" help:"the prompt, or the name of a class"`
+	Guidance  float64  `flag:"guidance" help:"weight of classifier-free guidance; 1 is none" default:"1" traits:"positive"`
+	Given     []string `flag:"given" help:"a condition of the network, as <NAME=1.5,2> or NAME=FILE.npy" traits:"repeated"`
+	Image     string   `flag:"image" help:"repaint the image in <FILE> (PNG or JPEG)" traits:"file"`
+	Mask      string   `flag:"mask" help:"where <FILE> is white" traits:"file"`
+	Score     string   `flag:"score" help:"<FILE> from train-score, for a flow on no known path" traits:"file"`
 	Conventions
 	Server
 }
 
-// Conventions says how to read a model from elsewhere.
+// Conventions says how to read a model from elsewhere. What is left at zero comes from its file, if that says.
 type Conventions struct {
-	TensorNames []string  `flag:"tensor-names" help:"names of the state, the time and the output" default:"x,t,v" group:"outside"`
-	Shape       []int     `flag:"shape" help:"shape of one state, as <C,H,W>" default:"the model's" group:"outside" traits:"positive"`
-	FlipTime    bool      `flag:"flip-time" help:"the model has noise at t = 1" group:"outside"`
-	Path        flow.Path `flag:"path" help:"the path that it was trained on: rectified, cosine or vp" default:"rectified" group:"outside"`
+	TensorNames []string        `flag:"tensor-names" help:"names of the state, the time and the output" default:"x,t,v" group:"outside"`
+	Shape       []int           `flag:"shape" help:"shape of one state, as <C,H,W>" default:"the model's" group:"outside" traits:"positive"`
+	FlipTime    bool            `flag:"flip-time" help:"the model has noise at t = 1" group:"outside"`
+	TimeScale   float64         `flag:"time-scale" help:"the model takes the time multiplied by this, such as 1000" default:"1" group:"outside" traits:"positive"`
+	Predicts    flow.Prediction `flag:"predicts" help:"what the model returns: velocity, data or noise" default:"velocity" group:"outside"`
+	Path        flow.Path       `flag:"path" help:"the path that it was trained on: rectified, cosine or vp" default:"rectified" group:"outside"`
+	// KeepTime is --flip-time=false: it overrides a file that states a flipped time.
+	KeepTime bool
 }
 
 // Server says how to talk to a server.

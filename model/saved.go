@@ -4,17 +4,40 @@ import (
 	"context"
 
 	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/nets"
 )
 
-// openSaved opens a built-in model, a mixture in JSON or a checkpoint. These state their own conventions.
+// openSaved opens a built-in model, a mixture in JSON or a checkpoint. All but an imported checkpoint know their own conventions.
 func openSaved(_ context.Context, name string, o Options) (*Model, error) {
-	if flag := firstGiven(&o.Conventions, &o.Server); flag != "" {
+	if flag := firstGiven(&o.Server); flag != "" {
 		return nil, fault.Input("--%s applies only to a model on a server, which %s is not", flag, name)
 	}
 	f, err := checkpoints.Open(name)
 	if err != nil {
 		return nil, err
 	}
+	if o.Given != nil {
+		return nil, fault.Input("%s takes no --given, which is for ONNX files and servers: choose a class with --condition", name)
+	}
+	if flag := firstGiven(&Conventions{TensorNames: o.TensorNames, Shape: o.Shape}); flag != "" {
+		return nil, fault.Input("--%s applies only to a model on a server or in an ONNX file, which %s is not", flag, name)
+	}
+	if _, isMLP := f.Model.Field.(*nets.MLP); isMLP && f.Training == nil {
+		return imported(f, o)
+	}
+	if flag := firstGiven(&o.Conventions); flag != "" {
+		return nil, fault.Input("--%s applies only to a model on a server, in an ONNX file or from sriw import, which %s is not", flag, name)
+	}
 	return &Model{Family: f, Columns: f.Columns, Classes: f.Classes, saved: f}, nil
+}
+
+func imported(f *checkpoints.Flow, o Options) (*Model, error) {
+	m, err := outside(f, o, flow.Conventions{Path: f.Model.Path}, nil)
+	if err != nil {
+		return nil, err
+	}
+	m.Columns, m.saved = f.Columns, f
+	return m, nil
 }

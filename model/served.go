@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/remote"
 )
@@ -14,8 +15,15 @@ func isAddress(name string) bool { return strings.Contains(name, "://") }
 
 // openServed opens a model on a server of the Open Inference Protocol.
 func openServed(ctx context.Context, address string, o Options) (*Model, error) {
+	given, err := o.inputs()
+	if err != nil {
+		return nil, err
+	}
+	// The client flips the time if that is all there is to do, since residuals hold the fingerprint that it then gives.
+	c := o.over(flow.Conventions{})
+	flipped := c == flow.Conventions{FlipTime: true, Path: c.Path}
 	options := remote.Options{
-		Shape: o.Shape, FlipTime: o.FlipTime, Path: o.Path,
+		Shape: o.Shape, FlipTime: flipped, Path: o.Path, Given: given,
 		BatchLimit: o.BatchLimit, Concurrency: o.Concurrency, Timeout: o.Timeout, Attempts: o.Attempts,
 		Token: cmp.Or(o.Token, strings.TrimSpace(os.Getenv("SRIW_TOKEN"))),
 	}
@@ -28,5 +36,20 @@ func openServed(ctx context.Context, address string, o Options) (*Model, error) 
 	if err != nil {
 		return nil, err
 	}
-	return &Model{Family: client}, nil
+	m, err := outside(client, o, flow.Conventions{}, given)
+	if err != nil {
+		return nil, err
+	}
+	m.outsider.flipped, m.Family = flipped, servedFamily{m.Family, client}
+	return m, nil
+}
+
+// servedFamily keeps the server's perceptual distance within reach of the experiments.
+type servedFamily struct {
+	flow.Family
+	client *remote.Client
+}
+
+func (f servedFamily) LPIPS(ctx context.Context, a, b []float32) ([]float32, error) {
+	return f.client.LPIPS(ctx, a, b)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/pictures/picture"
@@ -72,7 +71,7 @@ func (p *scatter) scene() picture.Scene {
 		Title: text.Printable(s.Model.Name), Dim: kept.Dim, X: kept.X, LogWeights: kept.LogWeights, Trajectory: kept.Trajectory, Times: s.Times(),
 		Columns: s.source.Columns,
 	}
-	if saved, ok := s.source.Family.(*checkpoints.Flow); ok {
+	if saved := s.source.Saved(); saved != nil {
 		scene.Mean, scene.Scale = saved.Mean, saved.Scale
 	}
 	if m, ok := s.Model.Field.(*nets.Mixture); ok {

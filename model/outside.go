@@ -1,0 +1,122 @@
+package model
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/pictures/images"
+)
+
+// outsider is a family from elsewhere, under its conventions and conditions.
+type outsider struct {
+	family      flow.Family
+	conventions flow.Conventions
+	// flipped says that the family reverses the time itself.
+	flipped bool
+	// inputs names the conditions and their hashes, for the fingerprint.
+	inputs  []string
+	reading *flow.Reading
+}
+
+// outside returns the model of a family from elsewhere, whose fields are the network just as it came, already bound to
+// given, which is o.inputs(). stated holds any conventions that its file states. The options win over those.
+func outside(family flow.Family, o Options, stated flow.Conventions, given []flow.Input) (*Model, error) {
+	c := o.over(stated)
+	if err := c.Check(); err != nil {
+		return nil, err
+	}
+	texts, err := o.assignments()
+	if err != nil {
+		return nil, err
+	}
+	f := &outsider{family: family, conventions: c}
+	reading := &flow.Reading{Conventions: c, TensorNames: o.TensorNames, Shape: o.Shape, Given: map[string]string{}}
+	for i, input := range given {
+		reading.Given[input.Name] = recorded(input, texts[i].value)
+		f.inputs = append(f.inputs, input.Name+"="+hashOf(input))
+	}
+	slices.Sort(f.inputs)
+	if none := (flow.Conventions{}); c != none || stated.Canonical() != none || given != nil || o.TensorNames != nil || o.Shape != nil {
+		f.reading = reading
+	}
+	return &Model{Family: f, outsider: f}, nil
+}
+
+// over returns the conventions that are set, with the stated ones for the rest.
+func (c Conventions) over(stated flow.Conventions) flow.Conventions {
+	return flow.Conventions{
+		FlipTime:  c.FlipTime || stated.FlipTime && !c.KeepTime,
+		TimeScale: cmp.Or(c.TimeScale, stated.TimeScale),
+		Predicts:  cmp.Or(c.Predicts, stated.Predicts),
+		Path:      cmp.Or(c.Path, stated.Path),
+	}.Canonical()
+}
+
+// Given returns the flow for a prompt. Whatever changes the family's own field also changes its fingerprint.
+func (f *outsider) Given(p flow.Prompt) (flow.Model, error) {
+	m, err := f.family.Given(p)
+	if err != nil {
+		return m, err
+	}
+	c := f.conventions
+	c.FlipTime = c.FlipTime && !f.flipped
+	if own := (flow.Conventions{Path: m.Path}).Canonical(); c != own || f.inputs != nil {
+		m.Fingerprint = images.Fingerprint(fmt.Sprintf("%s %v %v %q %q %q",
+			m.Fingerprint, c.FlipTime, c.TimeScale, c.Predicts, c.Path, f.inputs))
+		m.Field, m.Path = c.Field(m.Field), cmp.Or(c.Path, flow.Rectified)
+	}
+	m.Reading = f.reading
+	return m, nil
+}
+
+// Outside reports whether the model comes from elsewhere: an exported graph, a server or an imported checkpoint.
+func (m *Model) Outside() bool { return m.outsider != nil }
+
+// StartWarning runs the start check on a model from elsewhere, and returns one warning, or "". noise, if set, holds rows
+// from the model's own source. pushed says that the run relies on the score of the model's path, as SR and learned weights do.
+// A model that cannot be evaluated gets no warning: the run itself will report that.
+func (m *Model) StartWarning(ctx context.Context, noise []float32, pushed bool) string {
+	f := m.outsider
+	if f == nil {
+		return ""
+	}
+	p := m.prompted
+	p.Guidance = 0 // It would multiply the network's own error.
+	plain, err := f.family.Given(p)
+	if err != nil {
+		return ""
+	}
+	d := flow.Diagnosis{Network: flow.Conventions{FlipTime: f.flipped}.Field(plain.Field), Conventions: f.conventions, Noise: noise}
+	if isAddress(m.Name) {
+		d.Rows = 64
+	}
+	finding, cures, err := d.Run(ctx)
+	if err != nil || finding == "" {
+		return ""
+	}
+
+	words := []string{fmt.Sprintf("%s fails the start check: %s.", m.Name, finding)}
+	if cures != nil {
+		words = append(words, fmt.Sprintf("It may be misread, which makes the samples wrong: it would pass with %s "+
+			"(go by its training code, as a pass is no proof).", strings.Join(cures, ", or with ")))
+	} else {
+		words = append(words, "No other --flip-time, --time-scale, --predicts or --path that was tried would pass.")
+	}
+	if m.saved != nil {
+		words = append(words, "The import may have the wrong activation or order of t, or miss a part of the network.")
+	}
+	if noise == nil {
+		words = append(words, "If its source is not N(0, I), the samples are wrong: give that source's noise with --noise.")
+	}
+	const reflowed = "If it is reflowed, distilled or trained on optimal-transport pairs, "
+	if pushed {
+		words = append(words, reflowed+"SR and learned weights do not hold: use --pool 32, which stays exact.")
+	} else {
+		words = append(words, reflowed+"that does no harm to this run.")
+	}
+	return strings.Join(words, " ")
+}
