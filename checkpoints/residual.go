@@ -19,6 +19,8 @@ type Residual struct {
 	// Model and Fingerprint are the model's name and fingerprint.
 	Model       string `json:"model"`
 	Fingerprint string `json:"fingerprint"`
+	// Reading is how a model from elsewhere was read. The fingerprint depends on it.
+	Reading *flow.Reading `json:"reading,omitempty"`
 	// Conditions and Guidance are those of the prompts that it serves. With
 	// several conditions, the network is a FiLM with a class for each.
 	Conditions []string       `json:"conditions"`
@@ -68,6 +70,9 @@ func (r *Residual) Attach(s *joint.Sampler) error {
 		return fault.Input("the residual was trained for %s in dimension %d, but %s has dimension %d", r.Model, r.Network.Dim(), s.Model.Name, d)
 	}
 	if s.Model.Fingerprint != r.Fingerprint {
+		if difference := r.Reading.Difference(s.Model.Reading); difference != "" && r.Reading != nil {
+			return fault.Input("the residual was trained for %s with %s", r.Model, difference)
+		}
 		return fault.Input("the residual was trained for %s (fingerprint %s), not for %s (%s)", r.Model, r.Fingerprint, s.Model.Name, s.Model.Fingerprint)
 	}
 	conditions := r.Conditions

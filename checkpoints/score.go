@@ -16,6 +16,8 @@ type Score struct {
 	// Model and Fingerprint are the model's name and fingerprint.
 	Model       string `json:"model"`
 	Fingerprint string `json:"fingerprint"`
+	// Reading is how a model from elsewhere was read. The fingerprint depends on it.
+	Reading *flow.Reading `json:"reading,omitempty"`
 	// Prompt is the model's condition and guidance, as text.
 	Prompt   string   `json:"prompt,omitempty"`
 	Training Training `json:"training"`
@@ -23,7 +25,7 @@ type Score struct {
 
 // NewScore returns the score of a model, given its network.
 func NewScore(m flow.Model, network nets.Network) *Score {
-	return &Score{Network: network, Model: m.Name, Fingerprint: m.Fingerprint, Prompt: promptOf(m)}
+	return &Score{Network: network, Model: m.Name, Fingerprint: m.Fingerprint, Reading: m.Reading, Prompt: promptOf(m)}
 }
 
 func promptOf(m flow.Model) string {
@@ -53,6 +55,9 @@ func (s *Score) Graph(x, t *graph.Node) *graph.Node { return s.Network.Graph(x, 
 // Attach gives m this score, and with it a new fingerprint. It refuses another model.
 func (s *Score) Attach(m *flow.Model) error {
 	if m.Fingerprint != s.Fingerprint {
+		if difference := s.Reading.Difference(m.Reading); difference != "" && s.Reading != nil {
+			return fault.Input("the score was trained for %s with %s", s.Model, difference)
+		}
 		return fault.Input("the score was trained for %s (fingerprint %s), not for %s (%s)", s.Model, s.Fingerprint, m.Name, m.Fingerprint)
 	}
 	if prompt := promptOf(*m); prompt != s.Prompt {

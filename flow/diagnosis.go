@@ -5,8 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 )
 
 // Diagnosis is the start check of a network from elsewhere, with a search for conventions that fit it better.
@@ -84,7 +82,7 @@ func (e examiner) doubt(ctx context.Context, c Conventions) string {
 	if c.Path == VariancePreserving {
 		return ""
 	}
-	if c.Path == "" && e.change(ctx, c, 1) < 0.02 && e.change(ctx, c, 0.5) < 0.02 {
+	if c.Path == "" && e.still(ctx, c) {
 		return "its output hardly changes from t = 0 to t = 1"
 	}
 	offset, variance, _ := e.moments(ctx, c.mirror(), 0)
@@ -95,13 +93,27 @@ func (e examiner) doubt(ctx context.Context, c Conventions) string {
 	if offset > 0.05 && offset > 25*variance {
 		return "at t = 1 it implies a source whose mean is not 0"
 	}
-	// Near the noise x̂₁ is affine in z. Near the data it follows their score.
-	if c.Predicts == "" {
-		if bend := e.bend(ctx, c); bend > 1e-3 && bend > 25*e.bend(ctx, c.mirror()) {
-			return "it looks like data near t = 0 and like noise near t = 1"
-		}
+	if c.Predicts == "" && e.startsInData(ctx, c) {
+		return "it looks like data near t = 0 and like noise near t = 1"
 	}
 	return ""
+}
+
+// startsInData reports whether x̂₁ bends soon after the start, and far more than its mirror does. Leaving the noise it is
+// affine in z, with a bend of order t⁴ that only data on a large scale make felt. Leaving the data it is t times their score.
+func (e examiner) startsInData(ctx context.Context, c Conventions) bool {
+	const soon = 0.03
+	bend := e.bend(ctx, c, soon)
+	if !(bend > 1e-3 && bend > 25*e.bend(ctx, c.mirror(), soon)) {
+		return false
+	}
+	sooner := e.bend(ctx, c, soon/10)
+	return sooner > bend/300 && sooner < 1
+}
+
+// still reports whether the output is about the same at all times, as it is when the network expects larger ones.
+func (e examiner) still(ctx context.Context, c Conventions) bool {
+	return e.change(ctx, c, 1) < 0.02 && e.change(ctx, c, 0.5) < 0.02
 }
 
 // change returns the mean squared change of the output from time 0 to t.
@@ -118,9 +130,8 @@ func (e examiner) change(ctx context.Context, c Conventions, t float64) (mean fl
 	return mean
 }
 
-// bend returns the mean squared second difference of x̂₁(z, t) in z, soon after the start.
-func (e examiner) bend(ctx context.Context, c Conventions) (mean float64) {
-	const t = 0.03
+// bend returns the mean squared second difference of x̂₁(z, t) in z.
+func (e examiner) bend(ctx context.Context, c Conventions, t float64) (mean float64) {
 	ends, err1 := e.ends(ctx, c, t)
 	between, err2 := e.midpoints.ends(ctx, c, t)
 	if err1 != nil || err2 != nil {
@@ -131,52 +142,4 @@ func (e examiner) bend(ctx context.Context, c Conventions) (mean float64) {
 		mean += second * second / float64(len(ends))
 	}
 	return mean
-}
-
-// alternatives lists the conventions to try in place of c. The path of a prediction of the data or the noise does not show at t = 0.
-func alternatives(c Conventions) (all []Conventions) {
-	for _, scale := range slices.Compact([]float64{cmp.Or(c.TimeScale, 1), 1, 1000}) {
-		for _, flip := range []bool{c.FlipTime, !c.FlipTime} {
-			for _, other := range []Conventions{
-				{}, {Path: Cosine}, {Path: VariancePreserving},
-				{Predicts: PredictsData, Path: c.Path}, {Predicts: PredictsNoise, Path: c.Path},
-			} {
-				other.FlipTime, other.TimeScale = flip, scale
-				if other = other.Canonical(); other != c && !slices.Contains(all, other) {
-					all = append(all, other)
-				}
-			}
-		}
-	}
-	return all
-}
-
-// cures returns the flags of the conventions that pass. Many do so by accident (a prediction of the
-// data is as constant at t = 0 as a velocity on the cosine path), so the fit at t = 1 ranks them.
-func (e examiner) cures(ctx context.Context, given Conventions) (cures []string) {
-	type candidate struct {
-		flags  []string
-		misfit float64
-	}
-	var passed []candidate
-	for _, c := range alternatives(given) {
-		_, near, _ := e.moments(ctx, c, 0)
-		if near > startLimit || e.doubt(ctx, c) != "" {
-			continue
-		}
-		_, far, _ := e.moments(ctx, c.mirror(), 0)
-		if c.Predicts == PredictsData && far > 1 { // At t = 1 a prediction of the data follows x.
-			continue
-		}
-		flags := c.flags(given)
-		const perFlag = 0.05
-		passed = append(passed, candidate{flags, near + min(far, 10) + perFlag*float64(len(flags))})
-	}
-	slices.SortStableFunc(passed, func(a, b candidate) int { return cmp.Compare(a.misfit, b.misfit) })
-	for _, c := range passed[:min(len(passed), 3)] {
-		if c.misfit < passed[0].misfit+0.5 {
-			cures = append(cures, strings.Join(c.flags, " "))
-		}
-	}
-	return cures
 }

@@ -79,7 +79,7 @@ func (a assignment) input() (flow.Input, error) {
 	if len(array.Data) == 0 {
 		return input, fault.Input("%s holds no numbers", a.value)
 	}
-	if len(array.Shape) > 0 {
+	if len(array.Shape) > 1 { // A vector is a plain list, just as a record repeats it.
 		input.Shape = array.Shape
 	}
 	input.Values = array.Data

@@ -14,7 +14,6 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/table"
-	"github.com/sriw-flow/sriw/joint"
 )
 
 // Model is a flow under its prompt, with its units and its default settings.
@@ -89,16 +88,6 @@ func openKind(ctx context.Context, name string, o Options) (*Model, error) {
 		kind++
 	}
 	return kinds[kind].open(ctx, name, o)
-}
-
-// Defaults returns the sampler's settings to start from.
-func (m *Model) Defaults() joint.Settings {
-	if m.saved == nil {
-		return joint.Defaults()
-	}
-	prompted := *m.saved
-	prompted.Model = m.Model
-	return prompted.Defaults()
 }
 
 // Saved returns the checkpoint or built-in model that was opened, or nil for any other kind.

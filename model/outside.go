@@ -2,10 +2,8 @@ package model
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/pictures/images"
@@ -75,48 +73,3 @@ func (f *outsider) Given(p flow.Prompt) (flow.Model, error) {
 
 // Outside reports whether the model comes from elsewhere: an exported graph, a server or an imported checkpoint.
 func (m *Model) Outside() bool { return m.outsider != nil }
-
-// StartWarning runs the start check on a model from elsewhere, and returns one warning, or "". noise, if set, holds rows
-// from the model's own source. pushed says that the run relies on the score of the model's path, as SR and learned weights do.
-// A model that cannot be evaluated gets no warning: the run itself will report that.
-func (m *Model) StartWarning(ctx context.Context, noise []float32, pushed bool) string {
-	f := m.outsider
-	if f == nil {
-		return ""
-	}
-	p := m.prompted
-	p.Guidance = 0 // It would multiply the network's own error.
-	plain, err := f.family.Given(p)
-	if err != nil {
-		return ""
-	}
-	d := flow.Diagnosis{Network: flow.Conventions{FlipTime: f.flipped}.Field(plain.Field), Conventions: f.conventions, Noise: noise}
-	if isAddress(m.Name) {
-		d.Rows = 64
-	}
-	finding, cures, err := d.Run(ctx)
-	if err != nil || finding == "" {
-		return ""
-	}
-
-	words := []string{fmt.Sprintf("%s fails the start check: %s.", m.Name, finding)}
-	if cures != nil {
-		words = append(words, fmt.Sprintf("It may be misread, which makes the samples wrong: it would pass with %s "+
-			"(go by its training code, as a pass is no proof).", strings.Join(cures, ", or with ")))
-	} else {
-		words = append(words, "No other --flip-time, --time-scale, --predicts or --path that was tried would pass.")
-	}
-	if m.saved != nil {
-		words = append(words, "The import may have the wrong activation or order of t, or miss a part of the network.")
-	}
-	if noise == nil {
-		words = append(words, "If its source is not N(0, I), the samples are wrong: give that source's noise with --noise.")
-	}
-	const reflowed = "If it is reflowed, distilled or trained on optimal-transport pairs, "
-	if pushed {
-		words = append(words, reflowed+"SR and learned weights do not hold: use --pool 32, which stays exact.")
-	} else {
-		words = append(words, reflowed+"that does no harm to this run.")
-	}
-	return strings.Join(words, " ")
-}

@@ -6,7 +6,6 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
-	"github.com/sriw-flow/sriw/nets"
 )
 
 // openSaved opens a built-in model, a mixture in JSON or a checkpoint. All but an imported checkpoint know their own conventions.
@@ -24,7 +23,7 @@ func openSaved(_ context.Context, name string, o Options) (*Model, error) {
 	if flag := firstGiven(&Conventions{TensorNames: o.TensorNames, Shape: o.Shape}); flag != "" {
 		return nil, fault.Input("--%s applies only to a model on a server or in an ONNX file, which %s is not", flag, name)
 	}
-	if _, isMLP := f.Model.Field.(*nets.MLP); isMLP && f.Training == nil {
+	if f.Imported() {
 		return imported(f, o)
 	}
 	if flag := firstGiven(&o.Conventions); flag != "" {

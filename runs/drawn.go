@@ -33,6 +33,9 @@ func ReadDrawn(path string) (*Drawn, error) {
 // States turns the samples back into the states of a run's model, in place. It refuses a run that would not have drawn them.
 func (d *Drawn) States(r *Run) (*samples.Samples, error) {
 	was, m := d.Record, r.Model
+	if difference := was.Reading.Difference(m.Reading); difference != "" && was.Reading != nil {
+		return nil, fault.Input("%s was drawn with %s: match that", d.Origin.File, difference)
+	}
 	if m.Fingerprint != was.Fingerprint || m.Condition != was.Condition || m.Guidance != was.Guidance {
 		return nil, fault.Input("%s was drawn from %s (fingerprint %s, condition %q), not from %s (%s, %q) with this guidance",
 			d.Origin.File, was.Model, was.Fingerprint, was.Condition, m.Name, m.Fingerprint, m.Condition)

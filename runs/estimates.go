@@ -88,6 +88,9 @@ func (e *Estimates) String() string {
 	} else if e.weighted && e.ParetoK != nil {
 		fmt.Fprintf(&b, ", the weights' Pareto k̂ %.2f", *e.ParetoK)
 	}
+	if e.Run != nil && e.Run.Reading.String() != "" {
+		fmt.Fprintf(&b, "\nDrawn from %s with %s", text.Printable(e.Run.Model), text.Printable(e.Run.Reading.String()))
+	}
 	if e.CI95 != nil {
 		fmt.Fprintf(&b, "\n%s", e.Covers)
 	}

@@ -22,16 +22,58 @@ const sheetImages, sheetColumns = 100, 10
 type gallery struct {
 	run    *Run
 	strips []images.Strip
+	// pixels is nil if the model has a decoder. Sets wait until there are enough to tell its range.
+	pixels  *pixels
+	waiting samples.Samples
 }
 
+// The range of pixels is judged by the first sets that hold this many images, or this many numbers.
+const judgedImages, judgedValues = 50, 1 << 21
+
 func (g *gallery) add(ctx context.Context, batch *samples.Samples) error {
+	if g.pixels == nil || g.pixels.ranged() {
+		return g.show(ctx, batch)
+	}
+	g.waiting.Append(batch)
+	// Whole sets are counted, so that the range does not depend on how they were batched.
+	size := batch.N * batch.Dim
+	needed := (min(judgedImages*batch.Dim, judgedValues) + size - 1) / size * size
+	if len(g.waiting.X) < needed {
+		return nil
+	}
+	return g.release(ctx, g.waiting.X[:needed])
+}
+
+// release fits the range to x, and shows the sets that have waited for it.
+func (g *gallery) release(ctx context.Context, x []float32) error {
+	g.run.Log.Info(g.pixels.fit(x))
+	waiting := g.waiting
+	g.waiting = samples.Samples{}
+	return g.show(ctx, &waiting)
+}
+
+func (g *gallery) decode(ctx context.Context, x []float32) ([]image.Image, error) {
+	if g.pixels != nil {
+		return g.pixels.draw(x), nil
+	}
+	decoded, err := g.run.Model.Decode(ctx, x)
+	if err != nil {
+		return nil, err
+	}
+	if rows := len(x) / g.run.Model.Field.Dim(); len(decoded) != rows {
+		return nil, fmt.Errorf("the decoder returned %d images for %d states", len(decoded), rows)
+	}
+	return decoded, nil
+}
+
+func (g *gallery) show(ctx context.Context, batch *samples.Samples) error {
 	for i := range batch.Sets() {
 		onSheet := g.run.Plot != "" && len(g.strips)*min(batch.N, sheetColumns) < sheetImages
 		if !onSheet && g.run.Images == "" {
 			break
 		}
 		set := batch.Slice(i, i+1)
-		decoded, err := g.run.Model.Decode(ctx, set.X)
+		decoded, err := g.decode(ctx, set.X)
 		if err != nil {
 			return err
 		}
@@ -68,7 +110,12 @@ func (g *gallery) addToSheet(set *samples.Samples, decoded []image.Image) {
 	}
 }
 
-func (g *gallery) finish() error {
+func (g *gallery) finish(ctx context.Context) error {
+	if len(g.waiting.X) > 0 {
+		if err := g.release(ctx, g.waiting.X); err != nil {
+			return err
+		}
+	}
 	if g.run.Plot == "" {
 		return nil
 	}

@@ -121,7 +121,8 @@ func summary(h samples.Header, shards int) (run facts) {
 
 // firstDifference describes the first key on which two sets of facts disagree.
 func firstDifference(a, b facts) string {
-	for _, key := range slices.Concat(slices.Sorted(maps.Keys(a)), slices.Sorted(maps.Keys(b))) {
+	// The reading comes first, because it explains a different fingerprint.
+	for _, key := range slices.Concat([]string{"reading"}, slices.Sorted(maps.Keys(a)), slices.Sorted(maps.Keys(b))) {
 		x, nested1 := a[key].(facts)
 		y, nested2 := b[key].(facts)
 		if fmt.Sprint(a[key]) == fmt.Sprint(b[key]) {

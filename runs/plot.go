@@ -35,7 +35,7 @@ func (p *scatter) add(_ context.Context, batch *samples.Samples) error {
 	return nil
 }
 
-func (p *scatter) finish() error {
+func (p *scatter) finish(context.Context) error {
 	panels := []picture.Panel{p.scene()}
 	switch selected := len(p.kept.Pools) > 0; {
 	case selected && p.kept.Sets() > 1:

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/divergence"
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/model"
@@ -19,6 +20,7 @@ import (
 type Record struct {
 	Model       string         `json:"model"`
 	Fingerprint string         `json:"fingerprint"`
+	Reading     *flow.Reading  `json:"reading,omitempty"`
 	Condition   string         `json:"condition,omitempty"`
 	Guidance    float64        `json:"guidance,omitempty"`
 	Settings    joint.Settings `json:"settings"`
@@ -50,7 +52,8 @@ func recordOf(path string, h samples.Header) (*Record, error) {
 }
 
 func (r *Record) origin(path string) model.Origin {
-	return model.Origin{File: path, Model: r.Model, Options: model.Options{Condition: r.Condition, Guidance: r.Guidance}}
+	prompt := model.Options{Condition: r.Condition, Guidance: r.Guidance}
+	return model.Origin{File: path, Model: r.Model, Options: prompt, Reading: r.Reading}
 }
 
 // fingerprint hashes some numbers.
@@ -65,7 +68,7 @@ func fingerprint(lists ...[]float32) string {
 func (r *Run) record(shard *Shard) Record {
 	m := r.Model
 	record := Record{
-		Model: m.Name, Fingerprint: m.Fingerprint, Condition: m.Condition, Guidance: m.Guidance,
+		Model: m.Name, Fingerprint: m.Fingerprint, Reading: m.Reading, Condition: m.Condition, Guidance: m.Guidance,
 		Settings: r.Settings, Guides: r.Guides, Seed: r.Seed, Sets: r.Sets, Shard: shard, Weights: joint.Unweighted,
 	}
 	if r.Noise != nil {

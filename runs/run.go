@@ -9,7 +9,6 @@
 package runs
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -18,7 +17,6 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/estimate"
-	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/joint"
@@ -46,6 +44,8 @@ type Options struct {
 	Guides []string `flag:"guide" help:"select on an <EXPRESSION> of the previews, in place of their features" group:"pool" traits:"repeated"`
 	Plot   string   `flag:"plot" help:"draw the samples in <FILE> (.png or .svg); images make a contact sheet" traits:"file"`
 	Images string   `flag:"images" help:"write each sample to the folder <DIR> as SET-SAMPLE.png" traits:"file"`
+	// PixelRange is for a model from elsewhere whose states are pixels.
+	PixelRange []float64 `flag:"pixel-range" help:"values of black and white, as <LOW,HIGH>" default:"from the samples" group:"outside"`
 }
 
 // New returns a run of one set, with the model's default settings.
@@ -96,14 +96,15 @@ func (r *Run) Save(ctx context.Context, path string) (samples.Header, error) {
 }
 
 // Send draws the samples into the sink that open returns, and then draws any plot.
-// Whatever can be checked is checked before the first sample is drawn.
+// Whatever can be checked is checked before the first sample is drawn, and a picture
+// that fails later is reported only once the sink has all the samples.
 func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error)) (samples.Header, error) {
 	run := *r // What follows resolves names, and must leave the caller's run as it is.
 	header, err := run.prepare()
 	if err != nil {
 		return header, err
 	}
-	views, err := run.views()
+	view, err := run.view(ctx)
 	if err != nil {
 		return header, err
 	}
@@ -112,12 +113,12 @@ func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error))
 		return header, err
 	}
 	defer out.Abort()
+	run.reviewModel(ctx)
 	done := 0
+	var unseen error // The first failure of a picture ends the pictures, but not the run.
 	err = run.Stream(ctx, header.FirstSet, header.Sets, func(batch *samples.Samples) error {
-		for _, v := range views {
-			if err := v.add(ctx, batch); err != nil {
-				return err
-			}
+		if view != nil && unseen == nil {
+			unseen = view.add(ctx, batch)
 		}
 		if done += batch.Sets(); run.Progress != nil {
 			run.Progress(done, header.Sets)
@@ -131,10 +132,11 @@ func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error))
 	if err := out.Commit(); err != nil {
 		return header, err
 	}
-	for _, v := range views {
-		if err := v.finish(); err != nil {
-			return header, err
-		}
+	if view != nil && unseen == nil {
+		unseen = view.finish(ctx)
+	}
+	if unseen != nil {
+		return header, fmt.Errorf("all the samples were written, but not their pictures: %w", unseen)
 	}
 	return header, nil
 }
@@ -162,7 +164,7 @@ func (r *Run) prepare() (h samples.Header, err error) {
 			}
 		}
 	}
-	if err := r.Review(); err != nil {
+	if err := r.reviewSettings(); err != nil {
 		return h, err
 	}
 	record := r.record(shard)
@@ -171,29 +173,6 @@ func (r *Run) prepare() (h samples.Header, err error) {
 	h.Weighted = record.Weights != joint.Unweighted
 	h.Meta, err = json.Marshal(record)
 	return h, err
-}
-
-// Review refuses a sampler that cannot run, and logs what may surprise or disappoint in one that can.
-func (r *Run) Review() error {
-	if err := r.Check(); err != nil {
-		return err
-	}
-	if r.Grid != nil && r.Shift != 1 {
-		var times []string
-		for _, t := range r.Times() {
-			times = append(times, fmt.Sprintf("%.4g", t))
-		}
-		r.Log.Info(fmt.Sprintf("The shift of %v moves the grid, so the steps run through %s.", r.Shift, text.Listed(times)))
-	}
-	if r.Objective == "chebyshev" && r.Order > 1 {
-		r.Log.Warn("chebyshev above order 1 pulls samples together; --objective power pushes them apart at any order")
-	}
-	if r.residual != nil && cmp.Or(r.Weights, joint.Trajectory) == r.residual.Check.Weights {
-		for _, concern := range estimate.Concerns(r.residual.Check) {
-			r.Log.Warn(concern)
-		}
-	}
-	return nil
 }
 
 // Expressions compiles some texts, which speak of a model's columns in their own units, to functions of its states.

@@ -2,6 +2,7 @@ package runs
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
@@ -14,11 +15,11 @@ type view interface {
 	// add sees the next sets, as the model's states.
 	add(ctx context.Context, batch *samples.Samples) error
 	// finish is called once the samples are safe.
-	finish() error
+	finish(ctx context.Context) error
 }
 
-// views returns what Plot and Images ask for, having checked that it can be written.
-func (r *Run) views() (all []view, err error) {
+// view returns what Plot and Images ask for, or nil, having checked that it can be decoded and written.
+func (r *Run) view(ctx context.Context) (view, error) {
 	if r.Plot != "" {
 		if _, err := picture.Format(r.Plot); err != nil {
 			return nil, err
@@ -27,19 +28,30 @@ func (r *Run) views() (all []view, err error) {
 			return nil, err
 		}
 	}
-	if r.Images != "" {
-		if r.Model.Decode == nil {
-			return nil, fault.Input("--images needs a model of images, which %s is not", r.Model.Name)
+	pixels, err := r.pixels()
+	if err != nil || r.Plot == "" && r.Images == "" {
+		return nil, err
+	}
+	if r.Model.Decode == nil && pixels == nil {
+		if r.Images != "" {
+			return nil, fault.Input("--images needs a model of images, which %s is not: it has no decoder, "+
+				"and its states are not pixels of shape [1|3, H, W]", r.Model.Name)
 		}
+		if len(r.Model.Shape) > 1 {
+			r.Log.Info(fmt.Sprintf("States of shape %v with no decoder are not taken for pictures, so the plot shows points.", r.Model.Shape))
+		}
+		return newScatter(r), nil
+	}
+	g := &gallery{run: r, pixels: pixels}
+	if pixels == nil {
+		if _, err := g.decode(ctx, make([]float32, r.Model.Field.Dim())); err != nil {
+			return nil, fmt.Errorf("%w; leave out --plot and --images to sample without pictures", err)
+		}
+	}
+	if r.Images != "" {
 		if err := safefile.MakeFolder(r.Images); err != nil {
 			return nil, err
 		}
 	}
-	switch {
-	case r.Model.Decode != nil:
-		all = append(all, &gallery{run: r})
-	case r.Plot != "":
-		all = append(all, newScatter(r))
-	}
-	return all, nil
+	return g, nil
 }

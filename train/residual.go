@@ -69,7 +69,7 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 	}
 	pool := make([]float32, len(models)*(o.Sets+heldOut)*s.N*d)
 	r = &checkpoints.Residual{Network: o.Network, Settings: s.Settings, Model: models[0].Name,
-		Fingerprint: models[0].Fingerprint, Guidance: models[0].Guidance}
+		Fingerprint: models[0].Fingerprint, Reading: models[0].Reading, Guidance: models[0].Guidance}
 	for k, m := range models {
 		s.Model, s.Seed, r.Conditions = m, random.Derive(o.Seed, random.Pool, -k), append(r.Conditions, m.Condition)
 		samples := o.Samples

@@ -56,7 +56,7 @@ func runCompare(s *session) error {
 	if err != nil {
 		return err
 	}
-	if err := run.Review(); err != nil {
+	if err := run.Review(s.ctx()); err != nil {
 		return err
 	}
 	functions, err := runs.Expressions(m, s.StringSlice("f"))

@@ -16,12 +16,12 @@ import (
 func modelFlags() []cli.Flag {
 	const heading = "The model"
 	name := &cli.StringFlag{Name: "model", Category: heading, Value: "ring2", TakesFile: true,
-		Usage: "ring2, ring8, three, fashion, a mixture in JSON, a checkpoint, or http(s)://HOST/v2/models/NAME"}
+		Usage: "ring2, ring8, three, fashion, a mixture in JSON, a checkpoint, FILE.onnx, or http(s)://HOST/v2/models/NAME"}
 	return append([]cli.Flag{name}, flagsOf(new(model.Options), heading)...)
 }
 
 func samplerFlags() []cli.Flag {
-	const heading = "The sampler (a flow of images starts from --steps 28 --features spatial-mean --lambda 0.2)"
+	const heading = "The sampler (fashion, or a flow trained here on images, starts from --steps 28 --features spatial-mean --lambda 0.2)"
 	return append(modelFlags(), flagsOf(new(joint.Defaults()), heading)...)
 }
 
@@ -41,7 +41,15 @@ func (s *session) modelOptions(origin *model.Origin) (name string, o model.Optio
 			return name, o, err
 		}
 	}
-	return name, o, s.fill(&o)
+	if err := s.fill(&o); err != nil {
+		return name, o, err
+	}
+	o.KeepTime = s.IsSet("flip-time") && !o.FlipTime
+	if origin != nil {
+		o, err = origin.Complete(name, o)
+	}
+	s.opened = o
+	return name, o, err
 }
 
 func (s *session) openModel(origin *model.Origin) (*model.Model, error) {
@@ -71,7 +79,21 @@ func (s *session) newRun(m *model.Model, base joint.Settings) (run *runs.Run, er
 
 // modelText returns the flags that select this run's model.
 func (s *session) modelText(m *model.Model) string {
-	return " --model " + text.Quoted(m.Name) + s.repeat(new(model.Options))
+	flags := " --model " + text.Quoted(m.Name) + s.repeat(new(model.Options))
+	if !s.IsSet("residual") && !s.IsSet("samples") {
+		return flags
+	}
+	// That file may have supplied more.
+	for _, setting := range settings.Of(&s.opened.Conventions) {
+		recorded := m.Reading != nil && (!setting.Value.IsZero() || setting.Name == "flip-time") // A default overrides ONNX metadata.
+		if recorded && !s.IsSet(setting.Name) {
+			flags += " --" + setting.Name + "=" + text.Quoted(setting.Text())
+		}
+	}
+	for _, given := range s.opened.Given[len(s.StringSlice("given")):] {
+		flags += " --given=" + text.Quoted(given)
+	}
+	return flags
 }
 
 // trainingText returns the command that trains the residual of a model and some settings.

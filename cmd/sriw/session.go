@@ -21,6 +21,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/model"
 )
 
 func commonFlags() []cli.Flag {
@@ -39,6 +40,8 @@ type session struct {
 	*cli.Context
 	stdout, stderr io.Writer
 	log            *slog.Logger
+	// opened holds the model's options, from the flags and from any file that supplied more.
+	opened model.Options
 
 	bar     *progressbar.ProgressBar
 	stage   string
@@ -183,6 +186,10 @@ func (s *session) notAnInput(path string) error {
 	inputs := s.Args().Slice()
 	for _, flag := range []string{"data", "labels", "model", "residual", "score", "noise", "samples", "values", "image", "mask"} {
 		inputs = append(inputs, s.String(flag))
+	}
+	for _, given := range s.StringSlice("given") {
+		_, value, _ := strings.Cut(given, "=")
+		inputs = append(inputs, value)
 	}
 	if safefile.Among(path, inputs) {
 		return fault.Input("%s is also an input of this command: choose another name for the output", path)

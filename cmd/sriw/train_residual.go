@@ -43,7 +43,7 @@ func runTrainResidual(s *session) (err error) {
 	if err != nil {
 		return err
 	}
-	if err := run.Review(); err != nil {
+	if err := run.Review(s.ctx()); err != nil {
 		return err
 	}
 	r, err := train.Residual(s.ctx(), run.Sampler, o)

@@ -36,6 +36,7 @@ func runTrainScore(s *session) error {
 	if err != nil {
 		return err
 	}
+	s.warnAll(m.Warnings(s.ctx(), nil, false))
 	score, err := train.Score(s.ctx(), m.Model, train.ScoreOptions{Options: options, Samples: s.Int("trajectories"), Blur: s.Float64("blur")})
 	if err != nil {
 		return s.trainingError(options, err)
