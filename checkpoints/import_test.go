@@ -37,10 +37,11 @@ func TestImportGivesPyTorchsVelocities(t *testing.T) {
 
 func TestWhatCannotBeImported(t *testing.T) {
 	for file, words := range map[string]string{
-		"whole.pt": "pickled Sequential", "norm.pt": `"1.weight" of shape [4]`, "embedded.pt": "10 inputs and 2 outputs", "make.py": "not a whole file",
+		"whole.pt": "pickled Sequential", "norm.pt": `"1.weight" of shape [4]`, "embedded.pt": "embedding of the time",
+		"make.py": "not a whole file",
 	} {
 		_, _, err := checkpoints.Import("testdata/torch/"+file, checkpoints.ImportOptions{Activation: "silu"})
-		tu.Refused(t, err, file, words, "bridge")
+		tu.Refused(t, err, file, words, "torch.onnx.export", "bridge")
 	}
 	_, _, err := checkpoints.Import("testdata/torch/run.pt", checkpoints.ImportOptions{Activation: "silu", Key: "weights"})
 	tu.Refused(t, err, "ema, model")

@@ -23,6 +23,9 @@ var activations = map[string]func(*graph.Node) *graph.Node{
 	"selu": func(x *graph.Node) *graph.Node { return x.ELU(1.6732632423543772).Scale(1.0507009873554805) },
 }
 
+// Activations returns the names of the activations that a Perceptron may have.
+func Activations() []string { return slices.Sorted(maps.Keys(activations)) }
+
 // PerceptronSize is the architecture of a Perceptron.
 type PerceptronSize struct {
 	// Widths holds the width of the input and of each layer's output.
@@ -40,7 +43,7 @@ type Perceptron struct {
 
 // NewPerceptron returns an untrained perceptron.
 func NewPerceptron(size PerceptronSize, seed uint64) (*Perceptron, error) {
-	if err := choice.Check("activation", size.Activation, slices.Sorted(maps.Keys(activations))...); err != nil {
+	if err := choice.Check("activation", size.Activation, Activations()...); err != nil {
 		return nil, err
 	}
 	if err := limit.Range("the number of layers", len(size.Widths)-1, 1, 256); err != nil {

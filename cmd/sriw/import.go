@@ -1,50 +1,68 @@
 package main
 
 import (
-	"cmp"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/text"
-	"github.com/sriw-flow/sriw/internal/guard/choice"
 )
 
 func importCommand() *cli.Command {
+	const found = "found from the weights"
 	return command(&cli.Command{
 		Name: "import", ArgsUsage: "FILE",
 		Usage: "convert the state dict of a PyTorch MLP (.pt, .pth or .safetensors)",
 		Description: `The network must be linear layers on [x, t] or [t, x], with noise at t = 0. No code in the file is run.
+The command finds the activation and the place of t, and asks if it cannot tell. Export any other network to ONNX.
 
 Examples:
-   sriw import model.pt --activation silu --out flow.safetensors
-   sriw import run.pth --activation selu --time first --key model --out flow.safetensors`,
+   sriw import model.pt --out flow.safetensors
+   sriw import run.pth --activation selu --time first --key model --out flow.safetensors
+   sriw import scaled.pt --mean mean --std std --out flow.safetensors`,
 		Flags: []cli.Flag{
-			&cli.StringFlag{Name: "activation", Usage: "silu, relu, elu, selu, gelu or tanh (required: the file does not say)"},
-			&cli.StringFlag{Name: "time", Value: "last", Usage: "where t stands in the input: first or last"},
+			&cli.StringFlag{Name: "activation", DefaultText: found, Usage: "silu, relu, elu, selu, gelu or tanh"},
+			&cli.StringFlag{Name: "time", DefaultText: found + ", or else last", Usage: "where t stands in the input: first or last"},
+			&cli.StringFlag{Name: "layers", DefaultText: found, Usage: "the `NAMES` of the layers from input to output, with commas"},
 			&cli.StringFlag{Name: "path", Value: string(flow.Rectified), Usage: "the path that it was trained on: rectified, cosine or vp"},
 			&cli.StringFlag{Name: "key", DefaultText: "ema, if there is one", Usage: "which of the file's networks to take"},
+			&cli.StringFlag{Name: "mean", Usage: "give samples as mean + std·x: a name in the file, or numbers with commas"},
+			&cli.StringFlag{Name: "std", Usage: "the standard deviation that goes with --mean, in the same form"},
 			&cli.StringFlag{Name: "out", TakesFile: true, Usage: "write the checkpoint to `FILE` (required)"},
 		},
 	}, 1, 1, runImport)
 }
 
 func runImport(s *session) error {
-	activation, err1 := s.required("activation")
-	out, err2 := s.required("out")
-	if err := cmp.Or(err1, err2, choice.Check("time", s.String("time"), "first", "last"), s.writable(out)); err != nil {
-		return err
-	}
-	f, layers, err := checkpoints.Import(s.Args().First(), checkpoints.ImportOptions{
-		Activation: activation, TimeFirst: s.String("time") == "first", Path: flow.Path(s.String("path")), Key: s.String("key"),
-	})
-	if err == nil {
-		err = f.Save(out)
-	}
+	out, err := s.required("out")
 	if err != nil {
 		return err
 	}
-	return s.result(map[string]any{"out": out, "dim": f.Model.Field.Dim(), "layers": layers},
-		"Wrote %s: dimension %d, from the layers %s\nNext: sriw sample --model %s", out, f.Model.Field.Dim(), text.Listed(layers), text.Quoted(out))
+	if err := s.writable(out); err != nil {
+		return err
+	}
+	options := checkpoints.ConvertOptions{
+		Activation: s.String("activation"), Time: s.String("time"), Path: flow.Path(s.String("path")),
+		Key: s.String("key"), Mean: s.String("mean"), Std: s.String("std"),
+	}
+	if s.IsSet("layers") {
+		options.Layers = strings.Fields(strings.ReplaceAll(s.String("layers"), ",", " "))
+	}
+	c, err := checkpoints.Convert(s.ctx(), s.Args().First(), options)
+	if err != nil {
+		return err
+	}
+	if err := c.Flow.Save(out); err != nil {
+		return err
+	}
+	for _, note := range c.Notes {
+		s.notef("%s", note)
+	}
+	dim := c.Flow.Model.Field.Dim()
+	return s.result(facts{
+		"out": out, "dim": dim, "layers": c.Layers, "reading": c.Reading, "other_readings": c.Others,
+		"notes": append([]string{}, c.Notes...), "warnings": s.warnAll(c.Warnings),
+	}, "Wrote %s: dimension %d, from the layers %s\nNext: sriw sample --model %s", out, dim, text.Listed(c.Layers), text.Quoted(out))
 }

@@ -8,10 +8,13 @@ import (
 
 	"github.com/nlpodyssey/gopickle/pickle"
 	"github.com/nlpodyssey/gopickle/types"
+
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
-// maxOpcodes is far above the few dozen that each tensor takes.
-const maxOpcodes = 1 << 20
+// maxOpcodes bounds the unpickler's memory. A tensor takes a few dozen, and a NumPy scalar 14.
+func maxOpcodes() int { return max(1<<20, limit.FileBytes/32) }
 
 // operands gives, for the opcodes that have one, the size of the operand. A
 // negative size is that of a length which precedes the operand.
@@ -24,7 +27,11 @@ var operands = map[byte]int{
 // allocates whatever a length claims, so each is checked against the data first.
 func measure(data []byte) (int, error) {
 	const stop, frame = '.', 0x95
-	for at, count := 0, 0; at < len(data) && count < maxOpcodes; count++ {
+	for at, count := 0, 0; at < len(data); count++ {
+		if count == maxOpcodes() {
+			return 0, memory.Exceeded("it holds too much beside the weights (save model.state_dict() alone): "+
+				"its pickle passes the limit of %d instructions", count)
+		}
 		op := data[at]
 		size := operands[op]
 		switch at++; {
@@ -53,7 +60,7 @@ func measure(data []byte) (int, error) {
 			at += max(size, -size)
 		}
 	}
-	return 0, errors.New("the pickle is cut short, damaged or too long")
+	return 0, errors.New("the pickle is cut short or damaged")
 }
 
 // opaque stands for every Python class and object that is not part of a tensor. It does nothing.
@@ -80,7 +87,7 @@ func integers(value any) (all []int) {
 }
 
 // unpickle reads one pickle, and returns the rest of data. A name in the
-// pickle only ever selects one of the three stand-ins below.
+// pickle only ever selects one of the stand-ins below.
 func (r *reader) unpickle(data []byte) (value any, rest []byte, err error) {
 	size, err := measure(data)
 	if err != nil {
@@ -101,7 +108,7 @@ func (r *reader) unpickle(data []byte) (value any, rest []byte, err error) {
 		case "torch._utils._rebuild_parameter", "torch._utils._rebuild_parameter_with_state":
 			return function(func(args ...any) (any, error) { return args[0], nil }), nil
 		}
-		return opaque{name}, nil
+		return numpyClass(module, name), nil
 	}
 	u.PersistentLoad = func(id any) (any, error) { // ("storage", kind, key, device, size)
 		fields := *id.(*types.Tuple)

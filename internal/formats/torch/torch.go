@@ -30,11 +30,16 @@ func elementSize(kind string) int { return int(kinds[kind][len(kinds[kind])-1] -
 
 // Tensor is a tensor in a file, not yet converted.
 type Tensor struct {
-	// Name is its key in its dictionary, and Within holds the keys that lead
-	// to that dictionary, joined by slashes.
+	// Name is its key in its dictionary or its index in its list, and Within
+	// holds the keys and indices that lead there, joined by slashes.
 	Name, Within string
 	Shape        []int
+	// Listed says that a list or a tuple lies on the way to it.
+	Listed bool
+	// Plain says that it is no tensor of PyTorch, but a number, or a list or NumPy vector of numbers.
+	Plain bool
 
+	numbers []float32 // if Plain
 	storage storage
 	offset  int
 	strides []int
@@ -44,8 +49,6 @@ type Tensor struct {
 type reader struct {
 	kinds  map[string]string // by the key of a storage
 	bytes  func(key string) ([]byte, error)
-	found  []Tensor
-	visits int
 }
 
 // Read lists a file's tensors in the order in which they were saved.
@@ -56,39 +59,16 @@ func Read(data []byte) ([]Tensor, error) {
 		open = r.openZip
 	}
 	root, err := open(data)
+	if fault.IsInput(err) { // a limit
+		return nil, err
+	}
 	if err != nil {
 		return nil, fault.Input("not a whole file of torch.save: %w", err)
 	}
 	if object, ok := root.(opaque); ok {
 		return nil, fault.Input("it holds a pickled %.60s, which only Python can rebuild: save model.state_dict() instead", object.name)
 	}
-	r.collect(root, nil)
-	return r.found, nil
-}
-
-// collect walks nested dictionaries, a few deep.
-func (r *reader) collect(value any, keys []string) {
-	visit := func(key, value any) {
-		if name, ok := key.(string); ok && r.visits < maxOpcodes && len(name) < 1000 {
-			r.visits++
-			r.collect(value, append(keys[:len(keys):len(keys)], name))
-		}
-	}
-	switch v := value.(type) {
-	case *Tensor:
-		if last := len(keys) - 1; last >= 0 && len(r.found) < 100_000 {
-			v.Name, v.Within = keys[last], strings.Join(keys[:last], "/")
-			r.found = append(r.found, *v)
-		}
-	case *types.Dict:
-		for i := 0; i < len(*v) && len(keys) < 4 && r.visits < maxOpcodes; i, r.visits = i+1, r.visits+1 {
-			visit((*v)[i].Key, (*v)[i].Value)
-		}
-	case *types.OrderedDict:
-		for e := v.List.Front(); e != nil && len(keys) < 4 && r.visits < maxOpcodes; e, r.visits = e.Next(), r.visits+1 {
-			visit(e.Value.(*types.OrderedDictEntry).Key, e.Value.(*types.OrderedDictEntry).Value)
-		}
-	}
+	return collect(root)
 }
 
 func (r *reader) openZip(data []byte) (any, error) {
@@ -116,7 +96,11 @@ func (r *reader) openZip(data []byte) (any, error) {
 		if err != nil {
 			return nil, err
 		}
-		return io.ReadAll(content) // It stops at the size that was checked.
+		unpacked, err := io.ReadAll(content) // It stops at the size that was checked.
+		if errors.Is(err, zip.ErrChecksum) && f.CRC32 == 0 { // torch.serialization.set_crc32_options(False)
+			return unpacked, nil
+		}
+		return unpacked, err
 	}
 	if files[path.Join(root, "constants.pkl")] != nil {
 		return nil, errors.New("it is a TorchScript program; save model.state_dict() instead")
@@ -161,6 +145,9 @@ func (r *reader) openLegacy(data []byte) (_ any, err error) {
 
 // Values returns the tensor's elements in row-major order.
 func (t Tensor) Values() ([]float32, error) {
+	if t.Plain {
+		return t.numbers, nil
+	}
 	count, err := npy.Count(t.Shape)
 	if err != nil {
 		return nil, err
