@@ -40,15 +40,45 @@ func siluCurvature(z *Node) *Node {
 
 // ELU returns n where n > 0, and alpha·(eⁿ − 1) elsewhere.
 func (n *Node) ELU(alpha float64) *Node {
-	positive := n.AtLeast(0)
-	return positive.Add(n.Sub(positive).expm1().Scale(alpha))
+	return n.AtLeast(0).Add(n.AtMost(0).expm1().Scale(alpha))
+}
+
+// LeakyReLU returns n where n > 0, and slope·n elsewhere.
+func (n *Node) LeakyReLU(slope float64) *Node {
+	return n.function(op{name: "LeakyReLU", forward: mapping(kernel.LeakyReLU, float32(slope))},
+		func(*Node) *Node { return n.above(0).Affine(1-slope, slope) })
 }
 
 // GELU returns n·Φ(n), for the normal distribution function Φ.
 func (n *Node) GELU() *Node {
-	return n.Mul(n.function(op{name: "NormalCDF", forward: mapping(kernel.NormalCDF)}, func(*Node) *Node {
-		return n.Square().Affine(-0.5, -0.5*math.Log(2*math.Pi)).Exp()
-	}))
+	return n.function(op{name: "GELU", forward: mapping(kernel.GELU)}, func(*Node) *Node {
+		density := n.Square().Affine(-0.5, -0.5*math.Log(2*math.Pi)).Exp()
+		return n.MulAdd(density, n.function(op{name: "NormalCDF", forward: mapping(kernel.NormalCDF)}, func(*Node) *Node { return density }))
+	})
+}
+
+// TanhGELU is the approximation of GELU by Hendrycks and Gimpel (2016): n·(1 + tanh u)/2, with u = √(2/π)·(n + 0.044715·n³).
+func (n *Node) TanhGELU() *Node {
+	return n.function(op{name: "TanhGELU", forward: mapping(kernel.TanhGELU)}, func(*Node) *Node {
+		a, b := math.Sqrt(8/math.Pi), 0.044715*math.Sqrt(8/math.Pi)
+		x := n.AtLeast(-8).AtMost(8) // Beyond, the slope is 0 or 1, and the cube could overflow.
+		square := x.Square()
+		s := x.Mul(square.Affine(b, a)).Sigmoid()
+		return s.Mul(s.Affine(-1, 1)).MulAdd(x.Mul(square.Affine(3*b, a)), s)
+	})
+}
+
+// Softplus returns log(1 + eⁿ).
+func (n *Node) Softplus() *Node {
+	return n.function(op{name: "Softplus", forward: mapping(kernel.Softplus)}, func(*Node) *Node { return n.Sigmoid() })
+}
+
+// Mish returns n·tanh(Softplus(n)).
+func (n *Node) Mish() *Node {
+	return n.function(op{name: "Mish", forward: mapping(kernel.Mish)}, func(*Node) *Node {
+		t := n.Softplus().Tanh()
+		return t.Square().Affine(-1, 1).MulAdd(n.Mul(n.Sigmoid()), t)
+	})
 }
 
 // FiLM returns SiLU(n·scale + shift) for n of shape [rows, width]. scale and
@@ -89,11 +119,4 @@ func (n *Node) FiLM(scale, shift *Node) *Node {
 		backward = func(out, g *Node) []*Node { return append([]*Node{g.Mul(gain())}, chain(slope)(out, g)[1:]...) }
 	}
 	return lanewise(op{name: "FiLM", backward: backward}, kernel.FiLM, h, a, b).Reshape(n.shape...)
-}
-
-// Softmax normalises eⁿ along the last axis.
-func (n *Node) Softmax() *Node {
-	kept := n.resized(-1, 1)
-	e := n.Sub(n.orderStatistic(n.Dim(-1) - 1).Reshape(kept...)).Exp()
-	return e.Div(e.Sum(-1).Reshape(kept...))
 }

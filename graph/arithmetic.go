@@ -8,103 +8,93 @@ import (
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
-// align gives the nodes one rank, and returns the shape that they broadcast to.
-func align(name string, nodes []*Node) (aligned []*Node, shape []int) {
-	for _, n := range nodes {
-		for len(shape) < len(n.shape) {
-			shape = append(shape, 1)
-		}
-	}
-	for _, n := range nodes {
-		n = n.Reshape(append(slices.Repeat([]int{1}, len(shape)-len(n.shape)), n.shape...)...)
-		for i, d := range n.shape {
-			if d != 1 && shape[i] != 1 && d != shape[i] {
-				failf("%s cannot broadcast shape %v with %v", name, nodes[0].shape, nodes[len(aligned)].shape)
-			}
-			shape[i] = max(shape[i], d)
-		}
-		aligned = append(aligned, n)
-	}
-	return aligned, shape
-}
-
-// lanewise applies a kernel to its broadcast inputs. backward returns
-// gradients in the output's shape, and lanewise sums them to the inputs'.
-// An input that repeats only over the second last axis is never expanded.
-func lanewise(o op, k kernel.Op, inputs ...*Node) *Node {
-	inputs, shape := align(o.name, inputs)
-	rows, cols := 1, size(shape)
-	repeated := make([]bool, len(inputs))
-	last := len(shape) - 1
-	for i, in := range inputs {
-		switch {
-		case slices.Equal(in.shape, shape):
-		case last > 0 && shape[last]%kernel.Lanes == 0 && !in.graph.stock &&
-			in.shape[last] == shape[last] && slices.Equal(in.shape[:last-1], shape[:last-1]):
-			repeated[i], rows, cols = true, shape[last-1], shape[last]
-		default:
-			inputs[i] = in.Broadcast(shape...)
-		}
-	}
-	views := make([]kernel.View, len(inputs))
-	o.forward = func(out []float32, in [][]float32) {
-		for block := range len(out) / (rows * cols) {
-			for i := range views {
-				if repeated[i] {
-					views[i] = kernel.View{Data: in[i][block*cols:]}
-				} else {
-					views[i] = kernel.View{Data: in[i][block*rows*cols:], Stride: cols}
-				}
-			}
-			kernel.MapRows(k, rows, cols, kernel.View{Data: out[block*rows*cols:], Stride: cols}, kernel.View{}, views...)
-		}
-	}
-	backward := o.backward
-	o.backward = func(out, g *Node) []*Node {
-		grads := backward(out, g)
-		for i := range grads {
-			if repeated[i] {
-				grads[i] = grads[i].Sum(-2)
-			}
-		}
-		return grads
-	}
-	return apply(o, shape, inputs...)
-}
-
 // Add returns n + m. Like Sub, Mul and Div, it broadcasts as NumPy does.
 func (n *Node) Add(m *Node) *Node {
+	if c := n.perVector(m); c != nil {
+		return n.addVectors(c[0])
+	}
+	if c := m.perVector(n); c != nil {
+		return m.addVectors(c[0])
+	}
 	return lanewise(op{name: "Add", stock: stockBinary(gorgonia.Add),
 		backward: func(_, g *Node) []*Node { return []*Node{g, g} }}, kernel.Add, n, m)
 }
 
+func (n *Node) addVectors(c *Node) *Node {
+	return n.byVector(op{name: "Add", backward: func(_, g *Node) []*Node { return []*Node{g, g.sumTo(c)} }}, kernel.Shift, c)
+}
+
 // Sub returns n − m.
 func (n *Node) Sub(m *Node) *Node {
+	if c := n.perVector(m); c != nil {
+		return n.addVectors(c[0].Neg())
+	}
+	if c := m.perVector(n); c != nil {
+		return m.MulAdd(n.graph.Full(-1, 1), c[0])
+	}
 	return lanewise(op{name: "Sub", stock: stockBinary(gorgonia.Sub),
 		backward: func(_, g *Node) []*Node { return []*Node{g, g.Neg()} }}, kernel.Sub, n, m)
 }
 
 // Mul returns the elementwise product of n and m.
 func (n *Node) Mul(m *Node) *Node {
-	if !n.graph.stock && len(m.shape) <= len(n.shape) && size(m.shape) < size(n.shape) && m.leads(n) {
-		return n.mulVectors(m)
+	if c := n.perVector(m); c != nil {
+		return n.mulVectors(c[0])
+	}
+	if c := m.perVector(n); c != nil {
+		return m.mulVectors(c[0])
 	}
 	return lanewise(op{name: "Mul", stock: stockBinary(gorgonia.HadamardProd),
 		backward: func(_, g *Node) []*Node { return []*Node{g.Mul(m), g.Mul(n)} }}, kernel.Mul, n, m)
 }
 
+func (n *Node) mulVectors(c *Node) *Node {
+	return n.byVector(op{name: "Mul",
+		backward: func(_, g *Node) []*Node { return []*Node{g.Mul(c), g.Mul(n).sumTo(c)} }}, kernel.Scale, c)
+}
+
 // Div returns n / m.
 func (n *Node) Div(m *Node) *Node {
+	if c := n.perVector(m); c != nil {
+		return n.byVector(op{name: "Div", backward: func(out, g *Node) []*Node {
+			ratio := g.Div(c[0])
+			return []*Node{ratio, ratio.Mul(out).sumTo(c[0]).Neg()}
+		}}, kernel.DivBy, c[0])
+	}
 	return lanewise(op{name: "Div", stock: stockBinary(gorgonia.HadamardDiv), backward: func(out, g *Node) []*Node {
 		ratio := g.Div(m)
 		return []*Node{ratio, ratio.Mul(out).Neg()}
 	}}, kernel.Div, n, m)
 }
 
+// MulAdd returns n·scale + shift in one pass. The three broadcast.
+func (n *Node) MulAdd(scale, shift *Node) *Node {
+	if n.graph.stock {
+		return n.Mul(scale).Add(shift)
+	}
+	c := n.perVector(scale, shift)
+	if c == nil {
+		return lanewise(op{name: "MulAdd", backward: func(_, g *Node) []*Node { return []*Node{g, g.Mul(scale), g.Mul(n)} }},
+			kernel.AddProduct, shift, n, scale)
+	}
+	forward := func(out []float32, in [][]float32) {
+		s := borrow()
+		defer s.release()
+		pairs := s.take(2 * len(in[1]))
+		for i, factor := range in[1] {
+			pairs[2*i], pairs[2*i+1] = factor, in[2][i]
+		}
+		kernel.MapByRow(kernel.Affine, out, pairs, in[0])
+	}
+	return apply(op{name: "MulAdd", forward: forward, pointwise: true, backward: func(_, g *Node) []*Node {
+		return []*Node{g.Mul(c[0]), g.Mul(n).sumTo(c[0]), g.sumTo(c[1])}
+	}}, n.shape, n, c[0], c[1])
+}
+
 // Affine returns scale·n + shift.
 func (n *Node) Affine(scale, shift float64) *Node {
 	k := []float32{float32(scale), float32(shift)}
-	return apply(op{name: "Affine", forward: mapping(kernel.Affine, k...), stock: stockAffine(k[0], k[1]),
+	return apply(op{name: "Affine", forward: mapping(kernel.Affine, k...), stock: stockAffine(k[0], k[1]), pointwise: true,
 		backward: func(_, g *Node) []*Node {
 			if scale == 1 {
 				return []*Node{g}
@@ -129,7 +119,7 @@ func (n *Node) AddScaled(c, m *Node) *Node {
 	if size(c.shape) == 1 {
 		c = c.Reshape(1)
 	}
-	return apply(op{name: "AddScaled",
+	return apply(op{name: "AddScaled", pointwise: true,
 		forward:  func(out []float32, in [][]float32) { kernel.AddScaledRows(out, in[1], in[0], in[2]) },
 		backward: func(_, g *Node) []*Node { return []*Node{g, g.Mul(m).sumTo(c), g.Mul(c)} },
 	}, n.shape, n, c, m)

@@ -54,6 +54,9 @@ func (n *Node) Sum(axis int) *Node {
 	}}, n.without(axis), n)
 }
 
+// sumKept is Sum, but leaves the axis with length 1.
+func (n *Node) sumKept(axis int) *Node { return n.Sum(axis).Reshape(n.resized(axis, 1)...) }
+
 // acrossRows returns the forward function of a reduction of short rows. reduce
 // gets a block of them transposed, so that each has one of the first lanes.
 func acrossRows(length int, reduce func(x kernel.View, lanes int) []float32) func(out []float32, in [][]float32) {
@@ -84,6 +87,29 @@ func total(x, partial []float32) float32 {
 // Mean averages along an axis and removes it.
 func (n *Node) Mean(axis int) *Node { return n.Sum(axis).Scale(1 / float64(n.Dim(axis))) }
 
+// CumSum returns the running sums along an axis, each of which includes its own element.
+func (n *Node) CumSum(axis int) *Node { return n.runningSums(axis, 1) }
+
+// runningSums adds in float64, forwards with direction 1 and backwards with −1.
+func (n *Node) runningSums(axis, direction int) *Node {
+	outer, length, inner := n.around(axis)
+	forward := func(out []float32, in [][]float32) {
+		for lane := range outer * inner {
+			at, sum := lane/inner*length*inner+lane%inner, 0.0
+			if direction < 0 {
+				at += (length - 1) * inner
+			}
+			for range length {
+				sum += float64(in[0][at])
+				out[at] = float32(sum)
+				at += direction * inner
+			}
+		}
+	}
+	return apply(op{name: "CumSum", forward: forward,
+		backward: func(_, g *Node) []*Node { return []*Node{g.runningSums(axis, -direction)} }}, n.shape, n)
+}
+
 // repeat stretches an axis of length 1.
 func (n *Node) repeat(axis, times int) *Node {
 	outer, _, inner := n.around(axis)
@@ -108,7 +134,7 @@ func (n *Node) Broadcast(shape ...int) *Node {
 	if len(shape) < len(n.shape) {
 		failf("cannot broadcast shape %v to %v", n.shape, shape)
 	}
-	out := n.Reshape(append(slices.Repeat([]int{1}, len(shape)-len(n.shape)), n.shape...)...)
+	out := n.ranked(len(shape))
 	for axis, length := range slices.Backward(shape) {
 		if out.shape[axis] == 1 && length != 1 {
 			out = out.repeat(axis, length)

@@ -49,6 +49,7 @@ func backpropagate(y, cotangent *Node, xs []*Node, first int) []*Node {
 		}
 	}
 	grads := map[*value]*Node{y.value: cotangent}
+	gates := map[*value]*Node{}
 	for _, v := range slices.Backward(path) {
 		if grads[v] == nil {
 			continue
@@ -62,7 +63,11 @@ func backpropagate(y, cotangent *Node, xs []*Node, first int) []*Node {
 			if raw == nil || !depends[in.value] {
 				continue
 			}
-			term := &Node{g.byRaw[raw], in.dims}
+			term, gate := v.op.gated(i, &Node{g.byRaw[raw], in.dims}, gates[v])
+			if grads[in.value] != nil {
+				gate = eitherGate(gate, gates[in.value])
+			}
+			gates[in.value] = gate
 			if sum := grads[in.value]; sum != nil && term.op != nil && term.op.plus != nil && !g.stock {
 				term = term.op.plus(sum)
 			} else if sum != nil {

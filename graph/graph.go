@@ -13,6 +13,11 @@
 // output and has a hash of its own, shapes are checked exactly, a graph can be
 // differentiated any number of times, and every run starts afresh.
 //
+// The ops cover residual networks, U-Nets and transformers, in PyTorch's layouts:
+// [Node.Linear], [Node.Conv], [Node.ConvTranspose], [Node.MaxPool], [Node.AveragePool],
+// [Node.Resize], [Node.Normalize], [Attention], [Node.Lookup] and the usual activations.
+// On one backend, no row's result depends on its position or on the size of the batch.
+//
 // Tensors are row-major and have at least one axis. Methods that build nodes
 // return no error: a mistake ends the build, and Compile reports it.
 package graph
@@ -23,10 +28,6 @@ import (
 
 	"gorgonia.org/gorgonia"
 	"gorgonia.org/tensor"
-
-	"github.com/sriw-flow/sriw/internal/guard/limit"
-	"github.com/sriw-flow/sriw/internal/guard/memory"
-	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
 // Graph is a program under construction. Compile makes one.
@@ -49,6 +50,7 @@ type value struct {
 	dims  []int     // the shape that it was made with
 	op    *op       // nil for a leaf
 	data  []float32 // what a leaf is bound to
+	fill  *float32  // what a leaf made by Full holds
 }
 
 // Node is a tensor in a graph: a value, seen in some shape.
@@ -144,14 +146,11 @@ func (g *Graph) Bind(data []float32, shape ...int) *Node {
 	return n
 }
 
-// Full returns a constant tensor with x in every element.
+// Full returns a constant tensor with x in every element. It takes memory only if an output needs it.
 func (g *Graph) Full(x float64, shape ...int) *Node {
-	if err := memory.Range("the size of a constant", size(shape), 1, limit.ProgramValues); err != nil {
-		failf("%w", err)
-	}
-	data := make([]float32, size(shape))
-	kernel.Fill(data, float32(x))
-	return g.Bind(data, shape...)
+	n := g.leaf(shape)
+	n.fill = new(float32(x))
+	return n
 }
 
 // Graph returns the graph that holds n.

@@ -23,6 +23,12 @@ type op struct {
 	plus func(sum *Node) *Node
 	// stock is the same function in Gorgonia's own ops, where there is one.
 	stock func(in []*gorgonia.Node) *gorgonia.Node
+	// pointwise says that an element of an input as large as the output bears only on its own element.
+	pointwise bool
+	// gates, if set, returns for each input with a gradient a tensor that is 0 where the op ignores it.
+	gates func() []*Node
+	// An op that swaps the last two axes may be skipped, if each reader multiplies its first two inputs.
+	swaps, skipped, multiplies bool
 
 	inputs []*Node
 	out    *Node

@@ -71,6 +71,7 @@ func opCases() []opCase {
 		{"AddScaled", func(x []*Node) *Node { return x[0].AddScaled(x[1], x[2]) }, [][]int{{3, 7}, {1}, {3, 7}}},
 		{"Linear", func(x []*Node) *Node { return x[0].Linear(x[1], x[2]) }, [][]int{{7, 17}, {17, 3}, {3}}},
 	}
+	cases = append(cases, layerCases()...)
 	for _, s := range [][3]int{{6, 6, 19}, {6, 1, 32}, {6, 2, 16}, {6, 3, 5}} {
 		cases = append(cases, opCase{"FiLM", func(x []*Node) *Node { return x[0].FiLM(x[1], x[2]) }, [][]int{{s[0], s[2]}, {s[1], s[2]}, {s[1], s[2]}}})
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
+	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
 // Program is a compiled graph. It is not safe for concurrent use: compile one
@@ -91,7 +92,8 @@ func (g *Graph) uses(outputs []*Node) map[*value]int {
 
 func (p *Program) compileFused(g *Graph, outputs []*Node) {
 	uses := g.uses(outputs)
-	shared := &buffers{readers: uses, free: map[int][][]float32{}}
+	g.skipTransposes(uses)
+	shared := &buffers{readers: uses}
 	var leaves, roots gorgonia.Nodes
 	for _, v := range g.values {
 		switch {
@@ -100,9 +102,7 @@ func (p *Program) compileFused(g *Graph, outputs []*Node) {
 			v.op.buffers = shared
 		default:
 			leaves = append(leaves, v.raw)
-			if v.data != nil {
-				bind(v.raw, v.data)
-			}
+			v.bindTo(v.raw)
 		}
 	}
 	for _, v := range g.inputs {
@@ -120,6 +120,20 @@ func (p *Program) compileFused(g *Graph, outputs []*Node) {
 	// With no logger, watching every node prints nothing, and spares the machine several look-ups for each op.
 	machine := gorgonia.NewTapeMachine(g.expr, gorgonia.WithPrecompiled(must(program, err), registers), gorgonia.WithWatchlist())
 	p.machine, p.run = machine, inline(machine.Run, program, machine.RunAll)
+}
+
+// bindTo binds a leaf to v's data, unless v is an input. A constant takes its memory now that it is known to be needed.
+func (v *value) bindTo(leaf *gorgonia.Node) {
+	if v.fill != nil {
+		if err := memory.Range("the size of a constant", size(v.dims), 1, limit.ProgramValues); err != nil {
+			failf("%w", err)
+		}
+		v.data = make([]float32, size(v.dims))
+		kernel.Fill(v.data, *v.fill)
+	}
+	if v.data != nil {
+		bind(leaf, v.data)
+	}
 }
 
 // bind gives a leaf a tensor header of its own, since a shared one would race.
@@ -166,34 +180,4 @@ func cause(err error) error {
 		return failure.error
 	}
 	return fmt.Errorf("graph: %w", err)
-}
-
-// buffers hands each op its output on the first run. The tape's order never
-// changes, so a buffer whose readers have all run can serve a later op, which
-// keeps the working set in cache.
-type buffers struct {
-	readers map[*value]int
-	free    map[int][][]float32
-	held    int
-}
-
-func (b *buffers) assign(o *op) []float32 {
-	n := o.shape.TotalSize()
-	if b == nil {
-		return make([]float32, n)
-	}
-	var data []float32
-	if last := len(b.free[n]) - 1; last >= 0 {
-		data, b.free[n] = b.free[n][last], b.free[n][:last]
-	} else if b.held += n; b.held > limit.ProgramValues {
-		panic(memory.Exceeded("one run of the graph needs more than the limit of %d numbers: use a smaller batch or set", limit.ProgramValues))
-	} else {
-		data = make([]float32, n)
-	}
-	for _, in := range o.inputs {
-		if b.readers[in.value]--; b.readers[in.value] == 0 && in.op != nil {
-			b.free[len(in.op.data)] = append(b.free[len(in.op.data)], in.op.data)
-		}
-	}
-	return data
 }

@@ -55,9 +55,7 @@ func (l *lowering) lower(v *value) *gorgonia.Node {
 	if v.op == nil {
 		l.serial++
 		leaf := newLeaf(l.expr, matrix(v.dims), l.serial)
-		if v.data != nil {
-			bind(leaf, v.data)
-		}
+		v.bindTo(leaf)
 		return leaf
 	}
 	// Gorgonia confuses a matrix of one row or column with a vector or a scalar.

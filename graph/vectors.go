@@ -51,14 +51,6 @@ func (n *Node) leads(m *Node) bool {
 // sumTo adds up each of n's vectors, into the shape of a c that leads it.
 func (n *Node) sumTo(c *Node) *Node { return n.Reshape(size(c.shape), -1).Sum(1).Reshape(c.shape...) }
 
-// mulVectors is Mul for a c that leads n, which it need not broadcast.
-func (n *Node) mulVectors(c *Node) *Node {
-	return apply(op{name: "Mul",
-		forward:  func(out []float32, in [][]float32) { kernel.ScaleRows(out, in[1], in[0]) },
-		backward: func(_, g *Node) []*Node { return []*Node{g.Mul(c), g.Mul(n).sumTo(c)} },
-	}, n.shape, n, c)
-}
-
 // Blend returns k₀·x + k₁·y in one pass. x and y have one shape, and k has shape [2].
 func Blend(k, x, y *Node) *Node {
 	if !slices.Equal(k.shape, []int{2}) || !slices.Equal(x.shape, y.shape) {

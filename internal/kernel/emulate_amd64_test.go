@@ -48,6 +48,14 @@ func init() {
 			})
 		}
 	}
+	for rows, row := range backendAVX512.gathers {
+		for _, f := range row {
+			code := find(f)
+			b.gathers[rows] = append(b.gathers[rows], func(c, start, x, y *float32, offsets *int, s0, s1, s2, s3, depth, s4, strips int) {
+				interpret(code, []*float32{c, start, x, y, (*float32)(unsafe.Pointer(offsets))}, s0, s1, s2, s3, depth, s4, strips)
+			})
+		}
+	}
 	emulated = append(emulated, b)
 }
 
@@ -165,6 +173,8 @@ func interpret(code []instruction, pointers []*float32, numbers ...int) {
 		}
 		first, last := args[0], args[len(args)-1]
 		switch {
+		case name == "MOVQ" && first.kind == 'm':
+			general[last.name] = word{n: *(*int)(address(first))}
 		case name == "MOVQ" || name == "LEAQ":
 			general[last.name] = scalar(first)
 		case name == "XORQ" && first == last:

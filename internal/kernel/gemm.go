@@ -36,7 +36,8 @@ type gemmBuffers struct {
 var gemmPool = sync.Pool{New: func() any { return new(gemmBuffers) }}
 
 // Gemm sets the m×n matrix c to start + a·b, where a is m×k and b is k×n. start
-// may be a bias, with stride 0, or empty. Each element is summed in the order of k.
+// may be a bias, with stride 0, or c itself, or empty.
+// Each element is summed in the order of k.
 func Gemm(c []float32, a, b Operand, start View, m, n, k int) {
 	_, _, _ = c[m*n-1], a.Data[m*k-1], b.Data[k*n-1]
 	if start.Data != nil {
@@ -171,8 +172,7 @@ func gemmPure(c []float32, a, b Operand, start View, m, n, k int) {
 	}
 	for i := range m {
 		out := c[i*n:][:n]
-		clear(out)
-		copy(out, start.Data[i*start.Stride:])
+		clear(out[copy(out, start.Data[i*start.Stride:]):])
 		for p := range k {
 			x, row := a.Data[i*aRow+p*aColumn], rowsOfB[p*n:][:n]
 			for j := range out {

@@ -19,20 +19,31 @@ var backendAVX2 = backend{
 		AddProduct:      mapAddProductAVX2,
 		Affine:          mapAffineAVX2,
 		Scale:           mapScaleAVX2,
+		Shift:           mapShiftAVX2,
+		DivBy:           mapDivByAVX2,
 		Splat:           mapSplatAVX2,
 		AddScaled:       mapAddScaledAVX2,
 		Blend:           mapBlendAVX2,
 		AtLeast:         mapAtLeastAVX2,
+		AtMost:          mapAtMostAVX2,
+		Abs:             mapAbsAVX2,
+		LeakyReLU:       mapLeakyReLUAVX2,
 		Above:           mapAboveAVX2,
 		Sqrt:            mapSqrtAVX2,
 		Exp:             mapExpAVX2,
 		Expm1:           mapExpm1AVX2,
 		ExpGap:          mapExpGapAVX2,
+		ExpGapOrZero:    mapExpGapOrZeroAVX2,
 		Tanh:            mapTanhAVX2,
 		Sigmoid:         mapSigmoidAVX2,
 		Sin:             mapSinAVX2,
 		Cos:             mapCosAVX2,
 		NormalCDF:       mapNormalCDFAVX2,
+		Erf:             mapErfAVX2,
+		GELU:            mapGELUAVX2,
+		TanhGELU:        mapTanhGELUAVX2,
+		Softplus:        mapSoftplusAVX2,
+		Mish:            mapMishAVX2,
 		SiLU:            mapSiLUAVX2,
 		SiLUSlope:       mapSiLUSlopeAVX2,
 		FiLM:            mapFiLMAVX2,
@@ -63,6 +74,14 @@ var backendAVX2 = backend{
 		{tile5x1AVX2, tile5x2AVX2},
 		{tile6x1AVX2, tile6x2AVX2},
 	},
+	gathers: [tileRows][]gatherFunc{
+		{gather1x1AVX2, gather1x2AVX2},
+		{gather2x1AVX2, gather2x2AVX2},
+		{gather3x1AVX2, gather3x2AVX2},
+		{gather4x1AVX2, gather4x2AVX2},
+		{gather5x1AVX2, gather5x2AVX2},
+		{gather6x1AVX2, gather6x2AVX2},
+	},
 }
 
 func mapAddAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -76,21 +95,32 @@ func mapAddProductAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stri
 func foldAddProductAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAffineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapScaleAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapShiftAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapDivByAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSplatAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddScaledAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func foldAddScaledAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAtLeastAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAtMostAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAbsAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapLeakyReLUAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAboveAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSqrtAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpm1AVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapExpGapOrZeroAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapTanhAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSigmoidAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSinAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapCosAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormalCDFAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapErfAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapGELUAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapTanhGELUAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSoftplusAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapMishAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUSlopeAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -107,17 +137,29 @@ func foldAddWeightedLineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride
 func mapBlendSquareAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather1x1AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather1x2AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile2x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather2x1AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile2x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather2x2AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile3x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather3x1AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile3x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather3x2AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile4x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather4x1AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile4x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather4x2AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile5x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather5x1AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile5x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather5x2AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather6x1AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather6x2AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func transposeAVX2(dst, src *float32, dstStride, srcStride, dstStep, srcStep, blocks int)
 func eliminateAVX2(dst, from, src, factors *float64, rows int)
 func exchangeAVX2(rows *float32, pairs *uint16, count int)
@@ -137,20 +179,31 @@ var backendAVX512 = backend{
 		AddProduct:      mapAddProductAVX512,
 		Affine:          mapAffineAVX512,
 		Scale:           mapScaleAVX512,
+		Shift:           mapShiftAVX512,
+		DivBy:           mapDivByAVX512,
 		Splat:           mapSplatAVX512,
 		AddScaled:       mapAddScaledAVX512,
 		Blend:           mapBlendAVX512,
 		AtLeast:         mapAtLeastAVX512,
+		AtMost:          mapAtMostAVX512,
+		Abs:             mapAbsAVX512,
+		LeakyReLU:       mapLeakyReLUAVX512,
 		Above:           mapAboveAVX512,
 		Sqrt:            mapSqrtAVX512,
 		Exp:             mapExpAVX512,
 		Expm1:           mapExpm1AVX512,
 		ExpGap:          mapExpGapAVX512,
+		ExpGapOrZero:    mapExpGapOrZeroAVX512,
 		Tanh:            mapTanhAVX512,
 		Sigmoid:         mapSigmoidAVX512,
 		Sin:             mapSinAVX512,
 		Cos:             mapCosAVX512,
 		NormalCDF:       mapNormalCDFAVX512,
+		Erf:             mapErfAVX512,
+		GELU:            mapGELUAVX512,
+		TanhGELU:        mapTanhGELUAVX512,
+		Softplus:        mapSoftplusAVX512,
+		Mish:            mapMishAVX512,
 		SiLU:            mapSiLUAVX512,
 		SiLUSlope:       mapSiLUSlopeAVX512,
 		FiLM:            mapFiLMAVX512,
@@ -181,6 +234,14 @@ var backendAVX512 = backend{
 		{tile5x1AVX512, tile5x2AVX512, tile5x3AVX512, tile5x4AVX512},
 		{tile6x1AVX512, tile6x2AVX512, tile6x3AVX512, tile6x4AVX512},
 	},
+	gathers: [tileRows][]gatherFunc{
+		{gather1x1AVX512, gather1x2AVX512, gather1x3AVX512, gather1x4AVX512},
+		{gather2x1AVX512, gather2x2AVX512, gather2x3AVX512, gather2x4AVX512},
+		{gather3x1AVX512, gather3x2AVX512, gather3x3AVX512, gather3x4AVX512},
+		{gather4x1AVX512, gather4x2AVX512, gather4x3AVX512, gather4x4AVX512},
+		{gather5x1AVX512, gather5x2AVX512, gather5x3AVX512, gather5x4AVX512},
+		{gather6x1AVX512, gather6x2AVX512, gather6x3AVX512, gather6x4AVX512},
+	},
 }
 
 func mapAddAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -194,21 +255,32 @@ func mapAddProductAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, st
 func foldAddProductAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAffineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapScaleAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapShiftAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapDivByAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSplatAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddScaledAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func foldAddScaledAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAtLeastAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAtMostAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAbsAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapLeakyReLUAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAboveAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSqrtAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpm1AVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapExpGapOrZeroAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapTanhAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSigmoidAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSinAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapCosAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormalCDFAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapErfAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapGELUAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapTanhGELUAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSoftplusAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapMishAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUSlopeAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -225,26 +297,50 @@ func foldAddWeightedLineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStri
 func mapBlendSquareAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather1x1AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x2AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather1x2AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x3AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather1x3AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x4AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather1x4AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile2x1AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather2x1AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile2x2AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather2x2AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile2x3AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather2x3AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile2x4AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather2x4AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile3x1AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather3x1AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile3x2AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather3x2AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile3x3AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather3x3AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile3x4AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather3x4AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile4x1AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather4x1AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile4x2AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather4x2AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile4x3AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather4x3AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile4x4AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather4x4AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile5x1AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather5x1AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile5x2AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather5x2AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile5x3AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather5x3AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile5x4AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather5x4AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x1AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather6x1AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x2AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather6x2AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x3AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather6x3AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x4AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather6x4AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)

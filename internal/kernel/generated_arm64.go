@@ -19,20 +19,31 @@ var backendNEON = backend{
 		AddProduct:      mapAddProductNEON,
 		Affine:          mapAffineNEON,
 		Scale:           mapScaleNEON,
+		Shift:           mapShiftNEON,
+		DivBy:           mapDivByNEON,
 		Splat:           mapSplatNEON,
 		AddScaled:       mapAddScaledNEON,
 		Blend:           mapBlendNEON,
 		AtLeast:         mapAtLeastNEON,
+		AtMost:          mapAtMostNEON,
+		Abs:             mapAbsNEON,
+		LeakyReLU:       mapLeakyReLUNEON,
 		Above:           mapAboveNEON,
 		Sqrt:            mapSqrtNEON,
 		Exp:             mapExpNEON,
 		Expm1:           mapExpm1NEON,
 		ExpGap:          mapExpGapNEON,
+		ExpGapOrZero:    mapExpGapOrZeroNEON,
 		Tanh:            mapTanhNEON,
 		Sigmoid:         mapSigmoidNEON,
 		Sin:             mapSinNEON,
 		Cos:             mapCosNEON,
 		NormalCDF:       mapNormalCDFNEON,
+		Erf:             mapErfNEON,
+		GELU:            mapGELUNEON,
+		TanhGELU:        mapTanhGELUNEON,
+		Softplus:        mapSoftplusNEON,
+		Mish:            mapMishNEON,
 		SiLU:            mapSiLUNEON,
 		SiLUSlope:       mapSiLUSlopeNEON,
 		FiLM:            mapFiLMNEON,
@@ -54,6 +65,14 @@ var backendNEON = backend{
 		{tile5x1NEON, tile5x2NEON, tile5x3NEON, tile5x4NEON},
 		{tile6x1NEON, tile6x2NEON, tile6x3NEON, tile6x4NEON},
 	},
+	gathers: [tileRows][]gatherFunc{
+		{gather1x1NEON, gather1x2NEON, gather1x3NEON, gather1x4NEON},
+		{gather2x1NEON, gather2x2NEON, gather2x3NEON, gather2x4NEON},
+		{gather3x1NEON, gather3x2NEON, gather3x3NEON, gather3x4NEON},
+		{gather4x1NEON, gather4x2NEON, gather4x3NEON, gather4x4NEON},
+		{gather5x1NEON, gather5x2NEON, gather5x3NEON, gather5x4NEON},
+		{gather6x1NEON, gather6x2NEON, gather6x3NEON, gather6x4NEON},
+	},
 }
 
 func mapAddNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -64,20 +83,31 @@ func mapMaxNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, st
 func mapAddProductNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAffineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapScaleNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapShiftNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapDivByNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSplatNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddScaledNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAtLeastNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAtMostNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapAbsNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapLeakyReLUNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAboveNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSqrtNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpm1NEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapExpGapNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapExpGapOrZeroNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapTanhNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSigmoidNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSinNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapCosNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormalCDFNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapErfNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapGELUNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapTanhGELUNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSoftplusNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapMishNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUSlopeNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -90,29 +120,53 @@ func mapAddWeightedLineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride,
 func mapBlendSquareNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather1x1NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x2NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather1x2NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x3NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather1x3NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x4NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather1x4NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile2x1NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather2x1NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile2x2NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather2x2NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile2x3NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather2x3NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile2x4NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather2x4NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile3x1NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather3x1NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile3x2NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather3x2NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile3x3NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather3x3NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile3x4NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather3x4NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile4x1NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather4x1NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile4x2NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather4x2NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile4x3NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather4x3NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile4x4NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather4x4NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile5x1NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather5x1NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile5x2NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather5x2NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile5x3NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather5x3NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile5x4NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather5x4NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x1NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather6x1NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x2NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather6x2NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x3NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather6x3NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x4NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+func gather6x4NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func transposeNEON(dst, src *float32, dstStride, srcStride, dstStep, srcStep, blocks int)
 func eliminateNEON(dst, from, src, factors *float64, rows int)
 func exchangeNEON(rows *float32, pairs *uint16, count int)

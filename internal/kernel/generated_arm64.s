@@ -270,6 +270,66 @@ column:
 	BNE row
 	RET
 
+TEXT ·mapShiftNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	LSL $2, R9
+row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V1.S4]
+	WORD $0x4e20d422 // add V2, V1, V0
+	ADD R6, R0, R7
+	VST1 [V2.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapDivByNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	LSL $2, R9
+row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V1.S4]
+	WORD $0x6e20fc22 // div V2, V1, V0
+	ADD R6, R0, R7
+	VST1 [V2.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
 TEXT ·mapSplatNEON(SB), NOSPLIT, $0-112
 	MOVD dst+0(FP), R0
 	MOVD dstStride+48(FP), R10
@@ -388,6 +448,100 @@ column:
 	WORD $0x4e20f422 // max V2, V1, V0
 	ADD R6, R0, R7
 	VST1 [V2.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapAtMostNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	LSL $2, R9
+row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V1.S4]
+	WORD $0x4ea0f422 // min V2, V1, V0
+	ADD R6, R0, R7
+	VST1 [V2.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapAbsNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0x7fffffff, R7
+	VDUP R7, V0.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V1.S4]
+	WORD $0x4e201c22 // and V2, V1, V0
+	ADD R6, R0, R7
+	VST1 [V2.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapLeakyReLUNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0x0, R7
+	VDUP R7, V0.S4
+	LSL $2, R9
+row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V1.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V2.S4]
+	WORD $0x4ea0f443 // min V3, V2, V0
+	WORD $0x4e20f444 // max V4, V2, V0
+	WORD $0x4e21cc64 // fmla V4, V3, V1
+	ADD R6, R0, R7
+	VST1 [V4.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -681,6 +835,87 @@ column:
 	BNE row
 	RET
 
+TEXT ·mapExpGapOrZeroNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD x1+24(FP), R3
+	MOVD stride1+72(FP), R13
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0xc2a00000, R7
+	VDUP R7, V0.S4
+	MOVD $0x42b00000, R7
+	VDUP R7, V1.S4
+	MOVD $0x3fb8aa3b, R7
+	VDUP R7, V2.S4
+	MOVD $0x4b40007f, R7
+	VDUP R7, V3.S4
+	MOVD $0x395e8083, R7
+	VDUP R7, V4.S4
+	MOVD $0xbf318000, R7
+	VDUP R7, V5.S4
+	MOVD $0x3ab60b61, R7
+	VDUP R7, V6.S4
+	MOVD $0x3c088889, R7
+	VDUP R7, V7.S4
+	MOVD $0x3d2aaaab, R7
+	VDUP R7, V8.S4
+	MOVD $0x3e2aaaab, R7
+	VDUP R7, V9.S4
+	MOVD $0x3f000000, R7
+	VDUP R7, V10.S4
+	MOVD $0x3f800000, R7
+	VDUP R7, V11.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V12.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V13.S4]
+	WORD $0x4eadd58e // sub V14, V12, V13
+	WORD $0x4e20f5cc // max V12, V14, V0
+	WORD $0x4ea1f58d // min V13, V12, V1
+	VMOV V3.B16, V12.B16
+	WORD $0x4e22cdac // fmla V12, V13, V2
+	WORD $0x4ea3d58f // sub V15, V12, V3
+	WORD $0x4e25cded // fmla V13, V15, V5
+	WORD $0x4e24cded // fmla V13, V15, V4
+	VMOV V7.B16, V15.B16
+	WORD $0x4e2dcccf // fmla V15, V6, V13
+	VMOV V8.B16, V16.B16
+	WORD $0x4e2dcdf0 // fmla V16, V15, V13
+	VMOV V9.B16, V15.B16
+	WORD $0x4e2dce0f // fmla V15, V16, V13
+	VMOV V10.B16, V16.B16
+	WORD $0x4e2dcdf0 // fmla V16, V15, V13
+	VMOV V11.B16, V15.B16
+	WORD $0x4e2dce0f // fmla V15, V16, V13
+	WORD $0x4f375590 // shiftLeft V16, V12
+	WORD $0x6e2dddec // mul V12, V15, V13
+	WORD $0x4e2cce10 // fmla V16, V16, V12
+	WORD $0x4eaed40c // sub V12, V0, V14
+	WORD $0x4f21058d // signMask V13, V12
+	WORD $0x4e2b1dac // and V12, V13, V11
+	WORD $0x6e2cde0d // mul V13, V16, V12
+	ADD R6, R0, R7
+	VST1 [V13.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	ADD R13, R3
+	SUBS $1, R8
+	BNE row
+	RET
+
 TEXT ·mapTanhNEON(SB), NOSPLIT, $0-112
 	MOVD dst+0(FP), R0
 	MOVD dstStride+48(FP), R10
@@ -767,43 +1002,64 @@ TEXT ·mapSigmoidNEON(SB), NOSPLIT, $0-112
 	MOVD stride0+64(FP), R12
 	MOVD rows+96(FP), R8
 	MOVD cols+104(FP), R9
-	MOVD $0xc2700000, R7
+	MOVD $0x3f800000, R7
 	VDUP R7, V0.S4
-	MOVD $0x42700000, R7
+	MOVD $0xbf800000, R7
 	VDUP R7, V1.S4
-	MOVD $0xbfb8aa3b, R7
+	MOVD $0xc2b00000, R7
 	VDUP R7, V2.S4
-	MOVD $0x4b40007f, R7
+	MOVD $0x42b1999a, R7
 	VDUP R7, V3.S4
-	MOVD $0xc10ad86e, R7
+	MOVD $0x3fb8aa3b, R7
 	VDUP R7, V4.S4
-	MOVD $0x41c85018, R7
+	MOVD $0x4b40007f, R7
 	VDUP R7, V5.S4
-	MOVD $0x418ad86e, R7
+	MOVD $0x395e8083, R7
 	VDUP R7, V6.S4
+	MOVD $0xbf318000, R7
+	VDUP R7, V7.S4
+	MOVD $0x3ab60b61, R7
+	VDUP R7, V8.S4
+	MOVD $0x3c088889, R7
+	VDUP R7, V9.S4
+	MOVD $0x3d2aaaab, R7
+	VDUP R7, V10.S4
+	MOVD $0x3e2aaaab, R7
+	VDUP R7, V11.S4
+	MOVD $0x3f000000, R7
+	VDUP R7, V12.S4
 	LSL $2, R9
 row:
 	MOVD ZR, R6
 column:
 	ADD R6, R2, R7
-	VLD1 (R7), [V7.S4]
-	WORD $0x4e20f4e8 // max V8, V7, V0
-	WORD $0x4ea1f507 // min V7, V8, V1
-	VMOV V3.B16, V8.B16
-	WORD $0x4e22cce8 // fmla V8, V7, V2
-	WORD $0x4ea8d469 // sub V9, V3, V8
-	WORD $0x4e22cce9 // fmla V9, V7, V2
-	VMOV V5.B16, V7.B16
-	WORD $0x4e29cd27 // fmla V7, V9, V9
-	WORD $0x4e24cd27 // fmla V7, V9, V4
-	VMOV V7.B16, V10.B16
-	WORD $0x4e26cd2a // fmla V10, V9, V6
-	WORD $0x4f375509 // shiftLeft V9, V8
-	VMOV V7.B16, V8.B16
-	WORD $0x4e29cd48 // fmla V8, V10, V9
-	WORD $0x6e28fce9 // div V9, V7, V8
+	VLD1 (R7), [V13.S4]
+	WORD $0x6e21ddae // mul V14, V13, V1
+	WORD $0x4e22f5cd // max V13, V14, V2
+	WORD $0x4ea3f5ae // min V14, V13, V3
+	VMOV V5.B16, V13.B16
+	WORD $0x4e24cdcd // fmla V13, V14, V4
+	WORD $0x4ea5d5af // sub V15, V13, V5
+	WORD $0x4e27cdee // fmla V14, V15, V7
+	WORD $0x4e26cdee // fmla V14, V15, V6
+	VMOV V9.B16, V15.B16
+	WORD $0x4e2ecd0f // fmla V15, V8, V14
+	VMOV V10.B16, V16.B16
+	WORD $0x4e2ecdf0 // fmla V16, V15, V14
+	VMOV V11.B16, V15.B16
+	WORD $0x4e2ece0f // fmla V15, V16, V14
+	VMOV V12.B16, V16.B16
+	WORD $0x4e2ecdf0 // fmla V16, V15, V14
+	VMOV V0.B16, V15.B16
+	WORD $0x4e2ece0f // fmla V15, V16, V14
+	WORD $0x4f3755b0 // shiftLeft V16, V13
+	WORD $0x6e2edded // mul V13, V15, V14
+	WORD $0x4e20d5ae // add V14, V13, V0
+	WORD $0x6e2ede0d // mul V13, V16, V14
+	WORD $0x4e20d5ae // add V14, V13, V0
+	WORD $0x6e2efc0d // div V13, V0, V14
 	ADD R6, R0, R7
-	VST1 [V9.S4], (R7)
+	VST1 [V13.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -1065,6 +1321,481 @@ column:
 	BNE row
 	RET
 
+TEXT ·mapErfNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0x7fffffff, R7
+	VDUP R7, V0.S4
+	MOVD $0x40866666, R7
+	VDUP R7, V1.S4
+	MOVD $0xb82abb00, R7
+	VDUP R7, V2.S4
+	MOVD $0x39c7be77, R7
+	VDUP R7, V3.S4
+	MOVD $0xbaa40fd8, R7
+	VDUP R7, V4.S4
+	MOVD $0xb957c8fb, R7
+	VDUP R7, V5.S4
+	MOVD $0x3c9e48ae, R7
+	VDUP R7, V6.S4
+	MOVD $0xbdd2905f, R7
+	VDUP R7, V7.S4
+	MOVD $0xbf22f94c, R7
+	VDUP R7, V8.S4
+	MOVD $0xbf906ebb, R7
+	VDUP R7, V9.S4
+	MOVD $0x3fb8aa3b, R7
+	VDUP R7, V10.S4
+	MOVD $0x4b40007f, R7
+	VDUP R7, V11.S4
+	MOVD $0x395e8083, R7
+	VDUP R7, V12.S4
+	MOVD $0xbf318000, R7
+	VDUP R7, V13.S4
+	MOVD $0x3ab60b61, R7
+	VDUP R7, V14.S4
+	MOVD $0x3c088889, R7
+	VDUP R7, V15.S4
+	MOVD $0x3d2aaaab, R7
+	VDUP R7, V16.S4
+	MOVD $0x3e2aaaab, R7
+	VDUP R7, V17.S4
+	MOVD $0x3f000000, R7
+	VDUP R7, V18.S4
+	MOVD $0x3f800000, R7
+	VDUP R7, V19.S4
+	MOVD $0x80000000, R7
+	VDUP R7, V20.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V21.S4]
+	WORD $0x4e201eb6 // and V22, V21, V0
+	WORD $0x4ea1f6d7 // min V23, V22, V1
+	VMOV V3.B16, V22.B16
+	WORD $0x4e37cc56 // fmla V22, V2, V23
+	VMOV V4.B16, V24.B16
+	WORD $0x4e37ced8 // fmla V24, V22, V23
+	VMOV V5.B16, V22.B16
+	WORD $0x4e37cf16 // fmla V22, V24, V23
+	VMOV V6.B16, V24.B16
+	WORD $0x4e37ced8 // fmla V24, V22, V23
+	VMOV V7.B16, V22.B16
+	WORD $0x4e37cf16 // fmla V22, V24, V23
+	VMOV V8.B16, V24.B16
+	WORD $0x4e37ced8 // fmla V24, V22, V23
+	VMOV V9.B16, V22.B16
+	WORD $0x4e37cf16 // fmla V22, V24, V23
+	WORD $0x6e36def8 // mul V24, V23, V22
+	VMOV V11.B16, V22.B16
+	WORD $0x4e2acf16 // fmla V22, V24, V10
+	WORD $0x4eabd6d7 // sub V23, V22, V11
+	WORD $0x4e2dcef8 // fmla V24, V23, V13
+	WORD $0x4e2ccef8 // fmla V24, V23, V12
+	VMOV V15.B16, V23.B16
+	WORD $0x4e38cdd7 // fmla V23, V14, V24
+	VMOV V16.B16, V25.B16
+	WORD $0x4e38cef9 // fmla V25, V23, V24
+	VMOV V17.B16, V23.B16
+	WORD $0x4e38cf37 // fmla V23, V25, V24
+	VMOV V18.B16, V25.B16
+	WORD $0x4e38cef9 // fmla V25, V23, V24
+	VMOV V19.B16, V23.B16
+	WORD $0x4e38cf37 // fmla V23, V25, V24
+	WORD $0x4f3756d9 // shiftLeft V25, V22
+	WORD $0x6e38def6 // mul V22, V23, V24
+	WORD $0x4eb3d737 // sub V23, V25, V19
+	WORD $0x4e36cf37 // fmla V23, V25, V22
+	WORD $0x4e201ef6 // and V22, V23, V0
+	WORD $0x4e341eb7 // and V23, V21, V20
+	WORD $0x6e371ed5 // xor V21, V22, V23
+	ADD R6, R0, R7
+	VST1 [V21.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapGELUNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0x3f800000, R7
+	VDUP R7, V0.S4
+	MOVD $0x7fffffff, R7
+	VDUP R7, V1.S4
+	MOVD $0x3e6d3388, R7
+	VDUP R7, V2.S4
+	MOVD $0x3f87dc22, R7
+	VDUP R7, V3.S4
+	MOVD $0xbfba00e3, R7
+	VDUP R7, V4.S4
+	MOVD $0x3fb5f0e3, R7
+	VDUP R7, V5.S4
+	MOVD $0xbe91a98e, R7
+	VDUP R7, V6.S4
+	MOVD $0x3e827906, R7
+	VDUP R7, V7.S4
+	MOVD $0xbf000000, R7
+	VDUP R7, V8.S4
+	MOVD $0xc2b00000, R7
+	VDUP R7, V9.S4
+	MOVD $0x42b1999a, R7
+	VDUP R7, V10.S4
+	MOVD $0x3fb8aa3b, R7
+	VDUP R7, V11.S4
+	MOVD $0x4b40007f, R7
+	VDUP R7, V12.S4
+	MOVD $0x395e8083, R7
+	VDUP R7, V13.S4
+	MOVD $0xbf318000, R7
+	VDUP R7, V14.S4
+	MOVD $0x3ab60b61, R7
+	VDUP R7, V15.S4
+	MOVD $0x3c088889, R7
+	VDUP R7, V16.S4
+	MOVD $0x3d2aaaab, R7
+	VDUP R7, V17.S4
+	MOVD $0x3e2aaaab, R7
+	VDUP R7, V18.S4
+	MOVD $0x3f000000, R7
+	VDUP R7, V19.S4
+	MOVD $0x80000000, R7
+	VDUP R7, V20.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V21.S4]
+	WORD $0x4e211eb6 // and V22, V21, V1
+	VMOV V0.B16, V23.B16
+	WORD $0x4e22ced7 // fmla V23, V22, V2
+	WORD $0x6e37fc16 // div V22, V0, V23
+	VMOV V4.B16, V23.B16
+	WORD $0x4e36cc77 // fmla V23, V3, V22
+	VMOV V5.B16, V24.B16
+	WORD $0x4e36cef8 // fmla V24, V23, V22
+	VMOV V6.B16, V23.B16
+	WORD $0x4e36cf17 // fmla V23, V24, V22
+	VMOV V7.B16, V24.B16
+	WORD $0x4e36cef8 // fmla V24, V23, V22
+	WORD $0x6e38ded7 // mul V23, V22, V24
+	WORD $0x6e35deb6 // mul V22, V21, V21
+	WORD $0x6e28ded8 // mul V24, V22, V8
+	WORD $0x4e29f716 // max V22, V24, V9
+	WORD $0x4eaaf6d8 // min V24, V22, V10
+	VMOV V12.B16, V22.B16
+	WORD $0x4e2bcf16 // fmla V22, V24, V11
+	WORD $0x4eacd6d9 // sub V25, V22, V12
+	WORD $0x4e2ecf38 // fmla V24, V25, V14
+	WORD $0x4e2dcf38 // fmla V24, V25, V13
+	VMOV V16.B16, V25.B16
+	WORD $0x4e38cdf9 // fmla V25, V15, V24
+	VMOV V17.B16, V26.B16
+	WORD $0x4e38cf3a // fmla V26, V25, V24
+	VMOV V18.B16, V25.B16
+	WORD $0x4e38cf59 // fmla V25, V26, V24
+	VMOV V19.B16, V26.B16
+	WORD $0x4e38cf3a // fmla V26, V25, V24
+	VMOV V0.B16, V25.B16
+	WORD $0x4e38cf59 // fmla V25, V26, V24
+	WORD $0x4f3756da // shiftLeft V26, V22
+	WORD $0x6e38df36 // mul V22, V25, V24
+	WORD $0x4e20d6d8 // add V24, V22, V0
+	WORD $0x6e38df56 // mul V22, V26, V24
+	WORD $0x6e36def8 // mul V24, V23, V22
+	WORD $0x4eb8d416 // sub V22, V0, V24
+	WORD $0x4e341eb7 // and V23, V21, V20
+	WORD $0x6e371ed8 // xor V24, V22, V23
+	VMOV V19.B16, V22.B16
+	WORD $0x4e33cf16 // fmla V22, V24, V19
+	WORD $0x6e35ded7 // mul V23, V22, V21
+	ADD R6, R0, R7
+	VST1 [V23.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapTanhGELUNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0x3d922279, R7
+	VDUP R7, V0.S4
+	MOVD $0x3fcc422a, R7
+	VDUP R7, V1.S4
+	MOVD $0xc2700000, R7
+	VDUP R7, V2.S4
+	MOVD $0x42700000, R7
+	VDUP R7, V3.S4
+	MOVD $0xbfb8aa3b, R7
+	VDUP R7, V4.S4
+	MOVD $0x4b40007f, R7
+	VDUP R7, V5.S4
+	MOVD $0xc10ad86e, R7
+	VDUP R7, V6.S4
+	MOVD $0x41c85018, R7
+	VDUP R7, V7.S4
+	MOVD $0x418ad86e, R7
+	VDUP R7, V8.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V9.S4]
+	WORD $0x6e29dd2a // mul V10, V9, V9
+	VMOV V1.B16, V11.B16
+	WORD $0x4e20cd4b // fmla V11, V10, V0
+	WORD $0x6e29dd6a // mul V10, V11, V9
+	WORD $0x4e22f54b // max V11, V10, V2
+	WORD $0x4ea3f56a // min V10, V11, V3
+	VMOV V5.B16, V11.B16
+	WORD $0x4e24cd4b // fmla V11, V10, V4
+	WORD $0x4eabd4ac // sub V12, V5, V11
+	WORD $0x4e24cd4c // fmla V12, V10, V4
+	VMOV V7.B16, V10.B16
+	WORD $0x4e2ccd8a // fmla V10, V12, V12
+	WORD $0x4e26cd8a // fmla V10, V12, V6
+	VMOV V10.B16, V13.B16
+	WORD $0x4e28cd8d // fmla V13, V12, V8
+	WORD $0x4f37556c // shiftLeft V12, V11
+	VMOV V10.B16, V11.B16
+	WORD $0x4e2ccdab // fmla V11, V13, V12
+	WORD $0x6e2bfd4c // div V12, V10, V11
+	WORD $0x4e22f52a // max V10, V9, V2
+	WORD $0x6e2add89 // mul V9, V12, V10
+	ADD R6, R0, R7
+	VST1 [V9.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapSoftplusNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0x7fffffff, R7
+	VDUP R7, V0.S4
+	MOVD $0xbf800000, R7
+	VDUP R7, V1.S4
+	MOVD $0xc2b00000, R7
+	VDUP R7, V2.S4
+	MOVD $0x42b1999a, R7
+	VDUP R7, V3.S4
+	MOVD $0x3fb8aa3b, R7
+	VDUP R7, V4.S4
+	MOVD $0x4b40007f, R7
+	VDUP R7, V5.S4
+	MOVD $0x395e8083, R7
+	VDUP R7, V6.S4
+	MOVD $0xbf318000, R7
+	VDUP R7, V7.S4
+	MOVD $0x3ab60b61, R7
+	VDUP R7, V8.S4
+	MOVD $0x3c088889, R7
+	VDUP R7, V9.S4
+	MOVD $0x3d2aaaab, R7
+	VDUP R7, V10.S4
+	MOVD $0x3e2aaaab, R7
+	VDUP R7, V11.S4
+	MOVD $0x3f000000, R7
+	VDUP R7, V12.S4
+	MOVD $0x3f800000, R7
+	VDUP R7, V13.S4
+	MOVD $0x40000000, R7
+	VDUP R7, V14.S4
+	MOVD $0x3e1d89d9, R7
+	VDUP R7, V15.S4
+	MOVD $0x3e3a2e8c, R7
+	VDUP R7, V16.S4
+	MOVD $0x3e638e39, R7
+	VDUP R7, V17.S4
+	MOVD $0x3e924925, R7
+	VDUP R7, V18.S4
+	MOVD $0x3ecccccd, R7
+	VDUP R7, V19.S4
+	MOVD $0x3f2aaaab, R7
+	VDUP R7, V20.S4
+	MOVD $0x0, R7
+	VDUP R7, V21.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V22.S4]
+	WORD $0x4e201ed7 // and V23, V22, V0
+	WORD $0x6e21def8 // mul V24, V23, V1
+	WORD $0x4e22f717 // max V23, V24, V2
+	WORD $0x4ea3f6f8 // min V24, V23, V3
+	VMOV V5.B16, V23.B16
+	WORD $0x4e24cf17 // fmla V23, V24, V4
+	WORD $0x4ea5d6f9 // sub V25, V23, V5
+	WORD $0x4e27cf38 // fmla V24, V25, V7
+	WORD $0x4e26cf38 // fmla V24, V25, V6
+	VMOV V9.B16, V25.B16
+	WORD $0x4e38cd19 // fmla V25, V8, V24
+	VMOV V10.B16, V26.B16
+	WORD $0x4e38cf3a // fmla V26, V25, V24
+	VMOV V11.B16, V25.B16
+	WORD $0x4e38cf59 // fmla V25, V26, V24
+	VMOV V12.B16, V26.B16
+	WORD $0x4e38cf3a // fmla V26, V25, V24
+	VMOV V13.B16, V25.B16
+	WORD $0x4e38cf59 // fmla V25, V26, V24
+	WORD $0x4f3756fa // shiftLeft V26, V23
+	WORD $0x6e38df37 // mul V23, V25, V24
+	WORD $0x4e2dd6f8 // add V24, V23, V13
+	WORD $0x6e38df57 // mul V23, V26, V24
+	WORD $0x4e2ed6f8 // add V24, V23, V14
+	WORD $0x6e38fef9 // div V25, V23, V24
+	WORD $0x6e39df37 // mul V23, V25, V25
+	VMOV V16.B16, V24.B16
+	WORD $0x4e37cdf8 // fmla V24, V15, V23
+	VMOV V17.B16, V26.B16
+	WORD $0x4e37cf1a // fmla V26, V24, V23
+	VMOV V18.B16, V24.B16
+	WORD $0x4e37cf58 // fmla V24, V26, V23
+	VMOV V19.B16, V26.B16
+	WORD $0x4e37cf1a // fmla V26, V24, V23
+	VMOV V20.B16, V24.B16
+	WORD $0x4e37cf58 // fmla V24, V26, V23
+	VMOV V14.B16, V26.B16
+	WORD $0x4e37cf1a // fmla V26, V24, V23
+	WORD $0x4e35f6d7 // max V23, V22, V21
+	WORD $0x4e3acf37 // fmla V23, V25, V26
+	ADD R6, R0, R7
+	VST1 [V23.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapMishNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0xc2700000, R7
+	VDUP R7, V0.S4
+	MOVD $0x41a00000, R7
+	VDUP R7, V1.S4
+	MOVD $0x3fb8aa3b, R7
+	VDUP R7, V2.S4
+	MOVD $0x4b40007f, R7
+	VDUP R7, V3.S4
+	MOVD $0x395e8083, R7
+	VDUP R7, V4.S4
+	MOVD $0xbf318000, R7
+	VDUP R7, V5.S4
+	MOVD $0x3ab60b61, R7
+	VDUP R7, V6.S4
+	MOVD $0x3c088889, R7
+	VDUP R7, V7.S4
+	MOVD $0x3d2aaaab, R7
+	VDUP R7, V8.S4
+	MOVD $0x3e2aaaab, R7
+	VDUP R7, V9.S4
+	MOVD $0x3f000000, R7
+	VDUP R7, V10.S4
+	MOVD $0x3f800000, R7
+	VDUP R7, V11.S4
+	MOVD $0x40000000, R7
+	VDUP R7, V12.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V13.S4]
+	WORD $0x4e20f5ae // max V14, V13, V0
+	WORD $0x4ea1f5cd // min V13, V14, V1
+	VMOV V3.B16, V15.B16
+	WORD $0x4e22cdaf // fmla V15, V13, V2
+	WORD $0x4ea3d5f0 // sub V16, V15, V3
+	WORD $0x4e25ce0d // fmla V13, V16, V5
+	WORD $0x4e24ce0d // fmla V13, V16, V4
+	VMOV V7.B16, V16.B16
+	WORD $0x4e2dccd0 // fmla V16, V6, V13
+	VMOV V8.B16, V17.B16
+	WORD $0x4e2dce11 // fmla V17, V16, V13
+	VMOV V9.B16, V16.B16
+	WORD $0x4e2dce30 // fmla V16, V17, V13
+	VMOV V10.B16, V17.B16
+	WORD $0x4e2dce11 // fmla V17, V16, V13
+	VMOV V11.B16, V16.B16
+	WORD $0x4e2dce30 // fmla V16, V17, V13
+	WORD $0x4f3755f1 // shiftLeft V17, V15
+	WORD $0x6e2dde0f // mul V15, V16, V13
+	WORD $0x4e2fce31 // fmla V17, V17, V15
+	WORD $0x4e2cd62d // add V13, V17, V12
+	WORD $0x6e2dde2f // mul V15, V17, V13
+	WORD $0x4e2cd5ed // add V13, V15, V12
+	WORD $0x6e2dfdf0 // div V16, V15, V13
+	WORD $0x6e2ede0d // mul V13, V16, V14
+	ADD R6, R0, R7
+	VST1 [V13.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
 TEXT ·mapSiLUNEON(SB), NOSPLIT, $0-112
 	MOVD dst+0(FP), R0
 	MOVD dstStride+48(FP), R10
@@ -1095,21 +1826,21 @@ column:
 	ADD R6, R2, R7
 	VLD1 (R7), [V7.S4]
 	WORD $0x4e20f4e8 // max V8, V7, V0
-	WORD $0x4ea1f509 // min V9, V8, V1
-	VMOV V3.B16, V8.B16
-	WORD $0x4e22cd28 // fmla V8, V9, V2
-	WORD $0x4ea8d46a // sub V10, V3, V8
-	WORD $0x4e22cd2a // fmla V10, V9, V2
-	VMOV V5.B16, V9.B16
-	WORD $0x4e2acd49 // fmla V9, V10, V10
-	WORD $0x4e24cd49 // fmla V9, V10, V4
-	VMOV V9.B16, V11.B16
+	WORD $0x4ea1f507 // min V7, V8, V1
+	VMOV V3.B16, V9.B16
+	WORD $0x4e22cce9 // fmla V9, V7, V2
+	WORD $0x4ea9d46a // sub V10, V3, V9
+	WORD $0x4e22ccea // fmla V10, V7, V2
+	VMOV V5.B16, V7.B16
+	WORD $0x4e2acd47 // fmla V7, V10, V10
+	WORD $0x4e24cd47 // fmla V7, V10, V4
+	VMOV V7.B16, V11.B16
 	WORD $0x4e26cd4b // fmla V11, V10, V6
-	WORD $0x4f37550a // shiftLeft V10, V8
-	VMOV V9.B16, V8.B16
-	WORD $0x4e2acd68 // fmla V8, V11, V10
-	WORD $0x6e29dcea // mul V10, V7, V9
-	WORD $0x6e28fd47 // div V7, V10, V8
+	WORD $0x4f37552a // shiftLeft V10, V9
+	VMOV V7.B16, V9.B16
+	WORD $0x4e2acd69 // fmla V9, V11, V10
+	WORD $0x6e27dd0a // mul V10, V8, V7
+	WORD $0x6e29fd47 // div V7, V10, V9
 	ADD R6, R0, R7
 	VST1 [V7.S4], (R7)
 	ADD $16, R6
@@ -1154,23 +1885,23 @@ column:
 	ADD R6, R2, R7
 	VLD1 (R7), [V8.S4]
 	WORD $0x4e20f509 // max V9, V8, V0
-	WORD $0x4ea1f52a // min V10, V9, V1
-	VMOV V3.B16, V9.B16
-	WORD $0x4e22cd49 // fmla V9, V10, V2
-	WORD $0x4ea9d46b // sub V11, V3, V9
-	WORD $0x4e22cd4b // fmla V11, V10, V2
-	VMOV V5.B16, V10.B16
-	WORD $0x4e2bcd6a // fmla V10, V11, V11
-	WORD $0x4e24cd6a // fmla V10, V11, V4
-	VMOV V10.B16, V12.B16
+	WORD $0x4ea1f528 // min V8, V9, V1
+	VMOV V3.B16, V10.B16
+	WORD $0x4e22cd0a // fmla V10, V8, V2
+	WORD $0x4eaad46b // sub V11, V3, V10
+	WORD $0x4e22cd0b // fmla V11, V8, V2
+	VMOV V5.B16, V8.B16
+	WORD $0x4e2bcd68 // fmla V8, V11, V11
+	WORD $0x4e24cd68 // fmla V8, V11, V4
+	VMOV V8.B16, V12.B16
 	WORD $0x4e26cd6c // fmla V12, V11, V6
-	WORD $0x4f37552b // shiftLeft V11, V9
-	VMOV V10.B16, V9.B16
-	WORD $0x4e2bcd89 // fmla V9, V12, V11
-	WORD $0x6e29fd4b // div V11, V10, V9
-	WORD $0x6e2bdd09 // mul V9, V8, V11
-	WORD $0x4eabd4e8 // sub V8, V7, V11
-	WORD $0x4e28cd2b // fmla V11, V9, V8
+	WORD $0x4f37554b // shiftLeft V11, V10
+	VMOV V8.B16, V10.B16
+	WORD $0x4e2bcd8a // fmla V10, V12, V11
+	WORD $0x6e2afd0b // div V11, V8, V10
+	WORD $0x6e2bdd28 // mul V8, V9, V11
+	WORD $0x4eabd4e9 // sub V9, V7, V11
+	WORD $0x4e29cd0b // fmla V11, V8, V9
 	ADD R6, R0, R7
 	VST1 [V11.S4], (R7)
 	ADD $16, R6
@@ -1223,22 +1954,22 @@ column:
 	WORD $0x4e28cce9 // fmla V9, V7, V8
 	WORD $0x4e20f527 // max V7, V9, V0
 	WORD $0x4ea1f4e8 // min V8, V7, V1
-	VMOV V3.B16, V7.B16
-	WORD $0x4e22cd07 // fmla V7, V8, V2
-	WORD $0x4ea7d46a // sub V10, V3, V7
+	VMOV V3.B16, V9.B16
+	WORD $0x4e22cd09 // fmla V9, V8, V2
+	WORD $0x4ea9d46a // sub V10, V3, V9
 	WORD $0x4e22cd0a // fmla V10, V8, V2
 	VMOV V5.B16, V8.B16
 	WORD $0x4e2acd48 // fmla V8, V10, V10
 	WORD $0x4e24cd48 // fmla V8, V10, V4
 	VMOV V8.B16, V11.B16
 	WORD $0x4e26cd4b // fmla V11, V10, V6
-	WORD $0x4f3754ea // shiftLeft V10, V7
-	VMOV V8.B16, V7.B16
-	WORD $0x4e2acd67 // fmla V7, V11, V10
-	WORD $0x6e28dd2a // mul V10, V9, V8
-	WORD $0x6e27fd48 // div V8, V10, V7
+	WORD $0x4f37552a // shiftLeft V10, V9
+	VMOV V8.B16, V9.B16
+	WORD $0x4e2acd69 // fmla V9, V11, V10
+	WORD $0x6e28dcea // mul V10, V7, V8
+	WORD $0x6e29fd47 // div V7, V10, V9
 	ADD R6, R0, R7
-	VST1 [V8.S4], (R7)
+	VST1 [V7.S4], (R7)
 	ADD $16, R6
 	CMP R9, R6
 	BLT column
@@ -1293,22 +2024,22 @@ column:
 	WORD $0x4e29cd0a // fmla V10, V8, V9
 	WORD $0x4e20f548 // max V8, V10, V0
 	WORD $0x4ea1f509 // min V9, V8, V1
-	VMOV V3.B16, V8.B16
-	WORD $0x4e22cd28 // fmla V8, V9, V2
-	WORD $0x4ea8d46b // sub V11, V3, V8
+	VMOV V3.B16, V10.B16
+	WORD $0x4e22cd2a // fmla V10, V9, V2
+	WORD $0x4eaad46b // sub V11, V3, V10
 	WORD $0x4e22cd2b // fmla V11, V9, V2
 	VMOV V5.B16, V9.B16
 	WORD $0x4e2bcd69 // fmla V9, V11, V11
 	WORD $0x4e24cd69 // fmla V9, V11, V4
 	VMOV V9.B16, V12.B16
 	WORD $0x4e26cd6c // fmla V12, V11, V6
-	WORD $0x4f37550b // shiftLeft V11, V8
-	VMOV V9.B16, V8.B16
-	WORD $0x4e2bcd88 // fmla V8, V12, V11
-	WORD $0x6e28fd2b // div V11, V9, V8
-	WORD $0x6e2bdd48 // mul V8, V10, V11
-	WORD $0x4eabd4e9 // sub V9, V7, V11
-	WORD $0x4e29cd0b // fmla V11, V8, V9
+	WORD $0x4f37554b // shiftLeft V11, V10
+	VMOV V9.B16, V10.B16
+	WORD $0x4e2bcd8a // fmla V10, V12, V11
+	WORD $0x6e2afd2b // div V11, V9, V10
+	WORD $0x6e2bdd09 // mul V9, V8, V11
+	WORD $0x4eabd4e8 // sub V8, V7, V11
+	WORD $0x4e28cd2b // fmla V11, V9, V8
 	ADD R6, R0, R7
 	VST1 [V11.S4], (R7)
 	ADD $16, R6
@@ -1364,23 +2095,23 @@ column:
 	VLD1 (R7), [V10.S4]
 	WORD $0x4e29cd0a // fmla V10, V8, V9
 	WORD $0x4e20f548 // max V8, V10, V0
-	WORD $0x4ea1f50b // min V11, V8, V1
-	VMOV V3.B16, V8.B16
-	WORD $0x4e22cd68 // fmla V8, V11, V2
-	WORD $0x4ea8d46c // sub V12, V3, V8
-	WORD $0x4e22cd6c // fmla V12, V11, V2
-	VMOV V5.B16, V11.B16
-	WORD $0x4e2ccd8b // fmla V11, V12, V12
-	WORD $0x4e24cd8b // fmla V11, V12, V4
-	VMOV V11.B16, V13.B16
+	WORD $0x4ea1f50a // min V10, V8, V1
+	VMOV V3.B16, V11.B16
+	WORD $0x4e22cd4b // fmla V11, V10, V2
+	WORD $0x4eabd46c // sub V12, V3, V11
+	WORD $0x4e22cd4c // fmla V12, V10, V2
+	VMOV V5.B16, V10.B16
+	WORD $0x4e2ccd8a // fmla V10, V12, V12
+	WORD $0x4e24cd8a // fmla V10, V12, V4
+	VMOV V10.B16, V13.B16
 	WORD $0x4e26cd8d // fmla V13, V12, V6
-	WORD $0x4f37550c // shiftLeft V12, V8
-	VMOV V11.B16, V8.B16
-	WORD $0x4e2ccda8 // fmla V8, V13, V12
-	WORD $0x6e28fd6c // div V12, V11, V8
-	WORD $0x6e2cdd48 // mul V8, V10, V12
-	WORD $0x4eacd4ea // sub V10, V7, V12
-	WORD $0x4e2acd0c // fmla V12, V8, V10
+	WORD $0x4f37556c // shiftLeft V12, V11
+	VMOV V10.B16, V11.B16
+	WORD $0x4e2ccdab // fmla V11, V13, V12
+	WORD $0x6e2bfd4c // div V12, V10, V11
+	WORD $0x6e2cdd0a // mul V10, V8, V12
+	WORD $0x4eacd4e8 // sub V8, V7, V12
+	WORD $0x4e28cd4c // fmla V12, V10, V8
 	WORD $0x6e2cdd28 // mul V8, V9, V12
 	ADD R6, R0, R7
 	VST1 [V8.S4], (R7)
@@ -1682,6 +2413,38 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather1x1NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4]
+	ADD R4, R1
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile1x2NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -1701,6 +2464,39 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4, V25.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather1x2NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4]
+	ADD R4, R1
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	WORD $0x4e3ccf21 // fmla V1, V25, V28
@@ -1745,6 +2541,40 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather1x3NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4]
+	ADD R4, R1
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile1x4NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -1764,6 +2594,41 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	WORD $0x4e3ccf63 // fmla V3, V27, V28
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather1x4NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4, V3.S4]
+	ADD R4, R1
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	WORD $0x4e3ccf21 // fmla V1, V25, V28
@@ -1815,6 +2680,45 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather2x1NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile2x2NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -1837,6 +2741,47 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4, V25.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather2x2NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	WORD $0x4e3ccf21 // fmla V1, V25, V28
@@ -1895,6 +2840,49 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather2x3NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4, V6.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	WORD $0x4e3dcf46 // fmla V6, V26, V29
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4, V6.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile2x4NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -1917,6 +2905,51 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	WORD $0x4e3ccf63 // fmla V3, V27, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	WORD $0x4e3dcf46 // fmla V6, V26, V29
+	WORD $0x4e3dcf67 // fmla V7, V27, V29
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather2x4NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4, V3.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4, V6.S4, V7.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	WORD $0x4e3ccf21 // fmla V1, V25, V28
@@ -1982,6 +3015,52 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather3x1NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile3x2NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -2007,6 +3086,55 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4, V25.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather3x2NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	WORD $0x4e3ccf21 // fmla V1, V25, V28
@@ -2079,6 +3207,58 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather3x3NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4, V6.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4, V10.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	WORD $0x4e3dcf46 // fmla V6, V26, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	WORD $0x4e3ecf4a // fmla V10, V26, V30
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4, V6.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4, V10.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile3x4NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -2104,6 +3284,61 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	WORD $0x4e3ccf63 // fmla V3, V27, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	WORD $0x4e3dcf46 // fmla V6, V26, V29
+	WORD $0x4e3dcf67 // fmla V7, V27, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	WORD $0x4e3ecf4a // fmla V10, V26, V30
+	WORD $0x4e3ecf6b // fmla V11, V27, V30
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather3x4NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4, V3.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4, V6.S4, V7.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4, V10.S4, V11.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	WORD $0x4e3ccf21 // fmla V1, V25, V28
@@ -2183,6 +3418,59 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather4x1NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile4x2NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -2238,6 +3526,63 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather4x2NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4, V13.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	WORD $0x4e3fcf2d // fmla V13, V25, V31
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4, V13.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile4x3NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -2266,6 +3611,67 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4, V25.S4, V26.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	WORD $0x4e3dcf46 // fmla V6, V26, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	WORD $0x4e3ecf4a // fmla V10, V26, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	WORD $0x4e3fcf2d // fmla V13, V25, V31
+	WORD $0x4e3fcf4e // fmla V14, V26, V31
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4, V6.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4, V10.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4, V13.S4, V14.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather4x3NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4, V6.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4, V10.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4, V13.S4, V14.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	WORD $0x4e3ccf21 // fmla V1, V25, V28
@@ -2360,6 +3766,71 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather4x4NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4, V3.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4, V6.S4, V7.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4, V10.S4, V11.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4, V13.S4, V14.S4, V15.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	WORD $0x4e3ccf63 // fmla V3, V27, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	WORD $0x4e3dcf46 // fmla V6, V26, V29
+	WORD $0x4e3dcf67 // fmla V7, V27, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	WORD $0x4e3ecf4a // fmla V10, V26, V30
+	WORD $0x4e3ecf6b // fmla V11, V27, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	WORD $0x4e3fcf2d // fmla V13, V25, V31
+	WORD $0x4e3fcf4e // fmla V14, V26, V31
+	WORD $0x4e3fcf6f // fmla V15, V27, V31
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4, V13.S4, V14.S4, V15.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile5x1NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -2391,6 +3862,66 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	VLD1R.P (R14)(R6), [V28.S4]
+	WORD $0x4e3ccf10 // fmla V16, V24, V28
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4], (R0)
+	ADD R3, R0
+	VST1 [V16.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather5x1NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	VLD1 (R1), [V16.S4]
+	ADD R4, R1
+	ADD R5, R13, R14
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	VLD1R.P (R11)(R6), [V29.S4]
@@ -2481,6 +4012,71 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather5x2NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4, V13.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	VLD1 (R1), [V16.S4, V17.S4]
+	ADD R4, R1
+	ADD R5, R13, R14
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	WORD $0x4e3fcf2d // fmla V13, V25, V31
+	VLD1R.P (R14)(R6), [V28.S4]
+	WORD $0x4e3ccf10 // fmla V16, V24, V28
+	WORD $0x4e3ccf31 // fmla V17, V25, V28
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4, V13.S4], (R0)
+	ADD R3, R0
+	VST1 [V16.S4, V17.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile5x3NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -2512,6 +4108,76 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4, V25.S4, V26.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	WORD $0x4e3dcf46 // fmla V6, V26, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	WORD $0x4e3ecf4a // fmla V10, V26, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	WORD $0x4e3fcf2d // fmla V13, V25, V31
+	WORD $0x4e3fcf4e // fmla V14, V26, V31
+	VLD1R.P (R14)(R6), [V28.S4]
+	WORD $0x4e3ccf10 // fmla V16, V24, V28
+	WORD $0x4e3ccf31 // fmla V17, V25, V28
+	WORD $0x4e3ccf52 // fmla V18, V26, V28
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4, V6.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4, V10.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4, V13.S4, V14.S4], (R0)
+	ADD R3, R0
+	VST1 [V16.S4, V17.S4, V18.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather5x3NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4, V6.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4, V10.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4, V13.S4, V14.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	VLD1 (R1), [V16.S4, V17.S4, V18.S4]
+	ADD R4, R1
+	ADD R5, R13, R14
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	WORD $0x4e3ccf21 // fmla V1, V25, V28
@@ -2622,6 +4288,81 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather5x4NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4, V3.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4, V6.S4, V7.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4, V10.S4, V11.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4, V13.S4, V14.S4, V15.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	VLD1 (R1), [V16.S4, V17.S4, V18.S4, V19.S4]
+	ADD R4, R1
+	ADD R5, R13, R14
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	WORD $0x4e3ccf63 // fmla V3, V27, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	WORD $0x4e3dcf46 // fmla V6, V26, V29
+	WORD $0x4e3dcf67 // fmla V7, V27, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	WORD $0x4e3ecf4a // fmla V10, V26, V30
+	WORD $0x4e3ecf6b // fmla V11, V27, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	WORD $0x4e3fcf2d // fmla V13, V25, V31
+	WORD $0x4e3fcf4e // fmla V14, V26, V31
+	WORD $0x4e3fcf6f // fmla V15, V27, V31
+	VLD1R.P (R14)(R6), [V28.S4]
+	WORD $0x4e3ccf10 // fmla V16, V24, V28
+	WORD $0x4e3ccf31 // fmla V17, V25, V28
+	WORD $0x4e3ccf52 // fmla V18, V26, V28
+	WORD $0x4e3ccf73 // fmla V19, V27, V28
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4, V13.S4, V14.S4, V15.S4], (R0)
+	ADD R3, R0
+	VST1 [V16.S4, V17.S4, V18.S4, V19.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile6x1NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -2687,6 +4428,73 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather6x1NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	VLD1 (R1), [V16.S4]
+	ADD R4, R1
+	ADD R5, R13, R14
+	VLD1 (R1), [V20.S4]
+	ADD R4, R1
+	ADD R5, R14, R15
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	VLD1R.P (R14)(R6), [V28.S4]
+	WORD $0x4e3ccf10 // fmla V16, V24, V28
+	VLD1R.P (R15)(R6), [V29.S4]
+	WORD $0x4e3dcf14 // fmla V20, V24, V29
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4], (R0)
+	ADD R3, R0
+	VST1 [V16.S4], (R0)
+	ADD R3, R0
+	VST1 [V20.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile6x2NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -2721,6 +4529,79 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4, V25.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	WORD $0x4e3fcf2d // fmla V13, V25, V31
+	VLD1R.P (R14)(R6), [V28.S4]
+	WORD $0x4e3ccf10 // fmla V16, V24, V28
+	WORD $0x4e3ccf31 // fmla V17, V25, V28
+	VLD1R.P (R15)(R6), [V29.S4]
+	WORD $0x4e3dcf14 // fmla V20, V24, V29
+	WORD $0x4e3dcf35 // fmla V21, V25, V29
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4, V13.S4], (R0)
+	ADD R3, R0
+	VST1 [V16.S4, V17.S4], (R0)
+	ADD R3, R0
+	VST1 [V20.S4, V21.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather6x2NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4, V13.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	VLD1 (R1), [V16.S4, V17.S4]
+	ADD R4, R1
+	ADD R5, R13, R14
+	VLD1 (R1), [V20.S4, V21.S4]
+	ADD R4, R1
+	ADD R5, R14, R15
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	WORD $0x4e3ccf21 // fmla V1, V25, V28
@@ -2835,6 +4716,85 @@ step:
 	BNE strip
 	RET
 
+TEXT ·gather6x3NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4, V6.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4, V10.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4, V13.S4, V14.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	VLD1 (R1), [V16.S4, V17.S4, V18.S4]
+	ADD R4, R1
+	ADD R5, R13, R14
+	VLD1 (R1), [V20.S4, V21.S4, V22.S4]
+	ADD R4, R1
+	ADD R5, R14, R15
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	WORD $0x4e3dcf46 // fmla V6, V26, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	WORD $0x4e3ecf4a // fmla V10, V26, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	WORD $0x4e3fcf2d // fmla V13, V25, V31
+	WORD $0x4e3fcf4e // fmla V14, V26, V31
+	VLD1R.P (R14)(R6), [V28.S4]
+	WORD $0x4e3ccf10 // fmla V16, V24, V28
+	WORD $0x4e3ccf31 // fmla V17, V25, V28
+	WORD $0x4e3ccf52 // fmla V18, V26, V28
+	VLD1R.P (R15)(R6), [V29.S4]
+	WORD $0x4e3dcf14 // fmla V20, V24, V29
+	WORD $0x4e3dcf35 // fmla V21, V25, V29
+	WORD $0x4e3dcf56 // fmla V22, V26, V29
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4, V6.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4, V10.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4, V13.S4, V14.S4], (R0)
+	ADD R3, R0
+	VST1 [V16.S4, V17.S4, V18.S4], (R0)
+	ADD R3, R0
+	VST1 [V20.S4, V21.S4, V22.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
 TEXT ·tile6x4NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
@@ -2869,6 +4829,91 @@ strip:
 	MOVD depth+72(FP), R20
 step:
 	VLD1.P (R19)(R7), [V24.S4, V25.S4, V26.S4, V27.S4]
+	VLD1R.P (R10)(R6), [V28.S4]
+	WORD $0x4e3ccf00 // fmla V0, V24, V28
+	WORD $0x4e3ccf21 // fmla V1, V25, V28
+	WORD $0x4e3ccf42 // fmla V2, V26, V28
+	WORD $0x4e3ccf63 // fmla V3, V27, V28
+	VLD1R.P (R11)(R6), [V29.S4]
+	WORD $0x4e3dcf04 // fmla V4, V24, V29
+	WORD $0x4e3dcf25 // fmla V5, V25, V29
+	WORD $0x4e3dcf46 // fmla V6, V26, V29
+	WORD $0x4e3dcf67 // fmla V7, V27, V29
+	VLD1R.P (R12)(R6), [V30.S4]
+	WORD $0x4e3ecf08 // fmla V8, V24, V30
+	WORD $0x4e3ecf29 // fmla V9, V25, V30
+	WORD $0x4e3ecf4a // fmla V10, V26, V30
+	WORD $0x4e3ecf6b // fmla V11, V27, V30
+	VLD1R.P (R13)(R6), [V31.S4]
+	WORD $0x4e3fcf0c // fmla V12, V24, V31
+	WORD $0x4e3fcf2d // fmla V13, V25, V31
+	WORD $0x4e3fcf4e // fmla V14, V26, V31
+	WORD $0x4e3fcf6f // fmla V15, V27, V31
+	VLD1R.P (R14)(R6), [V28.S4]
+	WORD $0x4e3ccf10 // fmla V16, V24, V28
+	WORD $0x4e3ccf31 // fmla V17, V25, V28
+	WORD $0x4e3ccf52 // fmla V18, V26, V28
+	WORD $0x4e3ccf73 // fmla V19, V27, V28
+	VLD1R.P (R15)(R6), [V29.S4]
+	WORD $0x4e3dcf14 // fmla V20, V24, V29
+	WORD $0x4e3dcf35 // fmla V21, V25, V29
+	WORD $0x4e3dcf56 // fmla V22, V26, V29
+	WORD $0x4e3dcf77 // fmla V23, V27, V29
+	SUBS $1, R20
+	BNE step
+	VST1 [V0.S4, V1.S4, V2.S4, V3.S4], (R0)
+	ADD R3, R0
+	VST1 [V4.S4, V5.S4, V6.S4, V7.S4], (R0)
+	ADD R3, R0
+	VST1 [V8.S4, V9.S4, V10.S4, V11.S4], (R0)
+	ADD R3, R0
+	VST1 [V12.S4, V13.S4, V14.S4, V15.S4], (R0)
+	ADD R3, R0
+	VST1 [V16.S4, V17.S4, V18.S4, V19.S4], (R0)
+	ADD R3, R0
+	VST1 [V20.S4, V21.S4, V22.S4, V23.S4], (R0)
+	ADD R3, R0
+	ADD R8, R2
+	SUBS $1, R9
+	BNE strip
+	RET
+
+TEXT ·gather6x4NEON(SB), NOSPLIT, $0-96
+	MOVD c+0(FP), R0
+	MOVD start+8(FP), R1
+	MOVD a+16(FP), R2
+	MOVD cStride+40(FP), R3
+	MOVD startStride+48(FP), R4
+	MOVD aRow+56(FP), R5
+	MOVD aColumn+64(FP), R6
+	MOVD aStrip+80(FP), R8
+	MOVD strips+88(FP), R9
+strip:
+	MOVD R2, R10
+	VLD1 (R1), [V0.S4, V1.S4, V2.S4, V3.S4]
+	ADD R4, R1
+	VLD1 (R1), [V4.S4, V5.S4, V6.S4, V7.S4]
+	ADD R4, R1
+	ADD R5, R10, R11
+	VLD1 (R1), [V8.S4, V9.S4, V10.S4, V11.S4]
+	ADD R4, R1
+	ADD R5, R11, R12
+	VLD1 (R1), [V12.S4, V13.S4, V14.S4, V15.S4]
+	ADD R4, R1
+	ADD R5, R12, R13
+	VLD1 (R1), [V16.S4, V17.S4, V18.S4, V19.S4]
+	ADD R4, R1
+	ADD R5, R13, R14
+	VLD1 (R1), [V20.S4, V21.S4, V22.S4, V23.S4]
+	ADD R4, R1
+	ADD R5, R14, R15
+	MOVD b+24(FP), R19
+	MOVD depth+72(FP), R20
+	MOVD offsets+32(FP), R21
+step:
+	MOVD.P 8(R21), R7
+	ADD R7<<2, R19, R7
+	VLD1 (R7), [V24.S4, V25.S4, V26.S4, V27.S4]
 	VLD1R.P (R10)(R6), [V28.S4]
 	WORD $0x4e3ccf00 // fmla V0, V24, V28
 	WORD $0x4e3ccf21 // fmla V1, V25, V28

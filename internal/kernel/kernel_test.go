@@ -106,13 +106,17 @@ func TestSigmoidOverItsRange(t *testing.T) {
 }
 
 func TestElementaryFunctionsAtExtremes(t *testing.T) {
-	x := []float32{0, 1e-12, -1e-12, 1e-4, 15, -15, 70, -70, 100, -100, 1000, -1000, float32(math.NaN())}
+	x := []float32{0, 1e-12, -1e-12, 1e-4, 15, -15, 70, -70, 100, -100, 1000, -1000, 1e30, -1e30, float32(math.NaN())}
 	onEachBackend(t, func(t *testing.T) {
-		for _, op := range []Op{Exp, Expm1, Tanh, Sigmoid, SiLU, SiLUSlope, Sin, Cos, NormalCDF, AtLeast} {
+		for _, op := range []Op{Exp, Expm1, Tanh, Sigmoid, SiLU, SiLUSlope, Sin, Cos, NormalCDF, AtLeast,
+			AtMost, Abs, LeakyReLU, Erf, GELU, TanhGELU, Softplus, Mish} {
 			got, k := make([]float32, len(x)), []float32{0}
 			Map(op, got, k, x)
 			floor := map[Op]float64{Cos: 3e-7, Sin: 3e-7, NormalCDF: 3e-7}[op] + 1e-20
 			for i, a := range x {
+				if (op == Sin || op == Cos) && math.Abs(float64(a)) > 1e4 {
+					continue
+				}
 				if want := definitions[op].at(float64(a), 0, 0, 0, k); !near(got[i], want, 2e-6*math.Abs(want)+floor) {
 					t.Errorf("op %d of %v = %v, want %v", op, a, got[i], want)
 				}
@@ -147,6 +151,32 @@ func TestGemm(t *testing.T) {
 					}
 					if !near(got, want, 1e-4) {
 						t.Fatalf("size %v, form %d: c[%d] = %v, want %v", size, form, i, got, want)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestGemmGathered(t *testing.T) {
+	onEachBackend(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(3, 4))
+		for _, size := range [][3]int{{1, 1, 1}, {2, 70, 3}, {3, 17, 700}, {5, 40, 9}, {7, 56, 4}, {20, 30, 5}, {101, 9, 2}} {
+			m, n, k := size[0], size[1], size[2]
+			a, b, offsets := normals(rng, m*k, 1), normals(rng, 2*k+Padded(n), 1), rng.Perm(2 * k)[:k]
+			for _, bias := range [][]float32{nil, normals(rng, m, 1)} {
+				c := View{normals(rng, m*Padded(n), 1), Padded(n)}
+				GemmGathered(c, a, b, offsets, bias, m, n)
+				for i := range m * n {
+					row, col, want := i/n, i%n, 0.0
+					if bias != nil {
+						want = float64(bias[row])
+					}
+					for p, offset := range offsets {
+						want += float64(a[row*k+p]) * float64(b[offset+col])
+					}
+					if got := c.Data[row*c.Stride+col]; !near(got, want, 2e-4) {
+						t.Fatalf("size %v: c[%d, %d] = %v, want %v", size, row, col, got, want)
 					}
 				}
 			}

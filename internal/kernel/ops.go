@@ -16,20 +16,31 @@ const (
 	AddProduct                // a + b·c
 	Affine                    // k₀·a + k₁
 	Scale                     // k₀·a
+	Shift                     // a + k₀
+	DivBy                     // a / k₀
 	Splat                     // k₀, whatever a is
 	AddScaled                 // a + k₀·b
 	Blend                     // k₀·a + k₁·b
 	AtLeast                   // max(a, k₀)
+	AtMost                    // min(a, k₀)
+	Abs                       // |a|
+	LeakyReLU                 // a where a > 0, else k₀·a
 	Above                     // 1 where a > k₀, else 0
 	Sqrt                      // √a
 	Exp                       // e^a
 	Expm1                     // e^a − 1, which stops growing at a = 80
 	ExpGap                    // e^(a − b), and no less than e^−60
+	ExpGapOrZero              // e^(a − b), or 0 from e^−80 down
 	Tanh                      // tanh a
 	Sigmoid                   // σ(a)
 	Sin                       // sin a, for |a| < 1e4
 	Cos                       // cos a, likewise
 	NormalCDF                 // Φ(a)
+	Erf                       // erf a
+	GELU                      // a·Φ(a)
+	TanhGELU                  // a·σ(√(8/π)·(a + 0.044715·a³))
+	Softplus                  // log(1 + e^a)
+	Mish                      // a·tanh(log(1 + e^a))
 	SiLU                      // a·σ(a)
 	SiLUSlope                 // SiLU′(a)
 	FiLM                      // SiLU(a·b + c)
@@ -57,6 +68,9 @@ func unary(f func(float64) float64) definition {
 func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 func silu(x float64) float64    { return x * sigmoid(x) }
 
+func normalCDF(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }
+func softplus(x float64) float64  { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
+
 func siluSlope(x float64) float64 {
 	s := sigmoid(x)
 	return s + x*s*(1-s)
@@ -71,25 +85,41 @@ var definitions = [opCount]definition{
 	AddProduct: {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return a + b*c }},
 	Affine:     {1, 2, func(a, _, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1]) }},
 	Scale:      {1, 1, func(a, _, _, _ float64, k []float32) float64 { return float64(k[0]) * a }},
+	Shift:      {1, 1, func(a, _, _, _ float64, k []float32) float64 { return a + float64(k[0]) }},
+	DivBy:      {1, 1, func(a, _, _, _ float64, k []float32) float64 { return a / float64(k[0]) }},
 	Splat:      {1, 1, func(_, _, _, _ float64, k []float32) float64 { return float64(k[0]) }},
 	AddScaled:  {2, 1, func(a, b, _, _ float64, k []float32) float64 { return a + float64(k[0])*b }},
 	Blend:      {2, 2, func(a, b, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1])*b }},
 	AtLeast:    {1, 1, func(a, _, _, _ float64, k []float32) float64 { return max(a, float64(k[0])) }},
+	AtMost:     {1, 1, func(a, _, _, _ float64, k []float32) float64 { return min(a, float64(k[0])) }},
+	Abs:        unary(math.Abs),
+	LeakyReLU:  {1, 1, func(a, _, _, _ float64, k []float32) float64 { return max(a, 0) + float64(k[0])*min(a, 0) }},
 	Above: {1, 1, func(a, _, _, _ float64, k []float32) float64 {
 		if a > float64(k[0]) {
 			return 1
 		}
 		return 0
 	}},
-	Sqrt:           unary(math.Sqrt),
-	Exp:            unary(math.Exp),
-	Expm1:          unary(func(a float64) float64 { return math.Expm1(min(a, 80)) }),
-	ExpGap:         {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return math.Exp(max(a-b, -60)) }},
+	Sqrt:   unary(math.Sqrt),
+	Exp:    unary(math.Exp),
+	Expm1:  unary(func(a float64) float64 { return math.Expm1(min(a, 80)) }),
+	ExpGap: {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return math.Exp(max(a-b, -60)) }},
+	ExpGapOrZero: {2, 0, func(a, b, _, _ float64, _ []float32) float64 {
+		if a-b <= -80 {
+			return 0
+		}
+		return math.Exp(a - b)
+	}},
 	Tanh:           unary(math.Tanh),
 	Sigmoid:        unary(sigmoid),
 	Sin:            unary(math.Sin),
 	Cos:            unary(math.Cos),
-	NormalCDF:      unary(func(a float64) float64 { return math.Erfc(-a/math.Sqrt2) / 2 }),
+	NormalCDF:      unary(normalCDF),
+	Erf:            unary(math.Erf),
+	GELU:           unary(func(a float64) float64 { return a * normalCDF(a) }),
+	TanhGELU:       unary(func(a float64) float64 { return a * sigmoid(math.Sqrt(8/math.Pi)*(a+0.044715*a*a*a)) }),
+	Softplus:       unary(softplus),
+	Mish:           unary(func(a float64) float64 { return a * math.Tanh(softplus(a)) }),
 	SiLU:           unary(silu),
 	SiLUSlope:      unary(siluSlope),
 	FiLM:           {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return silu(a*b + c) }},

@@ -1,29 +1,31 @@
 package kernel
 
 // ScaleRows sets each row r of dst to c[r]·a. dst must not overlap a.
-func ScaleRows(dst, c, a []float32) { mapByRow(Scale, dst, c, a) }
+func ScaleRows(dst, c, a []float32) { MapByRow(Scale, dst, c, a) }
 
 // AddScaledRows sets each row r of dst to a + c[r]·b. dst must not overlap a or b.
-func AddScaledRows(dst, c, a, b []float32) { mapByRow(AddScaled, dst, c, a, b) }
+func AddScaledRows(dst, c, a, b []float32) { MapByRow(AddScaled, dst, c, a, b) }
 
-// mapByRow is Map with a scalar for each row. Rows are written in whole
-// vectors, and the next row mends the overrun, so only the last few have slow ends.
-func mapByRow(op Op, dst, c []float32, in ...[]float32) {
-	length := len(dst) / len(c)
+// MapByRow is Map with scalars for each row, which follow each other in c. dst must not overlap an input.
+// Rows are written in whole vectors, and the next row mends the overrun, so only the last few have slow ends.
+func MapByRow(op Op, dst, c []float32, in ...[]float32) {
+	scalars := definitions[op].scalars
+	count := len(c) / scalars
+	length := len(dst) / count
 	run := func(first, rows, cols int) {
 		var views [2]View
 		for i, x := range in {
 			views[i] = View{x[first*length:], length}
 		}
-		MapRows(op, rows, cols, View{dst[first*length:], length}, View{c[first:], 1}, views[:len(in)]...)
+		MapRows(op, rows, cols, View{dst[first*length:], length}, View{c[first*scalars:], scalars}, views[:len(in)]...)
 	}
 	cols := length
 	if active.width > 0 {
 		cols = (length + active.width - 1) &^ (active.width - 1)
 	}
-	whole := max(0, len(c)-(cols-1)/length)
+	whole := max(0, count-(cols-1)/length)
 	run(0, whole, cols)
-	run(whole, len(c)-whole, length)
+	run(whole, count-whole, length)
 }
 
 // Rows shorter than shortRow are transposed whole, to have a lane each. Those

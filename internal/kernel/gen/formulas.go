@@ -56,14 +56,17 @@ func (l *lanes) sigmoidParts(x value) (above, below value) {
 
 func (l *lanes) sigmoid(x value) value { return l.div(l.sigmoidParts(x)) }
 
+// floored keeps a factor from growing where the sigmoid that it multiplies has stopped falling.
+func (l *lanes) floored(x value) value { return l.max(x, l.c(-60)) }
+
 func (l *lanes) silu(x value) value {
 	above, below := l.sigmoidParts(x)
-	return l.div(l.mul(x, above), below)
+	return l.div(l.mul(l.floored(x), above), below)
 }
 
 func (l *lanes) siluSlope(x value) value {
 	s := l.sigmoid(x)
-	return l.fma(l.mul(x, s), l.sub(l.c(1), s), s)
+	return l.fma(l.mul(l.floored(x), s), l.sub(l.c(1), s), s)
 }
 
 // sin returns sin(x + phase·π), from the Taylor series on [−π/2, π/2].
@@ -84,6 +87,31 @@ func (l *lanes) normalCDF(x value) value {
 	return l.fma(l.xor(erf, l.and(x, l.bits(1<<31))), l.c(0.5), l.c(0.5))
 }
 
+// erf is ±(1 − e^(|x|·p(|x|))), with the polynomial p fitted to a relative error of 4e-8 in erf.
+func (l *lanes) erf(x value) value {
+	a := l.min(l.abs(x), l.c(4.2))
+	p := l.horner(a, -4.07053147e-05, 0.000380981454, -0.00125169284, -0.000205788694,
+		0.0193217651, -0.102814426, -0.636616495, -1.12837921)
+	scale, q := l.expParts(l.mul(a, p))
+	return l.xor(l.abs(l.fma(scale, q, l.sub(scale, l.c(1)))), l.and(x, l.bits(1<<31)))
+}
+
+// softplus is max(x, 0) + log(1 + u) with u = e^−|x|, and log(1 + u) = 2·atanh(u/(2 + u)) by its series.
+func (l *lanes) softplus(x value) value {
+	u := l.exp(l.mul(l.abs(x), l.c(-1)))
+	z := l.div(u, l.add(u, l.c(2)))
+	p := l.horner(l.square(z), 2.0/13, 2.0/11, 2.0/9, 2.0/7, 2.0/5, 2.0/3, 2)
+	return l.fma(z, p, l.max(x, l.c(0)))
+}
+
+// mish uses tanh(log(1 + e)) = w/(w + 2), where e = e^x and w = e·(e + 2).
+func (l *lanes) mish(x value) value {
+	scale, q := l.expParts(l.clamp(x, -60, 20))
+	e := l.fma(scale, q, scale)
+	w := l.mul(e, l.add(e, l.c(2)))
+	return l.mul(l.div(w, l.add(w, l.c(2))), l.floored(x))
+}
+
 // formula is the vector form of the kernel.Op of the same name.
 type formula struct {
 	name   string
@@ -100,10 +128,17 @@ var formulas = []formula{
 	{"AddProduct", 3, func(l *lanes, x []value) value { return l.fma(x[1], x[2], x[0]) }},
 	{"Affine", 1, func(l *lanes, x []value) value { return l.fma(x[0], l.param(0), l.param(1)) }},
 	{"Scale", 1, func(l *lanes, x []value) value { return l.mul(x[0], l.param(0)) }},
+	{"Shift", 1, func(l *lanes, x []value) value { return l.add(x[0], l.param(0)) }},
+	{"DivBy", 1, func(l *lanes, x []value) value { return l.div(x[0], l.param(0)) }},
 	{"Splat", 0, func(l *lanes, _ []value) value { return l.param(0) }},
 	{"AddScaled", 2, func(l *lanes, x []value) value { return l.fma(x[1], l.param(0), x[0]) }},
 	{"Blend", 2, func(l *lanes, x []value) value { return l.fma(x[0], l.param(0), l.mul(x[1], l.param(1))) }},
 	{"AtLeast", 1, func(l *lanes, x []value) value { return l.max(x[0], l.param(0)) }},
+	{"AtMost", 1, func(l *lanes, x []value) value { return l.min(x[0], l.param(0)) }},
+	{"Abs", 1, func(l *lanes, x []value) value { return l.abs(x[0]) }},
+	{"LeakyReLU", 1, func(l *lanes, x []value) value {
+		return l.fma(l.min(x[0], l.c(0)), l.param(0), l.max(x[0], l.c(0)))
+	}},
 	{"Above", 1, func(l *lanes, x []value) value {
 		return l.and(l.signMask(l.sub(l.param(0), x[0])), l.c(1))
 	}},
@@ -114,14 +149,29 @@ var formulas = []formula{
 		scale, q := l.expParts(l.clamp(l.sub(x[0], x[1]), -60, 88))
 		return l.fma(scale, q, scale)
 	}},
+	{"ExpGapOrZero", 2, func(l *lanes, x []value) value {
+		gap := l.sub(x[0], x[1])
+		scale, q := l.expParts(l.clamp(gap, -80, 88))
+		return l.mul(l.fma(scale, q, scale), l.and(l.signMask(l.sub(l.c(-80), gap)), l.c(1)))
+	}},
 	{"Tanh", 1, func(l *lanes, x []value) value {
 		e := l.expm1(l.add(x[0], x[0]), 40)
 		return l.div(e, l.add(e, l.c(2)))
 	}},
-	{"Sigmoid", 1, func(l *lanes, x []value) value { return l.sigmoid(x[0]) }},
+	{"Sigmoid", 1, func(l *lanes, x []value) value {
+		return l.div(l.c(1), l.add(l.exp(l.mul(x[0], l.c(-1))), l.c(1)))
+	}},
 	{"Sin", 1, func(l *lanes, x []value) value { return l.sin(x[0], 0) }},
 	{"Cos", 1, func(l *lanes, x []value) value { return l.sin(x[0], 0.5) }},
 	{"NormalCDF", 1, func(l *lanes, x []value) value { return l.normalCDF(x[0]) }},
+	{"Erf", 1, func(l *lanes, x []value) value { return l.erf(x[0]) }},
+	{"GELU", 1, func(l *lanes, x []value) value { return l.mul(l.normalCDF(x[0]), x[0]) }},
+	{"TanhGELU", 1, func(l *lanes, x []value) value {
+		s := l.sigmoid(l.mul(l.fma(l.square(x[0]), l.c(0.044715*1.5957691216), l.c(1.5957691216)), x[0]))
+		return l.mul(s, l.floored(x[0]))
+	}},
+	{"Softplus", 1, func(l *lanes, x []value) value { return l.softplus(x[0]) }},
+	{"Mish", 1, func(l *lanes, x []value) value { return l.mish(x[0]) }},
 	{"SiLU", 1, func(l *lanes, x []value) value { return l.silu(x[0]) }},
 	{"SiLUSlope", 1, func(l *lanes, x []value) value { return l.siluSlope(x[0]) }},
 	{"FiLM", 3, func(l *lanes, x []value) value { return l.silu(l.fma(x[0], x[1], x[2])) }},

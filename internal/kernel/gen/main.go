@@ -17,6 +17,7 @@ import (
 const (
 	mapSignature       = "func(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)"
 	tileSignature      = "func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)"
+	gatherSignature    = "func(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)"
 	transposeSignature = "func(dst, src *float32, dstStride, srcStride, dstStep, srcStep, blocks int)"
 	eliminateSignature = "func(dst, from, src, factors *float64, rows int)"
 	exchangeSignature  = "func(rows *float32, pairs *uint16, count int)"
@@ -34,15 +35,24 @@ type isa struct {
 
 type emitter interface {
 	emitMap(f formula)
-	emitTile(rows, vectors int)
+	emitTile(t tile)
 }
 
 func (s isa) mapName(f formula) string { return "map" + f.name + s.name }
 
 func (s isa) foldName(f formula) string { return "fold" + f.name + s.name }
 
-func (s isa) tileName(rows, vectors int) string {
-	return fmt.Sprintf("tile%dx%d%s", rows, vectors, s.name)
+// tile is a kernel of the matrix product. One that gathers finds the rows of B by a table of offsets, not by a stride.
+type tile struct {
+	rows, vectors int
+	gathers       bool
+}
+
+func (s isa) tileName(t tile) (name, signature string) {
+	if t.gathers {
+		return fmt.Sprintf("gather%dx%d%s", t.rows, t.vectors, s.name), gatherSignature
+	}
+	return fmt.Sprintf("tile%dx%d%s", t.rows, t.vectors, s.name), tileSignature
 }
 
 func (s isa) emitAll(e emitter) {
@@ -51,7 +61,8 @@ func (s isa) emitAll(e emitter) {
 	}
 	for rows := 1; rows <= tileRows; rows++ {
 		for vectors := 1; vectors <= s.vectors; vectors++ {
-			e.emitTile(rows, vectors)
+			e.emitTile(tile{rows, vectors, false})
+			e.emitTile(tile{rows, vectors, true})
 		}
 	}
 }
@@ -60,7 +71,7 @@ func (s isa) emitAll(e emitter) {
 // entries of its backend.
 type tables struct {
 	isa
-	declarations, maps, folded, tiles strings.Builder
+	declarations, maps, folded, tiles, gathers strings.Builder
 }
 
 func (t *tables) declare(name, signature string) string {
@@ -75,13 +86,17 @@ func (t *tables) emitMap(f formula) {
 	}
 }
 
-func (t *tables) emitTile(rows, vectors int) {
-	if vectors == 1 {
-		t.tiles.WriteString("{")
+func (t *tables) emitTile(k tile) {
+	table := &t.tiles
+	if k.gathers {
+		table = &t.gathers
 	}
-	t.tiles.WriteString(t.declare(t.tileName(rows, vectors), tileSignature) + ",")
-	if vectors == t.vectors {
-		t.tiles.WriteString("},\n")
+	if k.vectors == 1 {
+		table.WriteString("{")
+	}
+	table.WriteString(t.declare(t.tileName(k)) + ",")
+	if k.vectors == t.vectors {
+		table.WriteString("},\n")
 	}
 }
 
@@ -97,7 +112,9 @@ func writeTables(arch string, sets ...isa) error {
 			t.declare("exchange"+s.shared, exchangeSignature)
 		}
 		fmt.Fprintf(&out, "var backend%s = backend{\nname: %q,\nwidth: %d,\ntranspose: transpose%s,\neliminate: eliminate%[4]s,\nexchange: exchange%[4]s,\n", s.name, strings.ToLower(s.name), s.width, s.shared)
-		fmt.Fprintf(&out, "maps: [opCount]mapFunc{\n%s},\nfolds: [opCount]mapFunc{\n%s},\ntiles: [tileRows][]tileFunc{\n%s},\n}\n\n%s\n", &t.maps, &t.folded, &t.tiles, &t.declarations)
+		fmt.Fprintf(&out, "maps: [opCount]mapFunc{\n%s},\nfolds: [opCount]mapFunc{\n%s},\n", &t.maps, &t.folded)
+		fmt.Fprintf(&out, "tiles: [tileRows][]tileFunc{\n%s},\ngathers: [tileRows][]gatherFunc{\n%s},\n}\n\n", &t.tiles, &t.gathers)
+		fmt.Fprintln(&out, &t.declarations)
 	}
 	source, err := format.Source(out.Bytes())
 	if err != nil {

@@ -127,10 +127,13 @@ func list(first, count int) string {
 }
 
 // emitTile keeps the sums in V0 to V23, a row of B in V24 to V27, and elements of A in the rest.
-func (m *neon) emitTile(rows, vectors int) {
-	load := m.begin(m.tileName(rows, vectors), tileSignature)
+func (m *neon) emitTile(t tile) {
+	rows, vectors := t.rows, t.vectors
+	load := m.begin(m.tileName(t))
 	for r, name := range []string{"c", "start", "a", "cStride", "startStride", "aRow", "aColumn", "bStride", "aStrip", "strips"} {
-		load(name, r)
+		if name != "bStride" || !t.gathers {
+			load(name, r)
+		}
 	}
 	m.label("strip")
 	m.printf("MOVD R2, R10")
@@ -142,8 +145,14 @@ func (m *neon) emitTile(rows, vectors int) {
 	}
 	load("b", 19)
 	load("depth", 20)
-	m.label("step")
-	m.printf("VLD1.P (R19)(R7), %s", list(24, vectors))
+	if t.gathers {
+		load("offsets", 21)
+		m.label("step")
+		m.printf("MOVD.P 8(R21), R7\n\tADD R7<<2, R19, R7\n\tVLD1 (R7), %s", list(24, vectors))
+	} else {
+		m.label("step")
+		m.printf("VLD1.P (R19)(R7), %s", list(24, vectors))
+	}
 	for i := range rows {
 		m.printf("VLD1R.P (R%d)(R6), [V%d.S4]", 10+i, 28+i%4)
 		for v := range vectors {

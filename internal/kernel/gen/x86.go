@@ -47,11 +47,17 @@ func leave() {
 	build.RET()
 }
 
-func (m *x86) emitTile(rows, vectors int) {
-	build.TEXT(m.tileName(rows, vectors), attr.NOSPLIT, tileSignature)
+func (m *x86) emitTile(t tile) {
+	rows, vectors := t.rows, t.vectors
+	name, signature := m.tileName(t)
+	build.TEXT(name, attr.NOSPLIT, signature)
 	at := func(base reg.Register, v int) operand.Mem { return operand.Mem{Base: base, Disp: 4 * m.width * v} }
 	start, c, strip, strips := argument("start"), argument("c"), argument("a"), argument("strips")
-	bStride, aRow, aColumn := argument("bStride"), argument("aRow"), argument("aColumn")
+	var bStride, offsets reg.Register
+	if !t.gathers {
+		bStride = argument("bStride")
+	}
+	aRow, aColumn := argument("aRow"), argument("aColumn")
 	build.Label("strip")
 	sums := make([][]reg.VecVirtual, rows)
 	for i := range sums {
@@ -65,10 +71,18 @@ func (m *x86) emitTile(rows, vectors int) {
 	build.MOVQ(strip, a[0])
 	build.LEAQ(operand.Mem{Base: strip, Index: aRow, Scale: 2}, a[1])
 	build.ADDQ(aRow, a[1])
+	if t.gathers {
+		offsets = argument("offsets")
+	}
 	build.Label("step")
+	rowOfB := operand.Mem{Base: b}
+	if t.gathers {
+		rowOfB.Index, rowOfB.Scale = build.GP64(), 4
+		build.MOVQ(operand.Mem{Base: offsets}, rowOfB.Index)
+	}
 	var row []reg.VecVirtual
 	for v := range vectors {
-		row = append(row, m.load(at(b, v)))
+		row = append(row, m.load(rowOfB.Offset(4*m.width*v)))
 	}
 	for i := range sums {
 		from := operand.Mem{Base: a[i/3]}
@@ -82,7 +96,11 @@ func (m *x86) emitTile(rows, vectors int) {
 	}
 	build.ADDQ(aColumn, a[0])
 	build.ADDQ(aColumn, a[1])
-	build.ADDQ(bStride, b)
+	if t.gathers {
+		build.ADDQ(operand.U8(8), offsets)
+	} else {
+		build.ADDQ(bStride, b)
+	}
 	countDown(depth, "step")
 	for i := range sums {
 		for v := range vectors {
