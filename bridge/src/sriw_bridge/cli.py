@@ -8,8 +8,10 @@ from typing import NoReturn
 
 import torch
 
+from . import callables
 from .protocol import Model
-from .runtime import Runtime, load_callable
+from .rows import batch_warning
+from .runtime import Runtime
 from .server import Server
 
 
@@ -29,6 +31,13 @@ def parser() -> Parser:
     p.add_argument("kind", choices=["callable", "sd3", "flux-fill"])
     p.add_argument("source", help="MODULE:NAME of a callable, or a pipeline's hub name or folder")
     p.add_argument("--shape", type=lengths, help="shape of a callable's state, such as 2 or 16,64,64")
+    p.add_argument(
+        "--input",
+        action="append",
+        default=[],
+        metavar="NAME:TYPE[:LENGTHS]",
+        help="the type and shape of one row of a callable's argument, such as y:INT64 or c:FP32:77,768",
+    )
     p.add_argument("--size", type=lengths, default=(1024,), help="a pipeline's HxW in pixels (1024x1024)")
     p.add_argument("--guidance", type=float, default=30.0, help="FLUX's guidance embedding (30)")
     p.add_argument("--name", help="the model's name in its address (the kind, or flow for a callable)")
@@ -50,7 +59,12 @@ def load(args: argparse.Namespace) -> dict[str, Model]:
     if args.kind == "callable":
         if args.shape is None:
             raise ValueError("a callable needs --shape")
-        return {name: load_callable(args.source, args.shape, runtime)}
+        model = callables.load(args.source, args.shape, runtime, dict(map(callables.declared, args.input)))
+        if warning := batch_warning(model, runtime.device):
+            print(f"sriw-bridge: warning: {warning}", file=sys.stderr)
+        return {name: model}
+    if args.input:
+        raise ValueError("--input is for a callable")
     try:
         from . import pipelines
     except ImportError as error:

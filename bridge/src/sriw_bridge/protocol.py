@@ -3,14 +3,16 @@
 import json
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float32]
+Array = NDArray[Any]
 Parameters = dict[str, Any]
+
+DATATYPES = {"FP16": "<f2", "FP32": "<f4", "FP64": "<f8", "INT32": "<i4", "INT64": "<i8", "BOOL": "?"}
 
 
 class Refusal(Exception):
@@ -22,47 +24,71 @@ class Refusal(Exception):
 
 
 @dataclass(frozen=True)
+class Input:
+    """What is known of an input: None is unknown, and a length of -1 is free."""
+
+    datatype: str | None = None
+    shape: tuple[int, ...] | None = None
+    optional: bool = False
+
+    def metadata(self, name: str) -> dict[str, Any]:
+        stated = {"datatype": self.datatype, "shape": self.shape, "parameters": self.optional and {"optional": True}}
+        return {"name": name} | {key: value for key, value in stated.items() if value}
+
+
+@dataclass(frozen=True)
 class Model:
-    """A function from named FP32 tensors to one. A length of -1 is free."""
+    """A function from named tensors to one of FP32. A length of -1 is free."""
 
     inputs: dict[str, tuple[int, ...]]
     output: str
     output_shape: tuple[int, ...]
     run: Callable[[dict[str, Array], Parameters], Array]
     fingerprint: str = ""
+    further: dict[str, Input] = field(default_factory=dict)
+    """The conditions, beside the inputs of FP32."""
+    any_input: bool = False
+    """Whether it also takes conditions of other names."""
+
+    def all_inputs(self) -> dict[str, Input]:
+        return {name: Input("FP32", shape) for name, shape in self.inputs.items()} | self.further
 
     def metadata(self, name: str) -> dict[str, Any]:
-        def describe(tensor: str, shape: tuple[int, ...]) -> dict[str, Any]:
-            return {"name": tensor, "datatype": "FP32", "shape": shape}
-
         return {
             "name": name,
             "platform": "pytorch",
-            "inputs": [describe(*item) for item in self.inputs.items()],
-            "outputs": [describe(self.output, self.output_shape)],
-            "parameters": {"fingerprint": self.fingerprint},
+            "inputs": [spec.metadata(tensor) for tensor, spec in self.all_inputs().items()],
+            "outputs": [Input("FP32", self.output_shape).metadata(self.output)],
+            "parameters": {"fingerprint": self.fingerprint, "further_inputs": self.any_input},
         }
 
 
+def _check(name: str, datatype: str, shape: tuple[int, ...], wanted: Input) -> None:
+    if datatype not in DATATYPES or wanted.datatype not in (None, datatype):
+        raise Refusal(f"{name} has the type {datatype}, but the model takes {wanted.datatype or list(DATATYPES)}")
+    lengths = wanted.shape or (-1,) * max(len(shape), 1)
+    if len(shape) != len(lengths) or any(n < 1 or w not in (-1, n) for n, w in zip(shape, lengths)):
+        raise Refusal(f"{name} has shape {list(shape)}, but the model takes {list(lengths)}")
+
+
 def _read_tensors(model: Model, request: Any, raw: memoryview) -> dict[str, Array]:
+    inputs = model.all_inputs()
     tensors: dict[str, Array] = {}
     for item in request["inputs"]:
-        name, shape = item["name"], tuple(item["shape"])
-        wanted = model.inputs.get(name)
-        if wanted is None or item["datatype"] != "FP32":
-            raise Refusal(f"the inputs are {list(model.inputs)} of type FP32, not {name!r} of type {item['datatype']}")
-        if len(shape) != len(wanted) or any(n < 1 or w not in (-1, n) for n, w in zip(shape, wanted)):
-            raise Refusal(f"{name} has shape {list(shape)}, but the model takes {list(wanted)}")
+        name, datatype, shape = item["name"], item["datatype"], tuple(item["shape"])
+        if name not in inputs and not model.any_input:
+            raise Refusal(f"the inputs are {list(inputs)}, not {name!r}")
+        _check(name, datatype, shape, inputs.get(name, Input()))
         size = item.get("parameters", {}).get("binary_data_size")
         if size is None:
-            data = np.array(item["data"], np.float32)
+            data = np.array(item["data"], DATATYPES[datatype])
         else:
-            data, raw = np.frombuffer(raw[:size], "<f4").astype(np.float32), raw[size:]
+            data, raw = np.frombuffer(raw[:size], DATATYPES[datatype]).copy(), raw[size:]
         if data.size != math.prod(shape):
             raise Refusal(f"{name} has {data.size} values, which do not fill shape {list(shape)}")
         tensors[name] = data.reshape(shape)
-    if tensors.keys() != model.inputs.keys():
-        raise Refusal(f"the inputs are {list(model.inputs)}, but the request has {list(tensors)}")
+    if any(name not in tensors and not spec.optional for name, spec in inputs.items()):
+        raise Refusal(f"the inputs are {list(inputs)}, but the request has {list(tensors)}")
     return tensors
 
 
@@ -78,7 +104,7 @@ def decode(model: Model, body: bytes, json_length: str | None) -> tuple[dict[str
                 raise Refusal(f"the output is {model.output!r}, not {output['name']!r}")
             binary = output.get("parameters", {}).get("binary_data", binary)
         return _read_tensors(model, request, memoryview(body)[split:]), parameters, binary
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+    except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError) as error:
         raise Refusal(f"the request is not in the Open Inference Protocol: {error!r}") from error
 
 

@@ -1,20 +1,18 @@
-"""Where a model runs, and the model of a plain callable."""
+"""Where a model runs."""
 
+import functools
 import hashlib
-import importlib
-import inspect
-import os
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import torch
 from torch import Tensor
 
-from .protocol import Array, Model, Parameters, Refusal
+from .protocol import Array, Input, Model, Parameters, Refusal
+from .turns import stop_if_abandoned
 
-Velocity = Callable[[Tensor, Tensor], Tensor]
+Velocity = Callable[..., Tensor]
+"""v(x, t), with any conditions as keywords."""
 
 
 @dataclass(frozen=True)
@@ -23,29 +21,49 @@ class Runtime:
     dtype: torch.dtype
     batch: int
 
-    def apply(self, f: Callable[..., Tensor], x: Array, *others: Array) -> Array:
-        """Calls f on a batch of rows at a time. x takes the model's precision; the others stay float32."""
+    def apply(self, f: Callable[..., Tensor], x: Array, /, *others: Array, **conditions: Array) -> Array:
+        """Calls f on a batch of rows at a time. x and real conditions take the model's precision; the others do not."""
         outputs = []
-        for parts in zip(*(torch.from_numpy(a).split(self.batch) for a in (x, *others))):  # type: ignore[no-untyped-call]
-            on_device = [part.to(self.device) for part in parts]
-            outputs.append(f(on_device[0].to(self.dtype), *on_device[1:]).detach().float().cpu())
+        for start in range(0, len(x), self.batch):
+            stop_if_abandoned()
+            rows = slice(start, start + self.batch)
+            unchanged = [torch.from_numpy(a[rows]).to(self.device) for a in others]
+            keywords = {name: self._tensor(a[rows]) for name, a in conditions.items()}
+            outputs.append(f(self._tensor(x[rows]), *unchanged, **keywords).detach().float().cpu())
         return torch.cat(outputs).numpy()
 
-    def field(self, shape: tuple[int, ...], given: Callable[[Parameters], Velocity], *identity: object) -> Model:
-        """The model v(x, t), for a velocity that may depend on a request's parameters."""
+    def _tensor(self, a: Array) -> Tensor:
+        tensor = torch.from_numpy(a)
+        return tensor.to(self.device, self.dtype if tensor.is_floating_point() else tensor.dtype)
+
+    def field(
+        self,
+        shape: tuple[int, ...],
+        given: Callable[[Parameters], Velocity],
+        *identity: object,
+        further: dict[str, Input] | None = None,
+        any_input: bool = False,
+    ) -> Model:
+        """The model v(x, t), for a velocity that may depend on a request's parameters and further inputs."""
+        further = further or {}
+        plain = {name for name, spec in further.items() if spec.shape == (1,)}
 
         @torch.no_grad()
         def run(tensors: dict[str, Array], parameters: Parameters) -> Array:
-            x, t = tensors["x"], tensors["t"]
-            if len(x) != len(t):
-                raise Refusal(f"x has {len(x)} rows, but t has {len(t)}")
-            v = self.apply(given(parameters), x, t)
+            numbers = {name: a.item() for name, a in tensors.items() if name in plain}
+            rows = {name: a for name, a in tensors.items() if name not in plain}
+            x = rows.pop("x")
+            for name, a in rows.items():
+                if len(a) != len(x):
+                    raise Refusal(f"x has {len(x)} rows, but {name} has {len(a)}")
+            t = rows.pop("t")
+            v = self.apply(functools.partial(given(parameters), **numbers), x, t, **rows)
             if v.shape != x.shape:
                 raise Refusal(f"the model gave shape {list(v.shape)} for x of shape {list(x.shape)}", 500)
             return v
 
         fingerprint = hashlib.sha256(repr((shape, identity)).encode()).hexdigest()[:16]
-        return Model({"x": (-1, *shape), "t": (-1,)}, "v", (-1, *shape), run, fingerprint)
+        return Model({"x": (-1, *shape), "t": (-1,)}, "v", (-1, *shape), run, fingerprint, further, any_input)
 
 
 def text(parameters: Parameters, name: str) -> str:
@@ -53,27 +71,3 @@ def text(parameters: Parameters, name: str) -> str:
     if not isinstance(value, str):
         raise Refusal(f"the parameter {name} must be a string")
     return value
-
-
-def load_callable(source: str, shape: tuple[int, ...], runtime: Runtime) -> Model:
-    """Serves MODULE:NAME, a function or torch module f(x, t) that may take a keyword condition."""
-    module, _, name = source.partition(":")
-    if not name:
-        raise ValueError(f"{source!r} is not of the form MODULE:NAME")
-    sys.path.insert(0, os.getcwd())
-    f: Any = getattr(importlib.import_module(module), name)
-    if not callable(f) or inspect.isclass(f):
-        raise ValueError(f"{source} must be a function or an instance of a torch module")
-    if isinstance(f, torch.nn.Module):
-        f = f.to(runtime.device, runtime.dtype).eval()
-    arguments = inspect.signature(getattr(f, "forward", f)).parameters
-    conditional = "condition" in arguments or any(p.kind is p.VAR_KEYWORD for p in arguments.values())
-
-    def given(parameters: Parameters) -> Velocity:
-        condition = text(parameters, "condition")
-        if condition and not conditional:
-            raise Refusal(f"{source} takes no condition")
-        keywords = {"condition": condition} if condition else {}
-        return lambda x, t: f(x, t.to(x.dtype), **keywords)
-
-    return runtime.field(shape, given, source)

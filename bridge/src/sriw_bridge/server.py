@@ -4,12 +4,12 @@ import hmac
 import json
 import re
 import socket
-import threading
 import traceback
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 
 from .protocol import Model, Refusal, decode, encode
+from .turns import Abandoned, Turns
 
 JSON_LENGTH = "Inference-Header-Content-Length"
 MAX_REQUEST_BYTES = 1 << 30
@@ -19,10 +19,12 @@ ROUTE = re.compile(r"/v2/models/([^/]+)(?:/versions/1)?(/ready|/infer)?")
 class Server(ThreadingHTTPServer):
     """Serves named models, one inference at a time."""
 
+    request_queue_size = 256  # The most connections that sriw opens at once.
+
     def __init__(self, host: str, port: int, models: dict[str, Model], token: str = "") -> None:
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         super().__init__((host, port), Handler)
-        self.models, self.token, self.lock = models, token, threading.Lock()
+        self.models, self.token, self.turns = models, token, Turns()
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self.server_port}"
 
 
@@ -62,13 +64,16 @@ class Handler(BaseHTTPRequestHandler):
         if not re.fullmatch("[0-9]{1,18}", length) or int(length) > MAX_REQUEST_BYTES:
             raise Refusal(f"a request needs a Content-Length of at most {MAX_REQUEST_BYTES}", 413)
         tensors, parameters, binary = decode(model, self.rfile.read(int(length)), self.headers.get(JSON_LENGTH))
-        with self.server.lock:
+        with self.server.turns.take(self.connection):
             value = model.run(tensors, parameters)
         return encode(name, model, value, binary)
 
     def do_GET(self) -> None:
         try:
             status, (text, raw) = 200, self.route()
+        except Abandoned:
+            self.close_connection = True
+            return
         except Exception as error:
             status = error.status if isinstance(error, Refusal) else 500
             if status == 500:
