@@ -46,7 +46,7 @@ func (e examiner) cures(ctx context.Context, given Conventions) (cures []string)
 		const perFlag = 0.05
 		misfit := near + min(far, 10) + perFlag*float64(len(flags))
 		if c.TimeScale > max(given.TimeScale, 1) && !e.still(ctx, Conventions{}) { // It already responds to times below 1.
-			misfit++
+			misfit += 10
 		}
 		passed = append(passed, candidate{flags, misfit})
 	}

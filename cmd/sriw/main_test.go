@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/http"
 	"net/http/httptest"
 	"os"
 	"os/exec"
@@ -31,10 +32,15 @@ func setup(env *testscript.Env) error {
 	return err
 }
 
-// serve offers ring8, as states of shape [2, 2, 2], at the address $MODEL.
-func serve(ts *testscript.TestScript, _ bool, _ []string) {
+// serve offers ring8, as states of shape [2, 2, 2], at the address $MODEL. An argument replaces the model's metadata.
+func serve(ts *testscript.TestScript, _ bool, args []string) {
 	field := nets.Ring8()
-	server := httptest.NewServer(testserver.Model{Shape: []int{2, 2, 2}, Binary: true, Field: func(map[string]any) testserver.Field { return field }})
+	routes := http.NewServeMux()
+	routes.Handle("/", testserver.Model{Shape: []int{2, 2, 2}, Binary: true, Field: func(map[string]any) testserver.Field { return field }})
+	if len(args) > 0 {
+		routes.HandleFunc("/v2/models/m", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, args[0]) })
+	}
+	server := httptest.NewServer(routes)
 	ts.Defer(server.Close)
 	ts.Setenv("MODEL", server.URL+"/v2/models/m")
 }
