@@ -99,7 +99,9 @@ func TestAConvertedGraphAgreesWithAConvertedBlackBox(t *testing.T) {
 
 func TestSoundModelsPassTheStartCheck(t *testing.T) {
 	for _, c := range everyConvention() {
-		for _, m := range []twoModes{{1, 1.5, 0.5, c}, {0, 0, 1, c}, {0, 2, 0.1, c}, {3, 0, 0.05, c}, {0, 30, 5, c}, {0, 200, 5, c}, {500, 0, 20, c}} {
+		for _, m := range []twoModes{
+			{1, 1.5, 0.5, c}, {0, 0, 1, c}, {0, 2, 0.1, c}, {3, 0, 0.05, c}, {0, 30, 5, c}, {0, 200, 5, c}, {500, 0, 20, c},
+		} {
 			if m.gap+m.sd > 10 && c.Path == flow.VariancePreserving { // That path does not start at N(0, I) for such data.
 				continue
 			}

@@ -7,7 +7,8 @@ import (
 	"strings"
 )
 
-// alternatives lists the conventions to try in place of c. The path of a prediction of the data or the noise does not show at t = 0.
+// alternatives lists the conventions to try in place of c. The path of a prediction of the data or the noise
+// does not show at t = 0.
 func alternatives(c Conventions) (all []Conventions) {
 	for _, scale := range slices.Compact([]float64{cmp.Or(c.TimeScale, 1), 1, 1000}) {
 		for _, flip := range []bool{c.FlipTime, !c.FlipTime} {

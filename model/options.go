@@ -26,7 +26,7 @@ type Conventions struct {
 	TensorNames []string        `flag:"tensor-names" help:"names of the state, the time and the output" default:"x,t,v" group:"outside"`
 	Shape       []int           `flag:"shape" help:"shape of one state, as <C,H,W>" default:"the model's" group:"outside" traits:"positive"`
 	FlipTime    bool            `flag:"flip-time" help:"the model has noise at t = 1" group:"outside"`
-	TimeScale   float64         `flag:"time-scale" help:"the model takes the time multiplied by this, such as 1000" default:"1" group:"outside" traits:"positive"`
+	TimeScale   float64         `flag:"time-scale" help:"multiply its time, as by 1000" default:"1" group:"outside" traits:"positive"`
 	Predicts    flow.Prediction `flag:"predicts" help:"what the model returns: velocity, data or noise" default:"velocity" group:"outside"`
 	Path        flow.Path       `flag:"path" help:"the path that it was trained on: rectified, cosine or vp" default:"rectified" group:"outside"`
 	// KeepTime is --flip-time=false: it overrides a file that states a flipped time.

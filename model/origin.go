@@ -47,7 +47,8 @@ func (o Origin) Name() (string, error) {
 	return o.Model, nil
 }
 
-// Complete returns some options for the model with a name, with the recorded conventions and conditions for those that they leave open.
+// Complete returns some options for the model with a name, with the recorded conventions and conditions for
+// those that they leave open.
 func (o Origin) Complete(name string, options Options) (Options, error) {
 	r := o.Reading
 	if r == nil {

@@ -38,7 +38,8 @@ func outside(family flow.Family, o Options, stated flow.Conventions, given []flo
 		f.inputs = append(f.inputs, input.Name+"="+hashOf(input))
 	}
 	slices.Sort(f.inputs)
-	if none := (flow.Conventions{}); c != none || stated.Canonical() != none || given != nil || o.TensorNames != nil || o.Shape != nil {
+	var none flow.Conventions
+	if c != none || stated.Canonical() != none || given != nil || o.TensorNames != nil || o.Shape != nil {
 		f.reading = reading
 	}
 	return &Model{Family: f, outsider: f}, nil

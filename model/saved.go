@@ -27,7 +27,8 @@ func openSaved(_ context.Context, name string, o Options) (*Model, error) {
 		return imported(f, o)
 	}
 	if flag := firstGiven(&o.Conventions); flag != "" {
-		return nil, fault.Input("--%s applies only to a model on a server, in an ONNX file or from sriw import, which %s is not", flag, name)
+		return nil, fault.Input("--%s applies only to a model on a server, in an ONNX file or from sriw import, which %s is not",
+			flag, name)
 	}
 	return &Model{Family: f, Columns: f.Columns, Classes: f.Classes, saved: f}, nil
 }

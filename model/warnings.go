@@ -9,9 +9,10 @@ import (
 	"github.com/sriw-flow/sriw/remote"
 )
 
-// Warnings evaluates a model from elsewhere a few times, and returns what is amiss: one warning if it fails the start check, and one
-// if a server's rows depend on each other. noise, if set, holds rows from the model's own source. pushed says that the run relies on
-// the score of the model's path, as SR and learned weights do. A model that cannot be evaluated gets none: the run will report that.
+// Warnings evaluates a model from elsewhere a few times, and returns what is amiss: one warning if it fails the
+// start check, and one if a server's rows depend on each other. noise, if set, holds rows from the model's own
+// source. pushed says that the run relies on the score of the model's path, as SR and learned weights do. A
+// model that cannot be evaluated gets none: the run will report that.
 func (m *Model) Warnings(ctx context.Context, noise []float32, pushed bool) (warnings []string) {
 	if !m.Outside() {
 		return nil

@@ -38,7 +38,9 @@ func between(source, mean, sd, x, t float32) float32 {
 	return mean - source + (t*sd*sd-(1-t))/(t*t*sd*sd+(1-t)*(1-t))*(x-t*mean-(1-t)*source)
 }
 
-func served(t *testing.T, shape []int, o model.Options, field func(map[string]any) testserver.Field) (*runs.Run, *strings.Builder) {
+func served(
+	t *testing.T, shape []int, o model.Options, field func(map[string]any) testserver.Field,
+) (*runs.Run, *strings.Builder) {
 	server := httptest.NewServer(testserver.Model{Shape: shape, Binary: true, Field: field})
 	t.Cleanup(server.Close)
 	run, log := runs.New(tu.Must(model.Open(t.Context(), server.URL+"/v2/models/m", o))), new(strings.Builder)
@@ -57,7 +59,8 @@ func TestAReflowedModelOrAnotherSourceGetsOneWarning(t *testing.T) {
 	} {
 		run, log := served(t, []int{2}, model.Options{}, always(f))
 		tu.OK(t, run.Review(t.Context()))
-		if got := log.String(); strings.Count(got, "WARN") != 1 || !strings.Contains(got, "use --pool") || !strings.Contains(got, "--noise") {
+		got := log.String()
+		if strings.Count(got, "WARN") != 1 || !strings.Contains(got, "use --pool") || !strings.Contains(got, "--noise") {
 			t.Errorf("%s: %s", name, got)
 		}
 		log.Reset()

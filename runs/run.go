@@ -45,7 +45,7 @@ type Options struct {
 	Plot   string   `flag:"plot" help:"draw the samples in <FILE> (.png or .svg); images make a contact sheet" traits:"file"`
 	Images string   `flag:"images" help:"write each sample to the folder <DIR> as SET-SAMPLE.png" traits:"file"`
 	// PixelRange is for a model from elsewhere whose states are pixels.
-	PixelRange []float64 `flag:"pixel-range" help:"values of black and white, as <LOW,HIGH>" default:"from the samples" group:"outside"`
+	PixelRange []float64 `flag:"pixel-range" help:"black and white, as <LOW,HIGH>" default:"from the samples" group:"outside"`
 }
 
 // New returns a run of one set, with the model's default settings.

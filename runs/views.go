@@ -38,7 +38,7 @@ func (r *Run) view(ctx context.Context) (view, error) {
 				"and its states are not pixels of shape [1|3, H, W]", r.Model.Name)
 		}
 		if len(r.Model.Shape) > 1 {
-			r.Log.Info(fmt.Sprintf("States of shape %v with no decoder are not taken for pictures, so the plot shows points.", r.Model.Shape))
+			r.Log.Info(fmt.Sprintf("States of shape %v are no pictures, so the plot shows points.", r.Model.Shape))
 		}
 		return newScatter(r), nil
 	}

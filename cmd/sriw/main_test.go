@@ -36,7 +36,8 @@ func setup(env *testscript.Env) error {
 func serve(ts *testscript.TestScript, _ bool, args []string) {
 	field := nets.Ring8()
 	routes := http.NewServeMux()
-	routes.Handle("/", testserver.Model{Shape: []int{2, 2, 2}, Binary: true, Field: func(map[string]any) testserver.Field { return field }})
+	always := func(map[string]any) testserver.Field { return field }
+	routes.Handle("/", testserver.Model{Shape: []int{2, 2, 2}, Binary: true, Field: always})
 	if len(args) > 0 {
 		routes.HandleFunc("/v2/models/m", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, args[0]) })
 	}

@@ -21,7 +21,7 @@ func modelFlags() []cli.Flag {
 }
 
 func samplerFlags() []cli.Flag {
-	const heading = "The sampler (fashion, or a flow trained here on images, starts from --steps 28 --features spatial-mean --lambda 0.2)"
+	const heading = "The sampler (sriw's own flows of images start from --steps 28 --features spatial-mean --lambda 0.2)"
 	return append(modelFlags(), flagsOf(new(joint.Defaults()), heading)...)
 }
 
@@ -83,9 +83,9 @@ func (s *session) modelText(m *model.Model) string {
 	if !s.IsSet("residual") && !s.IsSet("samples") {
 		return flags
 	}
-	// That file may have supplied more.
+	// That file may have supplied more. Even its defaults count, since they override ONNX metadata.
 	for _, setting := range settings.Of(&s.opened.Conventions) {
-		recorded := m.Reading != nil && (!setting.Value.IsZero() || setting.Name == "flip-time") // A default overrides ONNX metadata.
+		recorded := m.Reading != nil && (!setting.Value.IsZero() || setting.Name == "flip-time")
 		if recorded && !s.IsSet(setting.Name) {
 			flags += " --" + setting.Name + "=" + text.Quoted(setting.Text())
 		}
