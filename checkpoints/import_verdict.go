@@ -105,7 +105,7 @@ func (s *search) failure(ctx context.Context, best *candidate) (string, error) {
 		return "", err
 	}
 	if path != "" {
-		message += fmt.Sprintf("One would pass with --path %s. ", path)
+		message += fmt.Sprintf("If it was trained on the %[1]s path, give --path %[1]s, with which one passes. ", path)
 	}
 	return message + "The network may mix activations, have skip connections or embed the time: then " + exportCure + ". " +
 		"Or it is reflowed, distilled or trained on optimal-transport pairs (sample it with --pool), " +

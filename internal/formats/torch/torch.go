@@ -47,8 +47,8 @@ type Tensor struct {
 }
 
 type reader struct {
-	kinds  map[string]string // by the key of a storage
-	bytes  func(key string) ([]byte, error)
+	kinds map[string]string // by the key of a storage
+	bytes func(key string) ([]byte, error)
 }
 
 // Read lists a file's tensors in the order in which they were saved.
@@ -96,7 +96,7 @@ func (r *reader) openZip(data []byte) (any, error) {
 		if err != nil {
 			return nil, err
 		}
-		unpacked, err := io.ReadAll(content) // It stops at the size that was checked.
+		unpacked, err := io.ReadAll(content)                 // It stops at the size that was checked.
 		if errors.Is(err, zip.ErrChecksum) && f.CRC32 == 0 { // torch.serialization.set_crc32_options(False)
 			return unpacked, nil
 		}
