@@ -166,7 +166,8 @@ func (c *Conversion) load(data []byte, o ConvertOptions) (*search, error) {
 // exportLine writes a model with its forward pass, which a state dict lacks.
 const exportLine = `torch.onnx.export(model.eval(), (x, t), "model.onnx")`
 
-const exportCure = "export it with " + exportLine + ", where x and t are an example batch, and run sriw sample --model model.onnx"
+const exportCure = "export it with " + exportLine +
+	", where x and t are an example batch, and run sriw sample --model model.onnx"
 
 // notPlain adds the cure for a network that is more than a chain of linear layers.
 func notPlain(err error) error {

@@ -106,7 +106,9 @@ func TestConvertAsks(t *testing.T) {
 }
 
 func TestConvertAppliesUnits(t *testing.T) {
-	for _, c := range [][3]string{{"scaled.pt", "mean", "std"}, {"scaled_numpy.pt", "data/x_mean", "x_std"}, {"ema_alone.pt", "100,5", "10,2"}} {
+	for _, c := range [][3]string{
+		{"scaled.pt", "mean", "std"}, {"scaled_numpy.pt", "data/x_mean", "x_std"}, {"ema_alone.pt", "100,5", "10,2"},
+	} {
 		got := tu.Must(checkpoints.Convert(ctx, layouts+c[0], checkpoints.ConvertOptions{Activation: "silu", Mean: c[1], Std: c[2]}))
 		path, x := filepath.Join(t.TempDir(), "flow"), []float32{1, -1}
 		tu.OK(t, got.Flow.Save(path))

@@ -30,7 +30,8 @@ func arrange(layers []*layer, saved bool, given []string) (orders [][]*layer, se
 		others := matching(orders, func(order []*layer) bool { return !slices.Equal(order, layers) })
 		return append([][]*layer{layers}, others...), true, nil
 	case !complete && (len(orders) > 0 || problem == nil):
-		return nil, false, fault.Input("the widths leave the order of its layers open: list them from input to output with --layers (%s)",
+		return nil, false, fault.Input("the widths leave the order of its layers open: "+
+			"list them from input to output with --layers (%s)",
 			text.Listed(namesOf(layers)))
 	case len(orders) == 0:
 		return nil, false, notPlain(problem)

@@ -55,7 +55,8 @@ func (c *Conversion) setUnits(file *contents, o ConvertOptions, d int) (err erro
 	if least := slices.Min(c.Flow.Scale); least < 0 {
 		return fault.Input("--std holds %g, but cannot be negative", least)
 	}
-	c.Notes = append(c.Notes, fmt.Sprintf("Samples will be mean + std·x, with the mean %.4g and the std %.4g in the first coordinate.",
+	c.Notes = append(c.Notes, fmt.Sprintf(
+		"Samples will be mean + std·x, with the mean %.4g and the std %.4g in the first coordinate.",
 		c.Flow.Mean[0], c.Flow.Scale[0]))
 	return nil
 }

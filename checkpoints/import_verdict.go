@@ -46,7 +46,8 @@ func (s *search) choose(ctx context.Context, c *Conversion) (*candidate, error) 
 		return nil, fault.Input("%s. See which the model's code uses, and give %s", doubt, s.needed())
 	}
 	if doubt != "" {
-		c.Warnings = append(c.Warnings, fmt.Sprintf("%s. It was read with %s: check that against the model's code", doubt, s.flags(taken)))
+		c.Warnings = append(c.Warnings,
+			fmt.Sprintf("%s. It was read with %s: check that against the model's code", doubt, s.flags(taken)))
 	}
 	if leaders == 1 && len(ranked) > 1 {
 		c.Notes = append(c.Notes, fmt.Sprintf("Found %s. The runner-up is %s.", s.describe(taken), s.describe(ranked[1])))

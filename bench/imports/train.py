@@ -31,9 +31,9 @@ def train(activation: str, order: str, data: str, scale: float, steps: int) -> n
         nn.Linear(d + 1, 64), act(), nn.Linear(64, 64), act(), nn.Linear(64, 64), act(), nn.Linear(64, d)
     )
     optimizer = torch.optim.Adam(net.parameters(), 3e-3, fused=True)
-    for batch, target in zip(inputs.split(128), (x1 - x0).split(128), strict=True):
+    for batch, target in zip(inputs.chunk(steps), (x1 - x0).chunk(steps), strict=True):
         optimizer.zero_grad()
-        nn.functional.mse_loss(net(batch), target).backward()
+        nn.functional.mse_loss(net(batch), target).backward()  # type: ignore[no-untyped-call]
         optimizer.step()
     return net
 

@@ -26,7 +26,8 @@ Examples:
 			&cli.StringFlag{Name: "activation", DefaultText: found, Usage: "silu, relu, elu, selu, gelu or tanh"},
 			&cli.StringFlag{Name: "time", DefaultText: found + ", or else last", Usage: "where t stands in the input: first or last"},
 			&cli.StringFlag{Name: "layers", DefaultText: found, Usage: "the `NAMES` of the layers from input to output, with commas"},
-			&cli.StringFlag{Name: "path", Value: string(flow.Rectified), Usage: "the path that it was trained on: rectified, cosine or vp"},
+			&cli.StringFlag{Name: "path", Value: string(flow.Rectified),
+				Usage: "the path that it was trained on: rectified, cosine or vp"},
 			&cli.StringFlag{Name: "key", DefaultText: "ema, if there is one", Usage: "which of the file's networks to take"},
 			&cli.StringFlag{Name: "mean", Usage: "give samples as mean + std·x: a name in the file, or numbers with commas"},
 			&cli.StringFlag{Name: "std", Usage: "the standard deviation that goes with --mean, in the same form"},
@@ -64,5 +65,6 @@ func runImport(s *session) error {
 	return s.result(facts{
 		"out": out, "dim": dim, "layers": c.Layers, "reading": c.Reading, "other_readings": c.Others,
 		"notes": append([]string{}, c.Notes...), "warnings": s.warnAll(c.Warnings),
-	}, "Wrote %s: dimension %d, from the layers %s\nNext: sriw sample --model %s", out, dim, text.Listed(c.Layers), text.Quoted(out))
+	}, "Wrote %s: dimension %d, from the layers %s\nNext: sriw sample --model %s",
+		out, dim, text.Listed(c.Layers), text.Quoted(out))
 }

@@ -103,7 +103,8 @@ func (r *reader) unpickle(data []byte) (value any, rest []byte, err error) {
 		switch module + "." + name {
 		case "torch._utils._rebuild_tensor_v2", "torch._utils._rebuild_tensor":
 			return function(func(args ...any) (any, error) {
-				return &Tensor{storage: args[0].(storage), offset: args[1].(int), Shape: integers(args[2]), strides: integers(args[3]), reader: r}, nil
+				return &Tensor{storage: args[0].(storage), offset: args[1].(int),
+					Shape: integers(args[2]), strides: integers(args[3]), reader: r}, nil
 			}), nil
 		case "torch._utils._rebuild_parameter", "torch._utils._rebuild_parameter_with_state":
 			return function(func(args ...any) (any, error) { return args[0], nil }), nil

@@ -23,7 +23,8 @@ import (
 // kinds holds the NumPy type of each kind of storage. It ends in the size of an element.
 var kinds = map[string]string{
 	"FloatStorage": "<f4", "DoubleStorage": "<f8", "HalfStorage": "<f2", "BFloat16Storage": npy.BFloat16,
-	"LongStorage": "<i8", "IntStorage": "<i4", "ShortStorage": "<i2", "CharStorage": "|i1", "ByteStorage": "|u1", "BoolStorage": "|b1",
+	"LongStorage": "<i8", "IntStorage": "<i4", "ShortStorage": "<i2",
+	"CharStorage": "|i1", "ByteStorage": "|u1", "BoolStorage": "|b1",
 }
 
 func elementSize(kind string) int { return int(kinds[kind][len(kinds[kind])-1] - '0') }
