@@ -15,7 +15,6 @@ import (
 // Program is a compiled graph. It is not safe for concurrent use: compile one
 // for each goroutine.
 type Program struct {
-	machine gorgonia.VM
 	run     func() error
 	inputs  []binding
 	outputs []func() []float32
@@ -95,11 +94,12 @@ func (p *Program) compileFused(g *Graph, outputs []*Node) {
 	g.skipTransposes(uses)
 	shared := &buffers{readers: uses}
 	var leaves, roots gorgonia.Nodes
+	var ops []*value
 	for _, v := range g.values {
 		switch {
 		case uses[v] == 0:
 		case v.op != nil:
-			v.op.buffers = shared
+			v.op.buffers, ops = shared, append(ops, v)
 		default:
 			leaves = append(leaves, v.raw)
 			v.bindTo(v.raw)
@@ -116,10 +116,11 @@ func (p *Program) compileFused(g *Graph, outputs []*Node) {
 		roots = append(roots, out.raw)
 		p.outputs = append(p.outputs, func() []float32 { return out.op.data })
 	}
-	program, registers, err := gorgonia.CompileFunction(g.expr, leaves, roots)
-	// With no logger, watching every node prints nothing, and spares the machine several look-ups for each op.
-	machine := gorgonia.NewTapeMachine(g.expr, gorgonia.WithPrecompiled(must(program, err), registers), gorgonia.WithWatchlist())
-	p.machine, p.run = machine, inline(machine.Run, program, machine.RunAll)
+	if len(ops) > segmentLength {
+		p.run = inSegments(ops)
+	} else {
+		p.run = tape(g.expr, leaves, roots)
+	}
 }
 
 // bindTo binds a leaf to v's data, unless v is an input. A constant takes its memory now that it is known to be needed.
@@ -161,7 +162,6 @@ func (p *Program) Run(inputs ...[]float32) ([][]float32, error) {
 			bind(in.raw, data)
 		}
 	}
-	p.machine.Reset()
 	if err := p.run(); err != nil {
 		return nil, cause(err)
 	}

@@ -38,6 +38,25 @@ func TestRunsAreIndependentAndLeaveInputsAlone(t *testing.T) {
 	}
 }
 
+func TestLongProgramsRunInSegments(t *testing.T) {
+	const steps = 700
+	weights := []float32{0, 0}
+	p := tu.Must(Compile(func(g *Graph) []*Node {
+		x := g.Input(2)
+		early := x.Square()
+		y := early
+		for range steps {
+			y = y.Add(x).Sub(g.Bind(weights, 2))
+		}
+		return []*Node{early, y.Sub(early), Grad(y, x)[0]}
+	}))
+	for _, a := range []float32{1, 5, 2} {
+		weights[1] = 3 * a
+		out := tu.Must(p.Run([]float32{a, 0}))
+		tu.Close(t, slices.Concat(out...), []float32{a * a, 0, steps * a, -steps * 3 * a, steps + 2*a, steps}, 0)
+	}
+}
+
 func TestLookalikesDoNotMerge(t *testing.T) {
 	const n = 2000
 	other := make([]float32, n)

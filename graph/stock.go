@@ -41,8 +41,8 @@ func (p *Program) compileStock(g *Graph, outputs []*Node) {
 		}
 		seen[n.Hashcode()] = true
 	}
-	p.machine = gorgonia.NewTapeMachine(l.expr)
-	p.run = p.machine.RunAll
+	machine := gorgonia.NewTapeMachine(l.expr)
+	p.run = afresh(machine, machine.RunAll)
 }
 
 func (l *lowering) custom(o op, inputs []*Node, shape []int, raws ...*gorgonia.Node) (*op, *gorgonia.Node) {
