@@ -53,7 +53,8 @@ func (n *Node) LeakyReLU(slope float64) *Node {
 func (n *Node) GELU() *Node {
 	return n.function(op{name: "GELU", forward: mapping(kernel.GELU)}, func(*Node) *Node {
 		density := n.Square().Affine(-0.5, -0.5*math.Log(2*math.Pi)).Exp()
-		return n.MulAdd(density, n.function(op{name: "NormalCDF", forward: mapping(kernel.NormalCDF)}, func(*Node) *Node { return density }))
+		cdf := n.function(op{name: "NormalCDF", forward: mapping(kernel.NormalCDF)}, func(*Node) *Node { return density })
+		return n.MulAdd(density, cdf)
 	})
 }
 

@@ -28,7 +28,8 @@ func (b *buffers) assign(o *op) []float32 {
 	data := b.reuse(n)
 	if data == nil {
 		if b.held += n; b.held > limit.ProgramValues {
-			panic(memory.Exceeded("one run of the graph needs more than the limit of %d numbers: use a smaller batch or set", limit.ProgramValues))
+			panic(memory.Exceeded("one run of the graph needs more than the limit of %d numbers: use a smaller batch or set",
+				limit.ProgramValues))
 		}
 		data = make([]float32, n)
 	}

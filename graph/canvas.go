@@ -55,7 +55,8 @@ func newCanvas(slides []slide) *canvas {
 		pitch *= max(s.windows, t.cells-shared)
 		tracks[i] = t
 	}
-	c.plane = kernel.Padded(reach+c.span+kernel.Lanes) | kernel.Lanes // An odd number of cache lines spreads the planes over the cache.
+	// An odd number of cache lines spreads the planes over the cache.
+	c.plane = kernel.Padded(reach+c.span+kernel.Lanes) | kernel.Lanes
 	for i := range slices.Backward(tracks) {
 		tracks[i].gap = c.planes * c.plane
 		c.planes *= len(tracks[i].phases)

@@ -25,6 +25,8 @@ func TestFunctionsHoldOverTheWholeRange(t *testing.T) {
 		x = append(x, size, -size)
 	}
 	softplus := func(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
+	tanhGELU := func(x float64) float64 { return x * (1 + math.Tanh(0.7978845608*(x+0.044715*x*x*x))) / 2 }
+	elu := func(x float64) float64 { return max(x, 0) + 2*math.Expm1(min(x, 0)) }
 	cases := map[string]struct {
 		op    func(*Node) *Node
 		want  func(float64) float64
@@ -42,9 +44,9 @@ func TestFunctionsHoldOverTheWholeRange(t *testing.T) {
 		"SiLU":      {(*Node).SiLU, func(x float64) float64 { return x / (1 + math.Exp(-x)) }, 1e-20, false},
 		"Mish":      {(*Node).Mish, func(x float64) float64 { return x * math.Tanh(softplus(x)) }, 1e-20, false},
 		"GELU":      {(*Node).GELU, func(x float64) float64 { return x * (1 + math.Erf(x/math.Sqrt2)) / 2 }, 1e-6, false},
-		"TanhGELU":  {(*Node).TanhGELU, func(x float64) float64 { return x * (1 + math.Tanh(0.7978845608*(x+0.044715*x*x*x))) / 2 }, 1e-9, false},
+		"TanhGELU":  {(*Node).TanhGELU, tanhGELU, 1e-9, false},
 		"AtLeast":   {func(n *Node) *Node { return n.AtLeast(0).AtMost(6) }, func(x float64) float64 { return min(max(x, 0), 6) }, 0, true},
-		"ELU":       {func(n *Node) *Node { return n.ELU(2) }, func(x float64) float64 { return max(x, 0) + 2*math.Expm1(min(x, 0)) }, 0, true},
+		"ELU":       {func(n *Node) *Node { return n.ELU(2) }, elu, 0, true},
 		"LeakyReLU": {func(n *Node) *Node { return n.LeakyReLU(0.25) }, func(x float64) float64 { return max(x, x/4) }, 0, true},
 		"Pow 3":     {func(n *Node) *Node { return n.Pow(3) }, func(x float64) float64 { return x * x * x }, 1e-37, true},
 		"Pow −5":    {func(n *Node) *Node { return n.Pow(-5) }, func(x float64) float64 { return 1 / (x * x * x * x * x) }, 1e-37, true},
@@ -84,11 +86,12 @@ func TestInfinitiesAndNaNs(t *testing.T) {
 		f       func(x *Node) *Node
 		x, want []float32
 	}{
-		"Softmax with −∞":   {(*Node).Softmax, []float32{negInf, 1e30, 1e30}, []float32{0, 0.5, 0.5}},
-		"Softmax of −∞":     {(*Node).Softmax, []float32{negInf, negInf}, []float32{nan, nan}},
-		"Softmax with NaN":  {(*Node).Softmax, []float32{1, nan}, []float32{nan, nan}},
-		"LogSoftmax":        {func(x *Node) *Node { return x.LogSoftmax(0) }, []float32{0, -1000, negInf}, []float32{0, -1000, negInf}},
-		"Max":               {func(x *Node) *Node { return x.Reshape(2, 2).Max(1) }, []float32{1, nan, negInf, negInf}, []float32{nan, negInf}},
+		"Softmax with −∞":  {(*Node).Softmax, []float32{negInf, 1e30, 1e30}, []float32{0, 0.5, 0.5}},
+		"Softmax of −∞":    {(*Node).Softmax, []float32{negInf, negInf}, []float32{nan, nan}},
+		"Softmax with NaN": {(*Node).Softmax, []float32{1, nan}, []float32{nan, nan}},
+		"LogSoftmax":       {func(x *Node) *Node { return x.LogSoftmax(0) }, []float32{0, -1000, negInf}, []float32{0, -1000, negInf}},
+		"Max": {func(x *Node) *Node { return x.Reshape(2, 2).Max(1) },
+			[]float32{1, nan, negInf, negInf}, []float32{nan, negInf}},
 		"Max of equals":     {slope(func(x *Node) *Node { return x.Max(0) }), []float32{1, 2, 2}, []float32{0, 1, 0}},
 		"Maximum":           {pairs((*Node).Maximum), compared, []float32{posInf, nan, nan, 2}},
 		"Greater":           {pairs((*Node).Greater), compared, []float32{0, 0, 0, 1}},

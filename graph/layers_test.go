@@ -58,7 +58,8 @@ func layerCases() []opCase {
 		{"Conv", func(x []*Node) *Node { return x[0].Conv(x[1], x[2], uneven) }, [][]int{{2, 4, 5, 4}, {6, 2, 3, 2}, {6}}},
 		{"Conv by its weights", func(x []*Node) *Node { return x[1].Conv(x[0], nil, uneven) }, [][]int{{2, 1, 3, 2}, {2, 2, 3, 3}}},
 		{"ConvTranspose", func(x []*Node) *Node { return x[0].ConvTranspose(x[1], x[2], uneven) }, [][]int{{2, 4, 3, 4}, {4, 3, 3, 2}, {6}}},
-		{"Attention", func(x []*Node) *Node { return Attention(x[0], x[1], x[2], x[3], 0.7) }, [][]int{{2, 2, 3, 4}, {2, 1, 5, 4}, {5, 2}, {5}}},
+		{"Attention", func(x []*Node) *Node { return Attention(x[0], x[1], x[2], x[3], 0.7) },
+			[][]int{{2, 2, 3, 4}, {2, 1, 5, 4}, {5, 2}, {5}}},
 		unary("Attention masked", func(x *Node) *Node { return Attention(x, x, x, x.Graph().Bind(causal, 3, 3), 1) }, 2, 3, 4),
 	}
 	for _, s := range [][]int{{1, 3, 1, 1}, {2, 1, 4, 4}, {1}, {4}} {

@@ -55,7 +55,8 @@ func TestBroadcastingAgreesWithIndexing(t *testing.T) {
 func TestMatMulFollowsNumPy(t *testing.T) {
 	trials(t, 40, func(t *testing.T, rng *rand.Rand) {
 		batch, d := lengths(rng, 2, 3), lengths(rng, 3, 20)
-		a, b := random(rng, append(slices.Clone(batch), d[0], d[1])...), random(rng, append(thinned(rng, batch)[rng.IntN(3):], d[2], d[1])...)
+		a := random(rng, append(slices.Clone(batch), d[0], d[1])...)
+		b := random(rng, append(thinned(rng, batch)[rng.IntN(3):], d[2], d[1])...)
 		bias := random(rng, d[2])
 		want := tabulated(append(slices.Clone(batch), d[0], d[2]), func(i []int) float64 {
 			total := bias.at(i...)
@@ -101,10 +102,13 @@ func TestOpsAlongAnAxis(t *testing.T) {
 			}), func(n []*Node) *Node { return f(n[0]) }, x)
 		}
 		all, last := shape[axis], shape[axis]-1
-		check(all, func(n *Node) *Node { return n.SoftmaxAlong(axis) }, func(l []float64, i int) float64 { return math.Exp(l[i]) / sum(exps(l)) })
-		check(all, func(n *Node) *Node { return n.LogSoftmax(axis) }, func(l []float64, i int) float64 { return l[i] - math.Log(sum(exps(l))) })
+		check(all, func(n *Node) *Node { return n.SoftmaxAlong(axis) },
+			func(l []float64, i int) float64 { return math.Exp(l[i]) / sum(exps(l)) })
+		check(all, func(n *Node) *Node { return n.LogSoftmax(axis) },
+			func(l []float64, i int) float64 { return l[i] - math.Log(sum(exps(l))) })
 		check(all, func(n *Node) *Node { return n.CumSum(axis) }, func(l []float64, i int) float64 { return sum(l[:i+1]) })
-		check(1, func(n *Node) *Node { return n.Max(axis).Reshape(with(shape, axis, 1)...) }, func(l []float64, _ int) float64 { return slices.Max(l) })
+		check(1, func(n *Node) *Node { return n.Max(axis).Reshape(with(shape, axis, 1)...) },
+			func(l []float64, _ int) float64 { return slices.Max(l) })
 		taken := []int{last, 0, last / 2, last}
 		check(4, func(n *Node) *Node { return n.Take(axis, taken) }, func(l []float64, i int) float64 { return l[taken[i]] })
 		check(2, func(n *Node) *Node { return n.Interpolate(axis, [][]int{nil, {0, last}}, [][]float64{nil, {2, -3}}) },

@@ -13,7 +13,8 @@ import (
 func randomWindow(rng *rand.Rand, leastPadding int) (w Window, size, spatial, positions []int) {
 	rank := 1 + rng.IntN(3)
 	for len(size) < rank {
-		k, stride, dilation, length := 1+rng.IntN(4), 1+rng.IntN(2)*rng.IntN(4), 1+rng.IntN(2)*rng.IntN(3), 1+rng.IntN([]int{300, 12, 5}[rank-1])
+		k, stride, dilation := 1+rng.IntN(4), 1+rng.IntN(2)*rng.IntN(4), 1+rng.IntN(2)*rng.IntN(3)
+		length := 1 + rng.IntN([]int{300, 12, 5}[rank-1])
 		before, after := leastPadding+rng.IntN(4), leastPadding+rng.IntN(4)
 		room := length + before + after - (k-1)*dilation - 1
 		if room < 0 {
