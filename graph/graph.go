@@ -40,6 +40,7 @@ type Graph struct {
 	serial int
 	inputs []*value
 	stock  bool
+	room   int // the most numbers that a run may hold
 }
 
 // value is a Gorgonia node with what we know of it.

@@ -47,7 +47,7 @@ func Compile(build func(g *Graph) []*Node) (p *Program, err error) {
 		}
 	}()
 	g := &Graph{
-		expr: gorgonia.NewGraph(), stock: device != CPU,
+		expr: gorgonia.NewGraph(), stock: device != CPU, room: limit.ProgramValues,
 		byRaw: map[*gorgonia.Node]*value{}, bound: map[*float32]*value{}, hashes: map[uint32]bool{},
 	}
 	var outputs []*Node

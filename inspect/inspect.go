@@ -25,6 +25,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/nets"
+	"github.com/sriw-flow/sriw/onnx"
 	"github.com/sriw-flow/sriw/samples"
 )
 
@@ -46,8 +47,12 @@ func (f Facts) String() string {
 	return outline(tree, "")
 }
 
-// File describes a checkpoint, a mixture, a built-in model or a file of samples. Doubts about it go to the log.
+// File describes a checkpoint, a mixture, a built-in model, an ONNX file or a file of samples.
+// Doubts about it go to the log.
 func File(ctx context.Context, name string, log *slog.Logger) (Facts, error) {
+	if onnx.Named(name) {
+		return inspectExported(name)
+	}
 	extension := strings.ToLower(filepath.Ext(name))
 	if slices.Contains([]string{".csv", ".tsv", ".npz", ".npy"}, extension) || samples.Large(name) {
 		return inspectSamples(ctx, name, log)

@@ -4,8 +4,8 @@
 //	sampler := joint.Sampler{Model: m.Model, Settings: m.Defaults()}
 //
 // A name is a built-in model (ring2, ring8, three or fashion), a mixture in
-// JSON, a checkpoint, or the address of a model on a server. Package runs takes
-// a model on to a file of samples.
+// JSON, a checkpoint, an ONNX file, or the address of a model on a server.
+// Package runs takes a model on to a file of samples.
 package model
 
 import (
@@ -14,6 +14,7 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/table"
+	"github.com/sriw-flow/sriw/onnx"
 )
 
 // Model is a flow under its prompt, with its units and its default settings.
@@ -29,6 +30,7 @@ type Model struct {
 	saved    *checkpoints.Flow // nil unless sriw made or imported the model
 	outsider *outsider         // nil unless the model comes from elsewhere
 	prompted flow.Prompt
+	notes    []string // on how its file was read
 }
 
 // kinds lists the kinds of name. The first that claims a name opens it, and
@@ -38,6 +40,7 @@ var kinds = []struct {
 	open   func(ctx context.Context, name string, o Options) (*Model, error)
 }{
 	{isAddress, openServed},
+	{onnx.Named, openExported},
 	{func(string) bool { return true }, openSaved},
 }
 

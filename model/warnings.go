@@ -17,6 +17,7 @@ func (m *Model) Warnings(ctx context.Context, noise []float32, pushed bool) (war
 	if !m.Outside() {
 		return nil
 	}
+	warnings = append(warnings, m.notes...)
 	if isAddress(m.Name) {
 		warning, err := remote.CheckRows(ctx, m.unguided())
 		if err != nil {

@@ -19,7 +19,9 @@ var halvings int
 // Fit adapts the limits to any cap on the process, which it may start again. Call it once, first in main.
 func Fit() {
 	restartIfCapped()
-	halvings = lower(heapRoom())
+	room := heapRoom()
+	halvings = lower(room)
+	fitNetworks(room)
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(1 << 30 >> halvings) // Not a cap: near it, garbage is collected sooner.
 	}

@@ -1,0 +1,119 @@
+// Package onnx runs a network from an ONNX file as one of our graphs, so it can be sampled and differentiated.
+//
+//	net, err := onnx.Open(ctx, "unet.onnx", onnx.Options{Given: []flow.Input{{Name: "y", Values: []float64{3}}}})
+//	m, err := net.Given(flow.Prompt{})
+//
+// The field is the network just as it came. Package model applies conventions, such as a reversed time.
+// docs/onnx.md lists the ops and the limits.
+package onnx
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/formats/onnxfile"
+	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
+	"github.com/sriw-flow/sriw/onnx/internal/ops"
+)
+
+// Options says how to read a file. A zero field is found from the file.
+type Options struct {
+	// TensorNames names the state, the time and the output. A time that is joined
+	// to the state along axis 1 of the input NAME is NAME:first or NAME:last.
+	TensorNames []string
+	// Shape is the shape of one state.
+	Shape []int
+	// Given holds a value for each other input.
+	Given []flow.Input
+}
+
+// Network is an imported network under its conditions. It is a flow.Family of one member.
+type Network struct {
+	// Note says how the inputs were read, unless that was plain.
+	Note string
+	// WholeTime is set if the network takes the time as an integer, so that any fraction is cut off.
+	WholeTime bool
+	// Metadata holds the file's metadata_props.
+	Metadata map[string]string
+
+	model flow.Model
+}
+
+// Open imports the network in a file, and evaluates it to check that no row depends on another.
+func Open(ctx context.Context, path string, o Options) (*Network, error) {
+	f, err := onnxfile.Open(path)
+	if err != nil {
+		return nil, about(path, err)
+	}
+	defer f.Close()
+	n, err := load(ctx, f, o)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		return nil, about(path, err)
+	}
+	n.model.Name = path
+	return n, nil
+}
+
+func about(path string, err error) error { return fault.Input("cannot use %s: %w", path, oneLine{err}) }
+
+// oneLine keeps the names in a file from breaking an error's line.
+type oneLine struct{ error }
+
+func (e oneLine) Error() string { return text.Printable(e.error.Error()) }
+func (e oneLine) Unwrap() error { return e.error }
+
+func load(ctx context.Context, f *onnxfile.File, o Options) (*Network, error) {
+	names, err := tensorNames(f, o)
+	if err != nil {
+		return nil, err
+	}
+	output, err := findOutput(f.Graph, names[2])
+	if err != nil {
+		return nil, err
+	}
+	if _, err := ops.Check(f, output.Name); err != nil {
+		return nil, err
+	}
+	r, err := findRoles(f.Graph, output, names, o.Given)
+	if err != nil {
+		return nil, err
+	}
+	l, err := newLayout(r, o)
+	if err != nil {
+		return nil, err
+	}
+	digest, err := f.Digest()
+	if err != nil {
+		return nil, err
+	}
+	memory.Hold(4 * f.Weights)
+	field, err := choosePlan(ctx, f, l)
+	if err != nil {
+		return nil, err
+	}
+	sum := sha256.Sum256(fmt.Appendf(digest, "%q %q %q %v", r.state.Name, r.timeName(), r.output.Name, l.row))
+	return &Network{
+		Note: r.note, WholeTime: r.joined == "" && !r.time.Type.IsFloat(), Metadata: f.Metadata,
+		model: flow.Model{Field: field, Shape: l.shape, Fingerprint: fmt.Sprintf("%x", sum)},
+	}, nil
+}
+
+// Given returns the flow. A file's conditions are its inputs, so the prompt must be empty.
+func (n *Network) Given(p flow.Prompt) (flow.Model, error) {
+	if p.Condition != "" || p.Guided() || p.Image != nil || p.Mask != nil {
+		return flow.Model{}, about(n.model.Name, errors.New("--condition, --guidance, --image and --mask do not apply to an ONNX file: "+
+			"set its inputs with --given NAME=VALUE, and export any guidance as a part of the network"))
+	}
+	m := n.model
+	m.Shape = slices.Clone(m.Shape)
+	return m, nil
+}
