@@ -127,7 +127,8 @@ def networks(folder: Path) -> None:
     stock = subject("stock_layers", Stock(), (1, 8, 8), y=torch.tensor(5))
     for s in (*torchcfm_subjects(), flow_matching_subject(), diffusers_subject(), stock):
         export(s, folder / f"{s.name}_script.onnx", dynamo=False)
-        export(s, folder / f"{s.name}_dynamo.onnx", dynamo=True, external_data=True)
+        batch = 1 if s is stock else None  # This exporter cannot leave its batch free.
+        export(s, folder / f"{s.name}_dynamo.onnx", dynamo=True, batch=batch, external_data=True)
 
 
 if __name__ == "__main__":
