@@ -1,6 +1,7 @@
 """Images of latents, and the perceptual distances between them."""
 
 import functools
+import pickle
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ def lpips_network(device: torch.device) -> Any:
         return lpips.LPIPS(net="alex", verbose=False).to(device)
     except (ImportError, OSError) as error:
         raise Refusal(f"LPIPS needs the bridge's extra lpips, and AlexNet's weights: {error}", 501) from error
+    except pickle.UnpicklingError as error:
+        raise Refusal("this PyTorch refuses the format of lpips's weights: use PyTorch 2.15", 501) from error
 
 
 def image_models(vae: Any, shape: tuple[int, ...], size: tuple[int, int], runtime: Runtime) -> dict[str, Model]:
