@@ -90,9 +90,13 @@ func (c *Client) times(t []float32) (input, error) {
 }
 
 func (f field) Velocity(ctx context.Context, dst, x, t []float32) error {
-	return f.inBatches(ctx, f.flow, len(t), func(ctx context.Context, from, to int) error {
+	err := f.inBatches(ctx, f.flow, len(t), func(ctx context.Context, from, to int) error {
 		return f.batch(ctx, dst[from*f.dim:to*f.dim], x[from*f.dim:to*f.dim], t[from:to])
 	})
+	if err != nil && f.unfilled != nil && ctx.Err() == nil {
+		return fmt.Errorf("%w (%w)", f.unfilled, err)
+	}
+	return err
 }
 
 // batch evaluates the rows of one request.

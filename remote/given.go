@@ -59,8 +59,12 @@ func (c *Client) adoptGiven(m metadata) error {
 	}
 	for _, in := range m.Inputs {
 		if !sent[in.Name] && !m.optional(in) && in.Datatype != "BYTES" {
-			return refuse("the input %.40q has no value: add --given NAME=NUMBERS or NAME=FILE.npy", in.Name)
+			c.unfilled = refuse("the input %.40q has no value: add --given NAME=NUMBERS or NAME=FILE.npy", in.Name)
+			break
 		}
+	}
+	if len(given) > 0 {
+		return c.unfilled
 	}
 	return nil
 }

@@ -68,6 +68,7 @@ type Client struct {
 	time        tensorHeader
 	conditions  []condition
 	givenDigest string
+	unfilled    error // about an input that is left to the server, which may have a default for it
 	dim         int
 	fingerprint string
 	// decoder is nil if the server has none, or if decoderErr says why it cannot be used.

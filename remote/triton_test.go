@@ -92,7 +92,6 @@ func TestConditionsThatDoNotFit(t *testing.T) {
 	url := address(t, triton(8, []int{-1, 2}, []int{-1, 1}, stated("y", "INT32", -1, 2, 3)))
 	six := make([]float64, 6)
 	for words, given := range map[string][]flow.Input{
-		`"y" has no value`:    nil,
 		`"z" names no input`:  {{Name: "z", Values: six}},
 		"already has a value": {{Name: "y", Values: six}, {Name: "y", Values: six}},
 		"a list of 5":         {{Name: "y", Values: six[:5]}},
@@ -104,6 +103,15 @@ func TestConditionsThatDoNotFit(t *testing.T) {
 		_, err := remote.Open(t.Context(), url, remote.Options{Given: given})
 		tu.Refused(t, err, words, "x FP32 [-1 2], t FP32 [-1 1], y INT32 [-1 2 3]")
 	}
+}
+
+func TestAnUnfilledInputIsLeftToTheServer(t *testing.T) {
+	s := triton(8, []int{-1, 2}, []int{-1, 1}, stated("y", "FP32", -1, 1), stated("z", "FP32", -1, 1))
+	f := open(t, s, remote.Options{}, flow.Prompt{}).Field
+	tu.Refused(t, f.Velocity(t.Context(), make([]float32, 2), make([]float32, 2), []float32{0}), `"y" has no value`, "y FP32 [-1 1]")
+
+	_, err := remote.Open(t.Context(), address(t, s), remote.Options{Given: []flow.Input{{Name: "y", Values: []float64{1}}}})
+	tu.Refused(t, err, `"z" has no value`)
 }
 
 func TestConditionsEnterTheFingerprint(t *testing.T) {
