@@ -1,7 +1,6 @@
 import json
 import math
 
-import lpips
 import numpy as np
 import pytest
 import tiny
@@ -87,9 +86,7 @@ def test_a_joint_run_in_half_precision_writes_a_sheet(sriw, serve, sd3):
 
 
 def test_the_image_protocol(sriw, serve, sd3, fill, monkeypatch):
-    offline = lpips.LPIPS(net="alex", pretrained=False, pnet_rand=True, verbose=False)
-    for weight in offline.lins.parameters():  # As in the trained network, so that distances are positive.
-        weight.detach().abs_()
+    offline = decoding.trained_lpips(pnet_rand=True)
     monkeypatch.setattr(decoding, "lpips_network", lambda device: offline)
     pictures()
     small = ["--quick", "--json", "--reference", 3]

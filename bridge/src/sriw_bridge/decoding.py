@@ -1,7 +1,7 @@
 """Images of latents, and the perceptual distances between them."""
 
 import functools
-import pickle
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,22 @@ from .protocol import Array, Model, Parameters, Refusal
 from .runtime import Runtime
 
 
+def trained_lpips(**options: Any) -> Any:
+    import lpips
+
+    network = lpips.LPIPS(net="alex", pretrained=False, verbose=False, **options)
+    # PyTorch 2.16 reads this old format only as a full pickle. It is part of the package that was just imported.
+    weights = torch.load(Path(lpips.__file__).parent / "weights/v0.1/alex.pth", "cpu", weights_only=False)
+    network.load_state_dict(weights, strict=False)
+    return network
+
+
 @functools.cache
 def lpips_network(device: torch.device) -> Any:
     try:
-        import lpips
-
-        return lpips.LPIPS(net="alex", verbose=False).to(device)
+        return trained_lpips().to(device)
     except (ImportError, OSError) as error:
         raise Refusal(f"LPIPS needs the bridge's extra lpips, and AlexNet's weights: {error}", 501) from error
-    except pickle.UnpicklingError as error:
-        raise Refusal("this PyTorch refuses the format of lpips's weights: use PyTorch 2.15", 501) from error
 
 
 def image_models(vae: Any, shape: tuple[int, ...], size: tuple[int, int], runtime: Runtime) -> dict[str, Model]:
