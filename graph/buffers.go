@@ -3,7 +3,6 @@ package graph
 import (
 	"slices"
 
-	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
@@ -11,9 +10,9 @@ import (
 // changes, so a buffer whose readers have all run can serve a later op, which
 // keeps the working set in cache.
 type buffers struct {
-	readers map[*value]int
-	free    [][]float32 // the last to be freed comes last
-	held    int
+	readers    map[*value]int
+	free       [][]float32 // the last to be freed comes last
+	held, room int
 }
 
 // loosestFit is how many times larger than an output its buffer may be. A small
@@ -27,9 +26,8 @@ func (b *buffers) assign(o *op) []float32 {
 	}
 	data := b.reuse(n)
 	if data == nil {
-		if b.held += n; b.held > limit.ProgramValues {
-			panic(memory.Exceeded("one run of the graph needs more than the limit of %d numbers: use a smaller batch or set",
-				limit.ProgramValues))
+		if b.held += n; b.held > b.room {
+			panic(memory.Exceeded("one run of the graph needs more than the limit of %d numbers: use a smaller batch or set", b.room))
 		}
 		data = make([]float32, n)
 	}

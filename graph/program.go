@@ -92,7 +92,7 @@ func (g *Graph) uses(outputs []*Node) map[*value]int {
 func (p *Program) compileFused(g *Graph, outputs []*Node) {
 	uses := g.uses(outputs)
 	g.skipTransposes(uses)
-	shared := &buffers{readers: uses}
+	shared := &buffers{room: g.room, readers: uses}
 	var leaves, roots gorgonia.Nodes
 	var ops []*value
 	for _, v := range g.values {

@@ -11,8 +11,6 @@ import (
 type blocks struct {
 	plan       *trace.Plan
 	batch, dim int
-	// ownTimes is set if the plan takes a time for each row of a batch of several.
-	ownTimes bool
 }
 
 // cachedValues is the most numbers of one tensor that should pass through a step at once.
@@ -31,29 +29,19 @@ func (b *blocks) field() flow.Differentiable {
 	})
 }
 
-// graph fills up the rows of each time to whole blocks, unless the rows of a block can have different times.
+// graph fills up the rows of each time to whole blocks, with copies of the last.
+// A block never mixes times, since a network may read only the first of a batch.
 func (b *blocks) graph(x, t *graph.Node) *graph.Node {
 	rows, groups := x.Dim(0), t.Dim(0)
-	switch {
-	case b.ownTimes && groups > 1 && rows/groups%b.batch != 0:
-		groups, t = 1, b.filled(flow.RowTimes(x, t).Reshape(1, rows, 1)).Reshape(-1, b.batch)
-	case b.ownTimes:
-		t = t.Broadcast(groups, b.batch)
+	each := rows / groups
+	in, missing := x.Reshape(groups, each, b.dim), (b.batch-each%b.batch)%b.batch
+	if missing > 0 {
+		in = graph.Concat(1, in, in.Slice(1, each-1, each).Broadcast(groups, missing, b.dim))
 	}
-	in := b.filled(x.Reshape(groups, -1, b.dim))
-	count := groups * in.Dim(1) / b.batch
+	count := groups * (each + missing) / b.batch
 	v := trace.Stretch(b.plan.Replay(x.Graph(), in.Reshape(count, -1), t), count).Reshape(in.Shape()...)
-	if in.Dim(1) > rows/groups {
-		v = v.Slice(1, 0, rows/groups)
+	if missing > 0 {
+		v = v.Slice(1, 0, each)
 	}
 	return v.Reshape(rows, b.dim)
-}
-
-// filled repeats the last position of axis 1, up to a multiple of the batch.
-func (b *blocks) filled(n *graph.Node) *graph.Node {
-	length := n.Dim(1)
-	if length%b.batch == 0 {
-		return n
-	}
-	return graph.Concat(1, n, n.Slice(1, length-1, length).Broadcast(n.Dim(0), b.batch-length%b.batch, n.Dim(2)))
 }

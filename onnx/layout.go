@@ -85,7 +85,8 @@ func (l *layout) fill(axes []onnxfile.Axis, size float64, shape []int) []int {
 	if free >= 0 {
 		lengths[free] = int(size / count(lengths))
 	}
-	if size == 0 || count(lengths) != size || len(long(shape)) > 1 && len(long(lengths)) > 1 && !slices.Equal(long(shape), long(lengths)) {
+	rearranged := len(long(shape)) > 1 && len(long(lengths)) > 1 && !slices.Equal(long(shape), long(lengths))
+	if size == 0 || count(lengths) != size || rearranged {
 		return nil
 	}
 	return lengths

@@ -110,8 +110,9 @@ func load(ctx context.Context, f *onnxfile.File, o Options) (*Network, error) {
 // Given returns the flow. A file's conditions are its inputs, so the prompt must be empty.
 func (n *Network) Given(p flow.Prompt) (flow.Model, error) {
 	if p.Condition != "" || p.Guided() || p.Image != nil || p.Mask != nil {
-		return flow.Model{}, about(n.model.Name, errors.New("--condition, --guidance, --image and --mask do not apply to an ONNX file: "+
-			"set its inputs with --given NAME=VALUE, and export any guidance as a part of the network"))
+		return flow.Model{}, about(n.model.Name, errors.New(
+			"--condition, --guidance, --image and --mask do not apply to an ONNX file: "+
+				"set its inputs with --given NAME=VALUE, and export any guidance as a part of the network"))
 	}
 	m := n.model
 	m.Shape = slices.Clone(m.Shape)

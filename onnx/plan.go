@@ -53,7 +53,7 @@ func tryPlan(ctx context.Context, f *onnxfile.File, l *layout, batch int) (flow.
 	if plan.Work > limit.ONNXWork {
 		return nil, nil, fmt.Errorf("one evaluation takes more than the limit of %.3g multiplications; serve the model", limit.ONNXWork)
 	}
-	b := &blocks{plan: plan, batch: batch, dim: l.dim, ownTimes: batch > 1 && (l.joined != "" || l.batched(l.time))}
+	b := &blocks{plan: plan, batch: batch, dim: l.dim}
 
 	// The probe is the first row. It comes again in the last place of a second block, among other rows.
 	rows := batch * min(batch, 2)
@@ -79,23 +79,20 @@ func agree(a, b []float32) bool {
 	return !(gap > 1e-3*size+1e-6)
 }
 
-// plan traces the network. Its inputs are a batch of states, and one time or one for each.
+// plan traces the network. Its inputs are a batch of states, and their one time.
 func (l *layout) plan(ctx context.Context, f *onnxfile.File, batch int) *trace.Plan {
 	tr := trace.New(int(f.Weights))
 	shape := trace.Led(batch, l.row)
 	if l.unbatched {
 		shape = l.row
 	}
-	x, t := tr.Input(onnxfile.Float32, shape...), tr.Input(onnxfile.Float32, 1)
-	if l.joined != "" || l.batched(l.time) {
-		t = tr.Input(onnxfile.Float32, batch)
-	}
+	x, t := tr.Input(onnxfile.Float32, shape...), tr.Input(onnxfile.Float32)
 	inputs := map[string]*trace.Tensor{l.state.Name: x}
 	switch l.joined {
 	case "first":
-		inputs[l.state.Name] = trace.Concat(1, spread(t, x.With(1, 1)), x)
+		inputs[l.state.Name] = trace.Concat(1, t.Broadcast(x.With(1, 1)...), x)
 	case "last":
-		inputs[l.state.Name] = trace.Concat(1, x, spread(t, x.With(1, 1)))
+		inputs[l.state.Name] = trace.Concat(1, x, t.Broadcast(x.With(1, 1)...))
 	default:
 		inputs[l.time.Name] = l.timeInput(t, batch)
 	}
@@ -111,17 +108,10 @@ func (l *layout) plan(ctx context.Context, f *onnxfile.File, batch int) *trace.P
 		trace.Failf("its output %q is no tensor of floats; %s", l.output.Name, namesCure)
 	}
 	if v.Size() != x.Size() || len(long(v.Shape)) == len(long(shape)) && !slices.Equal(long(v.Shape), long(shape)) {
-		trace.Failf("its output has the shape %v where the state has %v; export a network that returns the velocity alone", v.Shape, shape)
+		trace.Failf("its output has the shape %v where the state has %v; export a network that returns the velocity alone",
+			v.Shape, shape)
 	}
 	return trace.NewPlan(v, x, t)
-}
-
-// spread broadcasts a vector along the first axis of a shape.
-func spread(t *trace.Tensor, shape []int) *trace.Tensor {
-	if len(shape) == 0 {
-		return t.Reshape()
-	}
-	return t.Reshape(trace.Led(-1, slices.Repeat([]int{1}, len(shape)-1))...).Broadcast(shape...)
 }
 
 func (l *layout) timeInput(t *trace.Tensor, batch int) *trace.Tensor {
@@ -135,7 +125,7 @@ func (l *layout) timeInput(t *trace.Tensor, batch int) *trace.Tensor {
 	if !l.time.Type.IsFloat() { // 1000·0.29 falls just short of 290 in float32, and must not become 289.
 		t = t.Map("Nudge", nil, func(n *graph.Node) *graph.Node { return n.Affine(1+1e-6, 1e-4) })
 	}
-	return spread(t.Cast(l.time.Type), shape)
+	return t.Cast(l.time.Type).Broadcast(shape...)
 }
 
 func (l *layout) condition(tr *trace.Trace, v value, batch int) *trace.Tensor {

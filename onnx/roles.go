@@ -104,7 +104,8 @@ func findRoles(g *onnxfile.Graph, output value, names []string, given []flow.Inp
 	})
 	for _, v := range used {
 		if !v.Type.Known() || v.Shape == nil {
-			return nil, fmt.Errorf("the input %s must be a tensor of numbers, with a stated shape; export it so, or serve the model", spell(v))
+			return nil, fmt.Errorf("the input %s must be a tensor of numbers, with a stated shape; export it so, or serve the model",
+				spell(v))
 		}
 	}
 	var err error
@@ -163,7 +164,8 @@ func (r *roles) guess(free []value) error {
 	}
 	r.time = times[0]
 	if !usual(timeNames)(r.time) || !usual(stateNames)(r.state) && len(free) > 2 {
-		r.note = fmt.Sprintf("%s is read as the state, and %s as the time; if that is wrong, %s", spell(r.state), spell(r.time), namesCure)
+		r.note = fmt.Sprintf("%s is read as the state, and %s as the time; if that is wrong, %s",
+			spell(r.state), spell(r.time), namesCure)
 	}
 	return nil
 }

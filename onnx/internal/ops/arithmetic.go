@@ -37,17 +37,19 @@ var (
 
 	equal          = trace.Rule{Name: "Equal", Int: same[int64], Float: same[float64], Node: (*node).Equal, Test: true}
 	greater        = trace.Rule{Name: "Greater", Int: above[int64], Float: above[float64], Node: (*node).Greater, Test: true}
-	greaterOrEqual = trace.Rule{Name: "AtLeast", Int: atLeast[int64], Float: atLeast[float64], Node: (*node).GreaterOrEqual, Test: true}
+	greaterOrEqual = trace.Rule{
+		Name: "AtLeast", Int: atLeast[int64], Float: atLeast[float64], Node: (*node).GreaterOrEqual, Test: true,
+	}
 
 	// remainder has the sign of a, and modulus that of b.
 	remainder = trace.Rule{
 		Name: "Remainder", Int: func(a, b int64) int64 { return a % b }, Float: math.Mod,
-		Node: func(a, b *node) *node { return leftOver(a, b, math.Trunc) },
+		Node: func(a, b *node) *node { return leftOver(a, b, math.Mod, math.Trunc) },
 	}
 	modulus = trace.Rule{
 		Name: "Mod", Int: func(a, b int64) int64 { return withSign(a%b, b) },
-		Float: func(a, b float64) float64 { return withSign(math.Mod(a, b), b) },
-		Node:  func(a, b *node) *node { return leftOver(a, b, math.Floor) },
+		Float: floatModulus,
+		Node:  func(a, b *node) *node { return leftOver(a, b, floatModulus, math.Floor) },
 	}
 	power = trace.Rule{Name: "Pow", Int: wholePower, Float: math.Pow, Node: anyPower}
 )
@@ -139,8 +141,20 @@ func mod(c *call) *tensor {
 	return modulus.Of(c.in(0), c.in(1))
 }
 
-func leftOver(a, b *node, round func(float64) float64) *node {
-	return a.Sub(a.Div(b).Tabulate(round).Mul(b))
+func floatModulus(a, b float64) float64 { return withSign(math.Mod(a, b), b) }
+
+// leftOver returns rest(a, b), which is a − round(a/b)·b without the rounding errors.
+func leftOver(a, b *node, rest func(a, b float64) float64, round func(float64) float64) *node {
+	shape := trace.Common(a.Shape(), b.Shape())
+	a, b = a.Broadcast(shape...), b.Broadcast(shape...)
+	forward := func(out []float32, in [][]float32) {
+		for i := range out {
+			out[i] = float32(rest(float64(in[0][i]), float64(in[1][i])))
+		}
+	}
+	return graph.Fuse("Mod", forward, func(in []*node) *node {
+		return in[0].Sub(in[0].Div(in[1]).Tabulate(round).Mul(in[1]))
+	}, a, b)
 }
 
 func withSign[T number](rest, b T) T {

@@ -27,20 +27,23 @@ type Survey struct {
 // Check surveys a file without reading a weight. Its error names everything that stands in the way.
 func Check(f *onnxfile.File, outputs ...string) (*Survey, error) {
 	s := &Survey{
-		Ops: map[string]int{}, file: f, entered: map[*onnxfile.Function]bool{}, lacking: map[string]bool{}, random: map[string]bool{},
+		Ops: map[string]int{}, file: f, entered: map[*onnxfile.Function]bool{},
+		lacking: map[string]bool{}, random: map[string]bool{},
 	}
 	s.graph(f.Graph, outputs)
 	var faults []string
 	if f.Opset < OldestOpset || f.Opset > NewestOpset {
 		faults = append(faults, fmt.Sprintf("it uses opset %d, and sriw reads %d to %d: export it with opset_version=20",
 			f.Opset, OldestOpset, NewestOpset))
-		maps.DeleteFunc(s.lacking, func(lack string, _ bool) bool { return strings.Contains(lack, " ") }) // Its attributes differ.
+		// That opset has other attributes, which the cure removes.
+		maps.DeleteFunc(s.lacking, func(lack string, _ bool) bool { return strings.Contains(lack, " ") })
 	}
 	if s.training {
 		faults = append(faults, "its batch norm is in training mode, which mixes the rows: "+evalCure)
 	}
 	if len(s.random) > 0 {
-		faults = append(faults, fmt.Sprintf("it draws random numbers (%s), which a field must not: %s, and pass any noise in as an input",
+		faults = append(faults, fmt.Sprintf(
+			"it draws random numbers (%s), which a field must not: %s, and pass any noise in as an input",
 			listed(s.random), evalCure))
 	}
 	if len(s.lacking) > 0 {

@@ -14,7 +14,7 @@ func cast(x *tensor, to onnxfile.Type) *tensor {
 	if x.Given != "" && !to.IsFloat() && to != onnxfile.Bool {
 		for _, value := range x.Floats {
 			if float64(value) != math.Trunc(float64(value)) {
-				failf("%w", BadCondition{fmt.Errorf("it takes whole numbers for %q, and --given has %v", x.Given, value)})
+				failf("%w", badCondition{fmt.Errorf("it takes whole numbers for %q, and --given has %v", x.Given, value)})
 			}
 		}
 	}
@@ -28,7 +28,8 @@ func checkClasses(indices *tensor, classes int) {
 	}
 	for i := range indices.Size() {
 		if index := indices.At(i); index < 0 || index >= float64(classes) || index != math.Trunc(index) {
-			failf("%w", BadCondition{fmt.Errorf("it takes a class from 0 to %d for %q, and --given has %v", classes-1, indices.Given, index)})
+			err := fmt.Errorf("it takes a class from 0 to %d for %q, and --given has %v", classes-1, indices.Given, index)
+			failf("%w", badCondition{err})
 		}
 	}
 }

@@ -42,7 +42,9 @@ func einsum(c *call) *tensor {
 		}
 	}
 	if all := strings.Join(terms, ""); !explicit {
-		once := []byte(those(all, func(letter string) bool { return strings.Count(all, letter) == 1 && !strings.Contains(dots, letter) }))
+		once := []byte(those(all, func(letter string) bool {
+			return strings.Count(all, letter) == 1 && !strings.Contains(dots, letter)
+		}))
 		slices.Sort(once)
 		result = "..." + string(once)
 	}

@@ -35,7 +35,8 @@ func init() {
 	} {
 		table[f.name] = op{lower: func(c *call) *tensor { return c.in(0).Map(f.name, f.exact, f.node) }}
 	}
-	for name, f := range map[string]func(float64) float64{"Floor": math.Floor, "Ceil": math.Ceil, "Round": math.RoundToEven, "Sign": sign} {
+	steps := map[string]func(float64) float64{"Floor": math.Floor, "Ceil": math.Ceil, "Round": math.RoundToEven, "Sign": sign}
+	for name, f := range steps {
 		table[name] = op{lower: func(c *call) *tensor { return flat(name, f)(c.in(0)) }}
 	}
 	register(map[string]op{

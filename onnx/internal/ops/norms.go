@@ -8,8 +8,8 @@ import (
 
 func init() {
 	register(map[string]op{
-		"Softmax":    alongAxis("Softmax", (*node).SoftmaxAlong),
-		"LogSoftmax": alongAxis("LogSoftmax", (*node).LogSoftmax),
+		"Softmax":    {lower: softmax, attributes: "axis"},
+		"LogSoftmax": {lower: logSoftmax, attributes: "axis"},
 
 		"LayerNormalization":    {lower: layerNorm, attributes: "axis epsilon stash_type", outputs: 3},
 		"RMSNormalization":      {lower: rmsNorm, attributes: "axis epsilon stash_type"},
@@ -20,11 +20,20 @@ func init() {
 	})
 }
 
-func alongAxis(name string, f func(n *node, axis int) *node) op {
-	return op{attributes: "axis", lower: func(c *call) *tensor {
-		axis := c.in(0).Axis(c.int("axis", -1))
-		return c.in(0).Map(name, nil, func(n *node) *node { return f(n, axis+1) })
-	}}
+func softmax(c *call) *tensor {
+	x := c.in(0)
+	axis := x.Axis(c.int("axis", -1))
+	if x.Made("Add") != nil || x.Made("MulAdd") != nil {
+		// A mask may shut a whole row. Exporters put 0 in place of its NaN, and this keeps that out of the gradient too.
+		shut := x.Scalar(math.Inf(-1))
+		x = trace.Where(equal.Of(x, shut), shut, x)
+	}
+	return x.Map("Softmax", nil, func(n *node) *node { return n.SoftmaxAlong(axis + 1) })
+}
+
+func logSoftmax(c *call) *tensor {
+	axis := c.in(0).Axis(c.int("axis", -1))
+	return c.in(0).Map("LogSoftmax", nil, func(n *node) *node { return n.LogSoftmax(axis + 1) })
 }
 
 func (c *call) epsilon() float64 { return c.float("epsilon", 1e-5) }

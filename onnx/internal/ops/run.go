@@ -31,7 +31,9 @@ type scope struct {
 
 // Run traces some outputs of a file that has passed Check. Each weight is read when it is first needed,
 // and let go after its last use unless a step holds it.
-func Run(ctx context.Context, tr *trace.Trace, f *onnxfile.File, inputs map[string]*tensor, outputs ...string) ([]*tensor, error) {
+func Run(
+	ctx context.Context, tr *trace.Trace, f *onnxfile.File, inputs map[string]*tensor, outputs ...string,
+) ([]*tensor, error) {
 	s := &scope{run: &run{Trace: tr, ctx: ctx, file: f}, opset: int(f.Opset), values: inputs}
 	var results []*tensor
 	err := trace.Catch(func() { results = s.evaluate(f.Graph, outputs) })
@@ -118,19 +120,19 @@ func (s *scope) evaluate(g *onnxfile.Graph, outputs []string) (results []*tensor
 	return results
 }
 
-// Located is an error that has no need of a node's name, or has one.
-type Located struct{ error }
+// located is an error that has no need of a node's name, or has one.
+type located struct{ error }
 
-func (e Located) Unwrap() error { return e.error }
+func (e located) Unwrap() error { return e.error }
 
-// BadCondition is the error for a condition that the network cannot take.
-type BadCondition struct{ error }
+// badCondition is the error for a condition that the network cannot take.
+type badCondition struct{ error }
 
 func locate(err error, n *onnxfile.Node) error {
-	if errors.As(err, new(Located)) || errors.As(err, new(trace.Unreadable)) || errors.As(err, new(BadCondition)) {
+	if errors.As(err, new(located)) || errors.As(err, new(trace.Unreadable)) || errors.As(err, new(badCondition)) {
 		return err
 	}
-	return Located{fmt.Errorf("at the %s that makes %q, %w", n.Op, n.Outputs[0], err)}
+	return located{fmt.Errorf("at the %s that makes %q, %w", n.Op, n.Outputs[0], err)}
 }
 
 // value returns what a name stands for, or nil for one that is left out.

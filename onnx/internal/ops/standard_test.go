@@ -49,7 +49,7 @@ func TestStandardCases(t *testing.T) {
 		t.Logf("%5d %s", tally[key], key)
 	}
 	for _, op := range Names() {
-		if !covered[op] && !strings.Contains(op, "Sequence") { // TestSequencesFunctionsAndBranches has those.
+		if !covered[op] && !strings.Contains(op, "Sequence") { // TestSequencesFunctionsAndBranches, of package onnx, has those.
 			t.Errorf("no case of %s passed", op)
 		}
 	}
@@ -73,7 +73,7 @@ func (c *standardCase) excuse(s *Survey, refusal error) string {
 			return "an input or output that is " + v.Type.String()
 		}
 	}
-	if refusal != nil {
+	if refusal != nil { // These are stated in docs/onnx.md.
 		return "refused, as " + strings.Split(refusal.Error(), ": ")[0]
 	}
 	if s.Ops["Dropout"] > 0 {
@@ -152,6 +152,11 @@ func (c *standardCase) compare(got func(int) float64, want *tensor) error {
 func (c *standardCase) replay(t *testing.T, plan *trace.Plan, inputs []*tensor, data [][]float32, want *tensor) {
 	size := want.Size()
 	cotangent := append(make([]float32, size), testutil.Normals(1, size)...)
+	for i := range size {
+		if math.IsInf(want.At(i), 0) {
+			cotangent[size+i] = 0
+		}
+	}
 	p, err := graph.Compile(func(g *graph.Graph) []*node {
 		var in []*node
 		for _, x := range inputs {
@@ -162,20 +167,22 @@ func (c *standardCase) replay(t *testing.T, plan *trace.Plan, inputs []*tensor, 
 	})
 	testutil.OK(t, err)
 	// at moves the second row by h along a direction, and returns cotangent·y and its derivative, with the size of their terms.
-	at := func(seed uint64, h float64) (value, slope, scale float64) {
+	at := func(seed uint64, h float64, side float32) (value, slope, scale float64) {
 		var rows, directions [][]float32
 		for i, own := range data {
 			offset, direction := testutil.Normals(seed+uint64(i), len(own)), testutil.Normals(seed+50+uint64(i), len(own))
 			row := slices.Repeat(own, 2)
 			for j := range own {
-				row[len(own)+j] += 0.1*max(offset[j], -offset[j]) + float32(h)*direction[j]
+				centre := own[j] + 0.1*max(offset[j], -offset[j])
+				step := float32(centre+float32(h)*direction[j]) - centre // Beside a large number, a step is rounded.
+				row[len(own)+j], direction[j] = centre+side*step, step/float32(h)
 			}
 			rows, directions = append(rows, row), append(directions, direction)
 		}
 		out := testutil.Must(p.Run(rows...))
 		testutil.OK(t, c.compare(func(i int) float64 { return float64(out[0][i]) }, want))
 		for i, y := range out[0][size:] {
-			if term := float64(y) * float64(cotangent[size+i]); !math.IsInf(term, 0) {
+			if term := float64(y) * float64(cotangent[size+i]); cotangent[size+i] != 0 {
 				value, scale = value+term, math.Hypot(scale, term)
 			}
 		}
@@ -190,12 +197,12 @@ func (c *standardCase) replay(t *testing.T, plan *trace.Plan, inputs []*tensor, 
 	var failures error
 	for try, h := range []float64{1e-2, 1e-2, 1e-3, 1e-3, 1e-4, 1e-4} {
 		seed := uint64(100 * try)
-		value, slope, scale := at(seed, 0)
+		value, slope, scale := at(seed, h, 0)
 		if math.IsNaN(value) || !want.Type.IsFloat() || slices.ContainsFunc(slices.Concat(data...), notFinite) {
 			return
 		}
-		ahead, _, _ := at(seed, h)
-		behind, _, _ := at(seed, -h)
+		ahead, _, _ := at(seed, h, 1)
+		behind, _, _ := at(seed, h, -1)
 		difference := (ahead - behind) / (2 * h)
 		if math.Abs(difference-slope) <= 5e-3*math.Abs(slope)+3e-7*scale/h+1e-6 {
 			c.gradients++

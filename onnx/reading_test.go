@@ -1,0 +1,109 @@
+package onnx
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/formats/onnxfile"
+	"github.com/sriw-flow/sriw/internal/testing/testutil"
+)
+
+func given(name string, values ...float64) Options {
+	return Options{Given: []flow.Input{{Name: name, Values: values}}}
+}
+
+// Each file computes x·t in its own way.
+func TestReadings(t *testing.T) {
+	product := node("v = Mul x t")
+	joined := func(split ...any) []byte {
+		outputs := map[any]string{1: "t x", 2: "x t"}[split[0]]
+		return fileOf(20, input("in", "b 3"), output("v", "b 2"), constant("sizes", []int{2}, split...),
+			node(outputs+" = Split in sizes", attribute("axis", put(3, 1))), product)
+	}
+	for name, c := range map[string]struct {
+		file    []byte
+		options Options
+		note    string
+	}{
+		"plain":        {file: plain(product)},
+		"scalar time":  {file: fileOf(20, input("x", "b 2"), input("t", ""), output("v", "b 2"), product)},
+		"fixed batch":  {file: fileOf(20, input("x", "4 2"), input("t", ""), output("v", "4 2"), product)},
+		"no batch":     {file: fileOf(20, input("x", "2"), input("t", "1"), output("v", "2"), product)},
+		"joined":       {file: joined(2, 1), note: "--tensor-names in,in:first,v"},
+		"joined first": {file: joined(1, 2), options: Options{TensorNames: []string{"in", "in:first", "v"}}},
+		"stated names": {file: slices.Concat(joined(1, 2), put(14, put(1, "sriw.tensor-names"), put(2, "in,in:first,v")))},
+		"free size": {
+			file:    fileOf(20, input("x", "b h w"), input("t", "b 1 1"), output("v", "b h w"), product),
+			options: Options{Shape: []int{1, 2}},
+		},
+		"names swapped": {
+			file: fileOf(20, input("x", "b 1"), input("t", "b 2"), output("v", "b 2"), product),
+			note: "t: float32 [b, 2] is read as the state",
+		},
+		"a number beside an unnamed time": {
+			file:    fileOf(20, input("a", "b 1"), input("s", "b 1"), input("x", "b 2"), output("v", "b 2"), node("t = Add a s"), product),
+			options: given("a", 0), note: "s: float32 [b, 1] as the time",
+		},
+		"runs only at a batch of 2": {file: fileOf(20, input("x", "b 2"), input("time", "b"), output("v", "b 2"),
+			constant("one", []int{1}, 1), node("s = Squeeze time"), node("t = Unsqueeze s one"), product)},
+		"only the first time": {file: fileOf(20, input("x", "4 2"), input("time", "4"), output("v", "4 2"), constant("zero", nil, 0),
+			node("t = Gather time zero"), product)},
+		"a spare output that we cannot compute": {file: plain(product, output("extra", "b"), node("extra = Det x"))},
+	} {
+		t.Run(name, func(t *testing.T) {
+			n, err := Open(t.Context(), written(t, c.file), c.options)
+			testutil.OK(t, err)
+			testutil.Close(t, velocity(t, n, []float32{1, 2, 3, 4, 5, 6}, []float32{1, 2, 10}), []float32{1, 2, 6, 8, 50, 60}, 0)
+			if !strings.Contains(n.Note, c.note) || c.note == "" && n.Note != "" {
+				t.Errorf("the note is %q, want %q", n.Note, c.note)
+			}
+		})
+	}
+}
+
+func TestWholeTimesIndexATable(t *testing.T) {
+	file := fileOf(20, input("x", "b 1"), declare(11, "t", onnxfile.Int64, "b"), output("v", "b 1"),
+		constant("table", []int{3, 1}, 10.0, 20.0, 30.0), node("e = Gather table t"), node("v = Add x e"))
+	n := testutil.Must(Open(t.Context(), written(t, file), Options{}))
+	testutil.Close(t, velocity(t, n, []float32{1, 2, 3}, []float32{0.9, 1.9999999, 1}), []float32{11, 32, 23}, 0)
+	if !n.WholeTime {
+		t.Error("the time is not marked as whole")
+	}
+	testutil.Refused(t, n.model.Field.Velocity(t.Context(), make([]float32, 1), []float32{0}, []float32{3}), "3")
+}
+
+// With a = LeakyRelu(x, ½), this is [a₁, a₀]·t·2.
+func TestSequencesFunctionsAndBranches(t *testing.T) {
+	axis := attribute("axis", put(3, 1))
+	function := put(25, put(1, "Leak"), put(10, "own"), each(4, "in"), each(5, "out"), put(11, put(1, "slope"), put(2, 0.1)),
+		put(7, nodeBody("out = LeakyRelu in", attribute("alpha", put(21, "slope")))))
+	file := plain(constant("zero", nil, 0), constant("last", nil, -1),
+		node("a = own.Leak x", attribute("slope", put(2, 0.5))),
+		node("parts = SplitToSequence a", axis, attribute("keepdims", put(3, 0))),
+		node("a0 = SequenceAt parts zero"), node("a1 = SequenceAt parts last"),
+		node("none = SequenceEmpty "), node("one = SequenceInsert none a0"), node("two = SequenceInsert one a1 zero"),
+		node("swapped = ConcatFromSequence two", axis, attribute("new_axis", put(3, 1))),
+		node("pair = SequenceConstruct x x"), node("n = SequenceLength pair"), node("some = Greater n zero"),
+		node("s = If some",
+			attribute("then_branch", put(6, node("r = Mul swapped t"), output("r", ""))),
+			attribute("else_branch", put(6, node("r = Neg x"), output("r", "")))),
+		node("k = CastLike n s"), node("v = Mul s k"))
+	n, err := Open(t.Context(), written(t, slices.Concat(file, function)), Options{})
+	testutil.OK(t, err)
+	testutil.Close(t, velocity(t, n, []float32{-2, 3}, []float32{5}), []float32{30, -10}, 0)
+}
+
+func TestFingerprintFollowsTheWeightsAndNotThePath(t *testing.T) {
+	fingerprint := func(change func(weights []byte) []byte) string {
+		return testutil.Must(Open(t.Context(), unetWith(t, change), given("y", 0))).model.Fingerprint
+	}
+	unchanged := fingerprint(slices.Clone)
+	if fingerprint(slices.Clone) != unchanged {
+		t.Error("a copy has another fingerprint")
+	}
+	if fingerprint(func(weights []byte) []byte { return append([]byte{weights[0] ^ 1}, weights[1:]...) }) == unchanged {
+		t.Error("other weights have the same fingerprint")
+	}
+}
