@@ -143,7 +143,8 @@ func (r *roles) take(state, time string) error {
 // guess finds the state, which is shaped like the output, and the time, which is one number for each row.
 func (r *roles) guess(free []value) error {
 	float := func(v value) bool { return v.Type.IsFloat() }
-	states := those(free, func(v value) bool { return float(v) && len(v.Shape) > 0 && !(single(v) && usual(timeNames)(v)) })
+	clock := func(v value) bool { return single(v) && usual(timeNames)(v) }
+	states := those(free, func(v value) bool { return float(v) && len(v.Shape) > 0 && !clock(v) })
 	states = narrow(states, func(v value) bool { return alike(v.Shape, r.output.Shape) }, usual(stateNames))
 	if len(states) != 1 {
 		return errors.New("it is not clear which input is the state: give the conditions with --given, or " + namesCure)

@@ -133,9 +133,10 @@ func (c *standardCase) run(t *testing.T) {
 func (c *standardCase) compare(got func(int) float64, want *tensor) error {
 	relative, absolute := 1e-3, 1e-6
 	for _, stored := range c.file.Graph.Initializers {
-		if stored.Type == onnxfile.BFloat16 {
+		switch stored.Type {
+		case onnxfile.BFloat16:
 			relative, absolute = 2e-2, 2e-2
-		} else if stored.Type == onnxfile.Float16 {
+		case onnxfile.Float16:
 			relative, absolute = max(relative, 3e-3), max(absolute, 3e-3)
 		}
 	}
