@@ -2,80 +2,48 @@ package train
 
 import (
 	"context"
-	"fmt"
+	"math"
 	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/internal/formats/table"
-	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
-	"github.com/sriw-flow/sriw/samples"
 )
 
-func (s Source) trainTable(ctx context.Context, data []byte, o Options) (f *checkpoints.Flow, r Reading, err error) {
-	t, err := table.Decode(s.Data, data)
+// tableData is what a file gives to training. Every row has its label, and a value in some column to fit.
+type tableData struct {
+	fit, given []table.Column
+	labels     Labels
+}
+
+func (s Source) trainTable(ctx context.Context, data []byte, o Options) (*checkpoints.Flow, Reading, error) {
+	d, r, err := s.readTable(data)
 	if err != nil {
 		return nil, r, err
 	}
-	if err := s.refuseGroup("images", "a table"); err != nil {
-		return nil, r, err
-	}
-	m, names, err := s.readTable(t)
-	if err != nil {
-		return nil, r, err
-	}
-	labels, err := s.labels(names)
-	if err != nil {
-		return nil, r, err
-	}
-	r = Reading{Rows: len(m.Rows), DroppedRows: m.Dropped, SkippedColumns: append([]string{}, m.Skipped...)}
-	f, err = Flow(ctx, Table{Columns: m.Names, Data: m.Data, Labels: labels}, FlowOptions{Options: o, Path: s.Path})
+	f, err := s.fitTable(ctx, d, o)
 	return f, r, err
 }
 
-// labelledNumbers returns the complete rows of the columns to fit, and their labels if there is a column of them.
-func (s Source) labelledNumbers(t *table.Table) (m *table.Matrix, labels []string, err error) {
-	if m, err = t.Numbers(t.SplitNames(s.Columns)); err != nil || s.Label == "" {
-		return m, nil, err
+func (s Source) fitTable(ctx context.Context, d tableData, o Options) (*checkpoints.Flow, error) {
+	t := Table{Labels: d.labels}
+	for _, c := range d.fit {
+		t.Columns = append(t.Columns, c.Name)
 	}
-	cells, err := t.Strings(s.Label)
-	if err != nil {
-		return nil, nil, err
+	if d.given != nil || slices.ContainsFunc(d.fit, func(c table.Column) bool { return c.Levels != nil }) {
+		return nil, fault.Input("only columns of numbers can be fitted, and none can be given")
 	}
-	column, _ := t.Index(s.Label)
-	isLabel := func(name string) bool { return name == t.Names[column] }
-	m.Skipped = slices.DeleteFunc(m.Skipped, isLabel)
-	m.Keep(func(row int) bool { return cells[row] != "" }, func(j int) bool { return !isLabel(m.Names[j]) })
-	for _, row := range m.Rows {
-		labels = append(labels, cells[row])
+	t.Label = nil
+	for row := range d.fit[0].Values {
+		if slices.ContainsFunc(d.fit, func(c table.Column) bool { return math.IsNaN(c.Values[row]) }) {
+			continue
+		}
+		for _, c := range d.fit {
+			t.Data = append(t.Data, c.Values[row])
+		}
+		if t.Classes != nil {
+			t.Label = append(t.Label, d.labels.Label[row])
+		}
 	}
-	return m, labels, nil
-}
-
-// readTable is labelledNumbers without constant columns. It says what it left out.
-func (s Source) readTable(t *table.Table) (*table.Matrix, []string, error) {
-	m, labels, err := s.labelledNumbers(t)
-	if err != nil {
-		return nil, nil, err
-	}
-	constant := m.DropConstant()
-	if len(m.Names) == 0 {
-		return nil, nil, fault.Input("%s: no column varies over its %d complete rows, so there is nothing to fit", s.Data, len(m.Rows))
-	}
-	if i := slices.IndexFunc(m.Names, samples.Reserved); i >= 0 {
-		return nil, nil, fault.Input("%s: files of samples use the name %q themselves: rename that column, or leave it out with --columns", s.Data, m.Names[i])
-	}
-	note := fmt.Sprintf("Read %d rows of %s.", len(m.Rows), text.Listed(m.Names))
-	if m.Dropped > 0 {
-		note += fmt.Sprintf(" Dropped %d with missing cells.", m.Dropped)
-	}
-	if len(m.Skipped) > 0 {
-		note += fmt.Sprintf(" Skipped as text or an index: %s.", text.Listed(m.Skipped))
-	}
-	if constant != nil {
-		note += fmt.Sprintf(" Skipped as constant: %s.", text.Listed(constant))
-	}
-	s.Log.Info(note)
-	m.Skipped = append(m.Skipped, constant...)
-	return m, labels, nil
+	return Flow(ctx, t, FlowOptions{Options: o, Path: s.Path})
 }

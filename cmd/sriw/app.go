@@ -22,7 +22,7 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 		Usage: "diverse, weighted samples from flow matching models",
 		Description: `Examples:
    sriw sample --sr hard
-   sriw train-flow --data table.csv --out flow.safetensors
+   sriw train-flow table.csv --out flow.safetensors
    sriw help sample`,
 		DisableSliceFlagSeparator: true,
 		Writer:                    stdout, ErrWriter: stderr,
@@ -54,6 +54,23 @@ func command(c *cli.Command, least, most int, action func(*session) error) *cli.
 		return action(s)
 	}
 	return c
+}
+
+// withFile completes a command whose one argument, if it has any, stands for a flag that names a file.
+func withFile(c *cli.Command, flag string, action func(*session) error) *cli.Command {
+	c.ArgsUsage = "[FILE]"
+	return command(c, 0, 1, func(s *session) error {
+		if s.NArg() == 0 {
+			return action(s)
+		}
+		if s.IsSet(flag) {
+			return fault.Input("unexpected argument %q beside --%s: give one file", s.Args().First(), flag)
+		}
+		if err := s.Set(flag, s.Args().First()); err != nil {
+			return err
+		}
+		return action(s)
+	})
 }
 
 // version is set by the release script.

@@ -8,14 +8,14 @@ import (
 )
 
 func estimateCommand() *cli.Command {
-	return command(&cli.Command{
+	return withFile(&cli.Command{
 		Name:  "estimate",
 		Usage: "estimate E[f(X)] from samples, with an interval that allows for bias",
 		Description: `Examples:
-   sriw estimate --samples samples.csv --f 'x0 > 1.5' --f 'hypot(x0, x1)'
+   sriw estimate samples.csv --f 'x0 > 1.5' --f 'hypot(x0, x1)'
    sriw estimate --samples samples.npz --values ratings.csv`,
 		Flags: append([]cli.Flag{fileFlag("samples", "`FILE` from sriw sample (required)")}, flagsOf(new(runs.Question), "")...),
-	}, 0, 0, runEstimate)
+	}, "samples", runEstimate)
 }
 
 func runEstimate(s *session) error {

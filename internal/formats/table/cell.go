@@ -88,7 +88,7 @@ func isMissing(s string) bool {
 	if s == "" || len(s) > 4 || '0' <= s[0] && s[0] <= '9' {
 		return s == ""
 	}
-	for _, m := range [...]string{"NA", "N/A", "NaN", "-NaN", "#N/A", "<NA>", "null"} {
+	for _, m := range [...]string{"NA", "N/A", "NaN", "-NaN", "#N/A", "<NA>", "null", "?"} {
 		if strings.EqualFold(s, m) {
 			return true
 		}

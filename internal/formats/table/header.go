@@ -66,7 +66,7 @@ func isTitle(records []record, width int) bool {
 func isHeader(cells []string, below []record) bool {
 	c := count(cells)
 	if c.numbers() == 0 {
-		return c[word] > 0
+		return c[word] > 0 && !recurs(cells, below)
 	}
 	if len(cells) > 1 && cells[0] == "" && cells[1] == "0" && consecutive(cells[1:filled(cells)]) {
 		return true // pandas numbers unnamed columns, after a blank for its index
@@ -80,6 +80,33 @@ func isHeader(cells []string, below []record) bool {
 		}
 	}
 	return false
+}
+
+// recurs reports whether most cells come again in their own columns, in a table of words alone. They are then a row of
+// categories.
+func recurs(cells []string, below []record) bool {
+	again := 0
+	for j, cell := range cells {
+		if column(below, j).numeric() {
+			return false
+		}
+		if cell != "" && slices.ContainsFunc(below, func(r record) bool { return cellAt(r.cells, j) == cell }) {
+			again++
+		}
+	}
+	return again >= 2 && 2*again > len(cells)
+}
+
+// hasRowNames reports whether every row begins with a name of its own that the header lacks, as from R's write.table.
+func hasRowNames(header []string, rows []record) bool {
+	seen := map[string]bool{}
+	for _, r := range rows {
+		if len(r.cells) != len(header)+1 || r.cells[len(header)] == "" || seen[r.cells[0]] {
+			return false
+		}
+		seen[r.cells[0]] = true
+	}
+	return len(rows) > 1
 }
 
 // isNumbering reports whether cells count 0, 1, 2 or 2023, 2024, perhaps after

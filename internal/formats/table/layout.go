@@ -12,13 +12,8 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/memory"
 )
 
-// loadText finds the separator and the header, then checks and tallies every row.
-func (t *Table) loadText(data []byte) error {
-	content, err := text.DecodeLoosely(data)
-	if err != nil {
-		return err
-	}
-	s := newScanner(content)
+// loadText finds the header, then checks and tallies every row.
+func (t *Table) loadText(s scanner, gaps []string) error {
 	records, err := preview(s)
 	if len(records) == 0 {
 		if err != nil {
@@ -26,12 +21,16 @@ func (t *Table) loadText(data []byte) error {
 		}
 		return fault.Input("the file is empty; give a table with a row of numbers on each line")
 	}
+	hideGaps(records, gaps)
 	header, first, err := findHeader(records)
 	if err != nil {
 		return err
 	}
 	for range first {
 		s.next()
+	}
+	if header != nil && strings.HasPrefix(s.rest, `"`) && hasRowNames(header, records[first:]) {
+		header = append([]string{""}, header...)
 	}
 	s.cells = nil
 	t.body = s
@@ -97,19 +96,35 @@ func newScanner(content string) scanner {
 		if usualWidth(records, func(cells []string) int { return len(cells) }) < 2 {
 			continue
 		}
-		// Spaces also occur inside cells, so they separate only rows of bare numbers.
-		if sep == ' ' && (bestScore >= 0 || count(records[len(records)-1].cells)[word] > 0) {
-			continue
-		}
 		score := 0
 		for _, r := range records {
 			score += int(count(r.cells).numbers())
+		}
+		// Spaces also occur inside cells, so they separate only where nothing else reveals a number.
+		if sep == ' ' && (bestScore > 0 || !spacesSeparate(records, bestScore == 0)) {
+			continue
 		}
 		if score > bestScore {
 			best, bestScore = s, score
 		}
 	}
 	return best
+}
+
+// spacesSeparate reports whether records that were split at spaces make a table. Bare numbers do, unless another
+// separator is a rival. Rows with words must line up, and have a header as wide or two numbers each.
+func spacesSeparate(records []record, rival bool) bool {
+	last := records[len(records)-1].cells
+	kinds := count(last)
+	if kinds[word] == 0 && !rival {
+		return true
+	}
+	asWide := func(r record) bool { return len(r.cells) == len(last) }
+	first := slices.IndexFunc(records, asWide)
+	if slices.ContainsFunc(records[first:], func(r record) bool { return !asWide(r) }) || 2*first > len(records) {
+		return false
+	}
+	return first == 0 || kinds.numbers() >= 2
 }
 
 type record struct {

@@ -30,8 +30,8 @@ func (t *Table) Numbers(columns []string) (*Matrix, error) {
 	if err = cmp.Or(err, t.legible(m.Names)); err != nil {
 		return nil, err
 	}
-	if t.Len() > limit.FileNumbers/len(chosen) {
-		return nil, memory.Exceeded("%s: %d rows of %d columns are above the limit of %d numbers; use fewer", t.path, t.Len(), len(chosen), limit.FileNumbers)
+	if err := t.checkSize(len(chosen)); err != nil {
+		return nil, err
 	}
 	m.Data, m.Rows = make([]float64, 0, t.Len()*len(chosen)), make([]int, 0, t.Len())
 	marks := t.decimalMarks(chosen)
@@ -39,21 +39,9 @@ func (t *Table) Numbers(columns []string) (*Matrix, error) {
 	for row, cells := range t.rows() {
 		start, complete := len(m.Data), true
 		for i, j := range chosen {
-			v, problem := math.NaN(), ""
-			if t.array != nil {
-				v = t.array[row*len(t.Names)+j]
-			} else if j < len(cells) {
-				v, problem = number(cells[j], marks[i], len(columns) > 0)
-			}
-			if math.IsInf(v, 0) {
-				problem = "is not finite; correct it or remove the row"
-			}
-			if problem != "" {
-				cell := strconv.FormatFloat(v, 'g', -1, 64)
-				if t.array == nil {
-					cell = cells[j]
-				}
-				return nil, fault.Input("%s: line %d, column %.40q: %.40q %s", t.path, t.Line(row), t.Names[j], cell, problem)
+			v, err := t.value(row, j, cells, marks[i], len(columns) > 0)
+			if err != nil {
+				return nil, err
 			}
 			if math.IsNaN(v) {
 				complete, gap = false, j
@@ -70,6 +58,53 @@ func (t *Table) Numbers(columns []string) (*Matrix, error) {
 		return nil, fault.Input("%s: every row lacks a value, as line %d does in column %.40q; fill them in or leave the column out", t.path, t.Line(t.Len()-1), t.Names[gap])
 	}
 	return m, nil
+}
+
+func (t *Table) checkSize(columns int) error {
+	if t.Len() > limit.FileNumbers/max(columns, 1) {
+		return memory.Exceeded("%s: %d rows of %d columns are above the limit of %d numbers; use fewer",
+			t.path, t.Len(), columns, limit.FileNumbers)
+	}
+	return nil
+}
+
+// value returns the finite number in column j of a row, or NaN if it is missing.
+func (t *Table) value(row, j int, cells []string, m marks, booleans bool) (float64, error) {
+	var v float64
+	var problem string
+	cell := cellAt(cells, j)
+	if t.array != nil {
+		v = t.array[row*len(t.Names)+j]
+	} else {
+		v, problem = number(cell, m, booleans)
+	}
+	if math.IsInf(v, 0) {
+		cell, problem = cmp.Or(cell, strconv.FormatFloat(v, 'g', -1, 64)), "is not finite; correct it or remove the row"
+	}
+	if problem == "" {
+		return v, nil
+	}
+	err := fault.Input("%s: line %d, column %.40q: %.40q %s", t.path, t.Line(row), t.Names[j], cell, problem)
+	if kindOf(cell) == word {
+		err = StrayWord{err, cell}
+	}
+	return 0, err
+}
+
+// StrayWord is the error for text in a column of numbers.
+type StrayWord struct {
+	error
+	Word string
+}
+
+func (e StrayWord) Unwrap() error { return e.error }
+
+// cellAt allows for a row that stops short.
+func cellAt(cells []string, j int) string {
+	if j < len(cells) {
+		return cells[j]
+	}
+	return ""
 }
 
 // choose returns the columns to convert, and sets m.Names and m.Skipped.
@@ -103,8 +138,9 @@ type marks struct{ point, comma bool }
 // decimalMarks returns the marks in each chosen column or, where a column does
 // not show its own, those in all of the numeric columns.
 func (t *Table) decimalMarks(chosen []int) []marks {
+	out := make([]marks, len(chosen))
 	if t.array != nil {
-		return nil
+		return out
 	}
 	var all marks
 	for _, c := range t.tallies {
@@ -112,7 +148,6 @@ func (t *Table) decimalMarks(chosen []int) []marks {
 			all = marks{all.point || c[point] > 0, all.comma || c[comma] > 0}
 		}
 	}
-	out := make([]marks, len(chosen))
 	for i, j := range chosen {
 		if out[i] = (marks{t.tallies[j][point] > 0, t.tallies[j][comma] > 0}); out[i] == (marks{}) {
 			out[i] = all
@@ -139,43 +174,4 @@ func number(cell string, m marks, booleans bool) (v float64, problem string) {
 		return 0, "may be a decimal or thousands; use decimal points throughout, and no thousands separators"
 	}
 	return v, ""
-}
-
-// DropConstant removes the columns that hold one value throughout, and returns their names.
-func (m *Matrix) DropConstant() (dropped []string) {
-	width := len(m.Names)
-	varies := make([]bool, width)
-	for i, x := range m.Data {
-		varies[i%width] = varies[i%width] || x != m.Data[i%width]
-	}
-	for j, name := range m.Names {
-		if !varies[j] {
-			dropped = append(dropped, name)
-		}
-	}
-	m.Keep(func(int) bool { return true }, func(j int) bool { return varies[j] })
-	return dropped
-}
-
-// Keep keeps some rows, by their indices in the table, and some columns. The other rows count as dropped.
-func (m *Matrix) Keep(row, column func(int) bool) {
-	var names []string
-	var columns []int
-	for j, name := range m.Names {
-		if column(j) {
-			names, columns = append(names, name), append(columns, j)
-		}
-	}
-	data, rows := m.Data[:0], m.Rows[:0]
-	for i, index := range m.Rows {
-		if !row(index) {
-			m.Dropped++
-			continue
-		}
-		for _, j := range columns {
-			data = append(data, m.Data[i*len(m.Names)+j])
-		}
-		rows = append(rows, index)
-	}
-	m.Names, m.Data, m.Rows = names, data, rows
 }

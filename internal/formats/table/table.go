@@ -1,6 +1,6 @@
 // Package table reads tables as people and spreadsheets save them: delimited
-// text, or a .npy array. The words that are used must be Unicode. Where a file
-// can be read in two ways, the error names the line and the value.
+// text, an .xlsx workbook or a .npy array. The words that are used must be Unicode.
+// Where a file can be read in two ways, the error names the line and the value.
 package table
 
 import (
@@ -27,10 +27,15 @@ type Table struct {
 	// Names are the distinct names of the columns: x0, x1, … if there is no
 	// header, and "column 3" if the header leaves the third blank.
 	Names []string
+	// Notes and Warnings say what the user should know of how the file was read.
+	Notes, Warnings []string
 
 	path    string
 	exact   map[string]int
 	indexed bool // the first column holds unnamed row labels
+
+	gaps     []gap
+	keepCase bool
 
 	headerLine int       // for text with a header
 	body       scanner   // for text: positioned at the first row
@@ -50,13 +55,22 @@ func Read(path string) (*Table, error) {
 }
 
 // Decode is Read for a file that is already in memory.
-func Decode(path string, data []byte) (*Table, error) {
-	t := &Table{path: path, exact: map[string]int{}}
-	load := t.loadText
-	if bytes.HasPrefix(data, []byte(npy.Magic)) {
-		load = t.loadArray
-	}
-	if err := load(data); err != nil {
+func Decode(path string, data []byte) (*Table, error) { return Options{}.Decode(path, data) }
+
+// Options says what a file cannot say of itself.
+type Options struct {
+	// Missing lists more values that mark a missing cell, each as VALUE or COLUMN=VALUE.
+	Missing []string
+	// Sheet names a workbook's sheet. The default is the first with data.
+	Sheet string
+	// KeepCase keeps apart the categories that differ only in case.
+	KeepCase bool
+}
+
+// Decode reads the table in the contents of a file.
+func (o Options) Decode(path string, data []byte) (*Table, error) {
+	t := &Table{path: path, exact: map[string]int{}, keepCase: o.KeepCase}
+	if err := t.load(data, o); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	for j, name := range t.Names {
@@ -65,7 +79,20 @@ func Decode(path string, data []byte) (*Table, error) {
 		}
 		t.exact[name] = j
 	}
+	t.setGaps(o.Missing)
 	return t, nil
+}
+
+func (t *Table) load(data []byte, o Options) error {
+	switch {
+	case bytes.HasPrefix(data, []byte(npy.Magic)):
+		return t.loadArray(data)
+	}
+	content, err := text.DecodeLoosely(data)
+	if err != nil {
+		return err
+	}
+	return t.loadText(newScanner(content), o.Missing)
 }
 
 func (t *Table) loadArray(data []byte) error {
@@ -156,6 +183,7 @@ func (t *Table) rows() iter.Seq2[int, []string] {
 		for row := range t.Len() {
 			if t.array == nil {
 				s.next()
+				t.blankGaps(s.cells)
 			}
 			if !yield(row, s.cells) {
 				return
