@@ -96,6 +96,18 @@ func Render(format string, panels ...Panel) ([]byte, error) {
 		PadX: 16, PadY: 12, PadTop: 8, PadBottom: 8 + foot, PadLeft: 8, PadRight: 12,
 	}
 	width, height := panelWidth*vg.Length(tiles.Cols), height*vg.Length(tiles.Rows)+foot
+	return paint(format, width, height, func(page draw.Canvas) {
+		for i, p := range plots {
+			p.Draw(tiles.At(page, i%2, i/2))
+		}
+		if foot > 0 {
+			key.Draw(draw.Crop(page, 30, 0, 8, 0))
+		}
+	})
+}
+
+// paint returns the file of a white page that has been drawn on.
+func paint(format string, width, height vg.Length, drawOn func(page draw.Canvas)) ([]byte, error) {
 	var canvas interface {
 		vg.CanvasSizer
 		io.WriterTo
@@ -106,12 +118,7 @@ func Render(format string, panels ...Panel) ([]byte, error) {
 	page := draw.New(canvas)
 	page.SetColor(color.White)
 	page.Fill(page.Path())
-	for i, p := range plots {
-		p.Draw(tiles.At(page, i%2, i/2))
-	}
-	if foot > 0 {
-		key.Draw(draw.Crop(page, 30, 0, 8, 0))
-	}
+	drawOn(page)
 	var out bytes.Buffer
 	_, err := canvas.WriteTo(&out)
 	return out.Bytes(), err
