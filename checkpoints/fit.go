@@ -94,8 +94,8 @@ type ShapeFit struct {
 	Shares FitGrid `json:"shares"`
 }
 
-// RelationFit describes a column that is nearly a linear function of others. Table and Flow are the mean absolute
-// errors of the table's least-squares formula, in the column's units. The distance is the larger over the smaller.
+// RelationFit describes a column that is nearly a linear function of others. The table's least-squares formula is
+// within Table of 90% of the rows, and within Flow of 90% of the samples. The distance is the larger over the smaller.
 type RelationFit struct {
 	Name  string   `json:"name"`
 	Of    []string `json:"of"`

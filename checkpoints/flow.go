@@ -30,6 +30,8 @@ type Flow struct {
 	Images *Images `json:"images,omitempty"`
 	// Training is nil for a flow that sriw did not train.
 	Training *Training `json:"training,omitempty"`
+	// Fit compares the flow with the table that it was trained on. It is nil for other flows, and in version 1.
+	Fit *Fit `json:"fit,omitempty"`
 }
 
 // flowRecord is the JSON form of a Flow.

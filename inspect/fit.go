@@ -40,7 +40,7 @@ func FitText(fit *checkpoints.Fit) string {
 		out += fmt.Sprintf("Worst joint shares: %s, at a distance of %.3f (limit %.3f)%s\n", both(s.Names), s.Distance, s.Limit, mark(s.Gap))
 	}
 	if r := fit.Relation; r != nil {
-		out += fmt.Sprintf("Worst linear relation: %s from %s, with a mean error of %.3g in the table and %.3g in the flow%s\n",
+		out += fmt.Sprintf("Worst linear relation: %s from %s, within %.3g for 90%% of the table and %.3g for the flow%s\n",
 			short(r.Name), text.Short(text.Listed(r.Of), 60), r.Table, r.Flow, mark(r.Gap))
 	}
 	return out

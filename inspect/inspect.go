@@ -32,9 +32,17 @@ import (
 // Facts describes a file. Its values may be structs, and all can be written as JSON.
 type Facts map[string]any
 
-// String lists the facts by their JSON names.
+// Fit returns the report of a flow's fit to its table, or nil if the file has none.
+func (f Facts) Fit() *checkpoints.Fit {
+	fit, _ := f["fit"].(*checkpoints.Fit)
+	return fit
+}
+
+// String lists the facts by their JSON names, and then sets out any fit.
 func (f Facts) String() string {
-	data, err := json.Marshal(f)
+	listed := maps.Clone(f)
+	delete(listed, "fit")
+	data, err := json.Marshal(listed)
 	if err != nil {
 		return err.Error()
 	}
@@ -44,7 +52,7 @@ func (f Facts) String() string {
 	if err := decoder.Decode(&tree); err != nil {
 		return err.Error()
 	}
-	return outline(tree, "")
+	return outline(tree, "") + FitText(f.Fit())
 }
 
 // File describes a checkpoint, a mixture, a built-in model, an ONNX file or a file of samples.
@@ -71,6 +79,11 @@ func File(ctx context.Context, name string, log *slog.Logger) (Facts, error) {
 	found, err := inspectModel(name, meta["kind"])
 	if err == nil && meta != nil {
 		found["format_version"], found["networks"] = json.Number(meta["version"]), json.RawMessage(meta["networks"])
+	}
+	if fit := found.Fit(); fit != nil {
+		for _, warning := range fit.Warnings {
+			cmp.Or(log, slog.Default()).Warn(warning)
+		}
 	}
 	return found, err
 }
@@ -100,12 +113,16 @@ func inspectModel(name, kind string) (Facts, error) {
 	} else {
 		found["parameters"], found["flow"], found["path"], found["shape"] = parameters(f.Model.Field), Brief(f), f.Model.Path, f.Model.Shape
 	}
+	if f.Fit != nil {
+		found["fit"] = f.Fit
+	}
 	return found, nil
 }
 
-// Brief returns a flow without its example images, which are too long to print.
+// Brief returns a flow without its example images, its transform and its fit, which are too long to print.
 func Brief(f *checkpoints.Flow) checkpoints.Flow {
 	brief := *f
+	brief.Fit = nil
 	if f.Images != nil {
 		brief.Images = &checkpoints.Images{Accuracy: f.Images.Accuracy}
 	}

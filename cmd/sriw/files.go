@@ -16,14 +16,27 @@ func inspectCommand() *cli.Command {
 		Usage: "describe a checkpoint, a mixture, a built-in model or a file of samples",
 		Description: `Examples:
    sriw inspect residual.safetensors
+   sriw inspect flow.safetensors --plot fit.png
    sriw inspect samples.csv --json`,
-	}, 1, 1, func(s *session) error {
-		found, err := inspect.File(s.ctx(), s.Args().First(), s.log)
-		if err != nil {
+		Flags: []cli.Flag{fitPlotFlag()},
+	}, 1, 1, runInspect)
+}
+
+func runInspect(s *session) error {
+	if err := s.checkFitPlot(); err != nil {
+		return err
+	}
+	found, err := inspect.File(s.ctx(), s.Args().First(), s.log)
+	if err != nil {
+		return err
+	}
+	if path := s.String("plot"); path != "" {
+		if err := inspect.PlotFit(path, found.Fit()); err != nil {
 			return err
 		}
-		return s.result(found, "%s", found)
-	})
+		s.notef("Drew %s.", path)
+	}
+	return s.result(found, "%s", found)
 }
 
 func mergeCommand() *cli.Command {

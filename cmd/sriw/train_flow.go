@@ -17,7 +17,7 @@ func trainFlowCommand() *cli.Command {
    sriw train-flow table.csv --columns height,weight --label species --out flow.safetensors
    sriw train-flow table.xlsx --all-columns --given length --missing -999 --out flow.safetensors
    sriw train-flow photos --size 32x32 --out flow.safetensors`,
-		Flags: append(flagsOf(new(train.Source), ""),
+		Flags: append(append(flagsOf(new(train.Source), ""), fitPlotFlag()),
 			trainingFlags("about 4,000 steps; 14,000 for images", "512; 256 for images", "2e-3; 1e-3 for images", "32; 16 for images")...),
 	}, "data", runTrainFlow)
 }
@@ -34,6 +34,9 @@ func runTrainFlow(s *session) error {
 	if err != nil {
 		return err
 	}
+	if err := s.checkFitPlot(); err != nil {
+		return err
+	}
 	f, read, err := train.FromFile(s.ctx(), source, options)
 	if err != nil {
 		return s.trainingError(options, err)
@@ -48,5 +51,10 @@ func runTrainFlow(s *session) error {
 	} else {
 		summary["rows"], summary["dropped_rows"], summary["skipped_columns"] = read.Rows, read.DroppedRows, read.SkippedColumns
 	}
-	return s.result(summary, "Wrote %s: %s\nNext: sriw sample --model %s %s", out, describeTraining(*f.Training), text.Quoted(out), next)
+	report, err := s.reportFit(f.Fit, summary)
+	if err != nil {
+		return err
+	}
+	return s.result(summary, "%sWrote %s: %s\nNext: sriw sample --model %s %s",
+		report, out, describeTraining(*f.Training), text.Quoted(out), next)
 }

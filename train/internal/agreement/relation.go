@@ -13,7 +13,7 @@ import (
 const (
 	mostTerms   = 64
 	rowsPerTerm = 10
-	// A relation is nearly exact if its error is below nearlyExact of the column's own mean deviation, and exact below exact.
+	// A relation is nearly exact if its error is below nearlyExact of the column's own spread, and exact below exact.
 	nearlyExact = 0.15
 	exact       = 1e-6
 )
@@ -43,8 +43,8 @@ func worstRelation(columns []Column) (worst *checkpoints.RelationFit) {
 	}
 	limit := 1.5 + 4/math.Sqrt(float64(len(rows)))
 	for j, c := range terms {
-		table, flow := meanSize(&residuals[inTable], j)/precision.At(j, j), meanSize(&residuals[inFlow], j)/precision.At(j, j)
-		if c.Given || !(table < nearlyExact*meanSize(z[inTable], j)) || !(flow*scales[j] <= math.MaxFloat64) {
+		table, flow := reach(&residuals[inTable], j)/precision.At(j, j), reach(&residuals[inFlow], j)/precision.At(j, j)
+		if c.Given || !(table < nearlyExact*reach(z[inTable], j)) || !(flow*scales[j] <= math.MaxFloat64) {
 			continue
 		}
 		ratio := max(table, flow, exact) / max(min(table, flow), exact)
@@ -97,15 +97,16 @@ func standardised(terms []Column, rows []int) (z [2]*mat.Dense, scales []float64
 	return z, scales
 }
 
-// meanSize returns the mean absolute value of a column, without the rows in which a condition was missing.
-func meanSize(m *mat.Dense, j int) float64 {
-	var sum, count float64
-	for _, x := range mat.Col(nil, j, m) {
-		if !math.IsNaN(x) {
-			sum, count = sum+math.Abs(x), count+1
-		}
+// reach returns the size within which nine in ten of a column's values lie. A long tail would sway their mean.
+func reach(m *mat.Dense, j int) float64 {
+	sizes := mat.Col(nil, j, m)
+	for i, x := range sizes {
+		sizes[i] = math.Abs(x)
 	}
-	return sum / count
+	if sizes = sorted(sizes); len(sizes) == 0 {
+		return math.NaN()
+	}
+	return quantile(sizes, 0.9)
 }
 
 // mainTerms names the columns, other than j, whose coefficients are at least a twentieth of the largest.

@@ -30,7 +30,7 @@ func warnings(fit *checkpoints.Fit, t checkpoints.Training) []string {
 	if p := fit.Correlation; p != nil && p.Poor() {
 		all = append(all, fmt.Sprintf("the rank correlation of %s and %s is %.2f in the flow, but %.2f in the table: %s",
 			short(p.Names[0]), short(p.Names[1]), p.Flow, p.Table, cure))
-	} else if s := fit.Shape; s != nil && s.Poor() {
+	} else if s := fit.Shape; s != nil && s.Poor() && len(all) == 0 {
 		all = append(all, fmt.Sprintf("the flow misses how %s and %s go together, and misplaces %.0f%% of its samples: %s",
 			short(s.Names[0]), short(s.Names[1]), 100*s.Distance, cure))
 	}
@@ -69,9 +69,9 @@ func relationWarning(r *checkpoints.RelationFit) string {
 	}
 	name, of := short(r.Name), text.Listed(names)
 	if r.Table == 0 {
-		return fmt.Sprintf("%s is a linear function of %s, which the flow misses by %.3g on average: "+
+		return fmt.Sprintf("%s is a linear function of %s, which the flow misses by %.3g or more in a tenth of its samples: "+
 			"leave it out with --columns, and compute it from the samples", name, of, r.Flow)
 	}
-	return fmt.Sprintf("%s is nearly a linear function of %s, with a mean error of %.3g in the table but %.3g in the flow: "+
+	return fmt.Sprintf("%s is nearly a linear function of %s, within %.3g for 90%% of the table but within %.3g for the flow: "+
 		"if the difference matters, put it in the table in place of %s", name, of, r.Table, r.Flow, name)
 }
