@@ -16,7 +16,7 @@ import (
 // binaryFormats are the files most often mistaken for text, by their first bytes.
 var binaryFormats = []struct{ magic, advice string }{
 	{"PK\x03\x04", "a zip archive, such as .xlsx or .npz; export the data"},
-	{"\xd0\xcf\x11\xe0", "an Excel workbook; export the data"},
+	{"\xd0\xcf\x11\xe0", "an old .xls workbook, or one with a password; save it as .xlsx without one, or"},
 	{"\x1f\x8b", "compressed with gzip; unpack it and keep it"},
 	{"PAR1\x15", "a Parquet file; export the data"},
 }
