@@ -96,7 +96,7 @@ func TestDamagedFiles(t *testing.T) {
 		refused(whole[:size])
 	}
 	for words, damage := range map[string]func(f *safetensors.File){
-		`version "2", but this sriw reads version 1`: func(f *safetensors.File) { f.Metadata["version"] = "2" },
+		`version "3", but this sriw reads versions 1 and 2`: func(f *safetensors.File) { f.Metadata["version"] = "3" },
 		"sriw import":             func(f *safetensors.File) { f.Metadata = nil },
 		"is damaged":              func(f *safetensors.File) { f.Metadata["flow"] = "{" },
 		"1 column names":          func(f *safetensors.File) { f.Metadata["flow"] = `{"columns": ["a"]}` },

@@ -22,10 +22,13 @@ func oneHot(class, width int) []float32 {
 
 func (f *Flow) checkConditions() error {
 	var size nets.FiLMSize
-	if film, ok := f.Model.Field.(*nets.FiLM); ok {
+	if film, ok := f.film(); ok {
 		size = film.Size()
 	}
 	fits := size.Classes == len(f.Classes) && (size.Context == 0) == (f.Images == nil)
+	if f.Transform != nil {
+		fits = size.Classes == len(f.Classes) && size.Context == f.Transform.ContextWidth()
+	}
 	if im := f.Images; fits && im != nil {
 		fits = im.Codec != nil && slices.Equal(im.Codec.Shape(), f.Model.Shape) && size.Context == size.Dim+size.Dim/f.Model.Shape[0]
 		if fits && im.Classifier != nil {
@@ -64,7 +67,7 @@ func (f *Flow) Given(p flow.Prompt) (m flow.Model, err error) {
 	} else if f.Images == nil && (p.Image != nil || p.Mask != nil) {
 		return m, fault.Input("%s takes no image or mask: it is no model of images", m.Name)
 	}
-	film, ok := m.Field.(*nets.FiLM)
+	film, ok := f.film()
 	if err := f.check(); err != nil || !ok || p == (flow.Prompt{Guidance: p.Guidance}) && !p.Guided() {
 		return m, err
 	}
@@ -80,6 +83,9 @@ func (f *Flow) Given(p flow.Prompt) (m flow.Model, err error) {
 		return m, err
 	}
 	context := free[len(f.Classes):]
+	if f.narrowed != nil {
+		copy(context, f.narrowed.context)
+	}
 	if p.Image != nil {
 		m.Mask = f.Images.repaint(context, p)
 		f.Images.equip(&m, p)

@@ -30,6 +30,8 @@ import (
 const (
 	format  = "sriw-checkpoint"
 	version = "1"
+	// transformVersion is that of a flow with a Transform, whose states an older reader would take for values.
+	transformVersion = "2"
 )
 
 // Training records how a network was trained.
@@ -114,6 +116,14 @@ func (n networks) fingerprint(more ...any) string {
 	return fmt.Sprintf("%.8x", h.Sum(nil))
 }
 
+// versionOf returns the oldest version that can hold a description.
+func versionOf(description any) string {
+	if record, ok := description.(interface{ transformed() bool }); ok && record.transformed() {
+		return transformVersion
+	}
+	return version
+}
+
 func save(path, kind string, description any, n networks) error {
 	file, err := n.encode()
 	if err != nil {
@@ -124,7 +134,7 @@ func save(path, kind string, description any, n networks) error {
 		return err
 	}
 	file.Compact = true
-	maps.Copy(file.Metadata, map[string]string{"format": format, "version": version, "kind": kind, kind: string(text)})
+	maps.Copy(file.Metadata, map[string]string{"format": format, "version": versionOf(description), "kind": kind, kind: string(text)})
 	return safefile.Write(path, func(w io.Writer) error { return safetensors.Encode(w, file) })
 }
 
@@ -139,8 +149,9 @@ func decode(data []byte, kind string, description any) (networks, error) {
 	switch meta := file.Metadata; {
 	case meta["format"] != format:
 		return nil, fault.Input("expected a sriw %s, but found a safetensors file of another kind (for PyTorch weights, use sriw import)", kind)
-	case meta["version"] != version:
-		return nil, fault.Input("found format version %q, but this sriw reads version %s: upgrade sriw", meta["version"], version)
+	case meta["version"] != version && meta["version"] != transformVersion:
+		return nil, fault.Input("found format version %q, but this sriw reads versions %s and %s: upgrade sriw",
+			meta["version"], version, transformVersion)
 	case meta["kind"] != kind:
 		return nil, fault.Input("expected a %s, but found a checkpoint of kind %q", kind, meta["kind"])
 	}
@@ -149,6 +160,9 @@ func decode(data []byte, kind string, description any) (networks, error) {
 		if err := json.Unmarshal([]byte(file.Metadata[key]), into); err != nil {
 			return nil, fault.Input("the metadata entry %q is damaged: %v", key, err)
 		}
+	}
+	if found := file.Metadata["version"]; found != versionOf(description) {
+		return nil, fault.Input("the metadata entry %q is damaged: its contents are not those of version %s", kind, found)
 	}
 	if err := limit.Range("the number of networks", len(architectures), 0, 3); err != nil {
 		return nil, err

@@ -3,6 +3,7 @@ package checkpoints
 import (
 	"cmp"
 	_ "embed"
+	"encoding/json"
 	"errors"
 	"io/fs"
 	"maps"
@@ -24,6 +25,8 @@ type Flow struct {
 	// Mean and Scale, if set, give each coordinate in its own units: Mean + Scale·x.
 	Mean  []float64 `json:"mean,omitempty"`
 	Scale []float64 `json:"scale,omitempty"`
+	// Transform, if set, takes their place. Values applies either.
+	Transform *Transform `json:"transform,omitempty"`
 	// Classes names the conditions of a conditional flow, whose network is a FiLM with a class for each.
 	Classes []string `json:"classes,omitempty"`
 	// Images is nil unless the states are the latents of images.
@@ -32,6 +35,8 @@ type Flow struct {
 	Training *Training `json:"training,omitempty"`
 	// Fit compares the flow with the table that it was trained on. It is nil for other flows, and in version 1.
 	Fit *Fit `json:"fit,omitempty"`
+
+	narrowed *narrowing // nil unless the flow comes from Where
 }
 
 // flowRecord is the JSON form of a Flow.
@@ -40,6 +45,8 @@ type flowRecord struct {
 	Path  flow.Path `json:"path"`
 	Shape []int     `json:"shape,omitempty"`
 }
+
+func (r flowRecord) transformed() bool { return r.Transform != nil }
 
 var mixtures = map[string]func() *nets.Mixture{"ring2": nets.Ring2, "ring8": nets.Ring8, "three": nets.Three}
 
@@ -114,6 +121,14 @@ func (f *Flow) check() error {
 	if f.Columns != nil && len(f.Columns) != d || len(f.Mean) != len(f.Scale) || f.Mean != nil && len(f.Mean) != d {
 		return fault.Input("the flow has dimension %d, but %d column names, %d means and %d scales", d, len(f.Columns), len(f.Mean), len(f.Scale))
 	}
+	if f.Transform != nil {
+		if f.Mean != nil || f.Images != nil {
+			return fault.Input("a flow with a transform can have neither means nor images")
+		}
+		if err := f.Transform.Check(d); err != nil {
+			return err
+		}
+	}
 	return f.checkConditions()
 }
 
@@ -127,11 +142,16 @@ func (f *Flow) networks() networks {
 	return all
 }
 
-// Identify sets the model's fingerprint from its network's present weights,
-// and its decoder.
+// Identify sets the model's fingerprint from its network's present weights
+// and any transform, and its decoder.
 // Open and package train do so themselves.
 func (f *Flow) Identify() {
-	f.Model.Fingerprint = networks{"velocity": f.Model.Field}.fingerprint(cmp.Or(f.Model.Path, flow.Rectified))
+	more := []any{cmp.Or(f.Model.Path, flow.Rectified)}
+	if f.Transform != nil {
+		text, _ := json.Marshal(f.Transform) // Only a number that is not finite fails, and check refuses that.
+		more = append(more, string(text))
+	}
+	f.Model.Fingerprint = networks{"velocity": f.Model.Field}.fingerprint(more...)
 	if f.Images != nil {
 		f.Images.equip(&f.Model, flow.Prompt{})
 	}
@@ -143,22 +163,6 @@ func (f *Flow) Save(path string) error {
 		return err
 	}
 	return save(path, "flow", flowRecord{f, cmp.Or(f.Model.Path, flow.Rectified), f.Model.Shape}, f.networks())
-}
-
-// Rescale turns data in their own units into states, in place. It undoes Unscale.
-func (f *Flow) Rescale(x []float32) {
-	for i := 0; f.Mean != nil && i < len(x); i++ {
-		j := i % len(f.Mean)
-		x[i] = float32((float64(x[i]) - f.Mean[j]) / cmp.Or(f.Scale[j], 1))
-	}
-}
-
-// Unscale turns states into the data's own units, in place.
-func (f *Flow) Unscale(x []float32) {
-	for i := 0; f.Mean != nil && i < len(x); i++ {
-		j := i % len(f.Mean)
-		x[i] = float32(f.Mean[j] + f.Scale[j]*float64(x[i]))
-	}
 }
 
 // Imported reports whether the flow was trained elsewhere and converted by Import, in any release.

@@ -17,8 +17,9 @@ func openSaved(_ context.Context, name string, o Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if o.Given != nil {
-		return nil, fault.Input("%s takes no --given, which is for ONNX files and servers: choose a class with --condition", name)
+	f, warnings, err := o.narrow(f)
+	if err != nil {
+		return nil, err
 	}
 	if flag := firstGiven(&Conventions{TensorNames: o.TensorNames, Shape: o.Shape}); flag != "" {
 		return nil, fault.Input("--%s applies only to a model on a server or in an ONNX file, which %s is not", flag, name)
@@ -26,11 +27,26 @@ func openSaved(_ context.Context, name string, o Options) (*Model, error) {
 	if f.Imported() {
 		return imported(f, o)
 	}
-	if flag := firstGiven(&o.Conventions); flag != "" {
+	// A residual's record of its conditions also spells out the default conventions.
+	defaults := o.Given != nil && o.over(flow.Conventions{}) == flow.Conventions{}
+	if flag := firstGiven(&o.Conventions); flag != "" && !defaults {
 		return nil, fault.Input("--%s applies only to a model on a server, in an ONNX file or from sriw import, which %s is not",
 			flag, name)
 	}
-	return &Model{Family: f, Columns: f.Columns, Classes: f.Classes, saved: f}, nil
+	return &Model{Family: f, Columns: f.Columns, Classes: f.Classes, saved: f, notes: warnings}, nil
+}
+
+// narrow returns the flow under the options' --given.
+func (o Options) narrow(f *checkpoints.Flow) (*checkpoints.Flow, []string, error) {
+	all, err := o.assignments()
+	if err != nil {
+		return nil, nil, err
+	}
+	given := map[string]string{}
+	for _, a := range all {
+		given[a.name] = a.value
+	}
+	return f.Where(given)
 }
 
 func imported(f *checkpoints.Flow, o Options) (*Model, error) {

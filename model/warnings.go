@@ -12,10 +12,11 @@ import (
 // Warnings evaluates a model from elsewhere a few times, and returns what is amiss: one warning if it fails the
 // start check, and one if a server's rows depend on each other. noise, if set, holds rows from the model's own
 // source. pushed says that the run relies on the score of the model's path, as SR and learned weights do. A
-// model that cannot be evaluated gets none: the run will report that.
+// model that cannot be evaluated gets none: the run will report that. A flow of a table gets one for each
+// given value that its table does not support.
 func (m *Model) Warnings(ctx context.Context, noise []float32, pushed bool) (warnings []string) {
 	if !m.Outside() {
-		return nil
+		return m.notes
 	}
 	warnings = append(warnings, m.notes...)
 	if isAddress(m.Name) {

@@ -20,13 +20,7 @@ func matching(net nets.Network, data []float32, heldOut int, path flow.Path) *re
 	d := net.Dim()
 	prepare := func(_ context.Context, s *shard) error {
 		for row, example := range s.example {
-			x, target := s.x[row*d:][:d], s.target[row*d:][:d]
-			p := path.At(min(float64(s.t[row]), 1-1e-5)) // σ′ may have no bound at t = 1.
-			alpha, sigma, dAlpha, dSigma := float32(p.Alpha), float32(p.Sigma), float32(p.DAlpha), float32(p.SigmaDSigma/p.Sigma)
-			random.Normals(s.rowRandom(random.Examples, row), x)
-			for j, end := range data[example*d:][:d] {
-				x[j], target[j] = alpha*end+sigma*x[j], dAlpha*end+dSigma*x[j]
-			}
+			s.interpolate(row, data[example*d:][:d], path)
 		}
 		return nil
 	}
@@ -34,6 +28,18 @@ func matching(net nets.Network, data []float32, heldOut int, path flow.Path) *re
 		stage: "training", parameters: net.Parameters(), in: d, out: d, prepare: prepare,
 		predict:  func(x, t, _ *graph.Node) *graph.Node { return net.Graph(x, t) },
 		examples: len(data) / d, heldOut: heldOut, data: data,
+	}
+}
+
+// interpolate fills in a row's X_t and target, on the way from fresh noise to end.
+func (s *shard) interpolate(row int, end []float32, path flow.Path) {
+	d := len(end)
+	x, target := s.x[row*d:][:d], s.target[row*d:][:d]
+	p := path.At(min(float64(s.t[row]), 1-1e-5)) // σ′ may have no bound at t = 1.
+	alpha, sigma, dAlpha, dSigma := float32(p.Alpha), float32(p.Sigma), float32(p.DAlpha), float32(p.SigmaDSigma/p.Sigma)
+	random.Normals(s.rowRandom(random.Examples, row), x)
+	for j, x1 := range end {
+		x[j], target[j] = alpha*x1+sigma*x[j], dAlpha*x1+dSigma*x[j]
 	}
 }
 

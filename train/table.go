@@ -25,8 +25,7 @@ type Table struct {
 
 // FlowOptions controls the training of a flow. By default it takes about 4,000
 // steps or 20 epochs, whichever is more, with a batch of 512 that shares 32
-// times and a learning rate of 2e-3. It ends with the weights that did best on
-// the held-out rows.
+// times and a learning rate of 2e-3.
 type FlowOptions struct {
 	Options
 	// Path is the probability path. The default is rectified.
@@ -35,13 +34,17 @@ type FlowOptions struct {
 	Network nets.Network
 }
 
+var flowDefaults = Options{Batch: 512, LearningRate: 2e-3, Times: 32, Anneal: true}
+
 // leastRows is the smallest table that leaves something to hold out.
 const leastRows = 5
 
 // Flow fits a flow to a table. It scales each column to mean 0 and variance 1;
 // the result's Unscale undoes that. A constant column comes back as its constant.
+// It ends with the weights that did best on the held-out rows. For counts, bounds,
+// categories or missing cells, use TableFlow.
 func Flow(ctx context.Context, table Table, o FlowOptions) (f *checkpoints.Flow, err error) {
-	if o.Options, err = o.or(Options{Batch: 512, LearningRate: 2e-3, Times: 32, Anneal: true}); err != nil {
+	if o.Options, err = o.or(flowDefaults); err != nil {
 		return nil, err
 	}
 	d := len(table.Columns)

@@ -1,0 +1,92 @@
+package ranks
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/sriw-flow/sriw/internal/formats/table"
+)
+
+// grouping gives some rows the group of their cell in one column, or −1 where it is missing.
+type grouping struct {
+	of    []int
+	count int
+}
+
+// groupingOf groups a category by its levels, and a number by its octiles.
+func groupingOf(c table.Column, m *Marginal, rows []int) grouping {
+	const octiles = 8
+	g := grouping{make([]int, len(rows)), cmp.Or(len(c.Levels), octiles)}
+	for i, row := range rows {
+		switch x := c.Values[row]; {
+		case math.IsNaN(x):
+			g.of[i] = -1
+		case c.Levels != nil:
+			g.of[i] = int(x)
+		default:
+			g.of[i] = min(octiles-1, int(octiles*normalCDF(m.Score(x))))
+		}
+	}
+	return g
+}
+
+// means returns the mean of u in each group, less that of all groups.
+func (g grouping) means(u []float64) []float64 {
+	means, counts := make([]float64, g.count), make([]float64, g.count)
+	sum, total := 0.0, 0.0
+	for i, group := range g.of {
+		if group >= 0 {
+			means[group] += u[i]
+			counts[group]++
+			sum += u[i]
+			total++
+		}
+	}
+	for group, count := range counts {
+		if count > 0 {
+			means[group] = means[group]/count - sum/total
+		}
+	}
+	return means
+}
+
+// spread adds to each row the number of its group.
+func (g grouping) spread(u, numbers []float64) {
+	for i, group := range g.of {
+		if group >= 0 {
+			u[i] += numbers[group]
+		}
+	}
+}
+
+// orderLevels orders the levels of column j so that those with similar rows are neighbours. It gives the levels the
+// numbers that the other columns predict best, by reciprocal averaging, as in correspondence analysis.
+func orderLevels(groupings []grouping, j int) []int {
+	own := groupings[j]
+	order, numbers := make([]int, own.count), make([]float64, own.count)
+	for level := range order {
+		order[level], numbers[level] = level, math.Sqrt(float64(level))
+	}
+	u, predicted := make([]float64, len(own.of)), make([]float64, len(own.of))
+	for round := 0; round < 20 && own.count > 2; round++ {
+		clear(u)
+		clear(predicted)
+		own.spread(u, numbers)
+		for k, other := range groupings {
+			if k != j {
+				other.spread(predicted, other.means(u))
+			}
+		}
+		next := own.means(predicted)
+		width := slices.Max(next) - slices.Min(next)
+		if width < 1e-12 {
+			break
+		}
+		for level, number := range next {
+			numbers[level] = number / width
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(numbers[a], numbers[b]) })
+	return order
+}

@@ -1,0 +1,165 @@
+package train
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/graph"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/numeric/ranks"
+	"github.com/sriw-flow/sriw/nets"
+)
+
+// TableFlow fits a flow to the ranks of a table's columns, so that the result's Values gives only what each column can
+// take. Missing cells are imputed from similar rows, again and again.
+//
+// The first half of training holds out a tenth of the rows, and ends with the weights that did best on those. The second
+// takes all rows, so that the samples follow the whole table. A table of more than 2,000 columns, which must then be
+// complete and all numbers, is left to Flow.
+func TableFlow(ctx context.Context, frame Frame, o FlowOptions) (f *checkpoints.Flow, err error) {
+	if o.Options, err = o.or(flowDefaults); err != nil {
+		return nil, err
+	}
+	if err := o.Path.Check(); err != nil {
+		return nil, err
+	}
+	fitted, given, err := frame.split()
+	if err != nil {
+		return nil, err
+	}
+	if len(frame.Columns) > ranks.MostColumns {
+		return wideFlow(ctx, frame, o)
+	}
+	rows, err := ranks.Fit(ctx, fitted, given, frame.classes(), random.New(o.Seed, random.Masks, 0))
+	if err != nil {
+		return nil, err
+	}
+	j := &tableJob{FlowOptions: o, frame: frame, rows: rows, order: random.New(o.Seed, random.HeldOut, 0).Perm(len(fitted[0].Values))}
+	if err := j.chooseNetwork(); err != nil {
+		return nil, err
+	}
+	record, err := j.train(ctx)
+	if err != nil {
+		return nil, err
+	}
+	f = &checkpoints.Flow{Classes: frame.Classes, Transform: rows.Transform, Training: &record}
+	for _, c := range fitted {
+		f.Columns = append(f.Columns, c.Name)
+	}
+	f.Model = flow.Model{Field: j.Network, Name: "a trained flow", Path: o.Path}
+	f.Identify()
+	finish(o.Resume, j.lastState())
+	return f, nil
+}
+
+func wideFlow(ctx context.Context, frame Frame, o FlowOptions) (*checkpoints.Flow, error) {
+	table, ok := frame.numbers()
+	if !ok {
+		return nil, fault.Input("a table with categories, missing cells or given columns may have %d columns, not %d: choose fewer",
+			ranks.MostColumns, len(frame.Columns))
+	}
+	return Flow(ctx, table, o)
+}
+
+// tableJob is the training of a flow on ranks.
+type tableJob struct {
+	FlowOptions
+	frame Frame
+	rows  *ranks.Rows
+	order []int // the row of each example
+}
+
+func (j *tableJob) chooseNetwork() (err error) {
+	size := sizeFor(len(j.rows.Columns), cmp.Or(j.Path, flow.Rectified))
+	size.Classes, size.Context = len(j.frame.Classes), j.rows.ContextWidth()
+	if j.Network == nil {
+		j.Network, err = nets.NewFiLM(size, j.Seed)
+		return err
+	}
+	if j.Network.Dim() != size.Dim {
+		return fault.Input("the network has dimension %d, but the table has %d columns to fit", j.Network.Dim(), size.Dim)
+	}
+	var has nets.FiLMSize
+	if film, ok := j.Network.(*nets.FiLM); ok {
+		has = film.Size()
+	}
+	if has.Classes != size.Classes || has.Context != size.Context {
+		return fault.Input("this table needs a FiLM network with %d classes and a context of %d", size.Classes, size.Context)
+	}
+	return nil
+}
+
+func (j *tableJob) lastState() string {
+	if j.Resume == "" {
+		return ""
+	}
+	return j.Resume + "-all"
+}
+
+// train runs both halves. The record has the epochs of both, and the held-out losses of the first.
+func (j *tableJob) train(ctx context.Context) (checkpoints.Training, error) {
+	count, o := len(j.order), j.Options
+	heldOut, steps := (count+9)/10, max(2000, 10*count/o.Batch)
+	first := j.regression("training", count, heldOut)
+	first.steps, first.keepBest = steps, true
+	o.Epochs = j.Epochs - j.Epochs/2
+	record, err := fit(ctx, first, o)
+	if err != nil || j.Epochs == 1 {
+		return record, err
+	}
+
+	// The examples past the last row are the first rows again. They only show that the loss stays finite.
+	second := j.regression("training on all rows", count+heldOut, heldOut)
+	second.steps = steps
+	o.Epochs, o.Resume, o.Seed = j.Epochs/2, j.lastState(), random.Derive(j.Seed, random.Examples, -1)
+	o.Progress = func(p Progress) { j.Progress(Progress{Stage: p.Stage, Done: p.Done, Total: p.Total}) }
+	last, err := fit(ctx, second, o)
+	record.Epochs += last.Epochs
+	return record, err
+}
+
+// regression is flow matching on a fresh state for each use of a row.
+func (j *tableJob) regression(stage string, examples, heldOut int) *regression {
+	d, classes := j.Network.Dim(), len(j.frame.Classes)
+	r := &regression{
+		stage: stage, parameters: j.Network.Parameters(), in: d, out: d, sideWidth: classes + j.rows.ContextWidth(),
+		predict:  func(x, t, _ *graph.Node) *graph.Node { return j.Network.Graph(x, t) },
+		examples: examples, heldOut: heldOut, data: j.frame.digest(j.Path),
+	}
+	if r.sideWidth > 0 {
+		r.predict = j.Network.(*nets.FiLM).GraphWith
+	}
+	r.prepare = func(_ context.Context, s *shard) error {
+		state := slices.Grow(s.scratch[0][:0], d)[:d]
+		s.scratch[0] = state
+		known := make([]bool, min(classes, 1)+len(j.rows.Given)) // The class comes last.
+		clear(s.side)
+		for i, example := range s.example {
+			row, side := j.order[example%len(j.order)], s.side[i*r.sideWidth:][:r.sideWidth]
+			rng := s.rowRandom(random.Labels, i)
+			reveal(known, rng)
+			if classes > 0 && known[len(known)-1] {
+				side[j.frame.Label[row]] = 1
+			}
+			j.rows.Draw(rng, row, known, state, side[classes:])
+			s.interpolate(i, state, j.Path)
+		}
+		return nil
+	}
+	return r
+}
+
+// reveal chooses the conditions that a row shows: all, none, or each with even odds. So one network learns the flow
+// given any of them. The choice does not depend on the row, which would bias those flows.
+func reveal(known []bool, rng *rand.Rand) {
+	const all, none = 0.4, 0.2
+	u := rng.Float64()
+	for k := range known {
+		known[k] = u < all || u >= all+none && rng.IntN(2) == 0
+	}
+}
