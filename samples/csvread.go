@@ -2,17 +2,12 @@ package samples
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io/fs"
 	"math"
 	"slices"
 
-	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/table"
-	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
-	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
 // sampleTable is a table's numbers, with the role of each column.
@@ -23,22 +18,31 @@ type sampleTable struct {
 	coordinates         []int
 }
 
+// readCSV reads a table as its record says, if it has one that matches. Otherwise the cells must speak for themselves.
 func readCSV(path string, data []byte) (*File, error) {
-	f, err := decodeCSV(path, data)
-	if err != nil {
-		return nil, err
-	}
-	sum := newFingerprint(f.Header)
-	sum.add(f.X, f.LogWeights, f.Dim)
-	return f, f.attachRecord(path, sum)
-}
-
-func decodeCSV(path string, data []byte) (*File, error) {
 	t, err := table.Decode(path, data)
 	if err != nil {
 		return nil, err
 	}
-	m, err := t.Numbers(nil)
+	r, note, err := recordBeside(path)
+	if err != nil {
+		return nil, err
+	}
+	if r != nil {
+		if f, err := decodeCSV(path, t, r.plan(t)); err == nil && f.attach(r, f.fingerprint()) {
+			return f, nil
+		}
+		note = mismatch(path)
+	}
+	f, err := decodeCSV(path, t, findWords(t).plan())
+	if err == nil && note != "" {
+		f.Notes = append(f.Notes, note)
+	}
+	return f, err
+}
+
+func decodeCSV(path string, t *table.Table, p plan) (*File, error) {
+	m, err := p.matrix(path, t)
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +57,7 @@ func decodeCSV(path string, data []byte) (*File, error) {
 	}
 	s, err := assignRoles(t, m)
 	if err == nil {
-		err = s.fill(f, path)
+		err = s.fill(f, path, p)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -113,7 +117,7 @@ func (s *sampleTable) sortRows() error {
 }
 
 // fill groups the rows into equal sets, and copies them to f.
-func (s *sampleTable) fill(f *File, path string) error {
+func (s *sampleTable) fill(f *File, path string, p plan) error {
 	if err := s.sortRows(); err != nil {
 		return err
 	}
@@ -137,6 +141,12 @@ func (s *sampleTable) fill(f *File, path string) error {
 	if slices.Equal(f.Columns, table.DefaultNames(f.Dim)) {
 		f.Columns = nil
 	}
+	if p.wide || p.guess && !s.looksNarrow() {
+		f.Values = make([]float64, 0, len(s.Rows)*f.Dim)
+		for _, j := range s.coordinates {
+			f.Kinds = append(f.Kinds, p.kinds[s.Names[j]])
+		}
+	}
 	f.X = make([]float32, 0, len(s.Rows)*f.Dim)
 	if f.Weighted {
 		f.LogWeights = make([]float64, len(s.Rows))
@@ -149,7 +159,9 @@ func (s *sampleTable) fill(f *File, path string) error {
 		f.setLabel(i, label)
 		for _, j := range s.coordinates {
 			v := float32(s.at(row, j))
-			if !finite(v) {
+			if f.Kinds != nil {
+				f.Values = append(f.Values, s.at(row, j))
+			} else if !finite(v) {
 				return fault.Input("line %d: %v is too large for float32; rescale column %.40q", s.line(row), s.at(row, j), s.Names[j])
 			}
 			f.X = append(f.X, v)
@@ -157,33 +169,6 @@ func (s *sampleTable) fill(f *File, path string) error {
 		if f.Weighted {
 			f.LogWeights[i] = s.at(row, s.weight)
 		}
-	}
-	return nil
-}
-
-// attachRecord takes the shape and the run from the record beside a CSV file,
-// if there is one and it describes the numbers in sum.
-func (f *File) attachRecord(path string, sum *fingerprint) error {
-	name := path + recordSuffix
-	data, err := safefile.ReadFixed(name, limit.HeaderBytes)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	content, _ := text.Decode(data) // what cannot be read is noted below
-	r, err := decodeRecord([]byte(content))
-	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
-	}
-	if r == nil {
-		f.Notes = append(f.Notes, name+" is not a readable record of samples and was ignored")
-		return nil
-	}
-	if r.Fingerprint != sum.sum() || r.Shape != nil && !hasSize(r.Shape, f.Dim) {
-		f.Notes = append(f.Notes, fmt.Sprintf("%s does not match the numbers in %s and was ignored", name, path))
-		return nil
-	}
-	if f.Meta = r.Run; len(r.Shape) > 1 {
-		f.Shape = r.Shape
 	}
 	return nil
 }

@@ -19,6 +19,7 @@ type csvEncoder struct {
 	out    *bufio.Writer // keeps its first error for Flush
 	line   []byte
 	rows   int
+	levels [][]string // as cells, for each column
 
 	record      io.Writer // nil if no record is written
 	fingerprint *fingerprint
@@ -26,7 +27,7 @@ type csvEncoder struct {
 
 func startCSV(w *Writer) (_ encoder, err error) {
 	e := newCSVEncoder(w.file, w.header)
-	if len(w.header.Meta) > 0 {
+	if len(w.header.Meta) > 0 || w.header.Kinds != nil {
 		w.record, err = safefile.Create(w.path + recordSuffix)
 		e.record, e.fingerprint = w.record, newFingerprint(w.header)
 	}
@@ -34,33 +35,52 @@ func startCSV(w *Writer) (_ encoder, err error) {
 }
 
 func newCSVEncoder(out io.Writer, h Header) *csvEncoder {
-	columns := h.Columns
-	if columns == nil {
-		columns = table.DefaultNames(h.Dim)
-	}
 	cells := []string{setName, sampleName}
-	for _, name := range columns {
-		// Quoting every likely separator keeps a name whole in any locale.
-		if name = table.Escape(name); strings.ContainsAny(name, "\",;|\t\r\n") || name != strings.TrimSpace(name) {
-			name = `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
-		}
-		cells = append(cells, name)
+	for _, name := range h.Names() {
+		cells = append(cells, textCell(name))
 	}
 	if h.Weighted {
 		cells = append(cells, weightName)
 	}
 	e := &csvEncoder{header: h, out: bufio.NewWriterSize(out, 1<<16)}
+	for _, k := range h.Kinds {
+		var levels []string
+		for _, level := range k.Levels {
+			levels = append(levels, textCell(level))
+		}
+		e.levels = append(e.levels, levels)
+	}
 	_, _ = e.out.Write([]byte(strings.Join(cells, ",") + "\n"))
 	return e
 }
 
-func (e *csvEncoder) write(x []float32, logWeights []float64) error {
+// textCell keeps text from running as a formula. Quoting every likely separator keeps it whole in any locale.
+func textCell(s string) string {
+	s = table.Escape(s)
+	if strings.ContainsAny(s, "\",;|\t\r\n") || s != strings.TrimSpace(s) {
+		return `"` + strings.ReplaceAll(s, `"`, `""`) + `"`
+	}
+	return s
+}
+
+// appendCell appends the value of column j.
+func (e *csvEncoder) appendCell(b []byte, j int, v float64) []byte {
+	switch {
+	case e.levels == nil:
+		return appendFloat32(b, float32(v))
+	case e.levels[j] == nil:
+		return appendFloat64(b, v)
+	}
+	return append(b, e.levels[j][int(v)]...)
+}
+
+func (e *csvEncoder) write(x, logWeights []float64) error {
 	h := e.header
 	for i := range len(x) / h.Dim {
 		b := strconv.AppendInt(e.line[:0], int64(h.FirstSet+e.rows/h.N), 10)
 		b = strconv.AppendInt(append(b, ','), int64(e.rows%h.N), 10)
-		for _, v := range x[i*h.Dim:][:h.Dim] {
-			b = appendFloat32(append(b, ','), v)
+		for j, v := range x[i*h.Dim:][:h.Dim] {
+			b = e.appendCell(append(b, ','), j, v)
 		}
 		if h.Weighted {
 			b = strconv.AppendFloat(append(b, ','), logWeights[i], 'g', -1, 64)
@@ -70,7 +90,7 @@ func (e *csvEncoder) write(x []float32, logWeights []float64) error {
 		_, _ = e.out.Write(e.line)
 	}
 	if e.record != nil {
-		e.fingerprint.add(x, logWeights, h.Dim)
+		e.fingerprint.add(x, logWeights)
 	}
 	return e.out.Flush()
 }
@@ -79,7 +99,7 @@ func (e *csvEncoder) finish() error {
 	if e.record == nil {
 		return nil
 	}
-	data, err := encodeRecord(e.header, e.fingerprint.sum())
+	data, err := encodeRecord(e.header, e.fingerprint.String())
 	if err == nil {
 		_, err = e.record.Write(append(data, '\n'))
 	}

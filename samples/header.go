@@ -10,6 +10,9 @@
 // and log_weight (float64 [sets, n]). A JSON record says how the samples were
 // made: it is the string meta in .npz, the metadata entry meta in safetensors,
 // and the file PATH.json beside a CSV file.
+//
+// Samples of a table have Kinds. Their numbers are float64, and a category is
+// its text in CSV and the index of its level in the other two.
 package samples
 
 import (
@@ -18,6 +21,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/sriw-flow/sriw/internal/formats/table"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 )
 
@@ -35,9 +39,18 @@ type Header struct {
 	Sets, N, Dim int
 	FirstSet     int             // index of the first set; nonzero for shards
 	Columns      []string        // nil means x0, x1, …
+	Kinds        []Kind          // one for each column if the values are float64; nil means float32 numbers
 	Shape        []int           // of one sample, such as [C, H, W]; nil means [Dim]
 	Weighted     bool            // each sample has a log weight
 	Meta         json.RawMessage // opaque record of the run; may be nil
+}
+
+// Names returns the name of every coordinate.
+func (h Header) Names() []string {
+	if h.Columns == nil {
+		return table.DefaultNames(h.Dim)
+	}
+	return h.Columns
 }
 
 // Reserved reports whether a coordinate with this name would be mistaken for
@@ -76,7 +89,7 @@ func (h Header) validate() error {
 		}
 		seen[name] = true
 	}
-	return nil
+	return h.validateKinds()
 }
 
 // arrayShape returns the shape of the array of samples.

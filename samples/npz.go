@@ -41,7 +41,8 @@ func startNPZ(w *Writer) (encoder, error) {
 	if err := e.begin(metaName, npy.EncodeString(string(record))); err != nil {
 		return nil, err
 	}
-	return e, e.begin(samplesName, npy.Header("<f4", w.header.arrayShape()))
+	descr, _, _ := w.header.arrayType()
+	return e, e.begin(samplesName, npy.Header(descr, w.header.arrayShape()))
 }
 
 // begin starts an uncompressed member with its first bytes.
@@ -53,8 +54,8 @@ func (e *npzEncoder) begin(name string, data []byte) (err error) {
 	return err
 }
 
-func (e *npzEncoder) write(x []float32, logWeights []float64) error {
-	if err := binary.Write(e.member, binary.LittleEndian, x); err != nil || !e.header.Weighted {
+func (e *npzEncoder) write(x, logWeights []float64) error {
+	if err := binary.Write(e.member, binary.LittleEndian, e.header.stored(x)); err != nil || !e.header.Weighted {
 		return err
 	}
 	return binary.Write(e.weights, binary.LittleEndian, logWeights)
@@ -84,7 +85,12 @@ func readNPZ(data []byte) (*File, error) {
 		members[name], a.names = m, append(a.names, name)
 	}
 	if m := members[samplesName]; m != nil {
-		if a.shape, a.x, err = unpackArray[float32](m); err != nil {
+		if holdsFloat64(m) {
+			a.shape, a.values, err = unpackArray[float64](m)
+		} else {
+			a.shape, a.x, err = unpackArray[float32](m)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -99,6 +105,12 @@ func readNPZ(data []byte) (*File, error) {
 		}
 	}
 	return a.file()
+}
+
+// holdsFloat64 reads only a member's header. Any damage shows when it is unpacked.
+func holdsFloat64(m *zip.File) bool {
+	a, err := openMember(m)
+	return err == nil && strings.HasSuffix(a.descr, "f8")
 }
 
 func unpackRecord(m *zip.File) (string, error) {

@@ -1,9 +1,11 @@
 package samples
 
 import (
+	"bufio"
 	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/sriw-flow/sriw/internal/formats/npy"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
@@ -16,14 +18,15 @@ import (
 // nil unless a sample has several axes.
 type File struct {
 	Header
-	X          []float32 // [Sets, N, Dim]
+	X          []float32 // [Sets, N, Dim]; only a rounded copy if there are Values
+	Values     []float64 // the same in full precision, if there are Kinds
 	LogWeights []float64 // [Sets, N], or nil
 	Notes      []string  // what was ignored, for the user to see
 
 	labels [][2]float64 // each row's set and sample, if a table's have gaps
 }
 
-// Samples returns a view of the file's sets.
+// Samples returns a view of the file's sets, in float32.
 func (f *File) Samples() *Samples {
 	return &Samples{First: f.FirstSet, N: f.N, Dim: f.Dim, X: f.X, LogWeights: f.LogWeights}
 }
@@ -56,11 +59,17 @@ func Read(path string) (*File, error) {
 }
 
 func readNPY(data []byte) (*File, error) {
-	shape, x, err := npy.DecodeAs[float32](data)
+	var a arrays
+	var err error
+	if descr, _, _ := npy.ReadHeader(bufio.NewReader(bytes.NewReader(data))); strings.HasSuffix(descr, "f8") {
+		a.shape, a.values, err = npy.DecodeAs[float64](data)
+	} else {
+		a.shape, a.x, err = npy.DecodeAs[float32](data)
+	}
 	if err != nil {
 		return nil, err
 	}
-	return arrays{shape: shape, x: x}.file()
+	return a.file()
 }
 
 // arrays is what a binary file holds. Whatever it lacks is zero.
@@ -68,6 +77,7 @@ type arrays struct {
 	names   []string
 	shape   []int
 	x       []float32
+	values  []float64 // in place of x, if the array is float64
 	weights npy.Array
 	record  string
 }
@@ -77,6 +87,9 @@ func (a arrays) file() (*File, error) {
 	r, err := decodeRecord([]byte(a.record))
 	if err != nil {
 		return nil, err
+	}
+	if a.values != nil {
+		a.x = convert(make([]float32, 0, len(a.values)), a.values)
 	}
 	if a.x == nil {
 		return nil, fault.Input("there is no array called samples among %.40q; save the samples under that name", a.names[:min(len(a.names), 10)])
@@ -92,10 +105,44 @@ func (a arrays) file() (*File, error) {
 	if s := a.weights.Shape; h.Weighted && !slices.Equal(s, []int{h.Sets, h.N}) && !slices.Equal(s, []int{h.Sets * h.N}) {
 		return nil, fault.Input("log_weight has shape %v, but the samples need [%d %d]; give one for each sample", s, h.Sets, h.N)
 	}
-	if err == nil {
-		err = h.checkFinite(0, a.x, a.weights.Data)
+	if err != nil {
+		return nil, err
 	}
-	return &File{Header: h, X: a.x, LogWeights: a.weights.Data}, err
+	f := &File{Header: h, X: a.x, LogWeights: a.weights.Data}
+	if h.Kinds != nil && a.values == nil {
+		a.values = convert[float64](nil, a.x)
+	}
+	if h.Kinds != nil {
+		f.Values = a.values
+	}
+	done := 0
+	err = f.parts(func(h Header, x, logWeights []float64) error {
+		skipped := done
+		done += len(x) / (h.N * h.Dim)
+		return h.checkValues(skipped, x, logWeights)
+	})
+	// An array from elsewhere keeps what float32 would lose.
+	if h.Kinds == nil && slices.ContainsFunc(a.values, func(v float64) bool { return float64(float32(v)) != v }) {
+		f.Kinds, f.Values = make([]Kind, h.Dim), a.values
+	}
+	return f, err
+}
+
+// parts shows the file's sets to visit, a few at a time, so that float32 is never widened all at once.
+func (f *File) parts(visit Visitor) error {
+	if f.Values != nil {
+		return visit(f.Header, f.Values, f.LogWeights)
+	}
+	var x []float64
+	most := max(1, int(partBytes)/8/(f.N*f.Dim))
+	for first := 0; first < f.Sets; first += most {
+		part := f.Samples().Slice(first, min(first+most, f.Sets))
+		x = convert(x[:0], part.X)
+		if err := visit(f.Header, x, part.LogWeights); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // headerOf describes an array of shape [sets, n, shape…], with its record if it has one.
@@ -105,15 +152,16 @@ func headerOf(shape []int, dim int, weighted bool, r *record) (Header, error) {
 		h.Shape = shape[2:]
 	}
 	if r != nil {
-		h.Columns, h.FirstSet, h.Meta = r.Columns, r.FirstSet, r.Run
+		h.Columns, h.Kinds, h.FirstSet, h.Meta = r.Columns, r.Kinds, r.FirstSet, r.Run
 	}
 	return h, h.validate()
 }
 
-// checkFinite checks the sets that follow the first few.
-func (h Header) checkFinite(skipped int, x []float32, logWeights []float64) error {
-	if i := firstNonFinite(x, logWeights, h.Dim); i >= 0 {
-		return fault.Input("sample %d of set %d, or its weight, is not finite; correct it or remove its set", i%h.N, h.FirstSet+skipped+i/h.N)
+// checkValues checks the sets that follow the first few.
+func (h Header) checkValues(skipped int, x, logWeights []float64) error {
+	if i := h.firstInvalid(x, logWeights); i >= 0 {
+		return fault.Input("sample %d of set %d, or its weight, %s; correct it or remove its set",
+			i%h.N, h.FirstSet+skipped+i/h.N, h.invalid())
 	}
 	return nil
 }

@@ -1,19 +1,20 @@
 package samples
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
 	"encoding/json"
-	"hash"
-	"math"
+	"errors"
+	"fmt"
+	"io/fs"
 
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
 const (
 	formatName    = "sriw-samples"
-	formatVersion = 1
+	formatVersion = 2 // Only a file with kinds needs it. Any other is written as version 1.
 )
 
 // record is what a file says about its samples, beyond the numbers.
@@ -21,6 +22,7 @@ type record struct {
 	Format      string          `json:"format"`
 	Version     int             `json:"version"`
 	Columns     []string        `json:"columns"` // null means x0, x1, …
+	Kinds       []Kind          `json:"kinds,omitempty"`
 	Shape       []int           `json:"shape,omitempty"`
 	FirstSet    int             `json:"first_set"`
 	Fingerprint string          `json:"fingerprint,omitempty"` // only beside a CSV file
@@ -28,7 +30,11 @@ type record struct {
 }
 
 func encodeRecord(h Header, fingerprint string) ([]byte, error) {
-	return json.Marshal(record{formatName, formatVersion, h.Columns, h.Shape, h.FirstSet, fingerprint, h.Meta})
+	version := formatVersion
+	if h.Kinds == nil {
+		version = 1
+	}
+	return json.Marshal(record{formatName, version, h.Columns, h.Kinds, h.Shape, h.FirstSet, fingerprint, h.Meta})
 }
 
 // decodeRecord returns nil for anything that is not a record of ours, and an
@@ -45,40 +51,34 @@ func decodeRecord(data []byte) (*record, error) {
 	return &r, nil
 }
 
-// fingerprint is a SHA-256 of the layout and the numbers. It rounds log weights
-// to float32 and drops the sign of zero, so it survives a spreadsheet that keeps
-// 15 digits.
-type fingerprint struct {
-	hash hash.Hash
-	buf  []byte
+// recordBeside returns the record of a CSV file, or nil with a note if what is there is none.
+func recordBeside(path string) (r *record, note string, err error) {
+	name := path + recordSuffix
+	data, err := safefile.ReadFixed(name, limit.HeaderBytes)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, "", nil
+	}
+	content, _ := text.Decode(data) // what cannot be read is noted below
+	if r, err = decodeRecord([]byte(content)); err != nil {
+		return nil, "", fmt.Errorf("%s: %w", name, err)
+	}
+	if r == nil {
+		note = name + " is not a readable record of samples and was ignored"
+	}
+	return r, note, nil
 }
 
-func newFingerprint(h Header) *fingerprint {
-	f := &fingerprint{hash: sha256.New()}
-	for _, n := range []int{h.Sets, h.N, h.Dim, h.FirstSet} {
-		f.hash.Write(binary.LittleEndian.AppendUint64(nil, uint64(n)))
-	}
-	return f
+func mismatch(path string) string {
+	return fmt.Sprintf("%s does not match the numbers in %s and was ignored", path+recordSuffix, path)
 }
 
-// add takes in whole samples of dimension dim. logWeights may be empty.
-func (f *fingerprint) add(x []float32, logWeights []float64, dim int) {
-	put := func(v float32) {
-		if v == 0 {
-			v = 0
-		}
-		f.buf = binary.LittleEndian.AppendUint32(f.buf, math.Float32bits(v))
+// attach takes the shape and the run from a record, and reports true, if that describes the numbers in sum.
+func (f *File) attach(r *record, sum *fingerprint) bool {
+	if !sum.matches(r.Fingerprint) || r.Shape != nil && !hasSize(r.Shape, f.Dim) || f.validateKinds() != nil {
+		return false
 	}
-	for i := range len(x) / dim {
-		f.buf = f.buf[:0]
-		for _, v := range x[i*dim:][:dim] {
-			put(v)
-		}
-		if len(logWeights) > 0 {
-			put(float32(logWeights[i]))
-		}
-		f.hash.Write(f.buf)
+	if f.Meta = r.Run; len(r.Shape) > 1 {
+		f.Shape = r.Shape
 	}
+	return true
 }
-
-func (f *fingerprint) sum() string { return hex.EncodeToString(f.hash.Sum(nil)) }

@@ -11,7 +11,10 @@ import (
 
 // safetensorsEncoder fills two regions of the file side by side. The log weights
 // come first, so that both tensors are aligned for readers that map the file.
-type safetensorsEncoder struct{ weights, samples io.Writer }
+type safetensorsEncoder struct {
+	header           Header
+	weights, samples io.Writer
+}
 
 func startSafetensors(w *Writer) (encoder, error) {
 	h := w.header
@@ -25,18 +28,20 @@ func startSafetensors(w *Writer) (encoder, error) {
 		split = 8 * rows
 		entries[weightName] = safetensors.Entry{DType: "F64", Shape: []int{h.Sets, h.N}, Offsets: [2]int64{0, split}}
 	}
-	entries[samplesName] = safetensors.Entry{DType: "F32", Shape: h.arrayShape(), Offsets: [2]int64{split, split + 4*rows*int64(h.Dim)}}
+	_, dtype, size := h.arrayType()
+	end := split + size*rows*int64(h.Dim)
+	entries[samplesName] = safetensors.Entry{DType: dtype, Shape: h.arrayShape(), Offsets: [2]int64{split, end}}
 	header, err := safetensors.Header(map[string]string{metaName: string(record)}, entries)
 	if err != nil {
 		return nil, err
 	}
 	_, err = w.file.Write(header)
 	start := int64(len(header))
-	return safetensorsEncoder{io.NewOffsetWriter(w.file, start), io.NewOffsetWriter(w.file, start+split)}, err
+	return safetensorsEncoder{h, io.NewOffsetWriter(w.file, start), io.NewOffsetWriter(w.file, start+split)}, err
 }
 
-func (e safetensorsEncoder) write(x []float32, logWeights []float64) error {
-	if err := binary.Write(e.samples, binary.LittleEndian, x); err != nil {
+func (e safetensorsEncoder) write(x, logWeights []float64) error {
+	if err := binary.Write(e.samples, binary.LittleEndian, e.header.stored(x)); err != nil {
 		return err
 	}
 	return binary.Write(e.weights, binary.LittleEndian, logWeights)
@@ -52,7 +57,12 @@ func readSafetensors(data []byte) (*File, error) {
 	a := arrays{names: slices.Sorted(maps.Keys(raw.Entries)), record: raw.Metadata[metaName]}
 	if e, ok := raw.Entries[samplesName]; ok {
 		a.shape = e.Shape
-		if a.x, err = safetensors.Values[float32](raw, samplesName); err != nil {
+		if e.DType == "F64" {
+			a.values, err = safetensors.Values[float64](raw, samplesName)
+		} else {
+			a.x, err = safetensors.Values[float32](raw, samplesName)
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

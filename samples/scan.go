@@ -23,7 +23,7 @@ var wholeBytes, partBytes = &limit.FileBytes, int64(4 << 20)
 
 // Visitor takes some whole sets of a file, which it must not keep. The header
 // is the whole file's, except that a CSV file's Meta and Shape may be missing.
-type Visitor func(h Header, x []float32, logWeights []float64) error
+type Visitor func(h Header, x, logWeights []float64) error
 
 // Large reports whether path is a file that Scan can take and Read cannot.
 func Large(path string) bool {
@@ -39,8 +39,8 @@ func Scan(path string, visit Visitor) (*File, error) {
 		if err != nil {
 			return nil, err
 		}
-		err = visit(f.Header, f.X, f.LogWeights)
-		f.X, f.LogWeights = nil, nil
+		err = f.parts(visit)
+		f.X, f.Values, f.LogWeights = nil, nil, nil
 		return f, err
 	}
 	file, err := os.Open(path)
@@ -67,7 +67,7 @@ func Scan(path string, visit Visitor) (*File, error) {
 
 // Describe checks a whole file, and returns it without its numbers.
 func Describe(ctx context.Context, path string) (*File, error) {
-	return Scan(path, func(Header, []float32, []float64) error { return ctx.Err() })
+	return Scan(path, func(Header, []float64, []float64) error { return ctx.Err() })
 }
 
 // scan is a pass over a large file.
@@ -86,6 +86,17 @@ type stream struct {
 	descr string
 	shape []int
 	data  io.Reader
+}
+
+// read fills x with the array's next numbers, which are float32 or float64.
+func (a stream) read(x []float64) error {
+	if a.descr == "<f8" {
+		return binary.Read(a.data, binary.LittleEndian, x)
+	}
+	narrow := make([]float32, len(x))
+	err := binary.Read(a.data, binary.LittleEndian, narrow)
+	convert(x[:0], narrow)
+	return err
 }
 
 func (s *scan) npz() (*File, error) {
@@ -112,7 +123,7 @@ func (s *scan) npz() (*File, error) {
 }
 
 func openMember(m *zip.File) (a stream, err error) {
-	r, err := m.Open() // A stored member holds nothing that needs closing.
+	r, err := m.Open() // A member holds nothing that needs closing.
 	if err != nil {
 		return a, err
 	}
@@ -139,7 +150,12 @@ func (s *scan) arrays(record string, samples, weights stream) (*File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", s.path, err)
 	}
-	if samples.descr != "<f4" || len(samples.shape) < 3 || weights.data != nil && (weights.descr != "<f8" || !slices.Equal(weights.shape, samples.shape[:2])) {
+	descr := "<f4"
+	if r != nil && r.Kinds != nil {
+		descr = "<f8"
+	}
+	if samples.descr != descr || len(samples.shape) < 3 ||
+		weights.data != nil && (weights.descr != "<f8" || !slices.Equal(weights.shape, samples.shape[:2])) {
 		return nil, s.refuse("its arrays have other names, types or shapes")
 	}
 	size, err := npy.Count(samples.shape[1:])
@@ -150,17 +166,17 @@ func (s *scan) arrays(record string, samples, weights stream) (*File, error) {
 	if err != nil {
 		return nil, s.refuse(err)
 	}
-	most := max(1, int(partBytes)/4/size)
-	x, logWeights := make([]float32, most*size), make([]float64, most*h.N)
+	most := max(1, int(partBytes)/8/size)
+	x, logWeights := make([]float64, most*size), make([]float64, most*h.N)
 	for done := 0; done < h.Sets; done += most {
 		sets := min(most, h.Sets-done)
 		x, logWeights = x[:sets*size], logWeights[:sets*h.N]
-		if err = binary.Read(samples.data, binary.LittleEndian, x); !h.Weighted {
+		if err = samples.read(x); !h.Weighted {
 			logWeights = logWeights[:0]
 		} else if err == nil {
 			err = binary.Read(weights.data, binary.LittleEndian, logWeights)
 		}
-		if err = cmp.Or(err, h.checkFinite(done, x, logWeights)); err != nil {
+		if err = cmp.Or(err, h.checkValues(done, x, logWeights)); err != nil {
 			return nil, s.refuse(err)
 		}
 		if err := s.visit(h, x, logWeights); err != nil {

@@ -17,12 +17,15 @@ func inParts(path string, size int64) (*File, error) {
 	defer func(whole *int, part int64) { wholeBytes, partBytes = whole, part }(wholeBytes, partBytes)
 	wholeBytes, partBytes = new(int), size
 	var all File
-	f, err := Scan(path, func(_ Header, x []float32, logWeights []float64) error {
-		all.X, all.LogWeights = append(all.X, x...), append(all.LogWeights, logWeights...)
+	f, err := Scan(path, func(h Header, x, logWeights []float64) error {
+		if h.Kinds != nil {
+			all.Values = append(all.Values, x...)
+		}
+		all.X, all.LogWeights = convert(all.X, x), append(all.LogWeights, logWeights...)
 		return nil
 	})
 	if err == nil {
-		f.X, f.LogWeights = all.X, all.LogWeights
+		f.X, f.Values, f.LogWeights = all.X, all.Values, all.LogWeights
 	}
 	return f, err
 }

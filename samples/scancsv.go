@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/sriw-flow/sriw/internal/formats/table"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
@@ -14,10 +15,30 @@ import (
 func (s *scan) lines() (lines *bufio.Scanner, header []byte) {
 	lines = bufio.NewScanner(io.NewSectionReader(s.file, 0, s.file.Size()))
 	lines.Buffer(make([]byte, 1<<16), limit.FileBytes/2)
-	for quotes := 0; (header == nil || quotes%2 == 1) && len(header) < limit.HeaderBytes && lines.Scan(); { // A name may hold line breaks.
-		header, quotes = append(append(header, lines.Bytes()...), '\n'), quotes+bytes.Count(lines.Bytes(), []byte{'"'})
+	lines.Split(splitRows)
+	if lines.Scan() {
+		header = append(bytes.Clone(lines.Bytes()), '\n')
 	}
 	return lines, header
+}
+
+// splitRows is bufio.ScanLines, but for the line breaks in a quoted name or level.
+func splitRows(data []byte, atEOF bool) (advance int, row []byte, err error) {
+	for quotes := 0; ; {
+		n := bytes.IndexByte(data[advance:], '\n')
+		if n < 0 {
+			break
+		}
+		quotes += bytes.Count(data[advance:advance+n], []byte{'"'})
+		advance += n + 1
+		if quotes%2 == 0 {
+			return advance, bytes.TrimSuffix(data[:advance-1], []byte{'\r'}), nil
+		}
+	}
+	if atEOF && len(data) > 0 {
+		return len(data), data, nil
+	}
+	return 0, nil, nil
 }
 
 // measure counts the sets, and the samples in the first.
@@ -38,38 +59,101 @@ func (s *scan) measure() (sets, n int, err error) {
 	return rows / n, n, nil
 }
 
-// csv hands the table reader a few sets at a time, each under the header.
+// tables hands the table reader a few sets of n at a time, each under the header, until visit returns false.
+func (s *scan) tables(n int, visit func(name string, t *table.Table) (bool, error)) error {
+	lines, header := s.lines()
+	for done, text := 0, bytes.Clone(header); ; text = text[:len(header)] {
+		rows := 0
+		for ; (rows == 0 || rows%n != 0 || int64(len(text)-len(header)) < partBytes) && lines.Scan(); rows++ {
+			if text = append(append(text, lines.Bytes()...), '\n'); len(text) > limit.FileBytes {
+				return s.refuse("one set is above that limit")
+			}
+		}
+		if rows == 0 && lines.Err() == nil {
+			return nil
+		}
+		name := fmt.Sprintf("its part that leaves out the first %d rows", done)
+		t, err := table.Decode(name, text)
+		if err = cmp.Or(lines.Err(), err); err != nil {
+			return s.refuse(err)
+		}
+		if more, err := visit(name, t); err != nil || !more {
+			return err
+		}
+		done += rows
+	}
+}
+
+// plan goes by a record of version 2, and otherwise by the first rows. Levels that no record lists take a pass of their own.
+func (s *scan) plan(n int, r *record) (p plan, err error) {
+	var found words
+	err = s.tables(n, func(_ string, t *table.Table) (bool, error) {
+		if r != nil && r.Kinds != nil {
+			p = r.plan(t)
+			return false, nil
+		}
+		if found == nil {
+			found = findWords(t)
+		}
+		for name := range found {
+			cells, err := t.Strings(name)
+			if found.add(name, cells); err != nil || found[name][""] || len(found[name]) > limit.Classes {
+				return false, s.refuse(fmt.Sprintf("column %.40q has a gap, or too many levels", name))
+			}
+		}
+		p = found.plan()
+		return len(found) > 0, nil
+	})
+	return p, err
+}
+
 func (s *scan) csv() (*File, error) {
 	sets, n, err := s.measure()
 	if err != nil {
 		return nil, err
 	}
+	r, note, err := recordBeside(s.path)
+	if err != nil {
+		return nil, err
+	}
+	p, err := s.plan(n, r)
+	if err != nil {
+		return nil, err
+	}
+	if r != nil && r.Kinds == nil && !p.wide {
+		p.guess = false
+	}
 	var whole *File
 	var sum *fingerprint
-	lines, header := s.lines()
-	for done, text := 0, bytes.Clone(header); done < sets; text = text[:len(header)] {
-		for rows := 0; (rows == 0 || rows%n != 0 || int64(len(text)-len(header)) < partBytes) && lines.Scan(); rows++ {
-			if text = append(append(text, lines.Bytes()...), '\n'); len(text) > limit.FileBytes {
-				return nil, s.refuse("one set is above that limit")
-			}
-		}
-		part, err := decodeCSV(fmt.Sprintf("its part that leaves out the first %d rows", done*n), text)
-		if err = cmp.Or(lines.Err(), err); err != nil {
-			return nil, s.refuse(err)
+	done := 0
+	err = s.tables(n, func(name string, t *table.Table) (bool, error) {
+		part, err := decodeCSV(name, t, p)
+		if err != nil {
+			return false, s.refuse(err)
 		}
 		if whole == nil {
 			whole = &File{Header: part.Header}
 			whole.Sets = sets
 			sum = newFingerprint(whole.Header)
+			p.wide, p.guess = part.Kinds != nil, false
 		}
 		if part.N != n || part.FirstSet != whole.FirstSet+done || part.Dim != whole.Dim || part.labels != nil || part.Notes != nil {
-			return nil, s.refuse("its sets are out of order, or it has other columns")
-		}
-		sum.add(part.X, part.LogWeights, part.Dim)
-		if err := s.visit(whole.Header, part.X, part.LogWeights); err != nil {
-			return nil, err
+			return false, s.refuse("its sets are out of order, or it has other columns")
 		}
 		done += part.Sets
+		return true, part.parts(func(_ Header, x, logWeights []float64) error {
+			sum.add(x, logWeights)
+			return s.visit(whole.Header, x, logWeights)
+		})
+	})
+	if err != nil {
+		return nil, err
 	}
-	return whole, whole.attachRecord(s.path, sum)
+	if r != nil && !whole.attach(r, sum) {
+		note = mismatch(s.path)
+	}
+	if note != "" {
+		whole.Notes = append(whole.Notes, note)
+	}
+	return whole, nil
 }

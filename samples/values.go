@@ -46,7 +46,7 @@ func (f *File) Match(path, list string) (names []string, values [][]float64, ski
 	}
 	columns := t.SplitNames(list)
 	if columns == nil {
-		if columns, skipped, err = f.valueColumns(t); err != nil {
+		if columns, skipped, err = f.valueColumns(path, t); err != nil {
 			return nil, nil, nil, err
 		}
 	}
@@ -89,15 +89,16 @@ func (f *File) Match(path, list string) (names []string, values [][]float64, ski
 	return m.Names[2:], values, skipped, nil
 }
 
-func (f *File) valueColumns(t *table.Table) (columns, skipped []string, err error) {
+func (f *File) valueColumns(path string, t *table.Table) (columns, skipped []string, err error) {
+	copies := (&record{Columns: f.Columns, Kinds: f.Kinds}).plan(t) // A copy of a category may mix numbers and words.
 	numeric, err := t.Numbers(nil)
+	if err != nil && len(copies.kinds) > 0 {
+		numeric, err = copies.matrix(path, t)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
-	own := f.Columns
-	if own == nil {
-		own = table.DefaultNames(f.Dim)
-	}
+	own := f.Names()
 	for _, name := range t.Names {
 		usable := slices.Contains(numeric.Names, name)
 		if cells, err := t.Strings(name); !usable && err == nil {
@@ -110,7 +111,7 @@ func (f *File) valueColumns(t *table.Table) (columns, skipped []string, err erro
 		}
 	}
 	if columns == nil { // The copies are all that there is to estimate.
-		columns = slices.DeleteFunc(numeric.Names, Reserved)
+		columns = slices.DeleteFunc(numeric.Names, func(name string) bool { return Reserved(name) || copies.kinds[name].Levels != nil })
 	}
 	return columns, skipped, nil
 }

@@ -13,7 +13,7 @@ import (
 
 // encoder is one format's part of a Writer.
 type encoder interface {
-	write(x []float32, logWeights []float64) error
+	write(x, logWeights []float64) error
 	// finish writes out all that remains, before the file is committed.
 	finish() error
 }
@@ -99,6 +99,11 @@ func NewCSV(out io.Writer, h Header) *Writer {
 // Write appends whole sets of finite numbers. logWeights has an entry for each
 // sample if the header is Weighted, and is empty otherwise.
 func (w *Writer) Write(x []float32, logWeights []float64) error {
+	return w.WriteValues(convert[float64](nil, x), logWeights)
+}
+
+// WriteValues is Write in full precision, which the file keeps if its header has Kinds.
+func (w *Writer) WriteValues(x, logWeights []float64) error {
 	if w.err == nil {
 		w.err = w.check(x, logWeights)
 	}
@@ -109,7 +114,7 @@ func (w *Writer) Write(x []float32, logWeights []float64) error {
 	return w.err
 }
 
-func (w *Writer) check(x []float32, logWeights []float64) error {
+func (w *Writer) check(x, logWeights []float64) error {
 	h, weights := w.header, 0
 	if h.Weighted {
 		weights = len(x) / h.Dim
@@ -120,8 +125,9 @@ func (w *Writer) check(x []float32, logWeights []float64) error {
 	case w.sets+len(x)/size > h.Sets:
 		return fmt.Errorf("%s: got more than the %d sets announced", w.path, h.Sets)
 	}
-	if i := firstNonFinite(x, logWeights, h.Dim); i >= 0 {
-		return fmt.Errorf("%s: sample %d of set %d, or its weight, is not finite; check the model", w.path, i%h.N, h.FirstSet+w.sets+i/h.N)
+	if i := h.firstInvalid(x, logWeights); i >= 0 {
+		return fmt.Errorf("%s: sample %d of set %d, or its weight, %s; check the model",
+			w.path, i%h.N, h.FirstSet+w.sets+i/h.N, h.invalid())
 	}
 	return nil
 }
@@ -154,19 +160,4 @@ func (w *Writer) Abort() {
 	if w.err == nil {
 		w.err = errors.New(w.path + " is already closed")
 	}
-}
-
-// firstNonFinite returns the index of a sample with NaN or Inf, or -1.
-func firstNonFinite(x []float32, logWeights []float64, dim int) int {
-	for i, v := range x {
-		if !finite(v) {
-			return i / dim
-		}
-	}
-	for i, v := range logWeights {
-		if !finite(v) {
-			return i
-		}
-	}
-	return -1
 }
