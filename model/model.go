@@ -10,11 +10,13 @@ package model
 
 import (
 	"context"
+	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/table"
 	"github.com/sriw-flow/sriw/onnx"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // Model is a flow under its prompt, with its units and its default settings.
@@ -104,16 +106,30 @@ func (m *Model) Names() []string {
 	return m.Columns
 }
 
-// Unscale turns states into the data's own units, in place.
-func (m *Model) Unscale(x []float32) {
-	if m.saved != nil {
-		m.saved.Unscale(x)
+// Kinds says what each column holds. It is nil unless the model is a flow of a table with a transform for each column.
+func (m *Model) Kinds() (kinds []samples.Kind) {
+	if m.saved == nil {
+		return nil
 	}
+	for _, v := range m.saved.Variables() {
+		kinds = append(kinds, samples.Kind{Levels: v.Levels, Truth: v.Kind == "truth"})
+	}
+	return kinds
 }
 
-// Rescale turns data in their own units into states, in place.
-func (m *Model) Rescale(x []float32) {
-	if m.saved != nil {
-		m.saved.Rescale(x)
+// Values turns whole states into the data's own units, with a category as the index of its level.
+// Without Kinds they are rounded to float32, as the model's files of samples hold them.
+func (m *Model) Values(states []float32) []float64 {
+	if m.saved != nil && m.saved.Transform != nil {
+		return m.saved.Values(states)
 	}
+	if m.saved != nil && m.saved.Mean != nil {
+		states = slices.Clone(states)
+		m.saved.Unscale(states)
+	}
+	values := make([]float64, len(states))
+	for i, v := range states {
+		values[i] = float64(v)
+	}
+	return values
 }

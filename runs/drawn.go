@@ -1,6 +1,8 @@
 package runs
 
 import (
+	"context"
+
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/samples"
@@ -31,7 +33,9 @@ func ReadDrawn(path string) (*Drawn, error) {
 }
 
 // States turns the samples back into the states of a run's model, in place. It refuses a run that would not have drawn them.
-func (d *Drawn) States(r *Run) (*samples.Samples, error) {
+// A tied value, such as a count or a category, does not say where in its tie the push left the state, and a guess would
+// bias the residual. The sets of a flow with ties are therefore drawn again, from the record's seed.
+func (d *Drawn) States(ctx context.Context, r *Run) (*samples.Samples, error) {
 	was, m := d.Record, r.Model
 	if difference := was.Reading.Difference(m.Reading); difference != "" && was.Reading != nil {
 		return nil, fault.Input("%s was drawn with %s: match that", d.Origin.File, difference)
@@ -43,6 +47,28 @@ func (d *Drawn) States(r *Run) (*samples.Samples, error) {
 	if all := was.Settings.Differences(r.Settings); all != nil {
 		return nil, fault.Input("%s was drawn with %s %s, not %s: leave the flag out", d.Origin.File, all[0].Name, all[0].Ours, all[0].Theirs)
 	}
-	r.source.Rescale(d.X)
+	if d.Dim != m.Field.Dim() {
+		return nil, fault.Input("%s has %d coordinates, but %s has %d", d.Origin.File, d.Dim, m.Name, m.Field.Dim())
+	}
+	saved := r.source.Saved()
+	switch {
+	case saved == nil:
+	case d.Values == nil && saved.Transform == nil:
+		saved.Rescale(d.X)
+	case d.Values != nil && saved.Invertible():
+		d.X = saved.States(d.Values)
+	default:
+		return d.redraw(ctx, r)
+	}
 	return &samples.Samples{N: d.N, Dim: d.Dim, X: d.X}, nil
+}
+
+func (d *Drawn) redraw(ctx context.Context, r *Run) (*samples.Samples, error) {
+	r.Log.Info("Tied values do not give their states back, so the file's sets are drawn again from its seed.")
+	s, states := r.Sampler, new(samples.Samples)
+	s.Seed, s.Residual, s.Estimator, s.Weights = d.Record.Seed, nil, nil, ""
+	return states, s.Stream(ctx, d.FirstSet, d.Sets, func(more *samples.Samples) error {
+		states.Append(more)
+		return nil
+	})
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/sriw-flow/sriw/estimate"
-	"github.com/sriw-flow/sriw/internal/formats/table"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
@@ -34,7 +33,8 @@ func Estimate(ctx context.Context, path string, q Question) (*Estimates, error) 
 	if err != nil {
 		return nil, err
 	}
-	e := &Estimates{Sets: file.Sets, N: file.N, Run: record, Covers: scopeOf(record), weighted: file.Weighted}
+	e := &Estimates{Sets: file.Sets, N: file.N, Run: record, weighted: file.Weighted}
+	e.Covers = scopeOf(record) + populationCaveat(record, file.Header)
 	names := q.F
 	if q.Values != "" {
 		if names, values, e.Skipped, err = file.Match(q.Values, q.Columns); err != nil {
@@ -67,23 +67,26 @@ func Estimate(ctx context.Context, path string, q Question) (*Estimates, error) 
 
 // evaluate returns a file of samples with only its weights, and the value of each expression at each sample.
 func evaluate(ctx context.Context, path string, texts []string) (*samples.File, [][]float64, error) {
-	var functions []estimate.Function
+	var formulas []*estimate.Formula
 	var weights []float64
 	values, started := make([][]float64, len(texts)), false
-	file, err := samples.Scan(path, func(h samples.Header, x []float32, logWeights []float64) (err error) {
+	file, err := samples.Scan(path, func(h samples.Header, x, logWeights []float64) (err error) {
 		if !started {
-			if functions, err = compile(texts, h); err != nil {
+			if formulas, err = formulasFor(texts, h); err != nil {
 				return err
 			}
 			started = true
 		}
 		weights = append(weights, logWeights...)
-		for i, f := range functions {
-			more, err := estimate.Values(&samples.Samples{N: h.N, Dim: h.Dim, X: x}, f)
-			if err != nil {
-				return err
+		for i, f := range formulas {
+			values[i] = slices.Grow(values[i], h.Sets*h.N-len(values[i]))
+			for row := range slices.Chunk(x, h.Dim) {
+				value, err := f.At(row)
+				if err != nil {
+					return err
+				}
+				values[i] = append(values[i], value)
 			}
-			values[i] = append(slices.Grow(values[i], h.Sets*h.N-len(values[i])), more...)
 		}
 		return ctx.Err()
 	})
@@ -94,24 +97,13 @@ func evaluate(ctx context.Context, path string, texts []string) (*samples.File, 
 	return file, values, nil
 }
 
-// compile returns the expressions as functions of a file's samples, if their values fit in memory.
-func compile(texts []string, h samples.Header) (functions []estimate.Function, err error) {
+// formulasFor compiles the expressions for a file's samples, if their values fit in memory.
+func formulasFor(texts []string, h samples.Header) ([]*estimate.Formula, error) {
 	most := min(limit.EstimateSamples, limit.HeldValues/max(1, len(texts)))
 	if err := memory.Range("the number of samples", h.Sets*h.N, 1, most); err != nil {
 		return nil, err
 	}
-	columns := h.Columns
-	if columns == nil {
-		columns = table.DefaultNames(h.Dim)
-	}
-	for _, source := range texts {
-		f, err := estimate.Expression(source, columns)
-		if err != nil {
-			return nil, err
-		}
-		functions = append(functions, f)
-	}
-	return functions, nil
+	return compile(texts, estimate.Scope{Columns: h.Names(), Kinds: h.Kinds})
 }
 
 // biasOf returns the bound on the bias of some samples, and any reasons to doubt it.

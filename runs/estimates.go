@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // Result is the estimate of one f.
@@ -48,6 +49,21 @@ func scopeOf(run *Record) string {
 	}
 	return fmt.Sprintf("An interval is for the flow as discretised (solver %s, steps %d). %s",
 		text.Printable(string(cmp.Or(run.Settings.Solver, flow.Euler))), steps, bias)
+}
+
+// populationCaveat says that a flow is not the population from which its table was drawn. Only a flow that
+// was trained on a table records the kinds or the names of its columns. Of some other files it cannot be told.
+func populationCaveat(run *Record, h samples.Header) string {
+	const caveat = "for the flow, not for the population behind the table: " +
+		"it leaves out the table's own sampling error and any misfit of the flow."
+	named := h.Kinds != nil || h.Columns != nil
+	switch {
+	case run != nil && named:
+		return " It is " + caveat
+	case named, run != nil && h.Shape == nil && strings.HasSuffix(run.Model, ".safetensors"):
+		return " If a table trained the flow, the interval is " + caveat
+	}
+	return ""
 }
 
 // String returns the estimates as the command prints them.
@@ -92,7 +108,7 @@ func (e *Estimates) String() string {
 		fmt.Fprintf(&b, "\nDrawn from %s with %s", text.Printable(e.Run.Model), text.Printable(e.Run.Reading.String()))
 	}
 	if e.CI95 != nil {
-		fmt.Fprintf(&b, "\n%s", e.Covers)
+		fmt.Fprintf(&b, "\n%s", strings.ReplaceAll(e.Covers, "measures. ", "measures.\n"))
 	}
 	return b.String()
 }

@@ -37,11 +37,11 @@ func (m Merger) Merge(ctx context.Context, out string, shards []string) (samples
 		if m.Progress != nil {
 			m.Progress(i, len(paths))
 		}
-		_, err := samples.Scan(path, func(_ samples.Header, x []float32, logWeights []float64) error {
+		_, err := samples.Scan(path, func(_ samples.Header, x, logWeights []float64) error {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			return w.Write(x, logWeights)
+			return w.WriteValues(x, logWeights)
 		})
 		if err != nil {
 			return header, err
@@ -116,6 +116,7 @@ func summary(h samples.Header, shards int) (run facts) {
 	var exact struct{ Seed uint64 }
 	_ = json.Unmarshal(h.Meta, &exact)
 	maps.Copy(run, facts{"seed": exact.Seed, "shards": shards, "layout": fmt.Sprint(h.N, h.Dim, h.Columns, h.Shape, h.Weighted)})
+	run["kinds"] = fmt.Sprint(h.Kinds)
 	return run
 }
 

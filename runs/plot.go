@@ -3,6 +3,7 @@ package runs
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
@@ -49,6 +50,9 @@ func (p *scatter) finish(context.Context) error {
 	case p.run.Pool > 0:
 		p.run.Log.Info("The pool is too large to keep for the plot, which shows only the finished samples.")
 	}
+	if p.kept.Dim > 2 && p.run.source.Kinds() != nil {
+		p.run.Log.Info(fmt.Sprintf("The plot shows two of the %d columns: those that --guide names, and then the first.", p.kept.Dim))
+	}
 	return savePlot(p.run.Plot, panels...)
 }
 
@@ -74,6 +78,9 @@ func (p *scatter) scene() picture.Scene {
 	if saved := s.source.Saved(); saved != nil {
 		scene.Mean, scene.Scale = saved.Mean, saved.Scale
 	}
+	if scene.Units = p.units(); scene.Units != nil {
+		scene.Columns = s.source.Names()
+	}
 	if m, ok := s.Model.Field.(*nets.Mixture); ok {
 		spec := m.Spec()
 		scene.Mixture = &picture.Mixture{
@@ -90,6 +97,29 @@ func (p *scatter) scene() picture.Scene {
 		scene.Title += " (area = weight)"
 	}
 	return scene
+}
+
+// units returns nil unless the model is a flow of a table. It shows the columns that guide the pool, and then the first ones.
+func (p *scatter) units() *picture.Units {
+	m := p.run.source
+	if m.Kinds() == nil {
+		return nil
+	}
+	u := &picture.Units{Values: m.Values}
+	var wanted []int
+	guides, _ := compile(p.run.Guides, scopeOfModel(m)) // The run has already compiled them.
+	for _, guide := range guides {
+		wanted = append(wanted, guide.Reads()...)
+	}
+	for j, k := range m.Kinds() {
+		u.Levels, wanted = append(u.Levels, k.Levels), append(wanted, j)
+	}
+	for _, j := range wanted {
+		if len(u.Shown) < 2 && !slices.Contains(u.Shown, j) {
+			u.Shown = append(u.Shown, j)
+		}
+	}
+	return u
 }
 
 func savePlot(path string, panels ...picture.Panel) error {

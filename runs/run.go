@@ -13,7 +13,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"log/slog"
-	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/estimate"
@@ -70,6 +69,7 @@ func (r *Run) UseNoise(path string) error {
 	if err != nil {
 		return err
 	}
+	noise.Arrange(r.source.Columns)
 	if dim := r.Model.Field.Dim(); noise.Dim != dim {
 		return fault.Input("%s has %d coordinates, but %s has %d", path, noise.Dim, r.Model.Name, dim)
 	}
@@ -78,14 +78,13 @@ func (r *Run) UseNoise(path string) error {
 	} else if r.Pool != noise.N {
 		return fault.Input("each set of %s serves as a pool, so --pool must be its %d samples, not %d", path, noise.N, r.Pool)
 	}
-	noise.Arrange(r.source.Columns)
 	r.Noise, r.Sets = noise.X, noise.Sets
 	return nil
 }
 
 // Sink takes whole sets, in order and in the data's own units. A *samples.Writer is one.
 type Sink interface {
-	Write(x []float32, logWeights []float64) error
+	WriteValues(x, logWeights []float64) error
 	Commit() error
 	Abort()
 }
@@ -123,8 +122,7 @@ func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error))
 		if done += batch.Sets(); run.Progress != nil {
 			run.Progress(done, header.Sets)
 		}
-		run.source.Unscale(batch.X)
-		return out.Write(batch.X, batch.LogWeights)
+		return out.WriteValues(run.source.Values(batch.X), batch.LogWeights)
 	})
 	if err != nil {
 		return header, err
@@ -168,25 +166,9 @@ func (r *Run) prepare() (h samples.Header, err error) {
 		return h, err
 	}
 	record := r.record(shard)
-	h = samples.Header{N: r.N, Dim: r.Model.Field.Dim(), Columns: r.source.Columns, Shape: r.Model.Shape}
+	h = samples.Header{N: r.N, Dim: r.Model.Field.Dim(), Columns: r.source.Columns, Kinds: r.source.Kinds(), Shape: r.Model.Shape}
 	h.FirstSet, h.Sets = shard.span(r.Sets)
 	h.Weighted = record.Weights != joint.Unweighted
 	h.Meta, err = json.Marshal(record)
 	return h, err
-}
-
-// Expressions compiles some texts, which speak of a model's columns in their own units, to functions of its states.
-func Expressions(m *model.Model, texts []string) (functions []estimate.Function, err error) {
-	for _, source := range texts {
-		inUnits, err := estimate.Expression(source, m.Names())
-		if err != nil {
-			return nil, err
-		}
-		functions = append(functions, func(x []float32) (float64, error) {
-			x = slices.Clone(x)
-			m.Unscale(x)
-			return inUnits(x)
-		})
-	}
-	return functions, nil
 }

@@ -19,7 +19,7 @@ func TestARunWritesWhatItsSamplerDrawsInTheDataUnits(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "samples.csv")
 	tu.Must(run.Save(t.Context(), path))
 	want, got := tu.Must(run.Sample(t.Context(), 3)), tu.Must(samples.Read(path)).Samples()
-	m.Unscale(want.X)
+	m.Saved().Unscale(want.X)
 	tu.Close(t, got.X, want.X, 0)
 	tu.Close(t, got.LogWeights, want.LogWeights, 0)
 

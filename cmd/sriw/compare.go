@@ -64,7 +64,7 @@ func runCompare(s *session) error {
 		return err
 	}
 	table, best, err := compare.Comparison{
-		Sampler: run.Sampler, Functions: functions, Sets: s.Int("sets"), Repeats: s.Int("repeats"),
+		Sampler: run.Sampler, Functions: functions, Columns: runs.Columns(m), Sets: s.Int("sets"), Repeats: s.Int("repeats"),
 		Costly: compare.Costly(s.String("costly")), NoTraining: s.Bool("no-training"),
 		Training: train.Options{Epochs: s.Int("epochs"), Seed: run.Seed, Threads: run.Threads, Progress: s.trainingProgress},
 	}.Run(s.ctx())

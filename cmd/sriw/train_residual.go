@@ -100,6 +100,6 @@ func (s *session) drawnRun(o *train.ResidualOptions) (m *model.Model, run *runs.
 	if run, err = s.newRun(m, drawn.Record.Settings); err != nil {
 		return nil, nil, err
 	}
-	o.Samples, err = drawn.States(run)
+	o.Samples, err = drawn.States(s.ctx(), run)
 	return m, run, err
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/eval/internal/fill"
@@ -24,6 +25,9 @@ type Comparison struct {
 	// Functions are the f. The default is each of the first 64 coordinates.
 	// If they are given, each pool is also tried with them as its guide.
 	Functions []estimate.Function
+	// Columns, if set, stand for the coordinates in that default, as those of a table do in their own units.
+	// Any that is constant in the samples is left out.
+	Columns []estimate.Function
 	// Costly is what the cost is counted in. The default is CostlyModel.
 	Costly Costly
 	// Sets is the budget: the number of sets in one estimate. The default is 1.
@@ -117,7 +121,11 @@ func (c *Comparison) complete() error {
 	if c.Training.Progress == nil {
 		c.Training.Progress = func(train.Progress) {}
 	}
-	if c.Functions == nil {
+	if c.Functions != nil {
+		c.Columns = nil
+	} else if c.Columns != nil {
+		c.Functions = slices.Clone(c.Columns[:min(64, len(c.Columns))])
+	} else {
 		for j := range min(64, c.Sampler.Model.Field.Dim()) {
 			c.Functions = append(c.Functions, func(x []float32) (float64, error) { return float64(x[j]), nil })
 		}

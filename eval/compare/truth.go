@@ -96,7 +96,16 @@ func (c Comparison) reference() joint.Sampler {
 	return s
 }
 
-func (c Comparison) findTruth(ctx context.Context) (t truth, err error) {
+// dropConstant leaves out the functions that take one value in the truth, but for the last of all.
+func (c *Comparison) dropConstant(t *truth) {
+	for j := len(t.values) - 1; j >= 0 && len(t.values) > 1; j-- {
+		if slices.Min(t.values[j]) == slices.Max(t.values[j]) {
+			t.values, c.Functions = slices.Delete(t.values, j, j+1), slices.Delete(c.Functions, j, j+1)
+		}
+	}
+}
+
+func (c *Comparison) findTruth(ctx context.Context) (t truth, err error) {
 	s, sets := c.reference(), 10*c.Repeats
 	err = memory.Range("the number of values of f to hold", min(sets*s.N, limit.Sets)*len(c.Functions), 1, limit.HeldValues)
 	if err != nil {
@@ -109,6 +118,9 @@ func (c Comparison) findTruth(ctx context.Context) (t truth, err error) {
 	})
 	if err != nil {
 		return t, err
+	}
+	if c.Columns != nil {
+		c.dropConstant(&t)
 	}
 	for j, v := range t.values {
 		result, err := estimate.Mean(t.layout, v, 0)

@@ -34,6 +34,8 @@ type Scene struct {
 	// Columns, Mean and Scale give the coordinates' names and units, as a checkpoint does.
 	Columns     []string
 	Mean, Scale []float64
+	// Units, if set, takes the place of Mean and Scale, and of the principal components.
+	Units *Units
 }
 
 // Mixture is a mixture of Gaussians with diagonal covariances.
@@ -83,6 +85,8 @@ func (sc Scene) build() (*plot.Plot, vg.Length, error) {
 	s.markers(ends, draw.CircleGlyph{}, color.White, func(i int) vg.Length { return radius(i) * 1.15 })
 	s.markers(ends, draw.CircleGlyph{}, orange, radius)
 	s.X.Min, s.X.Max, s.Y.Min, s.Y.Max = low.X, high.X, low.Y, high.Y
+	v.columns[0].mark(&s.X, true)
+	v.columns[1].mark(&s.Y, false)
 	return s.Plot, panelWidth, s.err
 }
 

@@ -61,6 +61,12 @@ func (sel Selection) build() (*plot.Plot, vg.Length, error) {
 	}
 	p.Add(strataMarks{strata: strata, pool: len(previews)})
 	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = low.X, high.X, low.Y, high.Y
+	if v.time {
+		v.columns[1].mark(&p.X, true)
+	} else {
+		v.columns[0].mark(&p.X, true)
+		v.columns[1].mark(&p.Y, false)
+	}
 	return p, panelWidth, nil
 }
 

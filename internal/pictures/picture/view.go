@@ -13,18 +13,26 @@ import (
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 )
 
-// view is an affine map from states to the page.
+// view maps states to the page: by two axes and an offset, or else by two columns of their values.
 type view struct {
+	dim     int
 	axes    [2][]float64
 	offset  [2]float64
 	labels  [2]string
 	time    bool // the horizontal axis is t
 	uniform bool // both axes are in one unit
+
+	values  func(states []float32) []float64
+	columns [2]*columnAxis
 }
 
 func (sc Scene) view() view {
+	if sc.Units != nil {
+		return sc.columnView()
+	}
 	d, names := sc.Dim, sc.Columns
-	v := view{axes: [2][]float64{make([]float64, d), make([]float64, d)}, time: d == 1, uniform: d > 2 || d == 2 && sc.Scale == nil}
+	v := view{dim: d, time: d == 1, uniform: d > 2 || d == 2 && sc.Scale == nil}
+	v.axes = [2][]float64{make([]float64, d), make([]float64, d)}
 	if d > 2 {
 		v.labels = [2]string{"first principal component", "second principal component"}
 		sc.principalAxes(v.axes)
@@ -75,6 +83,9 @@ func (sc Scene) principalAxes(axes [2][]float64) {
 }
 
 func (v view) project(x []float32, t float64) plotter.XY {
+	if v.values != nil {
+		return v.projectColumns(x, t)
+	}
 	p := plotter.XY{X: v.offset[0], Y: v.offset[1]}
 	for j, value := range x {
 		p.X, p.Y = p.X+v.axes[0][j]*float64(value), p.Y+v.axes[1][j]*float64(value)
@@ -87,7 +98,7 @@ func (v view) project(x []float32, t float64) plotter.XY {
 
 // projectAll places finished states.
 func (v view) projectAll(states []float32) (points plotter.XYs) {
-	for x := range slices.Chunk(states, len(v.axes[0])) {
+	for x := range slices.Chunk(states, v.dim) {
 		points = append(points, v.project(x, 1))
 	}
 	return points
@@ -139,6 +150,9 @@ func (v view) frame(points plotter.XYs, m *Mixture) (low, high plotter.XY) {
 	}
 	left, right, bottom, top := plotter.XYRange(points)
 	x, y := max(0.53*(right-left), 1e-6*(1+math.Abs(left))), max(0.53*(top-bottom), 1e-6*(1+math.Abs(top)))
+	if v.values != nil && left < right && bottom < top { // float64 resolves a far narrower range.
+		x, y = 0.53*(right-left), 0.53*(top-bottom)
+	}
 	if v.uniform {
 		x, y = max(x, y), max(x, y)
 	}
