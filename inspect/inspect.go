@@ -146,8 +146,16 @@ func inspectSamples(ctx context.Context, path string, log *slog.Logger) (Facts, 
 	for _, note := range f.Notes {
 		cmp.Or(log, slog.Default()).Warn(note)
 	}
-	return Facts{"kind": "samples", "sets": f.Sets, "first_set": f.FirstSet, "n": f.N, "dim": f.Dim,
-		"columns": f.Columns, "shape": f.Shape, "weighted": f.Weighted, "run": f.Meta}, nil
+	facts := Facts{"kind": "samples", "sets": f.Sets, "first_set": f.FirstSet, "n": f.N, "dim": f.Dim,
+		"columns": f.Columns, "shape": f.Shape, "weighted": f.Weighted, "run": f.Meta}
+	levels := map[string][]string{}
+	for j, k := range f.Kinds {
+		facts["precision"] = "float64"
+		if k.Levels != nil {
+			levels[f.Names()[j]], facts["levels"] = k.Levels, levels
+		}
+	}
+	return facts, nil
 }
 
 // outline lists facts by name, with the nested ones last and indented.

@@ -46,7 +46,7 @@ func decodeCSV(path string, t *table.Table, p plan) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := new(File)
+	f := &File{Notes: slices.Concat(t.Notes, t.Warnings)}
 	for _, name := range m.Skipped {
 		if Reserved(name) {
 			return nil, fault.Input("%s: column %q does not hold numbers; fill it in or remove it", path, name)

@@ -38,12 +38,13 @@ func (f *File) setLabel(row int, label [2]float64) {
 // Match returns columns of a table of values, each ordered as f's samples are,
 // by the table's columns set and sample. Every sample needs exactly one row.
 // The list names columns between commas. Without one it takes all that hold numbers or truth values, except
-// copies of f's own, and names those that it skipped.
+// copies of f's own, and names those that it skipped. Any notes on the table are added to f's.
 func (f *File) Match(path, list string) (names []string, values [][]float64, skipped []string, err error) {
 	t, err := table.Read(path)
 	if err != nil {
 		return nil, nil, nil, err
 	}
+	f.Notes = slices.Concat(f.Notes, t.Notes, t.Warnings)
 	columns := t.SplitNames(list)
 	if columns == nil {
 		if columns, skipped, err = f.valueColumns(path, t); err != nil {
