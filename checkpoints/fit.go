@@ -43,7 +43,7 @@ type ColumnFit struct {
 	Flow  *FitSummary `json:"flow,omitempty"`
 	// Shares holds the commonest categories, or the numbers that many rows have.
 	Shares []FitShare `json:"shares,omitempty"`
-	// Bins is a histogram, for a column of many numbers. The outer bins also hold what lies beyond them.
+	// Bins is a histogram, for a column of many numbers that is among the worst 64. The outer bins take in the tails.
 	Bins []FitBin `json:"bins,omitempty"`
 }
 

@@ -23,21 +23,22 @@ func FitText(fit *checkpoints.Fit) string {
 		return ""
 	}
 	out := fmt.Sprintf("The table's %d rows beside %d samples of the flow:\n", fit.Rows, fit.Samples)
-	rows := [][]string{{"column", "kind", "missing", "table", "flow", "distance"}}
+	rows := [][]string{{"column", "kind", "missing", "table", "flow", "distance", "limit"}}
 	columns := worstFirst(fit.Columns, printedColumns)
 	for _, c := range columns {
 		rows = append(rows, columnRows(c)...)
 	}
-	out += text.Aligned(rows, "llrrrl")
+	out += text.Aligned(rows, "llrrrrl")
 	if rest := len(fit.Columns) - len(columns); rest > 0 {
 		out += fmt.Sprintf("These fit worst. sriw inspect --json also has the other %d columns.\n", rest)
 	}
 	if p := fit.Correlation; p != nil {
-		out += fmt.Sprintf("Worst rank correlation: %s, %.2f in the table and %.2f in the flow%s\n",
-			both(p.Names), p.Table, p.Flow, mark(p.Gap))
+		out += fmt.Sprintf("Worst rank correlation: %s, %.2f in the table and %.2f in the flow (limit %.2f apart)%s\n",
+			both(p.Names), p.Table, p.Flow, p.Limit, mark(p.Gap))
 	}
 	if s := fit.Shape; s != nil {
-		out += fmt.Sprintf("Worst joint shares: %s, at a distance of %.3f (limit %.3f)%s\n", both(s.Names), s.Distance, s.Limit, mark(s.Gap))
+		out += fmt.Sprintf("Worst joint shares: %s, at a distance of %.3f (limit %.3f)%s\n",
+			both(s.Names), s.Distance, s.Limit, mark(s.Gap))
 	}
 	if r := fit.Relation; r != nil {
 		out += fmt.Sprintf("Worst linear relation: %s from %s, within %.3g for 90%% of the table and %.3g for the flow%s\n",
@@ -48,7 +49,9 @@ func FitText(fit *checkpoints.Fit) string {
 
 func short(name string) string { return text.Short(name, nameLetters) }
 
-func both(names [2]string) string { return short(names[0]) + " and " + short(names[1]) }
+func both(names [2]string) string {
+	return text.Short(names[0], 40) + " and " + text.Short(names[1], 40)
+}
 
 func mark(g checkpoints.Gap) string {
 	if g.Poor() {
@@ -69,9 +72,9 @@ func worstFirst(columns []checkpoints.ColumnFit, most int) []checkpoints.ColumnF
 
 // columnRows returns a column's line, and below it those of its median and its commonest values.
 func columnRows(c checkpoints.ColumnFit) [][]string {
-	first := []string{short(c.Name), short(c.Kind), strconv.Itoa(c.Missing), "", "", fmt.Sprintf("%.3f%s", c.Distance, mark(c.Gap))}
-	if c.Given {
-		first[5] = "given"
+	first := []string{short(c.Name), short(c.Kind), strconv.Itoa(c.Missing), "", "", "given", ""}
+	if !c.Given {
+		first[5], first[6] = fmt.Sprintf("%.3f", c.Distance), fmt.Sprintf("%.3f%s", c.Limit, mark(c.Gap))
 	}
 	rows := [][]string{first}
 	below := func(name, table, flow string) { rows = append(rows, []string{"  " + name, "", "", table, flow}) }

@@ -24,7 +24,7 @@ func (s Source) trainTable(ctx context.Context, data []byte, o Options) (*checkp
 }
 
 func (s Source) fitTable(ctx context.Context, d tableData, o Options) (*checkpoints.Flow, error) {
-	frame := Frame{Columns: slices.Concat(d.fit, d.given), Labels: d.labels}
+	frame := Frame{Columns: slices.Concat(d.fit, d.given), Labels: d.labels, labelName: s.Label}
 	for _, c := range d.given {
 		frame.Given = append(frame.Given, c.Name)
 	}

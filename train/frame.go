@@ -22,6 +22,8 @@ type Frame struct {
 	// Given names the columns that the flow is conditional on; see checkpoints.Flow.Where. It samples the others.
 	Given []string
 	Labels
+
+	labelName string // of the labels' column, for the report
 }
 
 // split checks the frame, and returns the columns to fit and the given ones.

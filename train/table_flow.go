@@ -16,7 +16,7 @@ import (
 )
 
 // TableFlow fits a flow to the ranks of a table's columns, so that the result's Values gives only what each column can
-// take. Missing cells are imputed from similar rows, again and again.
+// take. Missing cells are imputed from similar rows, again and again. The result's Fit compares it with the table.
 //
 // The first half of training holds out a tenth of the rows, and ends with the weights that did best on those. The second
 // takes all rows, so that the samples follow the whole table. A table of more than 2,000 columns, which must then be
@@ -53,6 +53,9 @@ func TableFlow(ctx context.Context, frame Frame, o FlowOptions) (f *checkpoints.
 	}
 	f.Model = flow.Model{Field: j.Network, Name: "a trained flow", Path: o.Path}
 	f.Identify()
+	if f.Fit, err = j.report(ctx, f, fitted, given); err != nil {
+		return nil, err
+	}
 	finish(o.Resume, j.lastState())
 	return f, nil
 }

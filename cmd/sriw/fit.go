@@ -37,7 +37,8 @@ func (s *session) reportFit(fit *checkpoints.Fit, summary facts) (string, error)
 	path, out := s.String("plot"), text.Quoted(s.String("out"))
 	if fit == nil {
 		if path != "" {
-			s.log.Warn(fmt.Sprintf("--plot draws only the fit to a table. For images, run sriw sample --model %s --plot %s", out, text.Quoted(path)))
+			s.log.Warn(fmt.Sprintf("this flow has no report of its fit for --plot to draw: run sriw sample --model %s --plot %s",
+				out, text.Quoted(path)))
 		}
 		return "", nil
 	}

@@ -85,7 +85,7 @@ func (h Histogram) plot() *plot.Plot {
 	p.Add(h)
 	p.X.Min, p.X.Max, p.X.Tick.Marker = 0, float64(len(h.Table)), plot.ConstantTicks(h.Ticks)
 	p.Y.Min, p.Y.Max = 0, 105*slices.Max(slices.Concat(h.Table, h.Flow, []float64{0.01}))
-	p.Y.Label.Text = "%"
+	p.Y.Tick.Marker = plot.TickerFunc(percentTicks)
 	letters := 0
 	for _, tick := range h.Ticks {
 		letters = max(letters, len([]rune(tick.Label)))
@@ -94,6 +94,15 @@ func (h Histogram) plot() *plot.Plot {
 		slant(&p.X)
 	}
 	return p
+}
+
+func percentTicks(low, high float64) (ticks []plot.Tick) {
+	for _, tick := range (plot.DefaultTicks{}).Ticks(low, high) {
+		if !tick.IsMinor() {
+			ticks = append(ticks, plot.Tick{Value: tick.Value, Label: fmt.Sprintf("%.3g%%", tick.Value)})
+		}
+	}
+	return ticks
 }
 
 func slant(axis *plot.Axis) {
@@ -154,6 +163,9 @@ func (m Matrix) Plot(c draw.Canvas, p *plot.Plot) {
 			tone := func(level uint8) uint8 { return uint8(255 - depth*float64(255-level)) }
 			cell := rectangle(x(across-0.48), x(across+0.48), y(up-0.48), y(up+0.48))
 			c.FillPolygon(color.RGBA{tone(full.R), tone(full.G), tone(full.B), 0xff}, cell)
+			if math.Abs(value) < 0.005 {
+				value = 0 // and not −0.00
+			}
 			c.FillText(style, vg.Point{X: x(across), Y: y(up)}, fmt.Sprintf(m.Format, value))
 		}
 	}

@@ -2,6 +2,7 @@
 package agreement
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -30,12 +31,27 @@ func Compare(ctx context.Context, columns []Column, training checkpoints.Trainin
 	for _, c := range columns {
 		fit.Columns = append(fit.Columns, compareColumn(c, len(columns)))
 	}
-	if err := comparePairs(ctx, fit, columns, threads); err != nil {
+	dependent, err := comparePairs(ctx, fit, columns, threads)
+	if err != nil {
 		return nil, err
 	}
 	fit.Relation = worstRelation(columns)
-	fit.Warnings = warnings(fit, training)
+	fit.Warnings = warnings(fit, training, dependent)
+	keepWorstHistograms(fit.Columns)
 	return fit, nil
+}
+
+// keepWorstHistograms bounds the room that the report of a wide table takes in a checkpoint.
+func keepWorstHistograms(columns []checkpoints.ColumnFit) {
+	const kept = 64
+	var all []*checkpoints.ColumnFit
+	for j := range columns {
+		all = append(all, &columns[j])
+	}
+	slices.SortStableFunc(all, func(a, b *checkpoints.ColumnFit) int { return cmp.Compare(severity(b.Gap), severity(a.Gap)) })
+	for _, c := range all[min(kept, len(all)):] {
+		c.Bins = nil
+	}
 }
 
 // severity orders gaps. It is above 1 for a poor fit.

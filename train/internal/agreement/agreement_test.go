@@ -15,6 +15,7 @@ type law func(r *rand.Rand) []float64
 
 var (
 	trained   = checkpoints.Training{Before: 1, Loss: 0.5, Epochs: 1000, Examples: 900, Batch: 512}
+	unchanged = checkpoints.Training{Before: 1, Loss: 1, Epochs: 1000, Examples: 900, Batch: 512}
 	untrained = checkpoints.Training{Before: 1, Loss: 1, Epochs: 1, Examples: 900, Batch: 512}
 )
 
@@ -118,6 +119,8 @@ func TestWarnings(t *testing.T) {
 		"an exact relation": {interval(0), interval(1), trained, []string{"leave it out with --columns"}},
 		"a kept relation":   {interval(1), interval(1), trained, nil},
 		"untrained":         {ring, apart(ring), untrained, []string{"untrained", "without --epochs"}},
+		"no time to learn":  {normals(0, 0.6), normals(0, 0.6), untrained, []string{"untrained"}},
+		"a Gaussian copula": {normals(0, 0.6), normals(0, 0.6), unchanged, nil},
 		"nothing to learn":  {normals(0, 0), normals(0, 0), untrained, nil},
 		"one column":        {one, one, untrained, nil},
 		"extreme values":    {huge, huge, trained, nil},

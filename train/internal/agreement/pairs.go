@@ -3,7 +3,6 @@ package agreement
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
@@ -19,113 +18,16 @@ const (
 	shownInAPicture = 10
 )
 
-// pair is two columns, with the shares of their grid.
-type pair struct {
-	a, b   *coded
-	shares [2]grid
-	rows   [2]int
-	// weights makes the samples stand for the rows that have both columns. It is 0 where either is absent.
-	weights [2]grid
-}
-
-type grid [mostCells + 1][mostCells + 1]float64
-
-func newPair(a, b *coded) *pair {
-	p := &pair{a: a, b: b}
-	for side := range p.shares {
-		var counts [mostCells + 1][mostCells + 1]int
-		for row, i := range a.cells[side] {
-			counts[i][b.cells[side][row]]++
-		}
-		p.each(func(i, j int) { p.rows[side] += counts[i][j] })
-		p.each(func(i, j int) {
-			p.shares[side][i][j], p.weights[side][i][j] = float64(counts[i][j])/float64(max(1, p.rows[side])), 1
-		})
-	}
-	if a.gaps || b.gaps {
-		p.rake()
-	}
-	return p
-}
-
-func (p *pair) each(visit func(i, j int)) {
-	for i := range p.a.labels {
-		for j := range p.b.labels {
-			visit(i, j)
-		}
-	}
-}
-
-// rake weights the samples to have the margins of the rows that have both columns, by iterative proportional fitting.
-// Those rows are no fair sample if a cell's absence depends on the other column, and the flow is not meant to match them.
-func (p *pair) rake() {
-	table, flow, weights := &p.shares[inTable], &p.shares[inFlow], &p.weights[inFlow]
-	for round := range 8 {
-		var want, have [mostCells]float64
-		margin := func(i, j int) int { return [2]int{i, j}[round%2] }
-		p.each(func(i, j int) {
-			want[margin(i, j)] += table[i][j]
-			have[margin(i, j)] += flow[i][j]
-		})
-		p.each(func(i, j int) {
-			if k := margin(i, j); have[k] > 0 {
-				flow[i][j] *= want[k] / have[k]
-				weights[i][j] *= want[k] / have[k]
-			}
-		})
-	}
-	var squares float64 // Kish's effective number of samples is n/E[w²], for weights of mean 1.
-	p.each(func(i, j int) { squares += flow[i][j] * weights[i][j] })
-	p.rows[inFlow] = int(float64(p.rows[inFlow]) / max(1, squares))
-}
-
-// correlation is Pearson's of two features, which for ranks is Spearman's. It is 0 if either is constant.
-func (p *pair) correlation(side int, f, g feature) float64 {
-	var n, sx, sy, sxx, syy, sxy float64
-	a, b, weights := p.a.cells[side], p.b.cells[side], &p.weights[side]
-	for row, value := range f.values[side] {
-		w, x, y := weights[a[row]][b[row]], float64(value), float64(g.values[side][row])
-		n, sx, sy = n+w, sx+w*x, sy+w*y
-		sxx, syy, sxy = sxx+w*x*x, syy+w*y*y, sxy+w*x*y
-	}
-	vx, vy := n*sxx-sx*sx, n*syy-sy*sy
-	if vx <= 1e-10*n*sxx || vy <= 1e-10*n*syy {
-		return 0
-	}
-	return rounded((n*sxy - sx*sy) / math.Sqrt(vx*vy))
-}
-
-// worstCorrelation returns nil if a column has no feature.
-func (p *pair) worstCorrelation(checks int) (worst *checkpoints.PairFit) {
-	limit := max(correlationTolerance, critical(checks)*noise(p.rows[inTable]-1, p.rows[inFlow]-1))
-	for _, f := range p.a.features {
-		for _, g := range p.b.features {
-			table, flow := p.correlation(inTable, f, g), p.correlation(inFlow, f, g)
-			if apart := gap(math.Abs(table-flow), limit); worst == nil || apart.Distance > worst.Distance {
-				worst = &checkpoints.PairFit{Names: [2]string{f.name, g.name}, Table: table, Flow: flow, Gap: apart}
-			}
-		}
-	}
-	return worst
-}
-
-func (p *pair) shapeGap(checks int) checkpoints.Gap {
-	var table, flow []float64
-	p.each(func(i, j int) {
-		table, flow = append(table, p.shares[inTable][i][j]), append(flow, p.shares[inFlow][i][j])
-	})
-	distance, chance := variation(table, flow, noise(p.rows[inTable], p.rows[inFlow]), checks)
-	return gap(distance, shapeTolerance+chance)
-}
-
 // verdict is what was found of a pair.
 type verdict struct {
 	a, b        *coded
 	correlation *checkpoints.PairFit
 	shape       checkpoints.Gap
+	dependent   bool
 }
 
-func comparePairs(ctx context.Context, fit *checkpoints.Fit, columns []Column, threads int) error {
+// comparePairs fills in the fit's pairs, and reports whether any two of the table's columns depend on each other.
+func comparePairs(ctx context.Context, fit *checkpoints.Fit, columns []Column, threads int) (dependent bool, err error) {
 	var all []*coded
 	features := 0
 	for _, column := range columns {
@@ -143,20 +45,22 @@ func comparePairs(ctx context.Context, fit *checkpoints.Fit, columns []Column, t
 			}
 		}
 	}
-	err := parallel.For(threads, len(verdicts), func(i int) error {
+	err = parallel.For(threads, len(verdicts), func(i int) error {
 		v := &verdicts[i]
 		if p := newPair(v.a, v.b); p.rows[inTable] >= leastPairRows {
 			v.correlation, v.shape = p.worstCorrelation(correlations), p.shapeGap(len(verdicts))
+			v.dependent = p.dependent(len(verdicts))
 		}
 		return ctx.Err()
 	})
 	if err != nil {
-		return err
+		return false, err
 	}
 	verdicts = slices.DeleteFunc(verdicts, func(v verdict) bool { return v.shape.Limit == 0 })
 	if fit.Pairs = len(verdicts); fit.Pairs == 0 {
-		return nil
+		return false, nil
 	}
+	dependent = slices.ContainsFunc(verdicts, func(v verdict) bool { return v.dependent })
 	fit.Shape = shapeOf(slices.MaxFunc(verdicts, func(v, w verdict) int { return cmp.Compare(severity(v.shape), severity(w.shape)) }))
 	verdicts = slices.DeleteFunc(verdicts, func(v verdict) bool { return v.correlation == nil })
 	slices.SortStableFunc(verdicts, func(v, w verdict) int {
@@ -165,5 +69,5 @@ func comparePairs(ctx context.Context, fit *checkpoints.Fit, columns []Column, t
 	if len(verdicts) > 0 {
 		fit.Correlation, fit.Correlations = verdicts[0].correlation, correlationsOf(all, verdicts)
 	}
-	return nil
+	return dependent, nil
 }

@@ -9,40 +9,59 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/text"
 )
 
-// leastGain is the share of the untrained held-out loss that training must remove to have done anything.
-const leastGain = 0.02
+const (
+	// leastGain is the share of the untrained held-out loss that training must remove to have done anything.
+	leastGain = 0.02
+	// fewSteps is a training too short to have found out whether there is more to learn.
+	fewSteps = 200
+)
 
 func short(name string) string { return text.Short(name, 40) }
 
 // warnings words each kind of poor fit once.
 //
-// An untrained flow has independent columns with the table's own distributions. Where that is right there was nothing
-// to learn, so a loss that did not fall is a fault only beside a gap.
-func warnings(fit *checkpoints.Fit, t checkpoints.Training) []string {
+// An untrained flow is the table's Gaussian copula, which is right for many tables. So a loss that did not fall is a fault
+// only if a pair fits poorly, or if columns depend on each other and training had no time to learn how.
+func warnings(fit *checkpoints.Fit, t checkpoints.Training, dependent bool) []string {
+	steps := t.Epochs * ((t.Examples + t.Batch - 1) / t.Batch)
 	cure := fmt.Sprintf("train for longer (--epochs %d), or fit fewer --columns", 4*t.Epochs)
-	if steps := t.Epochs * max(1, t.Examples/max(1, t.Batch)); steps < 1000 {
+	if steps < 5*fewSteps {
 		cure = "train for longer, as without --epochs"
 	}
 	all := []string{}
-	if warning := columnWarning(fit.Columns); warning != "" {
-		all = append(all, warning+": "+cure)
+	column, pair := columnWarning(fit.Columns), pairWarning(fit)
+	if t.Loss > (1-leastGain)*t.Before && (pair != "" || dependent && steps < fewSteps) {
+		all = append(all, fmt.Sprintf("the flow is little or no better than an untrained one (held-out loss %.4f against %.4f), "+
+			"which knows only each column's distribution and the correlations: %s", t.Loss, t.Before, cure))
 	}
-	if p := fit.Correlation; p != nil && p.Poor() {
-		all = append(all, fmt.Sprintf("the rank correlation of %s and %s is %.2f in the flow, but %.2f in the table: %s",
-			short(p.Names[0]), short(p.Names[1]), p.Flow, p.Table, cure))
-	} else if s := fit.Shape; s != nil && s.Poor() && len(all) == 0 {
-		all = append(all, fmt.Sprintf("the flow misses how %s and %s go together, and misplaces %.0f%% of its samples: %s",
-			short(s.Names[0]), short(s.Names[1]), 100*s.Distance, cure))
+	for _, warning := range []string{column, pair} {
+		if warning != "" {
+			all = append(all, warning+": "+cure)
+		}
 	}
 	if r := fit.Relation; r != nil && r.Poor() {
 		all = append(all, relationWarning(r))
 	}
-	if len(all) > 0 && t.Loss > (1-leastGain)*t.Before {
-		all = slices.Insert(all, 0, fmt.Sprintf(
-			"the flow is little or no better than an untrained one (held-out loss %.4f against %.4f), so its columns are "+
-				"nearly independent, unlike the table's: train for longer, with another --lr, or on more rows", t.Loss, t.Before))
-	}
 	return all
+}
+
+func pairWarning(fit *checkpoints.Fit) string {
+	if p := fit.Correlation; p != nil && p.Poor() {
+		return fmt.Sprintf("the rank correlation of %s and %s is %.2f in the flow, but %.2f in the table",
+			short(p.Names[0]), short(p.Names[1]), p.Flow, p.Table)
+	}
+	s := fit.Shape
+	if s == nil || !s.Poor() {
+		return ""
+	}
+	// A poor column spoils the shares of all its pairs, and has its own warning.
+	if slices.ContainsFunc(fit.Columns, func(c checkpoints.ColumnFit) bool {
+		return c.Poor() && c.Missing == 0 && slices.Contains(s.Names[:], c.Name)
+	}) {
+		return ""
+	}
+	return fmt.Sprintf("the flow misses how %s and %s go together, and misplaces %.0f%% of its samples",
+		short(s.Names[0]), short(s.Names[1]), 100*s.Distance)
 }
 
 func columnWarning(columns []checkpoints.ColumnFit) string {
