@@ -19,8 +19,10 @@ import (
 // take. Missing cells are imputed from similar rows, again and again. The result's Fit compares it with the table.
 //
 // The first half of training holds out a tenth of the rows, and ends with the weights that did best on those. The second
-// takes all rows, so that the samples follow the whole table. A table of more than 2,000 columns, which must then be
-// complete and all numbers, is left to Flow.
+// takes all rows, so that the samples follow the whole table. By default each half has 1,000 to 2,000 steps, by the
+// number of rows, or 10 epochs if that is more.
+//
+// A table of more than 2,000 columns, which must then be complete and all numbers, is left to Flow.
 func TableFlow(ctx context.Context, frame Frame, o FlowOptions) (f *checkpoints.Flow, err error) {
 	if o.Options, err = o.or(flowDefaults); err != nil {
 		return nil, err
@@ -107,7 +109,8 @@ func (j *tableJob) lastState() string {
 // train runs both halves. The record has the epochs of both, and the held-out losses of the first.
 func (j *tableJob) train(ctx context.Context) (checkpoints.Training, error) {
 	count, o := len(j.order), j.Options
-	heldOut, steps := (count+9)/10, max(2000, 10*count/o.Batch)
+	heldOut := (count + 9) / 10
+	steps := max(1000, min(2000, 2*count), 10*count/o.Batch) // A small table would be learned by heart.
 	first := j.regression("training", count, heldOut)
 	first.steps, first.keepBest = steps, true
 	o.Epochs = j.Epochs - j.Epochs/2

@@ -36,14 +36,14 @@ func Fit(ctx context.Context, fitted, given []table.Column, classes table.Column
 		t.findLinks(columns, sample, knots)
 	}
 	for j, c := range columns {
-		r.cells = append(r.cells, cellsOf(maps[j].places(c.Values), &maps[j].Marginal, c.Levels != nil))
+		r.cells = append(r.cells, maps[j].cells(c.Values))
 	}
 	for i := range t.Links {
-		r.cells = append(r.cells, cellsOf(t.Links[i].residuals(columns), &t.Links[i].Residual, false))
+		r.cells = append(r.cells, cellsOf(t.Links[i].residuals(columns), &t.Links[i].Residual))
 	}
 	all := slices.Clip(r.cells)
 	if classes.Values != nil {
-		all = append(all, cellsOf(classes.Values, new(tallyOf(classes.Values).steps()), false))
+		all = append(all, cellsOf(classes.Values, new(tallyOf(classes.Values).steps())))
 	}
 	if err := impute(ctx, all, r.imputations, sample, rng); err != nil {
 		return nil, err
@@ -77,20 +77,9 @@ func fitColumns(columns []table.Column, classes table.Column, sample []int, knot
 		} else {
 			maps[j].Order = orderLevels(groupings[j:j+1], 0)
 		}
-		maps[j].Marginal = tallyOf(maps[j].places(c.Values)).steps()
+		maps[j].layOut(c.Values)
 	}
 	return maps
-}
-
-func (c *Column) places(values []float64) []float64 {
-	if c.Levels == nil {
-		return values
-	}
-	places := make([]float64, len(values))
-	for i, x := range values {
-		places[i] = c.place(x)
-	}
-	return places
 }
 
 // cholesky returns the factor of the scores' correlation. With it, states from N(0, I) give the table's Gaussian copula.

@@ -90,3 +90,50 @@ func orderLevels(groupings []grouping, j int) []int {
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(numbers[a], numbers[b]) })
 	return order
 }
+
+// mostApart is the largest number of levels that stand apart. A flow blurs its data by about a fifth of a unit, so by
+// ranks a rare level would be too narrow to keep its share, and neighbours would trade rows across a sharp relation.
+const mostApart = 12
+
+// score returns the score of a place among levels that stand apart, at equal distances around 0.
+func (c *Column) score(place float64) float64 {
+	count := float64(len(c.Levels))
+	return (place - (count-1)/2) * min(1.4, 6/count)
+}
+
+// layOut sets the marginal of a category: each level takes the scores nearest to its own or, among many, its ranks.
+func (c *Column) layOut(values []float64) {
+	t := tallyOf(c.places(values))
+	c.Marginal = t.steps()
+	for i := 1; i < len(t.values) && len(c.Levels) <= mostApart; i++ {
+		border := normalCDF(c.score((t.values[i-1] + t.values[i]) / 2))
+		c.Marginal.P[2*i-1], c.Marginal.P[2*i] = border, border
+	}
+}
+
+func (c *Column) places(values []float64) []float64 {
+	if c.Levels == nil {
+		return values
+	}
+	places := make([]float64, len(values))
+	for i, x := range values {
+		places[i] = c.place(x)
+	}
+	return places
+}
+
+// cells ranks the column's values. A level that stands apart spreads over part of its scores, and leaves the rest empty.
+func (c *Column) cells(values []float64) *cells {
+	const spread = 0.2 // to each side, in distances between levels
+	places := c.places(values)
+	all := cellsOf(places, &c.Marginal)
+	if c.Levels == nil || len(c.Levels) > mostApart {
+		return all
+	}
+	for row, place := range places {
+		if all.has(row) {
+			all.from[row], all.to[row] = float32(normalCDF(c.score(place-spread))), float32(normalCDF(c.score(place+spread)))
+		}
+	}
+	return all
+}

@@ -15,12 +15,8 @@ type cells struct {
 	donors        [][]int32
 }
 
-// margin is the share of a level's ranks, next to each neighbour, that training leaves empty. The flow's small errors
-// then fall there and not in the next level, which keeps a sharp relation sharp.
-const margin = 0.2
-
 // cellsOf ranks some values. Rounded values are ties too, so each stands for all within half the resolution.
-func cellsOf(values []float64, m *Marginal, levels bool) *cells {
+func cellsOf(values []float64, m *Marginal) *cells {
 	t := tallyOf(values)
 	c := &cells{from: make([]float32, len(values)), to: make([]float32, len(values))}
 	within, edge := t.resolution()/2, 0.1/float64(t.total)
@@ -30,16 +26,6 @@ func cellsOf(values []float64, m *Marginal, levels bool) *cells {
 			continue
 		}
 		from, to := m.span(x, within)
-		gap := 0.0
-		if levels {
-			gap = margin * (to - from)
-		}
-		if from > edge {
-			from += gap
-		}
-		if to < 1-edge {
-			to -= gap
-		}
 		c.from[row], c.to[row] = float32(min(from, 1-edge)), float32(max(to, edge))
 	}
 	if c.missing != nil {
