@@ -102,8 +102,8 @@ func (s Source) warnOfCodes(columns []table.Found) {
 		for _, v := range f.Sentinels() {
 			holders[v] = append(holders[v], f)
 		}
-		if f.PackedDates() {
-			s.Log.Warn(fmt.Sprintf("%s seems to hold dates such as 20240131, but is read as numbers: "+
+		if f.SeemsDates() {
+			s.Log.Warn(fmt.Sprintf("%s seems to hold dates, but is read as plain numbers: "+
 				"turn them into days since the first, or leave it out with --columns", f.Name))
 		}
 	}

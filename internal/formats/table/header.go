@@ -71,6 +71,9 @@ func isHeader(cells []string, below []record) bool {
 	if len(cells) > 1 && cells[0] == "" && cells[1] == "0" && consecutive(cells[1:filled(cells)]) {
 		return true // pandas numbers unnamed columns, after a blank for its index
 	}
+	if headsYears(cells, below) {
+		return true
+	}
 	if kindOf(cells[0]) != word && c.numbers() > c[plain] {
 		return false // fractions: a row with a stray word
 	}
@@ -80,6 +83,17 @@ func isHeader(cells []string, below []record) bool {
 		}
 	}
 	return false
+}
+
+// headsYears reports whether cells are names and then three or more years in order, above numbers that are no such years.
+func headsYears(cells []string, below []record) bool {
+	start, end := int(count(cells)[word]), filled(cells)
+	if start == 0 || end-start < 3 || len(below) == 0 || !consecutive(cells[start:end]) {
+		return false
+	}
+	year, _ := strconv.Atoi(cells[start])
+	alike := func(r record) bool { return len(r.cells) >= end && consecutive(r.cells[start:end]) }
+	return 1800 <= year && year <= 2100 && !slices.ContainsFunc(below, alike)
 }
 
 // recurs reports whether most cells come again in their own columns, in a table of words alone. They are then a row of

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -56,6 +57,7 @@ func (t *Table) tallyRows(header []string) error {
 	s, most, least := t.body, len(header), filled(header)
 	t.tallies = make([]tally, most)
 	t.lines = make([]int32, 0, min(text.LineBreaks(s.rest)+1, limit.TableRows))
+	totals, endsInTotal := 0, false
 	for s.next() {
 		if most == 0 {
 			most, least = len(s.cells), filled(s.cells)
@@ -69,9 +71,21 @@ func (t *Table) tallyRows(header []string) error {
 			return memory.Exceeded("the table is above the limit of %d rows; use fewer", limit.TableRows)
 		}
 		least, t.lines = max(least, n), append(t.lines, int32(s.line))
+		firstWord := ""
 		for j, cell := range s.cells[:n] {
-			t.tallies[j][kindOf(cell)]++
+			k := kindOf(cell)
+			t.tallies[j][k]++
+			if k == word && firstWord == "" {
+				firstWord = cell
+			}
 		}
+		endsInTotal = firstWord != "" && totalName().MatchString(firstWord)
+		if endsInTotal {
+			totals++
+		}
+	}
+	if endsInTotal && totals == 1 {
+		t.Warnings = append(t.Warnings, fmt.Sprintf("line %d is read as data: if it sums up the other rows, remove it", s.line))
 	}
 	if s.err == nil && len(t.lines) == 0 {
 		return fault.Input("the file has a header but no rows; add rows of numbers")

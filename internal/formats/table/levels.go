@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // mostLevels is the most categories that a column may have.
@@ -51,7 +53,7 @@ func (s *spellings) mostly(test func(string) bool) bool {
 	return 2*passed > s.total
 }
 
-// levels returns the sorted levels, and the level of each word. Words that differ only in case are one level, under the
+// levels returns the sorted levels, and the level of each word. Words that fold alike are one level, under the
 // commonest spelling, and so are 1 and true, or 0 and false, in a column that has nothing else.
 func (s *spellings) levels(keepCase bool) (levels []string, index []int, merged []Merge) {
 	truths := map[string]string{"0": "false", "false": "false", "1": "true", "true": "true"}
@@ -61,9 +63,9 @@ func (s *spellings) levels(keepCase bool) (levels []string, index []int, merged 
 		case onlyTruths:
 			return truths[strings.ToLower(word)]
 		case keepCase:
-			return word
+			return norm.NFC.String(word)
 		}
-		return strings.ToLower(word)
+		return fold(word)
 	}
 	commonest := map[string]int{}
 	for k, word := range s.words {
@@ -84,6 +86,12 @@ func (s *spellings) levels(keepCase bool) (levels []string, index []int, merged 
 		}
 	}
 	return levels, index, merged
+}
+
+// fold removes the differences that typing makes: case, spacing, a final full stop, and Unicode's forms of one letter.
+func fold(word string) string {
+	spaced := strings.Join(strings.Fields(norm.NFKC.String(word)), " ")
+	return strings.ToLower(strings.TrimSuffix(spaced, "."))
 }
 
 // orderTruth marks a column whose two levels spell false and true, and puts them in that order.

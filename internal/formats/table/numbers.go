@@ -85,7 +85,7 @@ func (t *Table) value(row, j int, cells []string, m marks, booleans bool) (float
 		return v, nil
 	}
 	err := fault.Input("%s: line %d, column %.40q: %.40q %s", t.path, t.Line(row), t.Names[j], cell, problem)
-	if kindOf(cell) == word {
+	if kindOf(cell) == word && !totalName().MatchString(cell) {
 		err = StrayWord{err, cell}
 	}
 	return 0, err
@@ -166,6 +166,8 @@ func number(cell string, m marks, booleans bool) (v float64, problem string) {
 		return 1, ""
 	case k == word && booleans && strings.EqualFold(cell, "false"):
 		return 0, ""
+	case k == word && totalName().MatchString(cell):
+		return 0, "is not a number; remove the rows of totals"
 	case k == word:
 		return 0, "is not a number; correct it, or write NA if it is missing"
 	case k == grouped:

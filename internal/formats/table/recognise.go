@@ -19,14 +19,17 @@ const (
 	month = `(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?`
 	clock = `\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[-+]\d\d:?(\d\d)?)?`
 	day   = `\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d\d|\d{4})|(19|20)\d\d[-/](0[1-9]|1[0-2])|` +
+		`(19|20)\d\d[- ]?(q[1-4]|` + month + `)|` +
 		`\d\d?[-. ]*` + month + `([-, ]*\d{2,4})?|` + month + `[- ]\d{1,4}(,? \d{4})?`
 )
 
 var (
 	datePattern = lazily(`(?i)^(([a-z]{3,9},? )?(` + day + `)([t, ]+` + clock + `)?|` + clock + `|\d\d\.\d\d\.\d\d)$`)
 	// indexName matches what R, pandas and databases call a column that identifies rows.
-	indexName = lazily(`^(?i:row[ ._]?(names?|numbers?|num|no|id)?|index|idx|id|unnamed: [\d.]+|.*[ ._]id|\.\.\.1)$|[a-z](Id|ID)$`)
+	indexName = lazily(`^(?i:row[ ._]?(names?|numbers?|num|no|id)?|index|idx|id|obs|unnamed: [\d.]+|.*[ ._]id|\.\.\.1)$|[a-z](Id|ID)$`)
 	timeName  = lazily(`(?i)(^|[^a-z])(t|(time|year|quarter|month|week|day|hour|minute|second|period|step|epoch|age)s?)($|[^a-z])`)
+	dateName  = lazily(`(?i)(^|[^a-z])date($|[^a-z])`)
+	totalName = lazily(`(?i)^((grand |sub)?totals?|sum|mean|average):?$`)
 	// gapMark matches what people write for a gap: nines, a round negative number, or the limit of a type.
 	gapMark = lazily(`^(-?9+[789](\.9+)?|-9\.9+|-[1-9]0*|-?3276[78]|65535|-?214748364[78])$`)
 )
@@ -34,7 +37,7 @@ var (
 // countsRows reports whether a column of numbers only identifies the rows: it counts them from 0 or 1 and is not named
 // as a time, or it is named as an index and holds distinct whole numbers.
 func countsRows(c Column) bool {
-	const leastRows = 5
+	const leastRows, leastCount = 5, 10 // A short count may be doses or levels.
 	if len(c.Values) < leastRows || slices.ContainsFunc(c.Values, func(v float64) bool { return v != math.Trunc(v) }) {
 		return false
 	}
@@ -46,7 +49,7 @@ func countsRows(c Column) bool {
 			return false
 		}
 	}
-	return (c.Values[0] == 0 || c.Values[0] == 1) && !timeName().MatchString(c.Name)
+	return len(c.Values) >= leastCount && (c.Values[0] == 0 || c.Values[0] == 1) && !timeName().MatchString(c.Name)
 }
 
 // distinct returns the values that occur, in ascending order.
@@ -91,8 +94,12 @@ func (c Column) looksLikeMark(v float64) bool {
 	return strings.Contains(written, "999") || slices.Contains(c.Values[slices.Index(c.Values, v)+1:], v)
 }
 
-// PackedDates reports whether every value reads as a date such as 20240131.
-func (c Column) PackedDates() bool {
+// SeemsDates reports whether every value reads as a date such as 20240131 or, in a column that is named as a date, as a
+// spreadsheet's number of a day between 1954 and 2064.
+func (c Column) SeemsDates() bool {
+	if dateName().MatchString(c.Name) && !slices.ContainsFunc(c.Values, func(v float64) bool { return v < 20000 || v > 60000 }) {
+		return true
+	}
 	return c.Varies() && !slices.ContainsFunc(c.Values, func(v float64) bool {
 		if math.IsNaN(v) {
 			return false

@@ -120,7 +120,7 @@ func (r *columnReader) finish() Found {
 			r.Content = RowNumbers
 		}
 	}
-	if r.index == 0 && r.table.indexed {
+	if r.index == 0 && r.table.indexed && r.Content != Nothing {
 		r.Content = RowNumbers
 	}
 	if r.Unusable == nil {

@@ -22,13 +22,16 @@ func TestContents(t *testing.T) {
 		"v|yes|no|no":                                "truth [no yes] [1 0 0]",
 		"v|T|F|T":                                    "truth [F T] [1 0 1]",
 		"v|true|false|false|1|true":                  "truth [false true] [1 0 0 1 1]",
+		"v|caf\u00e9|cafe\u0301|caf\u00e9.|tea":      "categories [caf\u00e9 tea] [0 0 0 1]",
+		"v|1959Q1|1959Q1|2016Oct":                    "dates",
 		"v|F|M|F":                                    "categories [F M] [0 1 0]",
 		"v|May|June|May":                             "categories [June May] [1 0 1]",
-		"v|1|2|3|4|5":                                "row",
+		"v|1|2|3|4|5":                                "numbers",
+		"v|1|2|3|4|5|6|7|8|9|10":                     "row",
 		"customerID|17|4|9|12|88":                    "row",
 		"site_id|1|2|1|2|3":                          "numbers",
-		"time (s)|0|1|2|3|4":                         "numbers",
-		"v|2001|2002|2003|2004|2005":                 "numbers",
+		"time (s)|0|1|2|3|4|5|6|7|8|9":               "numbers",
+		"v|11|12|13|14|15|16|17|18|19|20":            "numbers",
 		"v|Ann|Bob|Cy|Di":                            "names",
 		"v|2024-01-31|2024-01-31|2024-02-01":         "dates",
 		"v|31.01.2024|31.01.2024|1/2/24":             "dates",
@@ -66,6 +69,7 @@ func TestLayoutsAndGaps(t *testing.T) {
 		{"full name\tv\nbird 0\t1.5\nbird 1\t2\n", "", "full name[0 1] v[1.5 2]"},
 		{"\"a\" \"b\"\n\"1\" 1.5 2\n\"2\" 3 4\n", "", "column 1[1 2] a[1.5 3] b[2 4]"},
 		{"p,x\ne,x\np,y\n", "", "x0[1 0 1] x1[0 0 1]"},
+		{"land,1960,1961,1962\nA,4.5,4,\n", "", "land[0] 1960[4.5] 1961[4] 1962[NaN]"},
 		{"1,?\n2,3\n", "", "x0[1 2] x1[NaN 3]"},
 		{"1,unk\n2,3\n4,UNK\n", "unk", "x0[1 2 4] x1[NaN 3 NaN]"},
 		{"a;b\n-200,0;1,5\n2;-200\n", "-200", "a[NaN 2] b[1.5 NaN]"},
@@ -77,6 +81,18 @@ func TestLayoutsAndGaps(t *testing.T) {
 		}
 		if strings.Join(got, " ") != c.want {
 			t.Errorf("%q: got %v, want %s", c.data, got, c.want)
+		}
+	}
+}
+
+func TestTotalsAndCodedDatesAreNoticed(t *testing.T) {
+	table := tu.Must(Decode("t.csv", []byte("name,date,day,n\na,45300,20240131,45300\nb,45301,20240229,45301\nTotal,,,90601\n")))
+	if len(table.Warnings) != 1 || !strings.Contains(table.Warnings[0], "line 4") {
+		t.Errorf("got %q", table.Warnings)
+	}
+	for _, f := range tu.Must(table.Columns(nil))[1:] {
+		if f.SeemsDates() == (f.Name == "n") {
+			t.Errorf("%s: got %v", f.Name, f.SeemsDates())
 		}
 	}
 }

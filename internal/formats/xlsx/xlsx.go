@@ -38,13 +38,12 @@ func Decode(data []byte, name string) (sheet Sheet, err error) {
 			err = damaged(cause)
 		}
 	}()
-	// With both limits the same, excelize writes no temporary files.
+	// With both limits the same, excelize writes no temporary files, and there is nothing to close.
 	options := excelize.Options{UnzipSizeLimit: int64(limit.FileBytes), UnzipXMLSizeLimit: int64(limit.FileBytes)}
 	file, err := excelize.OpenReader(bytes.NewReader(data), options)
 	if err != nil {
 		return sheet, damaged(err)
 	}
-	defer file.Close()
 	book := newWorkbook(file)
 	g, err := book.choose(name)
 	if err != nil {
