@@ -167,7 +167,8 @@ func (r *resolver) failf(format string, args ...any) {
 func (r *resolver) finish() string {
 	if len(r.pending) > 0 {
 		j := r.places[r.pending[0]]
-		r.failf("%s is a category, which has no arithmetic and no order: compare it with ==, != or in [...], as in (%[1]s == %.40q); %s",
+		r.failf("%s is a category, which has no arithmetic and no order: "+
+			"compare it with ==, != or in [...], as in (%[1]s == %.40q); %s",
 			written(r.names[j]), r.kind(j).Levels[0], r.levelsOf(j))
 	}
 	return r.problem

@@ -51,7 +51,8 @@ func (p *scatter) finish(context.Context) error {
 		p.run.Log.Info("The pool is too large to keep for the plot, which shows only the finished samples.")
 	}
 	if p.kept.Dim > 2 && p.run.source.Kinds() != nil {
-		p.run.Log.Info(fmt.Sprintf("The plot shows two of the %d columns: those that --guide names, and then the first.", p.kept.Dim))
+		p.run.Log.Info(fmt.Sprintf("The plot shows two of the %d columns: those that --guide names, and then the first.",
+			p.kept.Dim))
 	}
 	return savePlot(p.run.Plot, panels...)
 }

@@ -82,7 +82,8 @@ func TestVersion2InASpreadsheet(t *testing.T) {
 func TestCSVWithoutItsRecord(t *testing.T) {
 	want := tableFile()
 	want.Sets, want.Meta = 8, nil
-	want.X, want.Values, want.LogWeights = slices.Repeat(want.X, 4), slices.Repeat(want.Values, 4), slices.Repeat(want.LogWeights, 4)
+	want.X, want.Values = slices.Repeat(want.X, 4), slices.Repeat(want.Values, 4)
+	want.LogWeights = slices.Repeat(want.LogWeights, 4)
 	path := filepath.Join(t.TempDir(), "s.csv")
 	saveValues(t, path, want)
 	tu.OK(t, os.Remove(path+recordSuffix))

@@ -112,7 +112,9 @@ func (f *File) valueColumns(path string, t *table.Table) (columns, skipped []str
 		}
 	}
 	if columns == nil { // The copies are all that there is to estimate.
-		columns = slices.DeleteFunc(numeric.Names, func(name string) bool { return Reserved(name) || copies.kinds[name].Levels != nil })
+		columns = slices.DeleteFunc(numeric.Names, func(name string) bool {
+			return Reserved(name) || copies.kinds[name].Levels != nil
+		})
 	}
 	return columns, skipped, nil
 }

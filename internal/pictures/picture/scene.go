@@ -67,6 +67,9 @@ func (sc Scene) build() (*plot.Plot, vg.Length, error) {
 		}
 	}
 	low, high := v.frame(slices.Concat(append(paths, ends)...), sc.Mixture)
+	if v.time && paths == nil && sc.Mixture == nil { // All the points are at t = 1.
+		low.X, high.X = -0.03, 1.03
+	}
 	if sc.Mixture != nil {
 		s.Add(plotter.NewImage(shade(v.logDensity(sc.Mixture), low, high, blue), low.X, low.Y, high.X, high.Y))
 	}
