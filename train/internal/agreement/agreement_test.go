@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -156,7 +157,8 @@ func TestAGivenCategoryCounts(t *testing.T) {
 	}
 }
 
-// Each of four kinds of check may fail a right flow once in a hundred tables.
+// Each of three kinds of check may fail a right flow once in a hundred tables. A flow has the table's margins, not the
+// law's, so those are checked on samples that are drawn from the table.
 func TestARightFlowSeldomGetsAWarning(t *testing.T) {
 	mixed := func(r *rand.Rand) []float64 {
 		row := append(interval(1)(r), ring(r)...)
@@ -166,7 +168,19 @@ func TestARightFlowSeldomGetsAWarning(t *testing.T) {
 	for seed := range 60 {
 		columns := drawn(uint64(seed), []int{5, 12, 40, 150, 600}[seed%5], mixed, mixed)
 		columns[8].Levels = strings.Split("abcdefghijklmnopqrst", "")
-		if warnings := compare(t, columns, trained).Warnings; len(warnings) > 0 {
+		warnings := slices.DeleteFunc(compare(t, columns, trained).Warnings, func(w string) bool {
+			return strings.HasPrefix(w, "the distribution of")
+		})
+		r := rand.New(rand.NewPCG(uint64(seed), 2))
+		for _, c := range columns {
+			for i := range c.Flow {
+				c.Flow[i] = c.Table[r.IntN(len(c.Table))]
+			}
+			if compareColumn(c, len(columns)).Poor() {
+				warnings = append(warnings, c.Name)
+			}
+		}
+		if len(warnings) > 0 {
 			alarms++
 			t.Log(len(columns[0].Table), warnings)
 		}

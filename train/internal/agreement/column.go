@@ -27,7 +27,8 @@ func compareColumn(c Column, columns int) checkpoints.ColumnFit {
 		fit.Gap = gap(1, columnTolerance)
 		return fit
 	}
-	values, se := commonest(table), noise(len(table), len(flow))
+	// The transform gives a flow the table's own margins, chance and all, so only half the table's standard error is allowed.
+	values, se := commonest(table), noise(4*len(table), len(flow))
 	if c.Levels != nil {
 		var p, q []float64
 		for k := range c.Levels {

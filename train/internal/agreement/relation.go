@@ -54,6 +54,9 @@ func worstRelation(columns []Column) (worst *checkpoints.RelationFit) {
 		if table < exact {
 			table = 0
 		}
+		if flow < exact {
+			flow = 0
+		}
 		worst = &checkpoints.RelationFit{Name: c.Name, Table: table * scales[j], Flow: flow * scales[j], Gap: gap(ratio, limit)}
 		worst.Of = mainTerms(terms, mat.Row(nil, j, &precision), j)
 	}

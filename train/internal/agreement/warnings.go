@@ -29,10 +29,10 @@ func warnings(fit *checkpoints.Fit, t checkpoints.Training, dependent bool) []st
 		cure = "train for longer, as without --epochs"
 	}
 	all := []string{}
-	column, pair := columnWarning(fit.Columns), pairWarning(fit)
+	column, pair := columnWarning(fit.Columns, fit.Rows), pairWarning(fit)
 	if t.Loss > (1-leastGain)*t.Before && (pair != "" || dependent && steps < fewSteps) {
 		all = append(all, fmt.Sprintf("the flow is little or no better than an untrained one (held-out loss %.4f against %.4f), "+
-			"which knows only each column's distribution and the correlations: %s", t.Loss, t.Before, cure))
+			"which knows at most each column's distribution and the correlations: %s", t.Loss, t.Before, cure))
 	}
 	for _, warning := range []string{column, pair} {
 		if warning != "" {
@@ -64,7 +64,7 @@ func pairWarning(fit *checkpoints.Fit) string {
 		short(s.Names[0]), short(s.Names[1]), 100*s.Distance)
 }
 
-func columnWarning(columns []checkpoints.ColumnFit) string {
+func columnWarning(columns []checkpoints.ColumnFit, rows int) string {
 	poor := slices.DeleteFunc(slices.Clone(columns), func(c checkpoints.ColumnFit) bool { return c.Given || !c.Poor() })
 	if len(poor) == 0 {
 		return ""
@@ -75,7 +75,7 @@ func columnWarning(columns []checkpoints.ColumnFit) string {
 	if len(poor) > 1 {
 		warning += fmt.Sprintf(" (the worst of %d such columns)", len(poor))
 	}
-	if worst.Missing > 0 {
+	if float64(worst.Missing) > (worst.Distance-worst.Limit)*float64(rows) {
 		warning += fmt.Sprintf(". That may be right if its %d missing cells are in rows unlike the others. If not", worst.Missing)
 	}
 	return warning
