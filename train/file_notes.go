@@ -112,7 +112,8 @@ func (s Source) warnOfCodes(columns []table.Found) {
 		if short := strconv.FormatFloat(v, 'f', -1, 64); len(short) < len(value) {
 			value = short
 		}
-		s.Log.Warn(fmt.Sprintf("%s stands apart from the other values of %s, and is read as a value: if it marks a gap, give --missing %s",
+		s.Log.Warn(fmt.Sprintf("%s stands apart from the other values of %s, and is read as a value: "+
+			"if it marks a gap, give --missing %s",
 			value, namesOf(holders[v]), value))
 	}
 }

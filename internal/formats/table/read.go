@@ -83,7 +83,8 @@ func (t *Table) loadArray(data []byte) error {
 	}
 	width := len(a.Data) / a.Shape[0]
 	if a.Shape[0] > limit.TableRows || width > limit.TableColumns {
-		return memory.Exceeded("the shape %v is above the limit of %d rows and %d columns; use a smaller array", a.Shape, limit.TableRows, limit.TableColumns)
+		return memory.Exceeded("the shape %v is above the limit of %d rows and %d columns; use a smaller array",
+			a.Shape, limit.TableRows, limit.TableColumns)
 	}
 	t.Names, t.array = DefaultNames(width), a.Data
 	return nil

@@ -26,7 +26,8 @@ const (
 var (
 	datePattern = lazily(`(?i)^(([a-z]{3,9},? )?(` + day + `)([t, ]+` + clock + `)?|` + clock + `|\d\d\.\d\d\.\d\d)$`)
 	// indexName matches what R, pandas and databases call a column that identifies rows.
-	indexName = lazily(`^(?i:row[ ._]?(names?|numbers?|num|no|id)?|index|idx|id|obs|unnamed: [\d.]+|.*[ ._]id|\.\.\.1)$|[a-z](Id|ID)$`)
+	indexName = lazily(`^(?i:row[ ._]?(names?|numbers?|num|no|id)?|index|idx|id|obs|` +
+		`unnamed: [\d.]+|.*[ ._]id|\.\.\.1)$|[a-z](Id|ID)$`)
 	timeName  = lazily(`(?i)(^|[^a-z])(t|(time|year|quarter|month|week|day|hour|minute|second|period|step|epoch|age)s?)($|[^a-z])`)
 	dateName  = lazily(`(?i)(^|[^a-z])date($|[^a-z])`)
 	totalName = lazily(`(?i)^((grand |sub)?totals?|sum|mean|average):?$`)

@@ -95,7 +95,8 @@ func checkArchive(data []byte) error {
 func (w *workbook) choose(name string) (*grid, error) {
 	names := w.file.GetSheetList()
 	if name != "" {
-		i := slices.IndexFunc(names, func(s string) bool { return strings.EqualFold(strings.TrimSpace(s), strings.TrimSpace(name)) })
+		like := func(s string) bool { return strings.EqualFold(strings.TrimSpace(s), strings.TrimSpace(name)) }
+		i := slices.IndexFunc(names, like)
 		if i < 0 {
 			return nil, fault.Input("the workbook has no sheet %q; choose from %s", name, text.Listed(names))
 		}
