@@ -18,7 +18,7 @@ func trainFlowCommand() *cli.Command {
    sriw train-flow table.xlsx --all-columns --given length --missing -999 --out flow.safetensors
    sriw train-flow photos --size 32x32 --out flow.safetensors`,
 		Flags: append(append(flagsOf(new(train.Source), ""), fitPlotFlag()),
-			trainingFlags("about 4,000 steps; 14,000 for images", "512; 256 for images", "2e-3; 1e-3 for images", "32; 16 for images")...),
+			trainingFlags("2,000 to 4,000 steps; 14,000 for images", "512; 256 for images", "2e-3; 1e-3 for images", "32; 16 for images")...),
 	}, "data", runTrainFlow)
 }
 
