@@ -12,6 +12,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/internal/numeric/ranks"
+	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
 
@@ -41,7 +42,8 @@ func TableFlow(ctx context.Context, frame Frame, o FlowOptions) (f *checkpoints.
 	if err != nil {
 		return nil, err
 	}
-	j := &tableJob{FlowOptions: o, frame: frame, rows: rows, order: random.New(o.Seed, random.HeldOut, 0).Perm(len(fitted[0].Values))}
+	order := random.New(o.Seed, random.HeldOut, 0).Perm(len(fitted[0].Values))
+	j := &tableJob{FlowOptions: o, frame: frame, rows: rows, order: order}
 	if err := j.chooseNetwork(); err != nil {
 		return nil, err
 	}
@@ -54,6 +56,9 @@ func TableFlow(ctx context.Context, frame Frame, o FlowOptions) (f *checkpoints.
 		f.Columns = append(f.Columns, c.Name)
 	}
 	f.Model = flow.Model{Field: j.Network, Name: "a trained flow", Path: o.Path}
+	if err := j.calibrate(ctx, f.Model, record); err != nil {
+		return nil, err
+	}
 	f.Identify()
 	if f.Fit, err = j.report(ctx, f, fitted, given); err != nil {
 		return nil, err
@@ -127,6 +132,23 @@ func (j *tableJob) train(ctx context.Context) (checkpoints.Training, error) {
 	last, err := fit(ctx, second, o)
 	record.Epochs += last.Epochs
 	return record, err
+}
+
+// calibrate corrects each column's distribution as the default solver samples it. A conditional flow has other errors
+// under each condition, and one that has taken few steps is still the Gaussian copula, so both stay as they are.
+func (j *tableJob) calibrate(ctx context.Context, model flow.Model, record checkpoints.Training) error {
+	const sets, leastSteps = 800, 200
+	if j.frame.Classes != nil || j.rows.Given != nil || record.Epochs*(record.Examples/record.Batch+1) < leastSteps {
+		return nil
+	}
+	s := joint.Sampler{Model: model, Settings: joint.Defaults(), Seed: random.Derive(j.Seed, random.Pool, 2), Threads: j.Threads}
+	s.Objective = "none"
+	drawn, err := draw(ctx, s, sets, "calibrating", j.Progress)
+	if err != nil {
+		return err
+	}
+	j.rows.Calibrate(drawn.X, random.New(j.Seed, random.Masks, 1))
+	return nil
 }
 
 // regression is flow matching on a fresh state for each use of a row.

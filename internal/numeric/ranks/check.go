@@ -30,6 +30,9 @@ func (t *Transform) Check(dim int) error {
 	if !t.validLinks() {
 		return damaged("its links")
 	}
+	if t.Warps != nil && len(t.Warps) != dim || slices.ContainsFunc(t.Warps, func(w Warp) bool { return !w.valid() }) {
+		return damaged("its corrections")
+	}
 	if t.Mix != nil && len(t.Mix) != dim {
 		return damaged("its whitening")
 	}

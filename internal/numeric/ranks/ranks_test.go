@@ -142,6 +142,27 @@ func TestStatesUndoValues(t *testing.T) {
 	}
 }
 
+func TestCalibrationUndoesAFlowsShrinking(t *testing.T) {
+	columns := made(1000, func(r *rand.Rand) []float64 {
+		x := r.NormFloat64()
+		return []float64{x, math.Exp(x + r.NormFloat64())}
+	})
+	shrunk := func(seed uint64) []float32 {
+		states := tu.Normals(seed, 20000)
+		for i, x := range states {
+			states[i] = 0.7*x + 0.1
+		}
+		return states
+	}
+	r := fitted(columns)
+	r.Calibrate(shrunk(1), newRandom())
+	states := shrunk(2)
+	for j, values := range columnsOf(r.Values(states), 2) {
+		tu.Near(t, "the distance", distance(columns[j].Values, values), 0, 0.025)
+	}
+	tu.Close(t, r.States(r.Values(states)), states, 1e-2)
+}
+
 func TestDerivedColumnsStayDerived(t *testing.T) {
 	columns := made(300, func(r *rand.Rand) []float64 {
 		start, a, b := 1.7e9+100*r.NormFloat64(), float64(r.IntN(500)), float64(r.IntN(300))
@@ -240,6 +261,7 @@ func TestDamageIsRefused(t *testing.T) {
 		func(t *Transform) { t.Columns[2].Marginal.X[3] = 2 },
 		func(t *Transform) { t.Links[0].On[0] = 1 },
 		func(t *Transform) { t.Links[0].Column = 7 },
+		func(t *Transform) { t.Warps = []Warp{{}, {}, {From: []float64{1}}} },
 		func(t *Transform) { t.Mix[1] = t.Mix[2] },
 		func(t *Transform) { t.Mix[0][0] = 0 },
 	} {

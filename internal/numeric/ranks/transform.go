@@ -81,6 +81,8 @@ type Transform struct {
 	Links []Link `json:"links,omitempty"`
 	// Mix, if set, holds the rows of a lower triangular L, with scores = L·state.
 	Mix [][]float64 `json:"mix,omitempty"`
+	// Warps, if set, then correct each score.
+	Warps []Warp `json:"warps,omitempty"`
 
 	known []float64 // the values of Given, or nil
 }
@@ -115,6 +117,9 @@ func (t *Transform) Values(states []float32) []float64 {
 		state := states[at:][:d]
 		for j := range scores {
 			scores[j] = t.score(state, j)
+			if t.Warps != nil {
+				scores[j] = t.Warps[j].apply(scores[j])
+			}
 			row[j] = t.Columns[j].value(scores[j])
 		}
 		for i := range t.Links {
@@ -154,6 +159,9 @@ func (t *Transform) States(values []float64) []float32 {
 			if sum := l.sum(row); !math.IsNaN(sum) {
 				state[l.Column] = float32(l.Residual.Score(row[l.Column] - sum))
 			}
+		}
+		for j, w := range t.Warps {
+			state[j] = float32(w.undo(float64(state[j])))
 		}
 		t.whiten(state)
 	}
