@@ -50,7 +50,8 @@ func (j *tableJob) report(ctx context.Context, f *checkpoints.Flow, fitted, give
 	}
 	condition := func(c Column, kind string) {
 		columns = append(columns, agreement.Column{
-			Name: c.Name, Kind: kind, Levels: c.Levels, Given: true, Table: picked(c.Values, j.order), Flow: picked(c.Values, rows),
+			Name: c.Name, Kind: kind, Levels: c.Levels, Given: true,
+			Table: picked(c.Values, j.order), Flow: picked(c.Values, rows),
 		})
 	}
 	for k, v := range f.Givens() {

@@ -47,7 +47,7 @@ func (s *session) reportFit(fit *checkpoints.Fit, summary facts) (string, error)
 		return inspect.FitText(fit), nil
 	}
 	if err := inspect.PlotFit(path, fit); err != nil {
-		return "", fmt.Errorf("the flow is saved, and sriw inspect %s --plot FILE can draw it, but the picture failed: %w", out, err)
+		return "", fmt.Errorf("the flow is saved (sriw inspect %s --plot FILE draws it), but the picture failed: %w", out, err)
 	}
 	summary["plot"] = path
 	return inspect.FitText(fit) + fmt.Sprintf("Drew %s\n", text.Printable(path)), nil

@@ -61,7 +61,8 @@ func comparePairs(ctx context.Context, fit *checkpoints.Fit, columns []Column, t
 		return false, nil
 	}
 	dependent = slices.ContainsFunc(verdicts, func(v verdict) bool { return v.dependent })
-	fit.Shape = shapeOf(slices.MaxFunc(verdicts, func(v, w verdict) int { return cmp.Compare(severity(v.shape), severity(w.shape)) }))
+	byShape := func(v, w verdict) int { return cmp.Compare(severity(v.shape), severity(w.shape)) }
+	fit.Shape = shapeOf(slices.MaxFunc(verdicts, byShape))
 	verdicts = slices.DeleteFunc(verdicts, func(v verdict) bool { return v.correlation == nil })
 	slices.SortStableFunc(verdicts, func(v, w verdict) int {
 		return cmp.Compare(severity(w.correlation.Gap), severity(v.correlation.Gap))
