@@ -4,7 +4,10 @@ package xlsx
 import (
 	"archive/zip"
 	"bytes"
+	"encoding/xml"
+	"errors"
 	"fmt"
+	"io"
 	"path"
 	"slices"
 	"strings"
@@ -42,6 +45,9 @@ func Decode(data []byte, name string) (sheet Sheet, err error) {
 	options := excelize.Options{UnzipSizeLimit: int64(limit.FileBytes), UnzipXMLSizeLimit: int64(limit.FileBytes)}
 	file, err := excelize.OpenReader(bytes.NewReader(data), options)
 	if err != nil {
+		return sheet, damaged(err)
+	}
+	if err := checkSheets(file); err != nil {
 		return sheet, damaged(err)
 	}
 	book := newWorkbook(file)
@@ -89,6 +95,26 @@ func checkArchive(data []byte) error {
 		return fault.Input("the file is a zip archive, such as .npz, .ods or .xlsb, but no .xlsx workbook; save the table as .xlsx or CSV")
 	}
 	return nil
+}
+
+// checkSheets returns the first mistake in a sheet's XML. excelize would end the sheet there without a word.
+func checkSheets(file *excelize.File) (mistake error) {
+	file.Pkg.Range(func(name, content any) bool {
+		if !strings.Contains(strings.ToLower(fmt.Sprint(name)), "worksheets/") {
+			return true
+		}
+		part, _ := content.([]byte)
+		decoder := xml.NewDecoder(bytes.NewReader(part))
+		decoder.CharsetReader = file.CharsetReader
+		for mistake == nil {
+			_, mistake = decoder.Token()
+		}
+		if errors.Is(mistake, io.EOF) {
+			mistake = nil
+		}
+		return mistake == nil
+	})
+	return mistake
 }
 
 // choose reads the named sheet. By default it passes over empty and hidden sheets, and over a cover without numbers.

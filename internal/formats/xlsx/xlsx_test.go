@@ -96,6 +96,7 @@ func TestRefusals(t *testing.T) {
 		"no .xlsx workbook": archive(zip.FileHeader{Name: "x.npy"}),
 		"unpacked":          archive(zip.FileHeader{Name: "xl/worksheets/sheet1.xml", UncompressedSize64: 1 << 30}),
 		"damaged":           example(t)[:500],
+		"syntax error":      withRows(t, `<row><c><v>1</v></c></row> & <row><c><v>2</v></c></row>`),
 		"stray cells":       withRows(t, sparse),
 		"no visible sheet":  withRows(t, ""),
 	} {
