@@ -87,6 +87,9 @@ type tableJob struct {
 func (j *tableJob) chooseNetwork() (err error) {
 	size := sizeFor(len(j.rows.Columns), cmp.Or(j.Path, flow.Rectified))
 	size.Classes, size.Context = len(j.frame.Classes), j.rows.ContextWidth()
+	if size.Dim > 12 && len(j.order) >= 10000 { // There are more relations to learn, and the rows to learn them from.
+		size.Width = max(size.Width, 256)
+	}
 	if j.Network == nil {
 		j.Network, err = nets.NewFiLM(size, j.Seed)
 		return err

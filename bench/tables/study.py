@@ -37,7 +37,7 @@ def load(name: str) -> Any:
 
 
 def distance(seen: Any, drawn: Any) -> float:
-    """Returns the Kolmogorov distance. For categories it is the total variation, which is the largest under any order."""
+    """Returns the Kolmogorov distance. For categories it is the total variation, the largest under any order."""
     if pd.api.types.is_numeric_dtype(seen):
         return float(stats.ks_2samp(seen, drawn, method="asymp").statistic)
     gaps = seen.value_counts(normalize=True).sub(drawn.value_counts(normalize=True), fill_value=0)
