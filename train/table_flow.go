@@ -138,14 +138,14 @@ func (j *tableJob) train(ctx context.Context) (checkpoints.Training, error) {
 }
 
 // calibrate corrects each column's distribution as the default solver samples it. A conditional flow has other errors
-// under each condition, and one that has taken few steps is still the Gaussian copula, so both stay as they are.
+// under each condition, and one that has taken few steps is not worth the cost, so both stay as they are.
 func (j *tableJob) calibrate(ctx context.Context, model flow.Model, record checkpoints.Training) error {
-	const sets, leastSteps = 800, 200
+	const sets, n, leastSteps = 16, 500, 200
 	if j.frame.Classes != nil || j.rows.Given != nil || record.Epochs*(record.Examples/record.Batch+1) < leastSteps {
 		return nil
 	}
 	s := joint.Sampler{Model: model, Settings: joint.Defaults(), Seed: random.Derive(j.Seed, random.Pool, 2), Threads: j.Threads}
-	s.Objective = "none"
+	s.Objective, s.N, s.Coupling = "none", n, flow.Lattice // It has far less noise than independent samples.
 	drawn, err := draw(ctx, s, sets, "calibrating", j.Progress)
 	if err != nil {
 		return err

@@ -77,7 +77,10 @@ func fitColumns(columns []table.Column, classes table.Column, sample []int, knot
 		} else {
 			maps[j].Order = orderLevels(groupings[j:j+1], 0)
 		}
-		maps[j].layOut(c.Values)
+		maps[j].Marginal = tallyOf(maps[j].places(c.Values)).steps()
+	}
+	for j := range maps {
+		maps[j].layOut()
 	}
 	return maps
 }

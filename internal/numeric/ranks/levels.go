@@ -91,22 +91,30 @@ func orderLevels(groupings []grouping, j int) []int {
 	return order
 }
 
-// mostApart is the largest number of levels that stand apart. A flow blurs its data by about a fifth of a unit, so by
-// ranks a rare level would be too narrow to keep its share, and neighbours would trade rows across a sharp relation.
+// mostApart is the largest number of levels, or of a discrete column's values, that stand apart. A flow blurs its data by
+// about a fifth of a unit, so by ranks a rare level would be too narrow to keep its share, and neighbours would trade rows
+// across a sharp relation.
 const mostApart = 12
 
-// score returns the score of a place among levels that stand apart, at equal distances around 0.
-func (c *Column) score(place float64) float64 {
-	count := float64(len(c.Levels))
-	return (place - (count-1)/2) * min(1.4, 6/count)
+// apart reports whether the column's values stand apart. Its marginal then has two knots for each.
+func (c *Column) apart() bool {
+	knots := len(c.Marginal.X)
+	return knots > 2 && knots <= 2*mostApart && c.Marginal.discrete()
 }
 
-// layOut sets the marginal of a category: each level takes the scores nearest to its own or, among many, its ranks.
-func (c *Column) layOut(values []float64) {
-	t := tallyOf(c.places(values))
-	c.Marginal = t.steps()
-	for i := 1; i < len(t.values) && len(c.Levels) <= mostApart; i++ {
-		border := normalCDF(c.score((t.values[i-1] + t.values[i]) / 2))
+// rankAt returns Φ at a position among values that stand apart. Their scores lie at equal distances around 0.
+func (c *Column) rankAt(position float64) float64 {
+	count := float64(len(c.Marginal.X) / 2)
+	return normalCDF((position - (count-1)/2) * min(1.4, 6/count))
+}
+
+// layOut gives each value that stands apart the scores that are nearest to its own.
+func (c *Column) layOut() {
+	if !c.apart() {
+		return
+	}
+	for i := 1; i < len(c.Marginal.X)/2; i++ {
+		border := c.rankAt(float64(i) - 0.5)
 		c.Marginal.P[2*i-1], c.Marginal.P[2*i] = border, border
 	}
 }
@@ -122,17 +130,18 @@ func (c *Column) places(values []float64) []float64 {
 	return places
 }
 
-// cells ranks the column's values. A level that stands apart spreads over part of its scores, and leaves the rest empty.
+// cells ranks the column's values. One that stands apart spreads over part of its scores, and leaves the rest empty.
 func (c *Column) cells(values []float64) *cells {
-	const spread = 0.2 // to each side, in distances between levels
+	const spread = 0.2 // to each side, in distances between values
 	places := c.places(values)
 	all := cellsOf(places, &c.Marginal)
-	if c.Levels == nil || len(c.Levels) > mostApart {
+	if !c.apart() {
 		return all
 	}
 	for row, place := range places {
 		if all.has(row) {
-			all.from[row], all.to[row] = float32(normalCDF(c.score(place-spread))), float32(normalCDF(c.score(place+spread)))
+			position := float64(slices.Index(c.Marginal.X, place) / 2)
+			all.from[row], all.to[row] = float32(c.rankAt(position-spread)), float32(c.rankAt(position+spread))
 		}
 	}
 	return all

@@ -87,6 +87,9 @@ func TestColumnsKeepTheirDistributionsAndTheirPossibleValues(t *testing.T) {
 		for _, rows := range []int{1000, 20000} {
 			columns := made(rows, func(r *rand.Rand) []float64 { return []float64{c.draw(r)} })
 			r := fitted(columns)
+			if c.kind == "discrete" { // Its values stand apart, so its shares come from training or calibration.
+				r.Calibrate(tu.Normals(4, 20000), newRandom())
+			}
 			m, values := r.Columns[0].Marginal, copula(r.Transform)[0]
 			if kind := r.Columns[0].Kind(); kind != c.kind || len(m.P) > 600 {
 				t.Errorf("%s is %s, with %d knots", name, kind, len(m.P))
