@@ -37,6 +37,19 @@ type Record struct {
 	Calibrated bool              `json:"calibrated,omitempty"`
 	// Check is nil if the bias of these weights was not measured.
 	Check *checkpoints.Check `json:"check,omitempty"`
+	// Tilt is set if the noise came from a tilt. The weights are then exact, and their plain mean is the one to take.
+	Tilt *Tilted `json:"tilt,omitempty"`
+}
+
+// Tilted records the tilt that a file's noise came from.
+type Tilted struct {
+	Fingerprint string `json:"fingerprint"`
+	// Event is the expression that it was trained for, or a label for a program's own margin.
+	Event string `json:"event"`
+	// Searched is the number of samples that its search took.
+	Searched int `json:"searched"`
+	// SolverError is that of the run's own solver, or nil if it was not measured.
+	SolverError *checkpoints.SolverError `json:"solver_error,omitempty"`
 }
 
 // recordOf returns the record of a file, or nil if it has none.

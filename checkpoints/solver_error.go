@@ -1,0 +1,39 @@
+package checkpoints
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/sriw-flow/sriw/flow"
+)
+
+// SolverError is what a solver does to the probability of an event, measured on the event's own noise.
+type SolverError struct {
+	// Solver and Steps are those that were measured.
+	Solver flow.Solver `json:"solver"`
+	Steps  int         `json:"steps"`
+	// FinerSolver and FinerSteps are those of the reference.
+	FinerSolver flow.Solver `json:"finer_solver"`
+	FinerSteps  int         `json:"finer_steps"`
+	// Relative is the probability under the solver ÷ that under the reference − 1, and StdErr is its standard error.
+	Relative float64 `json:"relative"`
+	StdErr   float64 `json:"stderr"`
+	// Noises were integrated both ways, for as many evaluations of the model as Cost samples take.
+	Noises int `json:"noises"`
+	Cost   int `json:"cost_in_samples"`
+}
+
+// Cure returns the flags that select the reference.
+func (e *SolverError) Cure() string {
+	return fmt.Sprintf("--solver %s --steps %d", e.FinerSolver, e.FinerSteps)
+}
+
+// String states the measurement in a sentence, without its full stop.
+func (e *SolverError) String() string {
+	direction := "higher"
+	if e.Relative < 0 {
+		direction = "lower"
+	}
+	return fmt.Sprintf("with %d steps of %s the event's probability is %.1f%% ± %.1f%% %s than with %d steps of %s",
+		e.Steps, e.Solver, 100*math.Abs(e.Relative), 100*e.StdErr, direction, e.FinerSteps, e.FinerSolver)
+}
