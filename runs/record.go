@@ -44,8 +44,10 @@ type Record struct {
 // Tilted records the tilt that a file's noise came from.
 type Tilted struct {
 	Fingerprint string `json:"fingerprint"`
-	// Event is the expression that it was trained for, or a label for a program's own margin.
-	Event string `json:"event"`
+	// Event is the expression that it was trained for, or "" for a program's own margin.
+	Event string `json:"event,omitempty"`
+	// MaxWeight bounds the weights.
+	MaxWeight float64 `json:"max_weight"`
 	// Searched is the number of samples that its search took.
 	Searched int `json:"searched"`
 	// SolverError is that of the run's own solver, or nil if it was not measured.
