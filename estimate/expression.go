@@ -1,15 +1,28 @@
 package estimate
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"strings"
 
 	"github.com/expr-lang/expr"
+
+	"github.com/sriw-flow/sriw/joint"
 )
 
 // Function is the f of E[f(X)]. It must not keep or change x.
 type Function func(x []float32) (float64, error)
+
+// Batch is an f that takes many states at once, as a network does, and returns a value for each. It must not keep or change x.
+type Batch func(ctx context.Context, x []float32) ([]float64, error)
+
+// Batch returns f as a function of many states, each of dim coordinates.
+func (f Function) Batch(dim int) Batch {
+	return func(_ context.Context, x []float32) ([]float64, error) {
+		return Values(&joint.Samples{N: 1, Dim: dim, X: x}, f)
+	}
+}
 
 var mathFunctions = map[string]func(float64) float64{
 	"exp": math.Exp, "log": math.Log, "log10": math.Log10, "sqrt": math.Sqrt,

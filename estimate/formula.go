@@ -5,20 +5,20 @@ import (
 	"slices"
 
 	"github.com/expr-lang/expr"
-	"github.com/expr-lang/expr/ast"
 	"github.com/expr-lang/expr/vm"
 
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/samples"
 )
 
-// Scope lists what an expression can name. A row holds a value for each column, and then one for each of Extra.
+// Scope lists what an expression can name. A row holds a value for each column.
 type Scope struct {
 	Columns []string
 	// Kinds is nil if all the columns hold numbers.
 	Kinds []samples.Kind
-	// Extra names further numbers, such as scores, which are no part of the list x.
-	Extra []string
+	// Classes, if set, returns the names of a classifier's classes. It is called only for an expression
+	// with class, score("NAME") or prob("NAME"), whose rows must then be completed by AppendScores.
+	Classes func() ([]string, error)
 }
 
 func (s Scope) kind(j int) samples.Kind {
@@ -35,6 +35,8 @@ type Formula struct {
 	reads   []int // the places in a row of the values that it names
 	list    []int // those of the list x, if it needs all of that
 	width   int   // the shortest row that has them all
+
+	classifies, probabilities bool // It reads the classifier, and does so by prob.
 }
 
 // inputs is what a program sees of a row.
@@ -47,21 +49,14 @@ type inputs struct {
 // Compile is Expression for values in full precision, some of which may be categories or truth values.
 // A category is compared with its levels, as in species == "Gentoo" or island in ["Dream", "Biscoe"].
 // A truth value counts as 1 or 0. The list x has the other columns.
-func Compile(text string, scope Scope) (*Formula, error) { return compile(text, scope) }
-
-// compile resolves the names in a text, and then applies any further passes to its tree. Those see
-// only numbers: each value is _x[i], and a level is its index.
-func compile(text string, scope Scope, passes ...ast.Visitor) (*Formula, error) {
+func Compile(text string, scope Scope) (*Formula, error) {
 	r := newResolver(scope)
 	options := append(functions(), expr.Env(inputs{}), expr.Patch(r))
-	for _, pass := range passes {
-		options = append(options, expr.Patch(pass))
-	}
 	program, err := expr.Compile(r.unquote(text), options...)
 	if problem := r.finish(); problem != "" || err != nil {
 		return nil, fault.Input("the expression %q: %s", text, r.explain(text, problem, err))
 	}
-	f := &Formula{text: text, program: program, reads: r.reads}
+	f := &Formula{text: text, program: program, reads: r.reads, classifies: r.classes != nil, probabilities: r.probabilities}
 	if r.lists > 0 {
 		f.list = r.numbers
 	}
@@ -71,6 +66,9 @@ func compile(text string, scope Scope, passes ...ast.Visitor) (*Formula, error) 
 
 // Reads returns the places in a row of the values that the formula needs.
 func (f *Formula) Reads() []int { return slices.Concat(f.reads, f.list) }
+
+// Classifies reports whether the formula reads the classifier's scores.
+func (f *Formula) Classifies() bool { return f.classifies }
 
 // At returns the formula's value for a row.
 func (f *Formula) At(row []float64) (float64, error) { return evaluate(f, row) }

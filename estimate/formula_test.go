@@ -16,11 +16,10 @@ var scope = estimate.Scope{
 		{Levels: []string{"Adelie", "Gentoo", "King `x` bird"}}, {Levels: []string{"no", "yes"}, Truth: true}, {}, {}, {}, {},
 		{Levels: []string{"2", "3+", "b", "B"}}, {Levels: []string{"Gentoo", "none at all"}}, {}, {},
 	},
-	Extra: []string{"score"},
 }
 
 func TestFormulas(t *testing.T) {
-	row := []float64{1, 1, 1, 3, 1700000113.75, 1700000122.5, 0, 0, 40, 0, 0.25}
+	row := []float64{1, 1, 1, 3, 1700000113.75, 1700000122.5, 0, 0, 40, 0}
 	for text, want := range map[string]float64{
 		`species == "Gentoo"`: 1, `'gentoo' == species`: 1, `species != 'Gentoo'`: 0, "species == 'King `x` bird'": 0,
 		`species in ["Adelie", "Gentoo"]`: 1, `species not in ["Adelie"]`: 1, `species == mate`: 1, `mate != species`: 0,
@@ -28,7 +27,7 @@ func TestFormulas(t *testing.T) {
 		"smoker": 1, "not smoker": 0, "smoker and a > 0": 1, "!smoker || a > 1": 0, "smoker == true": 1, "smoker == 1": 1,
 		`smoker == "yes"`: 1, `smoker != "NO"`: 1, "smoker in [0]": 0, "3 * smoker": 3, "smoker > 0": 1, "smoker ? 5 : 6": 5,
 		"smoker == (a > 0)": 1, "a == smoker": 1, "max(smoker, 0)": 1, "a in [1, 2]": 1,
-		"end - start": 8.75, "`CO(GT)` + x[0]": 4, "len(x)": 6, "x[-2]": 40, "exp(exp) + score": 1.25,
+		"end - start": 8.75, "`CO(GT)` + x[0]": 4, "len(x)": 6, "x[-2]": 40, "exp(exp)": 1,
 	} {
 		f, err := estimate.Compile(text, scope)
 		if err != nil {

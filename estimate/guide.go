@@ -14,16 +14,26 @@ import (
 // Guide returns the guide that splits a pool by some functions of its previews,
 // which have dim coordinates. Each function counts equally, whatever its units.
 func Guide(dim int, functions ...Function) joint.Guide {
-	return func(_ context.Context, previews []float32) ([]float32, error) {
-		pool := &joint.Samples{N: 1, Dim: dim, X: previews}
-		features := make([]float32, pool.Sets()*len(functions))
+	var batches []Batch
+	for _, f := range functions {
+		batches = append(batches, f.Batch(dim))
+	}
+	return BatchGuide(batches...)
+}
+
+// BatchGuide is Guide for functions that take a whole pool at once.
+func BatchGuide(functions ...Batch) joint.Guide {
+	return func(ctx context.Context, previews []float32) (features []float32, _ error) {
 		for j, f := range functions {
-			values, err := Values(pool, f)
+			values, err := f(ctx, previews)
 			if err != nil {
 				return nil, err
 			}
 			if !standardize(values) {
 				return nil, fault.Input("guide %d is %v at every preview", j+1, values[0])
+			}
+			if features == nil {
+				features = make([]float32, len(values)*len(functions))
 			}
 			for i, value := range values {
 				features[i*len(functions)+j] = float32(value)

@@ -66,6 +66,8 @@ func (r *resolver) compare(left ast.Node, right *ast.Node) {
 	k, name := r.kind(j), written(r.names[j])
 	word, isWord := (*right).(*ast.IdentifierNode)
 	switch {
+	case isConstant && j == len(r.Columns):
+		ast.Patch(right, &ast.FloatNode{Value: float64(r.class(*right))})
 	case isConstant:
 		i := levelIndex(k, constant)
 		if i < 0 {

@@ -19,6 +19,9 @@ type resolver struct {
 	reads   []int // the place in a row of each _x[i]
 	lists   int   // uses of x other than x[constant]
 
+	classes       []string // nil until the expression reads the classifier
+	probabilities bool     // It calls prob.
+
 	quoted  map[string]string // the backquoted name that each stand-in replaces
 	places  map[ast.Node]int  // of the nodes that read a value
 	pending []ast.Node        // categories that no comparison has taken yet
@@ -26,7 +29,7 @@ type resolver struct {
 }
 
 func newResolver(s Scope) *resolver {
-	r := &resolver{Scope: s, names: slices.Concat(s.Columns, s.Extra), quoted: map[string]string{}, places: map[ast.Node]int{}}
+	r := &resolver{Scope: s, names: slices.Clone(s.Columns), quoted: map[string]string{}, places: map[ast.Node]int{}}
 	for j := range s.Columns {
 		if s.kind(j).Levels == nil {
 			r.numbers = append(r.numbers, j)
@@ -90,6 +93,8 @@ func (r *resolver) Visit(node *ast.Node) {
 			r.resolve(node, j)
 		} else if n.Value == state {
 			r.lists++
+		} else if r.isClass(n) && r.classify(className) {
+			r.resolve(node, len(r.Columns))
 		}
 	case *ast.MemberNode:
 		list, named := n.Node.(*ast.IdentifierNode)
@@ -102,6 +107,7 @@ func (r *resolver) Visit(node *ast.Node) {
 			r.settle(n.Callee)
 			n.Callee = &ast.IdentifierNode{Value: strings.ToLower(r.names[j])}
 		}
+		r.scores(node, n)
 	case *ast.UnaryNode:
 		if n.Operator == "not" || n.Operator == "!" {
 			r.asCondition(&n.Node)

@@ -127,9 +127,5 @@ func (m *Model) Values(states []float32) []float64 {
 		states = slices.Clone(states)
 		m.saved.Unscale(states)
 	}
-	values := make([]float64, len(states))
-	for i, v := range states {
-		values[i] = float64(v)
-	}
-	return values
+	return widen(states)
 }

@@ -1,19 +1,27 @@
 package runs
 
 import (
+	"context"
+	"slices"
+
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/model"
 )
 
-// Expressions compiles some texts, which speak of a model's columns in their own units, to functions of its states.
-func Expressions(m *model.Model, texts []string) (functions []estimate.Function, err error) {
+// Compile turns some texts into functions of a model's states. They speak of its
+// columns in their own units, and of its classifier by class, score("NAME") and prob("NAME").
+func Compile(m *model.Model, texts []string) (functions []estimate.Batch, err error) {
 	formulas, err := compile(texts, scopeOfModel(m))
 	for _, f := range formulas {
-		if saved := m.Saved(); saved == nil || saved.Mean == nil && saved.Transform == nil { // The states are the values.
-			functions = append(functions, f.Function())
-			continue
-		}
-		functions = append(functions, func(x []float32) (float64, error) { return f.At(m.Values(x)) })
+		functions = append(functions, func(ctx context.Context, x []float32) (values []float64, err error) {
+			err = eachRow(ctx, m, x, f.Classifies(), func(row []float64) error {
+				value, err := f.At(row)
+				values = append(values, value)
+				return err
+			})
+			return values, err
+		})
 	}
 	return functions, err
 }
@@ -30,7 +38,13 @@ func Columns(m *model.Model) (functions []estimate.Function) {
 }
 
 func scopeOfModel(m *model.Model) estimate.Scope {
-	return estimate.Scope{Columns: m.Names(), Kinds: m.Kinds()}
+	return estimate.Scope{Columns: m.Names(), Kinds: m.Kinds(), Classes: func() ([]string, error) {
+		c, err := m.Classifier()
+		if err != nil {
+			return nil, err
+		}
+		return c.Classes, nil
+	}}
 }
 
 func compile(texts []string, scope estimate.Scope) (formulas []*estimate.Formula, err error) {
@@ -42,4 +56,51 @@ func compile(texts []string, scope estimate.Scope) (formulas []*estimate.Formula
 		formulas = append(formulas, f)
 	}
 	return formulas, nil
+}
+
+// rowsAtOnce bounds the images that are decoded for the classifier at one time.
+const rowsAtOnce = 256
+
+// eachRow passes visit the row that expressions see of each of a model's states. visit must not keep it.
+func eachRow(ctx context.Context, m *model.Model, x []float32, classify bool, visit func(row []float64) error) (err error) {
+	dim := m.Field.Dim()
+	if len(x)%dim != 0 {
+		return fault.Input("%d numbers are no whole states of %s, which have %d each", len(x), m.Name, dim)
+	}
+	var classifier *model.Classifier
+	if classify {
+		if classifier, err = m.Classifier(); err != nil {
+			return err
+		}
+	}
+	for states := range slices.Chunk(x, rowsAtOnce*dim) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		values := m.Values(states)
+		if err := visitRows(values, len(values)/(len(states)/dim), states, classifier, visit); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// visitRows passes visit each row of some values, with the scores that any classifier gives to their states.
+func visitRows(values []float64, width int, states []float32, c *model.Classifier, visit func(row []float64) error) (err error) {
+	var logits, scored []float64
+	if c != nil {
+		if logits, err = c.Logits(states); err != nil {
+			return err
+		}
+	}
+	for row := range slices.Chunk(values, width) {
+		if c != nil {
+			scored = estimate.AppendScores(append(scored[:0], row...), logits[:len(c.Classes)])
+			row, logits = scored, logits[len(c.Classes):]
+		}
+		if err := visit(row); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -149,11 +149,11 @@ func (r *Run) prepare() (h samples.Header, err error) {
 		return h, err
 	}
 	if r.Guides != nil {
-		functions, err := Expressions(r.source, r.Guides)
+		functions, err := Compile(r.source, r.Guides)
 		if err != nil {
 			return h, err
 		}
-		r.Guide = estimate.Guide(r.Model.Field.Dim(), functions...)
+		r.Guide = estimate.BatchGuide(functions...)
 	}
 	if r.Residual == nil && r.Weights != joint.Unweighted {
 		if embedded := checkpoints.Pretrained(r.Sampler); embedded != nil {

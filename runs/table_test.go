@@ -43,11 +43,11 @@ func TestATablesValuesReachTheEstimate(t *testing.T) {
 	m, run := tableRun(t)
 	dir, texts := t.TempDir(), []string{"end - start", `bird == "=adelie" and ringed`}
 	states := tu.Must(run.Sample(t.Context(), run.Sets))
-	values, functions, want := m.Values(states.X), tu.Must(runs.Expressions(m, texts)), make([]float64, 2)
+	values, functions, want := m.Values(states.X), tu.Must(runs.Compile(m, texts)), make([]float64, 2)
 	for i := range 60 {
 		row := values[4*i:]
 		for j, v := range []float64{row[1] - row[0], (1 - row[2]) * row[3]} {
-			tu.Near(t, texts[j], tu.Must(functions[j](states.Row(i))), v, 0)
+			tu.Near(t, texts[j], tu.Must(functions[j](t.Context(), states.Row(i)))[0], v, 0)
 			want[j] += v / 60
 		}
 	}

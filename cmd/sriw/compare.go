@@ -59,12 +59,12 @@ func runCompare(s *session) error {
 	if err := run.Review(s.ctx()); err != nil {
 		return err
 	}
-	functions, err := runs.Expressions(m, s.StringSlice("f"))
+	functions, err := runs.Compile(m, s.StringSlice("f"))
 	if err != nil {
 		return err
 	}
 	table, best, err := compare.Comparison{
-		Sampler: run.Sampler, Functions: functions, Columns: runs.Columns(m), Sets: s.Int("sets"), Repeats: s.Int("repeats"),
+		Sampler: run.Sampler, Batches: functions, Columns: runs.Columns(m), Sets: s.Int("sets"), Repeats: s.Int("repeats"),
 		Costly: compare.Costly(s.String("costly")), NoTraining: s.Bool("no-training"),
 		Training: train.Options{Epochs: s.Int("epochs"), Seed: run.Seed, Threads: run.Threads, Progress: s.trainingProgress},
 	}.Run(s.ctx())

@@ -25,6 +25,8 @@ type Comparison struct {
 	// Functions are the f. The default is each of the first 64 coordinates.
 	// If they are given, each pool is also tried with them as its guide.
 	Functions []estimate.Function
+	// Batches are further f, which take many states at once.
+	Batches []estimate.Batch
 	// Columns, if set, stand for the coordinates in that default, as those of a table do in their own units.
 	// Any that is constant in the samples is left out.
 	Columns []estimate.Function
@@ -121,7 +123,7 @@ func (c *Comparison) complete() error {
 	if c.Training.Progress == nil {
 		c.Training.Progress = func(train.Progress) {}
 	}
-	if c.Functions != nil {
+	if c.Functions != nil || c.Batches != nil {
 		c.Columns = nil
 	} else if c.Columns != nil {
 		c.Functions = slices.Clone(c.Columns[:min(64, len(c.Columns))])
@@ -130,6 +132,11 @@ func (c *Comparison) complete() error {
 			c.Functions = append(c.Functions, func(x []float32) (float64, error) { return float64(x[j]), nil })
 		}
 	}
+	var batches []estimate.Batch // From here on, Batches holds every f.
+	for _, f := range c.Functions {
+		batches = append(batches, f.Batch(c.Sampler.Model.Field.Dim()))
+	}
+	c.Batches = append(batches, c.Batches...)
 	return limit.Range("the number of repeats", c.Repeats, 2, limit.Sets)
 }
 

@@ -49,7 +49,7 @@ func (c Comparison) methods() (all []Method) {
 	for _, s := range c.pools() {
 		name := fmt.Sprint("pool ", s.Pool)
 		all = append(all, Method{Name: name, Settings: s})
-		if c.Functions != nil {
+		if c.Functions != nil || c.Batches != nil {
 			s.Features = "identity" // The guide takes their place.
 			all = append(all, Method{Name: name + ", guided by f", Settings: s, Guided: true})
 		}
@@ -96,7 +96,7 @@ func (c Comparison) sampler(m Method) joint.Sampler {
 	s.Settings = m.Settings
 	switch {
 	case m.Guided:
-		s.Guide = estimate.Guide(s.Model.Field.Dim(), c.Functions...)
+		s.Guide = estimate.BatchGuide(c.Batches...)
 	case s.Pool > 0:
 		s.Guide = c.Sampler.Guide
 	}

@@ -34,7 +34,7 @@ type scores struct {
 // a part of them at a time, so a large state does not limit their number.
 func (c Comparison) score(ctx context.Context, stage string, s joint.Sampler, sets int, visit func(*joint.Samples)) (scores,
 	error) {
-	run := scores{layout: &joint.Samples{N: s.N, Dim: 1}, values: make([][]float64, len(c.Functions))}
+	run := scores{layout: &joint.Samples{N: s.N, Dim: 1}, values: make([][]float64, len(c.Batches))}
 	partSets := max(1, limit.HeldValues/16/(s.N*s.Model.Field.Dim()))
 	for first := 0; first < sets; first += partSets {
 		part, start := new(joint.Samples), time.Now()
@@ -47,10 +47,13 @@ func (c Comparison) score(ctx context.Context, stage string, s joint.Sampler, se
 			return run, err
 		}
 		run.sampling += time.Since(start)
-		for j, f := range c.Functions {
-			values, err := estimate.Values(part, f)
+		for j, f := range c.Batches {
+			values, err := f(ctx, part.X)
 			if err != nil {
 				return run, err
+			}
+			if len(values) != part.Sets()*s.N {
+				return run, fault.Input("function %d gave %d values for %d samples", j+1, len(values), part.Sets()*s.N)
 			}
 			run.values[j] = append(run.values[j], values...)
 		}
@@ -100,14 +103,14 @@ func (c Comparison) reference() joint.Sampler {
 func (c *Comparison) dropConstant(t *truth) {
 	for j := len(t.values) - 1; j >= 0 && len(t.values) > 1; j-- {
 		if slices.Min(t.values[j]) == slices.Max(t.values[j]) {
-			t.values, c.Functions = slices.Delete(t.values, j, j+1), slices.Delete(c.Functions, j, j+1)
+			t.values, c.Batches = slices.Delete(t.values, j, j+1), slices.Delete(c.Batches, j, j+1)
 		}
 	}
 }
 
 func (c *Comparison) findTruth(ctx context.Context) (t truth, err error) {
 	s, sets := c.reference(), 10*c.Repeats
-	err = memory.Range("the number of values of f to hold", min(sets*s.N, limit.Sets)*len(c.Functions), 1, limit.HeldValues)
+	err = memory.Range("the number of values of f to hold", min(sets*s.N, limit.Sets)*len(c.Batches), 1, limit.HeldValues)
 	if err != nil {
 		return t, err
 	}
@@ -156,7 +159,7 @@ func (b *biasSum) metric() metrics.Metric {
 // judge adds a method's error for a finished sample to its row, with its bias and how often its intervals hold.
 func (c Comparison) judge(row report.Row, run scores, biased bool, bound float64, t truth) error {
 	// Without bias, the ratio is the same at every budget. With it, a budget beyond a tenth of the sets drawn is extrapolated.
-	group, n, count := 1, run.layout.N, float64(len(c.Functions))
+	group, n, count := 1, run.layout.N, float64(len(c.Batches))
 	if biased {
 		group = min(c.Sets, max(1, c.Repeats/10))
 	}
