@@ -7,6 +7,7 @@
 //	fmt.Println(result.Estimate, result.CI95)
 //
 // The samples of a set are dependent, so standard errors are taken across sets.
+// Rare, Conditional and PlainMean are for rare events, and for the samples of a tilt.
 package estimate
 
 import (
@@ -144,7 +145,7 @@ func Mean(s *joint.Samples, values []float64, bias float64) (Result, error) {
 		return Result{}, fault.Input("got %d values for %d samples, and the bias bound %v", len(values), s.Sets()*s.N, bias)
 	}
 	if i := slices.IndexFunc(values, func(v float64) bool { return !(math.Abs(v) <= 1e100) }); i >= 0 {
-		return Result{}, fault.Input("f is %v at sample %d of set %d, but must be finite and within ±1e100", values[i], i%s.N, s.First+i/s.N)
+		return Result{}, badValue(s, i, values[i])
 	}
 	w, logMean := shares(s)
 	m, sets := weightedMoments(w, values, s.N), s.Sets()
@@ -156,7 +157,7 @@ func Mean(s *joint.Samples, values []float64, bias float64) (Result, error) {
 		r.warnf("the plain estimate is too large to hold, because the weights are")
 	}
 	if sets == 1 {
-		r.warnf("one set gives no standard error and no interval, because its samples are not independent: draw at least 2 sets, and better 20")
+		r.warnf(oneSet)
 		return r, nil
 	}
 	noise := weightNoise(w, s.N)
@@ -172,6 +173,13 @@ func Mean(s *joint.Samples, values []float64, bias float64) (Result, error) {
 		r.BreakEvenSets = finite(max(1, math.Ceil(gain/(r.BiasBound*r.BiasBound))))
 	}
 	return r, nil
+}
+
+const oneSet = "one set gives no standard error and no interval, because its samples are not independent: " +
+	"draw at least 2 sets, and better 20"
+
+func badValue(s *joint.Samples, i int, value float64) error {
+	return fault.Input("f is %v at sample %d of set %d, but must be finite and within ±1e100", value, i%s.N, s.First+i/s.N)
 }
 
 func (r *Result) warnf(format string, args ...any) {

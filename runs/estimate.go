@@ -7,25 +7,33 @@ import (
 
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
-	"github.com/sriw-flow/sriw/internal/guard/limit"
-	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/samples"
 )
 
-// Question says what to estimate: some expressions, or else values that were scored elsewhere.
+// Question says what to estimate: some expressions, or else values that were scored elsewhere. With an
+// event, which tilted samples have by default, it also asks for its probability and for each mean within it.
 type Question struct {
 	F       []string `flag:"f" help:"an <EXPRESSION> of the coordinates, in which true counts as 1" traits:"repeated"`
+	Event   string   `flag:"event" help:"give the probability of a <CONDITION>, and E[f | event]" default:"that of the samples' tilt"`
 	Values  string   `flag:"values" help:"a table <FILE> with the columns set, sample and one or more values" traits:"file"`
 	Columns string   `flag:"columns" help:"columns of --values to use, as <A,B>" default:"all that hold numbers"`
+	// Model, Image and Mask matter only to an expression that reads the classifier.
+	Model string `flag:"model" help:"the <MODEL> whose classifier gives class, score and prob" default:"the samples' own" traits:"file"`
+	Image string `flag:"image" help:"for that classifier, the <FILE> that the samples repainted" traits:"file"`
+	Mask  string `flag:"mask" help:"and the <FILE> of its mask" traits:"file"`
 }
 
-// Estimate answers a question from a file of samples, of any size. The file's record gives the bound on the weights' bias.
+const askForF = "give either --f, such as --f 'x0 > 1', or --values"
+
+// Estimate answers a question from a file of samples, of any size. The file's record says which estimate suits
+// the weights, and gives the bound on their bias.
 func Estimate(ctx context.Context, path string, q Question) (*Estimates, error) {
-	if (len(q.F) > 0) == (q.Values != "") {
-		return nil, fault.Input("give either --f, such as --f 'x0 > 1', or --values")
+	if len(q.F) > 0 && q.Values != "" {
+		return nil, fault.Input(askForF)
 	}
-	file, values, err := evaluate(ctx, path, q.F)
+	s := &scorer{Question: q, path: path}
+	file, values, err := s.evaluate(ctx, q.F)
 	if err != nil {
 		return nil, err
 	}
@@ -33,8 +41,10 @@ func Estimate(ctx context.Context, path string, q Question) (*Estimates, error) 
 	if err != nil {
 		return nil, err
 	}
+	if record.tilted() && !file.Weighted {
+		return nil, fault.Input("%s was drawn with a tilt but has lost its weights: use the file as it was drawn", path)
+	}
 	e := &Estimates{Sets: file.Sets, N: file.N, Run: record, weighted: file.Weighted}
-	e.Covers = scopeOf(record) + populationCaveat(record, file.Header)
 	names := q.F
 	if q.Values != "" {
 		if names, values, e.Skipped, err = file.Match(q.Values, q.Columns); err != nil {
@@ -44,66 +54,84 @@ func Estimate(ctx context.Context, path string, q Question) (*Estimates, error) 
 
 	// From here on the coordinates play no part.
 	sets := &samples.Samples{First: file.FirstSet, N: file.N, Dim: 1, X: make([]float32, file.Sets*file.N), LogWeights: file.LogWeights}
+	bias, doubts := biasOf(record, file.Weighted)
+	x := &estimator{sets: sets, record: record, bias: bias}
+	column, err := s.findEvent(ctx, x, file, len(names) > 0)
+	if err != nil {
+		return nil, err
+	}
+	if j := slices.Index(names, column); column != "" && j >= 0 {
+		names, values = slices.Delete(names, j, j+1), slices.Delete(values, j, j+1)
+	}
+	if err := e.answer(x, names, values); err != nil {
+		return nil, err
+	}
 	d, err := estimate.Diagnose(sets)
 	if err != nil {
 		return nil, err
 	}
 	e.MeanWeight, e.ESS, e.ParetoK = d.MeanWeight, d.ESS, d.ParetoK
-	bias, doubts := biasOf(record, file.Weighted)
-	for i, name := range names {
-		r, err := estimate.Mean(sets, values[i], bias)
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
-		}
-		e.Results = append(e.Results, Result{name, r})
-		for _, warning := range r.Warnings {
-			doubts = append(doubts, name+": "+warning)
-		}
+	if record.tilted() {
+		d.Warnings = e.tiltDoubts()
 	}
-	e.Result = e.Results[0]
-	e.Warnings = append([]string{}, slices.Concat(file.Notes, doubts, d.Warnings)...)
+	e.Covers = e.scope() + populationCaveat(record, file.Header)
+	e.Warnings = append([]string{}, slices.Concat(file.Notes, s.doubts, doubts, e.Warnings, d.Warnings)...)
 	return e, nil
 }
 
-// evaluate returns a file of samples with only its weights, and the value of each expression at each sample.
-func evaluate(ctx context.Context, path string, texts []string) (*samples.File, [][]float64, error) {
-	var formulas []*estimate.Formula
-	var weights []float64
-	values, started := make([][]float64, len(texts)), false
-	file, err := samples.Scan(path, func(h samples.Header, x, logWeights []float64) (err error) {
-		if !started {
-			if formulas, err = formulasFor(texts, h); err != nil {
-				return err
-			}
-			started = true
-		}
-		weights = append(weights, logWeights...)
-		for i, f := range formulas {
-			values[i] = slices.Grow(values[i], h.Sets*h.N-len(values[i]))
-			for row := range slices.Chunk(x, h.Dim) {
-				value, err := f.At(row)
-				if err != nil {
-					return err
-				}
-				values[i] = append(values[i], value)
-			}
-		}
-		return ctx.Err()
-	})
-	if err != nil {
-		return nil, nil, err
+// findEvent gives x the event of the question, or else of the tilt. It returns any column of values that is the event.
+func (s *scorer) findEvent(ctx context.Context, x *estimator, file *samples.File, hasF bool) (column string, err error) {
+	x.event = s.Event
+	if x.event == "" && x.record.tilted() {
+		x.event = x.record.Tilt.Event
 	}
-	file.LogWeights = weights
-	return file, values, nil
+	if x.event == "" && !hasF {
+		return "", fault.Input(askForF + ", or --event")
+	}
+	if x.event == "" {
+		return "", nil
+	}
+	x.inside, column, err = s.membership(ctx, x.event, file)
+	if err != nil && s.Event == "" && hasF && ctx.Err() == nil { // The f that were asked for do not depend on it.
+		s.doubts = append(s.doubts, "the tilt's event is left out: "+err.Error())
+		return "", nil
+	}
+	return column, err
 }
 
-// formulasFor compiles the expressions for a file's samples, if their values fit in memory.
-func formulasFor(texts []string, h samples.Header) ([]*estimate.Formula, error) {
-	most := min(limit.EstimateSamples, limit.HeldValues/max(1, len(texts)))
-	if err := memory.Range("the number of samples", h.Sets*h.N, 1, most); err != nil {
-		return nil, err
+// answer fills in the results and their warnings. With no f, the one result is the event's probability.
+func (e *Estimates) answer(x *estimator, names []string, values [][]float64) error {
+	warn := func(name string, warnings []string) {
+		for _, warning := range warnings {
+			if line := name + ": " + warning; !slices.Contains(e.Warnings, line) {
+				e.Warnings = append(e.Warnings, line)
+			}
+		}
 	}
-	return compile(texts, estimate.Scope{Columns: h.Names(), Kinds: h.Kinds})
+	if x.inside != nil {
+		p, err := x.probability(x.inside)
+		if err != nil {
+			return err
+		}
+		e.Event = &EventResult{x.event, p}
+		warn(x.event, p.Warnings)
+	}
+	for i, name := range names {
+		r, err := x.result(name, values[i])
+		if err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+		e.Results = append(e.Results, r)
+		warn(name, r.Warnings)
+		if r.Conditional != nil {
+			warn(name+" in the event", r.Conditional.Warnings)
+		}
+	}
+	if e.Results == nil {
+		e.Results = []Result{resultOf(x.event, e.Event.Probability)}
+	}
+	e.Result = e.Results[0]
+	return nil
 }
 
 // biasOf returns the bound on the bias of some samples, and any reasons to doubt it.

@@ -1,14 +1,15 @@
 package runs
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"strings"
 
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/text"
-	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/samples"
 )
 
@@ -16,6 +17,12 @@ import (
 type Result struct {
 	F string `json:"f"`
 	estimate.Result
+	// NoEstimate says that Estimate means nothing, as for an event that no tilted sample is in. In JSON it is then null.
+	NoEstimate bool `json:"-"`
+	// Conditional is E[f | event], if there is an event with samples in it.
+	Conditional *estimate.Result `json:"conditional,omitempty"`
+	// Note says if a tilt has made the estimate noisy.
+	Note string `json:"note,omitempty"`
 }
 
 // Estimates answers a Question. Its top level repeats the first result.
@@ -29,6 +36,8 @@ type Estimates struct {
 	Warnings   []string `json:"warnings"`
 	Results    []Result `json:"results"`
 	Run        *Record  `json:"run"`
+	// Event is nil unless the question or the samples' tilt has one.
+	Event *EventResult `json:"event,omitempty"`
 	// Covers says in words what the intervals are for.
 	Covers string `json:"interval_covers"`
 	// Skipped names the columns of a table of values that hold no numbers.
@@ -37,17 +46,20 @@ type Estimates struct {
 	weighted bool
 }
 
-// scopeOf says what an interval is for: the solver's error is in every sample, so no number of sets shows it.
-func scopeOf(run *Record) string {
-	const bias = "It leaves out the solver's own bias, which sriw compare measures."
+// scope says what an interval is for: the solver's error is in every sample, so no number of sets shows it.
+func (e *Estimates) scope() string {
+	run, bias := e.Run, " It leaves out the solver's own bias, which sriw compare measures."
+	if run.tilted() {
+		bias = e.tiltScope()
+	}
 	if run == nil {
-		return "An interval is for the flow as discretised when these samples were drawn. " + bias
+		return "An interval is for the flow as discretised when these samples were drawn." + bias
 	}
 	steps := run.Settings.Steps
 	if run.Settings.Grid != nil {
 		steps = len(run.Settings.Grid) - 1
 	}
-	return fmt.Sprintf("An interval is for the flow as discretised (solver %s, steps %d). %s",
+	return fmt.Sprintf("An interval is for the flow as discretised (solver %s, steps %d).%s",
 		text.Printable(string(cmp.Or(run.Settings.Solver, flow.Euler))), steps, bias)
 }
 
@@ -66,49 +78,30 @@ func populationCaveat(run *Record, h samples.Header) string {
 	return ""
 }
 
-// String returns the estimates as the command prints them.
-func (e *Estimates) String() string {
-	var b strings.Builder
-	plusMinus := func(stderr *float64) string {
-		if stderr == nil {
-			return ""
-		}
-		return fmt.Sprintf(" ± %.3g (standard error)", *stderr)
+// MarshalJSON writes null for an estimate that there is none of.
+func (e *Estimates) MarshalJSON() ([]byte, error) {
+	type fields Estimates
+	type result struct {
+		Result
+		Estimate *float64 `json:"estimate"`
 	}
+	view := func(r Result) result {
+		if r.NoEstimate {
+			return result{r, nil}
+		}
+		return result{r, &r.Estimate}
+	}
+	all := struct {
+		*fields
+		Estimate *float64 `json:"estimate"`
+		Results  []result `json:"results"`
+	}{fields: (*fields)(e), Estimate: view(e.Result).Estimate}
 	for _, r := range e.Results {
-		fmt.Fprintf(&b, "E[%s]\n  estimate      %.6g%s\n", text.Printable(r.F), r.Estimate, plusMinus(r.StdErr))
-		if r.CI95 != nil {
-			fmt.Fprintf(&b, "  95%% interval  %.6g to %.6g", r.CI95[0], r.CI95[1])
-			if r.BiasBound > 0 {
-				fmt.Fprintf(&b, ", with %.3g on each side for the weights' bias", r.BiasBound)
-			}
-			if r.MissingMass > 0 {
-				fmt.Fprintf(&b, ", widened for the %.0f%% of the mass that the weights do not account for", 100*r.MissingMass)
-			}
-			fmt.Fprintln(&b)
-		}
-		if r.TailK != nil {
-			fmt.Fprintf(&b, "  tail of w·f   Pareto k̂ %.2f\n", *r.TailK)
-		}
-		if r.Plain != nil {
-			fmt.Fprintf(&b, "  plain         %.6g%s, without normalising the weights\n", *r.Plain, plusMinus(r.PlainStdErr))
-		}
-		if r.BreakEvenSets != nil {
-			fmt.Fprintf(&b, "  If the bias is that large, unbiased sampling (--pool 32, or --objective none) "+
-				"is the better choice from a budget of %v × %d samples.\n", *r.BreakEvenSets, e.N)
-		}
+		all.Results = append(all.Results, view(r))
 	}
-	fmt.Fprintf(&b, "%d × %d samples: mean weight %.4g, effective sample size %.1f", e.Sets, e.N, e.MeanWeight, e.ESS)
-	if exact := e.Run != nil && e.Run.Weights == joint.Exact; e.weighted && exact {
-		fmt.Fprint(&b, ", exact weights")
-	} else if e.weighted && e.ParetoK != nil {
-		fmt.Fprintf(&b, ", the weights' Pareto k̂ %.2f", *e.ParetoK)
-	}
-	if e.Run != nil && e.Run.Reading.String() != "" {
-		fmt.Fprintf(&b, "\nDrawn from %s with %s", text.Printable(e.Run.Model), text.Printable(e.Run.Reading.String()))
-	}
-	if e.CI95 != nil {
-		fmt.Fprintf(&b, "\n%s", strings.ReplaceAll(e.Covers, "measures. ", "measures.\n"))
-	}
-	return b.String()
+	var b bytes.Buffer
+	encoder := json.NewEncoder(&b)
+	encoder.SetEscapeHTML(false) // That choice is the caller's.
+	err := encoder.Encode(all)
+	return b.Bytes(), err
 }

@@ -13,7 +13,9 @@ func estimateCommand() *cli.Command {
 		Usage: "estimate E[f(X)] from samples, with an interval that allows for bias",
 		Description: `Examples:
    sriw estimate samples.csv --f 'x0 > 1.5' --f 'hypot(x0, x1)'
-   sriw estimate --samples samples.npz --values ratings.csv`,
+   sriw estimate --samples samples.npz --values ratings.csv
+   sriw estimate tilted.csv --f x1    (the tilt's event: its probability, and E[x1 | event])
+   sriw estimate images.npz --event 'class == "bag"'`,
 		Flags: append([]cli.Flag{fileFlag("samples", "`FILE` from sriw sample (required)")}, flagsOf(new(runs.Question), "")...),
 	}, "samples", runEstimate)
 }

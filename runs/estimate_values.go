@@ -1,0 +1,159 @@
+package runs
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/guard/memory"
+	"github.com/sriw-flow/sriw/model"
+	"github.com/sriw-flow/sriw/samples"
+)
+
+// scorer evaluates expressions on a file of samples.
+type scorer struct {
+	Question
+	path       string
+	classifier *model.Classifier // nil until an expression needs it
+	doubts     []string
+}
+
+// evaluate returns the file with only its weights, and the value of each expression at each sample.
+func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [][]float64, error) {
+	var formulas []*estimate.Formula
+	var weights []float64
+	values, started := make([][]float64, len(texts)), false
+	record := func(row []float64) error {
+		for i, f := range formulas {
+			value, err := f.At(row)
+			if err != nil {
+				return err
+			}
+			values[i] = append(values[i], value)
+		}
+		return nil
+	}
+	file, err := samples.Scan(s.path, func(h samples.Header, x, logWeights []float64) (err error) {
+		if !started {
+			if formulas, err = s.formulas(ctx, texts, h); err != nil {
+				return err
+			}
+			for i := range values {
+				values[i] = make([]float64, 0, h.Sets*h.N)
+			}
+			started = true
+		}
+		weights = append(weights, logWeights...)
+		if !slices.ContainsFunc(formulas, (*estimate.Formula).Classifies) {
+			if err := visitRows(x, h.Dim, nil, nil, record); err != nil {
+				return err
+			}
+			return ctx.Err()
+		}
+		return s.classify(ctx, x, h.Dim, record)
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	file.LogWeights = weights
+	return file, values, nil
+}
+
+// classify visits rows with their scores. A model with a classifier has no units, so its values are its states.
+func (s *scorer) classify(ctx context.Context, x []float64, dim int, visit func(row []float64) error) error {
+	var states []float32
+	for rows := range slices.Chunk(x, rowsAtOnce*dim) {
+		states = states[:0]
+		for _, value := range rows {
+			states = append(states, float32(value))
+		}
+		if err := visitRows(rows, dim, states, s.classifier, visit); err != nil {
+			return err
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// formulas compiles the expressions for the file's samples, if their values fit in memory.
+func (s *scorer) formulas(ctx context.Context, texts []string, h samples.Header) ([]*estimate.Formula, error) {
+	most := min(limit.EstimateSamples, limit.HeldValues/max(1, len(texts)))
+	if err := memory.Range("the number of samples", h.Sets*h.N, 1, most); err != nil {
+		return nil, err
+	}
+	return compile(texts, estimate.Scope{Columns: h.Names(), Kinds: h.Kinds, Classes: func() (_ []string, err error) {
+		if s.classifier == nil {
+			if s.classifier, err = s.openClassifier(ctx, h); err != nil {
+				return nil, err
+			}
+		}
+		return s.classifier.Classes, nil
+	}})
+}
+
+// openClassifier returns that of the model which drew the samples.
+func (s *scorer) openClassifier(ctx context.Context, h samples.Header) (*model.Classifier, error) {
+	if len(h.Meta) == 0 { // The record of a CSV file comes only with the whole.
+		file, err := samples.Describe(ctx, s.path)
+		if err != nil {
+			return nil, err
+		}
+		h = file.Header
+	}
+	record, err := recordOf(s.path, h)
+	if err != nil {
+		return nil, err
+	}
+	m, err := s.openModel(ctx, record)
+	if err != nil {
+		return nil, err
+	}
+	classifier, err := m.Classifier()
+	if err != nil {
+		return nil, err
+	}
+	if dim := m.Field.Dim(); dim != h.Dim {
+		return nil, fault.Input("%s has %d coordinates, and %s has %d", m.Name, dim, s.path, h.Dim)
+	}
+	if record != nil && record.Fingerprint != m.Fingerprint {
+		other := fmt.Sprintf("%s is not the model that drew these samples, or they were repainted under another --image and --mask", m.Name)
+		if s.Model == "" {
+			return nil, fault.Input("%s: give those, or the right --model", other)
+		}
+		s.doubts = append(s.doubts, other+", so its classifier may misread them")
+	}
+	return classifier, nil
+}
+
+func (s *scorer) openModel(ctx context.Context, record *Record) (_ *model.Model, err error) {
+	name, options := s.Model, model.Options{}
+	if name == "" && record == nil {
+		return nil, fault.Input("nothing says which model drew %s: give --model", s.path)
+	}
+	if strings.Contains(name, "://") || name == "" && strings.Contains(record.Model, "://") {
+		return nil, fault.Input("a model on a server has none: score the samples yourself, and give --values")
+	}
+	if record != nil {
+		origin := record.origin(s.path)
+		if name == "" {
+			if name, err = origin.Name(); err != nil {
+				return nil, err
+			}
+		}
+		if options, err = origin.Complete(name, origin.Options); err != nil {
+			return nil, err
+		}
+	}
+	options.Image, options.Mask = s.Image, s.Mask
+	m, err := model.Open(ctx, name, options)
+	if err != nil && s.Model == "" {
+		return nil, fmt.Errorf("%w; say where the model is now with --model", err)
+	}
+	return m, err
+}

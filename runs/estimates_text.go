@@ -1,0 +1,121 @@
+package runs
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/joint"
+)
+
+// String returns the estimates as the command prints them.
+func (e *Estimates) String() string {
+	var b strings.Builder
+	if e.Event != nil {
+		e.Event.print(&b)
+	}
+	for _, r := range e.Results {
+		if r.Conditional != nil {
+			fmt.Fprintf(&b, "E[%s | event]\n", text.Printable(r.F))
+			printMean(&b, *r.Conditional)
+		}
+		if e.Event == nil || !sameText(r.F, e.Event.Event) {
+			e.printResult(&b, r)
+		}
+	}
+	fmt.Fprintf(&b, "%d × %d samples: %s", e.Sets, e.N, e.weightsText())
+	if e.Run != nil && e.Run.Reading.String() != "" {
+		fmt.Fprintf(&b, "\nDrawn from %s with %s", text.Printable(e.Run.Model), text.Printable(e.Run.Reading.String()))
+	}
+	if e.CI95 != nil || e.Event != nil && e.Event.CI95 != nil {
+		lines := strings.NewReplacer("measures. ", "measures.\n")
+		if e.Run.tilted() {
+			lines = strings.NewReplacer(". It ", ".\nIt ", ". The tilt ", ".\nThe tilt ")
+		}
+		fmt.Fprintf(&b, "\n%s", lines.Replace(e.Covers))
+	}
+	return b.String()
+}
+
+func (e *Estimates) weightsText() string {
+	if e.Run.tilted() {
+		return fmt.Sprintf("a tilt's exact weights, with the mean %.3g", e.MeanWeight)
+	}
+	weights := fmt.Sprintf("mean weight %.4g, effective sample size %.1f", e.MeanWeight, e.ESS)
+	switch {
+	case e.weighted && e.Run != nil && e.Run.Weights == joint.Exact:
+		return weights + ", exact weights"
+	case e.weighted && e.ParetoK != nil:
+		return fmt.Sprintf("%s, the weights' Pareto k̂ %.2f", weights, *e.ParetoK)
+	}
+	return weights
+}
+
+func plusMinus(stderr *float64) string {
+	if stderr == nil {
+		return ""
+	}
+	return fmt.Sprintf(" ± %.3g (standard error)", *stderr)
+}
+
+func printUnseen(b *strings.Builder, interval *[2]float64) {
+	fmt.Fprintln(b, "  estimate      none")
+	if interval != nil {
+		fmt.Fprintf(b, "  upper bound   %.3g, since no sample is in the event\n", interval[1])
+	}
+}
+
+func (r *EventResult) print(b *strings.Builder) {
+	fmt.Fprintf(b, "P[%s]\n", text.Printable(r.Event))
+	if r.Estimate == nil {
+		printUnseen(b, r.CI95)
+		return
+	}
+	fmt.Fprintf(b, "  estimate      %.4g%s\n", *r.Estimate, plusMinus(r.StdErr))
+	if r.CI95 != nil {
+		fmt.Fprintf(b, "  95%% interval  %.4g to %.4g\n", r.CI95[0], r.CI95[1])
+	}
+	fmt.Fprintf(b, "  in the event  %d of the samples, which count as %.0f; the largest gives %.1f%% of the estimate\n",
+		r.Hits, r.EffectiveHits, 100*r.LargestShare)
+}
+
+func printMean(b *strings.Builder, r estimate.Result) {
+	fmt.Fprintf(b, "  estimate      %.6g%s\n", r.Estimate, plusMinus(r.StdErr))
+	if r.CI95 == nil {
+		return
+	}
+	fmt.Fprintf(b, "  95%% interval  %.6g to %.6g", r.CI95[0], r.CI95[1])
+	if r.BiasBound > 0 {
+		fmt.Fprintf(b, ", with %.3g on each side for the weights' bias", r.BiasBound)
+	}
+	if r.MissingMass > 0 {
+		fmt.Fprintf(b, ", widened for the %.0f%% of the mass that the weights do not account for", 100*r.MissingMass)
+	}
+	fmt.Fprintln(b)
+}
+
+func (e *Estimates) printResult(b *strings.Builder, r Result) {
+	fmt.Fprintf(b, "E[%s]\n", text.Printable(r.F))
+	if r.NoEstimate {
+		printUnseen(b, r.CI95)
+		return
+	}
+	printMean(b, r.Result)
+	if r.Note != "" {
+		fmt.Fprintf(b, "  %s\n", r.Note)
+	}
+	if e.Run.tilted() { // The estimate is the plain one.
+		return
+	}
+	if r.TailK != nil {
+		fmt.Fprintf(b, "  tail of w·f   Pareto k̂ %.2f\n", *r.TailK)
+	}
+	if r.Plain != nil {
+		fmt.Fprintf(b, "  plain         %.6g%s, without normalising the weights\n", *r.Plain, plusMinus(r.PlainStdErr))
+	}
+	if r.BreakEvenSets != nil {
+		fmt.Fprintf(b, "  If the bias is that large, unbiased sampling (--pool 32, or --objective none) "+
+			"is the better choice from a budget of %v × %d samples.\n", *r.BreakEvenSets, e.N)
+	}
+}
