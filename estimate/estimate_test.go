@@ -158,9 +158,14 @@ func TestIntervalsHoldTheTruth(t *testing.T) {
 		if s.Repels() {
 			bias = residual.Check.Bias
 		}
-		for seed := range uint64(repeats) {
-			s.Seed = seed + 1
-			samples := tu.Must(s.Sample(t.Context(), *sets))
+		// Sets are independent, so any choice of them is a run. Two choices share a fiftieth of their sets on average.
+		s.Seed = 1
+		stock, rng := tu.Must(s.Sample(t.Context(), 50**sets)), rand.New(rand.NewPCG(1, 1))
+		for range repeats {
+			samples := new(joint.Samples)
+			for _, set := range rng.Perm(stock.Sets())[:*sets] {
+				samples.Append(stock.Slice(set, set+1))
+			}
 			for j, f := range functions {
 				ci := tu.Must(estimate.Mean(samples, tu.Must(estimate.Values(samples, f)), bias)).CI95
 				if widths[j] += (ci[1] - ci[0]) / repeats; ci[0] <= truths[j] && truths[j] <= ci[1] {

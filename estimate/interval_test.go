@@ -65,8 +65,8 @@ var (
 func testCoverage(t *testing.T, name string, scale float64, draw func(seed uint64, sets int) *joint.Samples) {
 	t.Helper()
 	const repeats = 600
+	all := draw(20, 20*repeats)
 	for _, sets := range []int{5, 20} {
-		all := draw(uint64(sets), sets*repeats)
 		for text, known := range knownMeans {
 			held := 0
 			for i := range repeats {
