@@ -40,6 +40,8 @@ type Sampler struct {
 	Scaling Scaling
 	// Guide, if set, gives the features by which a pool is split, in place of any others.
 	Guide Guide
+	// Tilt, if set, is the distribution of the noise, and gives exact weights. It takes no push, pool or residual.
+	Tilt *Tilt
 
 	// Residual is r, trained so that v + r flows to this sampler's marginal
 	// distribution. Without it or an Estimator, samples have no weights.
@@ -113,6 +115,10 @@ func (s Sampler) plan() (p *plan, err error) {
 		return nil, err
 	}
 	p.dim, p.grid = s.Model.Field.Dim(), s.Times()
+	if s.Tilt != nil {
+		p.weights = Unweighted
+		return p, s.checkTilt()
+	}
 	if s.Pool > 0 {
 		p.weights, p.previewGrid = Unweighted, s.previewTimes()
 		p.guide, err = s.poolGuide()

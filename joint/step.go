@@ -47,7 +47,9 @@ func (p *plan) newStepper(sets int) (*stepper, error) {
 // run carries the sets that start at index first from noise to data.
 func (w *stepper) run(ctx context.Context, first int) (*Samples, error) {
 	w.out = &Samples{First: first, N: w.N, Dim: w.dim, X: make([]float32, w.sets*w.N*w.dim)}
-	if w.Pool == 0 {
+	if w.Tilt != nil {
+		w.tiltNoise()
+	} else if w.Pool == 0 {
 		w.drawNoise(w.out.X)
 	} else if err := w.selectNoise(ctx); err != nil {
 		return nil, err

@@ -27,7 +27,7 @@ const (
 	Likelihood Weighting = "likelihood"
 	// Unweighted computes no weights, even if there is a residual.
 	Unweighted Weighting = "none"
-	// Exact names the weights of a pool, which follow from known probabilities and need no residual.
+	// Exact names the weights of a pool or a tilt, which follow from known probabilities and need no residual.
 	Exact Weighting = "exact"
 )
 

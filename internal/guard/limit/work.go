@@ -10,6 +10,12 @@ const (
 	N = 1024
 	// Pool is the most candidates for one set. The cost of a selection grows with its square.
 	Pool = 4096
+	// TiltDim is the most dimensions in which a tilt is searched for. The search holds all its noise in memory.
+	TiltDim = 4096
+	// TiltBranches is the most branches of an event that are searched by themselves.
+	TiltBranches = 64
+	// TiltComponents is the most components of a tilt.
+	TiltComponents = 1024
 	// SetValues is the most numbers in one set: n times the dimension.
 	SetValues = 1 << 23
 	// Steps is the most steps of a time grid.

@@ -20,6 +20,8 @@ const (
 	Labels
 	Masks
 	Hands
+	Tilts
+	Search
 )
 
 // mix is the finaliser of SplitMix64.

@@ -1,0 +1,70 @@
+package tilt
+
+import (
+	"math"
+	"math/rand/v2"
+)
+
+// State says how the search of a branch stands.
+type State int
+
+// The states. A branch in any but the first two is no longer searched.
+const (
+	Climbing   State = iota
+	Reached          // Its level is 0.
+	Negligible       // Even its level is far less likely than the branches that are reached.
+	Undefined        // No sample has a margin.
+	Flat             // So many samples tie at the level that too few lie above it.
+	Stalled          // The level has stopped rising.
+	Remote           // The level is less likely than Rarest.
+)
+
+const (
+	// Rarest is the probability at which a search gives up.
+	Rarest = 1e-20
+	// patience is the number of rounds in a row for which a branch may make no headway.
+	patience   = 5
+	leastElite = 8
+)
+
+// Branch is the search for one column of the margins.
+type Branch struct {
+	State State
+	// Level is the margin that the search has reached, at most 0, and Probability roughly that of a higher one.
+	Level, Probability float64
+
+	components []Component
+	mark       float64 // the probability when it last made headway
+	idle       int     // rounds since then
+}
+
+func (b *Branch) active() bool { return b.State == Climbing || b.State == Reached }
+
+// advance raises the level as far as leaves an elite of some worth above it, and fits that elite.
+func (b *Branch) advance(ranked []point, worth float64, rng *rand.Rand) {
+	b.Level = min(0, max(b.Level, levelFor(ranked, worth)))
+	elite := above(ranked, b.Level)
+	enough := len(elite) >= leastElite
+	if enough {
+		b.Probability = min(1, mass(elite))
+		b.components = fit(ranked, len(elite), worth, b.Level == 0, rng)
+	}
+	if b.idle++; b.Probability < 0.7*b.mark {
+		b.mark, b.idle = b.Probability, 0
+	}
+	tied := len(above(ranked, math.Nextafter(b.Level, math.Inf(-1)))) - len(elite)
+	switch {
+	case b.Probability < Rarest:
+		b.State = Remote
+	case b.Level == 0 && enough:
+		b.State = Reached
+	case b.idle < patience:
+		b.State = Climbing
+	case math.IsInf(ranked[0].margin, -1):
+		b.State = Undefined
+	case !enough || tied > len(elite):
+		b.State = Flat
+	default:
+		b.State = Stalled
+	}
+}

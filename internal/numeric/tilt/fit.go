@@ -1,0 +1,80 @@
+package tilt
+
+import (
+	"math"
+	"math/rand/v2"
+)
+
+// fit returns a component for each piece of the region above a level, with the piece's probability as
+// its share. The elite are the first of the ranked points. final says that the region is the event itself.
+func fit(ranked []point, eliteCount int, worth float64, final bool, rng *rand.Rand) (components []Component) {
+	elite := capped(ranked[:eliteCount], worth)
+	found := findPieces(elite, rng)
+	members, elites := make([][]point, len(found.means)), make([][]point, len(found.means))
+	for i, p := range ranked {
+		k := found.of(p.z)
+		members[k] = append(members[k], p)
+		if i < eliteCount {
+			elites[k] = append(elites[k], p)
+		}
+	}
+	for k, own := range elites {
+		if len(own) == 0 {
+			continue
+		}
+		c := fitPiece(capped(own, worth/float64(len(elites))), members[k], ranked[eliteCount-1].depth, final)
+		c.Share = mass(own)
+		components = append(components, c)
+	}
+	return components
+}
+
+// fitPiece fits one component to an elite whose weights sum to 1.
+func fitPiece(elite, all []point, depth float64, final bool) Component {
+	dim, n := len(elite[0].z), effective(elite)
+	c := Component{Mean: make([]float32, dim), Along: 1, Across: 1}
+	var held Mixture
+	for _, mean := range fitMeans(elite, all, depth) {
+		addScaled(c.Mean, 1.0/folds, mean)
+		held.add(Component{1, mean, 1, 1})
+	}
+	if n < 8 {
+		return c
+	}
+	along, across := 0.0, 0.0
+	for _, p := range elite {
+		a, b := held.parts[p.fold].offset(p.z)
+		along, across = along+p.weight*a*a, across+p.weight*b
+	}
+	c.Along = scaleAlong(math.Sqrt(along), dot(c.Mean, c.Mean), final)
+	if dim > 1 {
+		c.Across = scaleAcross(across/float64(dim-1), float64(dim-1), n)
+	}
+	return c
+}
+
+// scaleAlong returns a component's scale along its mean, from the elite's standard deviation there.
+// A half-space leaves about 1/√(‖mean‖² + 2). Its tail is exponential, so a Gaussian must be wider than that,
+// and during the search as wide as the noise. Only a region that is clearly thinner is followed all the way.
+func scaleAlong(deviation, squaredMean float64, final bool) float64 {
+	switch {
+	case deviation < 0.4/math.Sqrt(squaredMean+2):
+		return max(1.5*deviation, Narrowest)
+	case final && deviation < 1:
+		return min(max(1.6*deviation, 0.6), 1)
+	}
+	return min(max(deviation, 1), Widest)
+}
+
+// scaleAcross returns a component's scale in its other directions, from the variance there of n points.
+// It is 1 unless the variance differs clearly, and errs on the wide side, where weights stay bounded.
+func scaleAcross(variance, directions, n float64) float64 {
+	if math.Abs(math.Log(variance)) < 4*math.Sqrt(2/(directions*n))+0.3/math.Sqrt(directions) {
+		return 1
+	}
+	scale := math.Sqrt(variance * (1 + 1/directions))
+	if variance < 1 {
+		scale = min(scale, 1)
+	}
+	return min(max(scale, Narrowest), Widest)
+}

@@ -1,0 +1,161 @@
+package tilt
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/sriw-flow/sriw/internal/numeric/random"
+)
+
+const (
+	mostPieces = 12 // of one branch
+	fewDims    = 8  // Up to here, means and pieces are fitted in the whole space.
+)
+
+// pieces is a mixture of unit Gaussians in a subspace, which tells the pieces of an event apart.
+type pieces struct {
+	basis   [][]float32
+	means   [][]float64
+	offsets []float64 // log share − ‖mean‖²/2
+}
+
+// findPieces clusters the elite, whose weights sum to 1, by weighted EM. It chooses
+// the number of pieces by AIC, with a charge for the noise of each further mean.
+func findPieces(elite []point, rng *rand.Rand) pieces {
+	basis := subspace(elite, rng)
+	y := make([][]float64, len(elite))
+	for i, p := range elite {
+		y[i] = project(basis, p.z)
+	}
+	charge := (float64(len(basis)+1) + float64(len(elite[0].z))/16) / effective(elite)
+	best, bestScore, bestCount := pieces{}, math.Inf(-1), 0
+	for k := 1; k <= min(mostPieces, len(elite)/8+1, bestCount+3); k++ {
+		fit := pieces{basis, spreadOut(y, elite, k, rng), make([]float64, k)}
+		if score := fit.improve(y, elite) - float64(k)*charge; score > bestScore {
+			best, bestScore, bestCount = fit, score, k
+		}
+	}
+	return best
+}
+
+// of returns the piece to which a noise belongs.
+func (c pieces) of(z []float32) int {
+	if len(c.means) == 1 {
+		return 0
+	}
+	return floats.MaxIdx(c.logRatios(make([]float64, len(c.means)), project(c.basis, z)))
+}
+
+func (c pieces) logRatios(dst, y []float64) []float64 {
+	for k, mean := range c.means {
+		dst[k] = c.offsets[k] + floats.Dot(mean, y)
+	}
+	return dst
+}
+
+// improve runs EM, and returns the mean log likelihood ratio to N(0, I).
+func (c pieces) improve(y [][]float64, elite []point) (score float64) {
+	count, rank := len(c.means), len(c.basis)
+	for k, mean := range c.means {
+		c.offsets[k] = -math.Log(float64(count)) - floats.Dot(mean, mean)/2
+	}
+	each, previous := make([]float64, count), math.Inf(-1)
+	for range 20 {
+		shares, sums := make([]float64, count), make([]float64, count*rank)
+		score = 0
+		for i, p := range elite {
+			top := floats.Max(c.logRatios(each, y[i]))
+			for k := range each {
+				each[k] = math.Exp(each[k] - top)
+			}
+			total := floats.Sum(each)
+			score += p.weight * (top + math.Log(total))
+			for k := range each {
+				shares[k] += p.weight * each[k] / total
+				floats.AddScaled(sums[k*rank:][:rank], p.weight*each[k]/total, y[i])
+			}
+		}
+		for k, mean := range c.means {
+			floats.ScaleTo(mean, 1/(shares[k]+1e-100), sums[k*rank:][:rank])
+			c.offsets[k] = math.Log(shares[k]+1e-100) - floats.Dot(mean, mean)/2
+		}
+		if score-previous < 2e-3 {
+			break
+		}
+		previous = score
+	}
+	return score
+}
+
+// spreadOut picks starting means by greedy k-means++: of a few points drawn
+// by their squared distance from the means so far, the one that lowers it most.
+func spreadOut(y [][]float64, elite []point, count int, rng *rand.Rand) (means [][]float64) {
+	costs, cumulative := make([]float64, len(y)), make([]float64, len(y))
+	for i, p := range elite {
+		costs[i] = p.weight * 1e4
+	}
+	for range count {
+		floats.CumSum(cumulative, costs)
+		var best []float64
+		chosen := 0
+		for range 3 {
+			pick, _ := slices.BinarySearch(cumulative, rng.Float64()*cumulative[len(y)-1])
+			trial := make([]float64, len(y))
+			for i, p := range elite {
+				square := floats.Dot(y[i], y[i]) - 2*floats.Dot(y[i], y[pick]) + floats.Dot(y[pick], y[pick])
+				trial[i] = min(costs[i], p.weight*max(square, 0))
+			}
+			if best == nil || floats.Sum(trial) < floats.Sum(best) {
+				best, chosen = trial, pick
+			}
+		}
+		costs, means = best, append(means, slices.Clone(y[chosen]))
+	}
+	return means
+}
+
+// subspace returns orthonormal directions in which the elite differ from N(0, I): the leading
+// eigenvectors of Σ w·z·zᵀ, down to the Marchenko–Pastur edge (1 + √(dim/n))² that noise alone would reach.
+func subspace(elite []point, rng *rand.Rand) (basis [][]float32) {
+	dim := len(elite[0].z)
+	if dim <= fewDims {
+		for j := range dim {
+			basis = append(basis, make([]float32, dim))
+			basis[j][j] = 1
+		}
+		return basis
+	}
+	edge := math.Pow(1+math.Sqrt(float64(dim)/effective(elite)), 2)
+	for len(basis) < fewDims {
+		v, value := make([]float32, dim), 0.0
+		random.Normals(rng, v)
+		for range 25 { // Power iteration, clear of the directions already found.
+			next := make([]float32, dim)
+			for _, p := range elite {
+				addScaled(next, p.weight*dot(p.z, v), p.z)
+			}
+			for _, b := range basis {
+				addScaled(next, -dot(next, b), b)
+			}
+			value = math.Sqrt(dot(next, next))
+			clear(v)
+			addScaled(v, 1/max(value, 1e-20), next)
+		}
+		if len(basis) > 0 && value < edge {
+			break
+		}
+		basis = append(basis, v)
+	}
+	return basis
+}
+
+func project(basis [][]float32, z []float32) []float64 {
+	y := make([]float64, len(basis))
+	for j, b := range basis {
+		y[j] = dot(b, z)
+	}
+	return y
+}

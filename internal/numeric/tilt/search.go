@@ -1,0 +1,165 @@
+package tilt
+
+import (
+	"math"
+	"slices"
+
+	"github.com/sriw-flow/sriw/internal/numeric/random"
+)
+
+const (
+	// The level leaves above it samples that are worth this share of a batch.
+	eliteShare = 1.0 / 7
+	// A tilt is good once a fresh round's samples in the event are worth this share of the round.
+	goodWorth = 0.12
+	// mostTrials is the most rounds that are drawn after the event is reached.
+	mostTrials = 3
+)
+
+// Search looks for a tilt. Call Draw and Learn in turn until it is Done.
+// Its course depends only on the seed, the batch and the margins.
+type Search struct {
+	// Branches is nil before the first round.
+	Branches []Branch
+	// Hits is the number of the last round's samples in the event, and Worth their effective number.
+	Hits  int
+	Worth float64
+	// Trials is the number of rounds that were drawn with every branch reached or given up.
+	Trials int
+
+	dim, batch int
+	seed       uint64
+	history    history
+	q          *Mixture // of the round that was last drawn
+	noise      []float32
+}
+
+// NewSearch returns a search that draws a batch for each branch in each round.
+func NewSearch(dim, batch int, seed uint64) *Search {
+	return &Search{dim: dim, batch: batch, seed: seed}
+}
+
+// Samples returns the number of samples learned from.
+func (s *Search) Samples() int { return len(s.history.z) }
+
+// Next returns the number of samples in the next round.
+func (s *Search) Next() int { return s.batch * max(1, s.Count(Climbing)+s.Count(Reached)) }
+
+// Count returns the number of branches in a state.
+func (s *Search) Count(state State) (n int) {
+	for _, b := range s.Branches {
+		if b.State == state {
+			n++
+		}
+	}
+	return n
+}
+
+// Arrived reports whether some branch is reached, and none is still on its way.
+func (s *Search) Arrived() bool { return s.Count(Climbing) == 0 && s.Count(Reached) > 0 }
+
+// Done reports whether the tilt has been tried and found good, or more rounds would not help.
+func (s *Search) Done() bool {
+	if s.Branches == nil || s.Count(Climbing) > 0 {
+		return false
+	}
+	return !s.Arrived() || s.Trials >= mostTrials || s.Trials > 0 && s.Efficiency() >= goodWorth
+}
+
+// Efficiency is the last round's Worth for each of its samples. The relative error from n samples is about 1/√(n·Efficiency).
+func (s *Search) Efficiency() float64 { return s.Worth * float64(s.dim) / float64(len(s.noise)) }
+
+// Draw returns the next round's noise, which the caller must not change. The first round's is N(0, I).
+func (s *Search) Draw() []float32 {
+	var components []Component
+	for _, b := range s.Branches {
+		if !b.active() {
+			continue
+		}
+		own := b.components
+		if own == nil {
+			own = s.centred(1, 1)
+		}
+		components = append(components, evened(own, 0.5)...)
+	}
+	if components = normalised(components); components == nil {
+		components = s.centred(1, 1)
+	} else if s.dim <= 2*fewDims {
+		// In few dimensions, wide noise finds pieces that the margin does not lead to.
+		components = append(components, s.centred(0.25, min(2.5, math.Sqrt(1+16/float64(s.dim))))...)
+	}
+	rng := random.New(s.seed, random.Search, 2*len(s.history.rounds))
+	s.q, s.noise = NewMixture(components), make([]float32, s.Next()*s.dim)
+	random.Normals(rng, s.noise)
+	s.q.Move(s.noise, rng)
+	return s.noise
+}
+
+func (s *Search) centred(share, scale float64) []Component {
+	return []Component{{share, make([]float32, s.dim), scale, scale}}
+}
+
+// evened raises the shares to a power below 1, which keeps small pieces alive, and makes them sum to 1.
+func evened(components []Component, power float64) []Component {
+	components = slices.Clone(components)
+	for k, c := range components {
+		components[k].Share = math.Pow(c.Share, power)
+	}
+	return normalised(components)
+}
+
+// Learn takes the margins of the noise that was last drawn, in the shape [rows, branches].
+func (s *Search) Learn(margins []float64) {
+	if s.Arrived() {
+		s.Trials++
+	}
+	rng, first := random.New(s.seed, random.Search, 2*len(s.history.rounds)+1), s.Samples()
+	s.history.add(s.q, s.noise, s.dim, margins)
+	var hits []point
+	for i := first; i < s.Samples(); i++ {
+		if s.history.highest(i) > 0 {
+			hits = append(hits, point{weight: math.Exp(-s.q.LogRatio(s.history.z[i]))})
+		}
+	}
+	s.Hits, s.Worth = len(hits), effective(hits)
+
+	if s.Branches == nil {
+		s.Branches = slices.Repeat([]Branch{{Level: math.Inf(-1), Probability: 1, mark: 1}}, len(s.history.margins))
+	}
+	reached := 0.0
+	for k := range s.Branches {
+		b := &s.Branches[k]
+		if b.active() {
+			b.advance(s.history.ranked(k), eliteShare*float64(s.batch), rng)
+		}
+		if b.State == Reached {
+			reached += b.Probability
+		}
+	}
+	for k, b := range s.Branches {
+		if b.State != Reached && b.Probability < 1e-4*reached {
+			s.Branches[k].State = Negligible
+		}
+	}
+}
+
+// Probability returns roughly that of a margin above a level, in any branch. The samples that
+// give it also steered the search, so it is not unbiased.
+func (s *Search) Probability(level float64) (sum float64) {
+	for i, logSum := range s.history.logSums {
+		if s.history.highest(i) > level {
+			sum += math.Exp(-logSum)
+		}
+	}
+	return min(sum, 1)
+}
+
+// Tilt returns the components of the branches that are reached, with shares that sum to 1.
+func (s *Search) Tilt() (components []Component) {
+	for _, b := range s.Branches {
+		if b.State == Reached {
+			components = append(components, b.components...)
+		}
+	}
+	return evened(components, 0.7)
+}
