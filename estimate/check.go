@@ -65,12 +65,14 @@ func Check(ctx context.Context, weighted, independent *joint.Samples) (checkpoin
 			}
 		}
 		near, along := slices.Clone(distances[1]), slices.Clone(positions[1])
-		rare := func(values []float64) float64 { return nth(values, int(0.02*math.Pow(25, rng.Float64())*float64(count))) }
+		rare := func(values []float64) float64 {
+			return vector.Nth(values, int(0.02*math.Pow(25, rng.Float64())*float64(count)))
+		}
 		for j, f := range [][2][]float64{positions, below(positions, rare(along)), distances, below(distances, rare(near))} {
 			biases[i][j], ratios[i][j] = judge(f[0], f[1], w, within, weighted.N)
 		}
 		// A ball around a that should hold 20 of the samples is a hole if it holds one or none.
-		if ball := below(distances, nth(near, min(count-1, 20*count/len(w)))); floats.Sum(ball[0]) <= 1 && len(w) >= 40 {
+		if ball := below(distances, vector.Nth(near, min(count-1, 20*count/len(w)))); floats.Sum(ball[0]) <= 1 && len(w) >= 40 {
 			holes[i] = 1
 		}
 		return ctx.Err()
@@ -83,32 +85,6 @@ func Check(ctx context.Context, weighted, independent *joint.Samples) (checkpoin
 	c.Bias, c.WorstBias = all[len(all)*95/100], all[len(all)-1]
 	c.Uncovered = floats.Sum(holes[:]) / probes
 	return c, err
-}
-
-// nth returns the value that sorting would put at index k, by Hoare's selection. It reorders the values.
-func nth(values []float64, k int) float64 {
-	for low, high := 0, len(values)-1; low < high; {
-		pivot, i, j := values[k], low, high
-		for i <= j {
-			for values[i] < pivot {
-				i++
-			}
-			for values[j] > pivot {
-				j--
-			}
-			if i <= j {
-				values[i], values[j] = values[j], values[i]
-				i, j = i+1, j-1
-			}
-		}
-		if j < k {
-			low = i
-		}
-		if k < i {
-			high = j
-		}
-	}
-	return values[k]
 }
 
 func below(values [2][]float64, threshold float64) (indicators [2][]float64) {

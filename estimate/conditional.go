@@ -59,6 +59,10 @@ func Conditional(s *joint.Samples, inside []bool, values []float64, bias float64
 	effective := int(math.Round(1 / floats.Dot(w, w))) // Uneven weights leave fewer degrees of freedom.
 	r.StdErr = finite(m.stderr)
 	r.setInterval(m, seen, bias, max(2, min(met.Sets(), effective)))
+	if len(seen) < fewHits {
+		r.warnf("the mean rests on only %d samples, so its interval may be too short: draw more sets", len(seen))
+		return r, nil
+	}
 	r.examineValues(seen)
 	return r, nil
 }

@@ -60,6 +60,9 @@ func (r *resolver) explain(source, problem string, err error) string {
 		return firstLine(err)
 	}
 	name := r.spelling(m[1])
+	if r.Classes != nil && (name == scoreName || name == probName) {
+		return fmt.Sprintf(`no column is called %s; for a classifier's, name a class, as in %[1]s("bag")`, name)
+	}
 	return fmt.Sprintf("no column is called %s%s; the first are %q",
 		text.Printable(name), text.Printable(choice.Hint(name, r.names)), r.names[:min(len(r.names), 10)])
 }

@@ -163,7 +163,8 @@ func (s *splitter) classesNamed(n *ast.BinaryNode) (classes []int) {
 	return classes
 }
 
-// reading returns the clause that the classifier reads one of some classes, or none. A class's margin is its lead over the best other.
+// reading returns the clause that the classifier reads one of some classes, or none.
+// A class's margin is its lead over the best other.
 func (s *splitter) reading(classes []int, negated bool) (c *clause) {
 	first, count, operator, sign := len(s.Columns)+1, len(s.classes), "==", 1.0
 	if negated {

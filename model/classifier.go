@@ -24,7 +24,8 @@ func (m *Model) Classifier() (*Classifier, error) {
 		return c, nil
 	}
 	if m.saved == nil || m.saved.Images == nil || m.saved.Images.Classifier == nil {
-		return nil, fault.Input("%s has no classifier: only a mixture has one, or a flow that sriw trained on labelled images", m.Name)
+		return nil, fault.Input("%s has no classifier: only a mixture has one, "+
+			"or a flow that sriw trained on labelled images", m.Name)
 	}
 	return &Classifier{Classes: m.Classes, Logits: func(x []float32) ([]float64, error) {
 		logits, err := m.saved.Images.Logits(m.prompted, x)

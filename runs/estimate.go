@@ -15,13 +15,13 @@ import (
 // event, which tilted samples have by default, it also asks for its probability and for each mean within it.
 type Question struct {
 	F       []string `flag:"f" help:"an <EXPRESSION> of the coordinates, in which true counts as 1" traits:"repeated"`
-	Event   string   `flag:"event" help:"give the probability of a <CONDITION>, and E[f | event]" default:"that of the samples' tilt"`
+	Event   string   `flag:"event" help:"a <CONDITION>: give its probability, and E[f | event]" default:"the tilt's"`
 	Values  string   `flag:"values" help:"a table <FILE> with the columns set, sample and one or more values" traits:"file"`
 	Columns string   `flag:"columns" help:"columns of --values to use, as <A,B>" default:"all that hold numbers"`
 	// Model, Image and Mask matter only to an expression that reads the classifier.
-	Model string `flag:"model" help:"the <MODEL> whose classifier gives class, score and prob" default:"the samples' own" traits:"file"`
-	Image string `flag:"image" help:"for that classifier, the <FILE> that the samples repainted" traits:"file"`
-	Mask  string `flag:"mask" help:"and the <FILE> of its mask" traits:"file"`
+	Model string `flag:"model" help:"the <MODEL> behind class, score and prob" default:"the samples' own" traits:"file"`
+	Image string `flag:"image" help:"the <FILE> that was repainted, for class, score and prob" traits:"file"`
+	Mask  string `flag:"mask" help:"the <FILE> that masked --image" traits:"file"`
 }
 
 const askForF = "give either --f, such as --f 'x0 > 1', or --values"
@@ -53,7 +53,8 @@ func Estimate(ctx context.Context, path string, q Question) (*Estimates, error) 
 	}
 
 	// From here on the coordinates play no part.
-	sets := &samples.Samples{First: file.FirstSet, N: file.N, Dim: 1, X: make([]float32, file.Sets*file.N), LogWeights: file.LogWeights}
+	sets := &samples.Samples{First: file.FirstSet, N: file.N, Dim: 1, LogWeights: file.LogWeights}
+	sets.X = make([]float32, file.Sets*file.N)
 	bias, doubts := biasOf(record, file.Weighted)
 	x := &estimator{sets: sets, record: record, bias: bias}
 	column, err := s.findEvent(ctx, x, file, len(names) > 0)
@@ -86,7 +87,7 @@ func (s *scorer) findEvent(ctx context.Context, x *estimator, file *samples.File
 		x.event = x.record.Tilt.Event
 	}
 	if x.event == "" && !hasF {
-		return "", fault.Input(askForF + ", or --event")
+		return "", fault.Input("%s; or ask for a probability with --event", askForF)
 	}
 	if x.event == "" {
 		return "", nil

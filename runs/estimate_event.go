@@ -136,8 +136,8 @@ func sameText(a, b string) bool {
 func (e *Estimates) tiltDoubts() (doubts []string) {
 	tilt := e.Run.Tilt
 	if math.Abs(e.MeanWeight-1) > 1e-3+6*math.Sqrt(max(0, tilt.MaxWeight-1)/float64(e.Sets*e.N)) {
-		doubts = append(doubts, fmt.Sprintf("the mean weight is %.3g, but a tilt's is 1: if samples were removed or weights changed, "+
-			"the estimates are wrong; use the file as it was drawn", e.MeanWeight))
+		doubts = append(doubts, fmt.Sprintf("the mean weight is %.3g, but a tilt's is 1: "+
+			"if samples were removed or weights changed, the estimates are wrong; use the file as it was drawn", e.MeanWeight))
 	}
 	measured := tilt.SolverError
 	if measured == nil || !e.ownEvent() || e.Event.Estimate == nil || e.Event.CI95 == nil {
@@ -148,7 +148,7 @@ func (e *Estimates) tiltDoubts() (doubts []string) {
 		if e.Run.Settings.Grid != nil {
 			cure += " in place of the grid"
 		}
-		doubts = append(doubts, fmt.Sprintf("the solver's error exceeds the interval: %s; %s", text.Printable(measured.String()), cure))
+		doubts = append(doubts, "the solver's error exceeds the interval: "+text.Printable(measured.String())+"; "+cure)
 	}
 	return doubts
 }

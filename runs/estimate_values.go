@@ -122,7 +122,7 @@ func (s *scorer) openClassifier(ctx context.Context, h samples.Header) (*model.C
 		return nil, fault.Input("%s has %d coordinates, and %s has %d", m.Name, dim, s.path, h.Dim)
 	}
 	if record != nil && record.Fingerprint != m.Fingerprint {
-		other := fmt.Sprintf("%s is not the model that drew these samples, or they were repainted under another --image and --mask", m.Name)
+		other := m.Name + " is not the model that drew these samples, or they were repainted under another --image and --mask"
 		if s.Model == "" {
 			return nil, fault.Input("%s: give those, or the right --model", other)
 		}

@@ -1,4 +1,4 @@
-package estimate
+package vector
 
 import (
 	"math/rand/v2"
@@ -15,7 +15,7 @@ func TestNthAgreesWithSorting(t *testing.T) {
 		}
 		sorted := slices.Sorted(slices.Values(values))
 		for _, k := range rng.Perm(len(values)) {
-			if got := nth(values, k); got != sorted[k] {
+			if got := Nth(values, k); got != sorted[k] {
 				t.Fatalf("at %d of %v: got %v", k, sorted, got)
 			}
 		}
