@@ -1,4 +1,4 @@
-// Package checkpoints saves and loads flows and residuals, and holds the
+// Package checkpoints saves and loads flows, residuals and tilts, and holds the
 // pretrained ones.
 //
 //	f, err := checkpoints.Open("ring2") // a built-in name, a mixture in JSON, or a checkpoint
@@ -32,6 +32,8 @@ const (
 	version = "1"
 	// transformVersion is that of a flow with a Transform, whose states an older reader would take for values.
 	transformVersion = "2"
+	// tiltVersion is that of a tilt, so that an older reader asks for an upgrade.
+	tiltVersion = "3"
 )
 
 // Training records how a network was trained.
@@ -118,6 +120,9 @@ func (n networks) fingerprint(more ...any) string {
 
 // versionOf returns the oldest version that can hold a description.
 func versionOf(description any) string {
+	if _, ok := description.(*Tilt); ok {
+		return tiltVersion
+	}
 	if record, ok := description.(interface{ transformed() bool }); ok && record.transformed() {
 		return transformVersion
 	}
@@ -149,9 +154,9 @@ func decode(data []byte, kind string, description any) (networks, error) {
 	switch meta := file.Metadata; {
 	case meta["format"] != format:
 		return nil, fault.Input("expected a sriw %s, but found a safetensors file of another kind (for PyTorch weights, use sriw import)", kind)
-	case meta["version"] != version && meta["version"] != transformVersion:
-		return nil, fault.Input("found format version %q, but this sriw reads versions %s and %s: upgrade sriw",
-			meta["version"], version, transformVersion)
+	case !slices.Contains([]string{version, transformVersion, tiltVersion}, meta["version"]):
+		return nil, fault.Input("found format version %q, but this sriw reads versions %s to %s: upgrade sriw",
+			meta["version"], version, tiltVersion)
 	case meta["kind"] != kind:
 		return nil, fault.Input("expected a %s, but found a checkpoint of kind %q", kind, meta["kind"])
 	}

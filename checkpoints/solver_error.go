@@ -34,6 +34,7 @@ func (e *SolverError) String() string {
 	if e.Relative < 0 {
 		direction = "lower"
 	}
+	stderr := max(0.1, 100*e.StdErr) // Rounding must not make it look exact.
 	return fmt.Sprintf("with %d steps of %s the event's probability is %.1f%% ± %.1f%% %s than with %d steps of %s",
-		e.Steps, e.Solver, 100*math.Abs(e.Relative), 100*e.StdErr, direction, e.FinerSteps, e.FinerSolver)
+		e.Steps, e.Solver, 100*math.Abs(e.Relative), stderr, direction, e.FinerSteps, e.FinerSolver)
 }

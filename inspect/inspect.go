@@ -79,6 +79,9 @@ func File(ctx context.Context, name string, log *slog.Logger) (Facts, error) {
 	found, err := inspectModel(name, meta["kind"])
 	if err == nil && meta != nil {
 		found["format_version"], found["networks"] = json.Number(meta["version"]), json.RawMessage(meta["networks"])
+		if meta["kind"] == "tilt" {
+			delete(found, "networks")
+		}
 	}
 	if fit := found.Fit(); fit != nil {
 		for _, warning := range fit.Warnings {
@@ -89,6 +92,9 @@ func File(ctx context.Context, name string, log *slog.Logger) (Facts, error) {
 }
 
 func inspectModel(name, kind string) (Facts, error) {
+	if kind == "tilt" {
+		return inspectTilt(name)
+	}
 	if kind == "residual" {
 		r, err := checkpoints.LoadResidual(name)
 		if err != nil {

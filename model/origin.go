@@ -34,6 +34,11 @@ func OriginOf(file string, r *checkpoints.Residual) Origin {
 	return o
 }
 
+// OriginOfTilt returns the origin of the tilt in a file.
+func OriginOfTilt(file string, t *checkpoints.Tilt) Origin {
+	return Origin{File: file, Model: t.Model, Options: Options{Condition: t.Condition, Guidance: t.Guidance}, Reading: t.Reading}
+}
+
 // Name returns the name to open: the recorded one or, if that file is gone, its namesake beside this file.
 // It refuses an address, because a file must not decide where requests, and the token, go.
 func (o Origin) Name() (string, error) {
