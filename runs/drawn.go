@@ -37,6 +37,9 @@ func ReadDrawn(path string) (*Drawn, error) {
 // bias the residual. The sets of a flow with ties are therefore drawn again, from the record's seed.
 func (d *Drawn) States(ctx context.Context, r *Run) (*samples.Samples, error) {
 	was, m := d.Record, r.Model
+	if was.Tilt != nil {
+		return nil, fault.Input("%s was drawn with a tilt, whose weights are exact and need no residual", d.Origin.File)
+	}
 	if difference := was.Reading.Difference(m.Reading); difference != "" && was.Reading != nil {
 		return nil, fault.Input("%s was drawn with %s: match that", d.Origin.File, difference)
 	}

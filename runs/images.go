@@ -25,6 +25,8 @@ type gallery struct {
 	// pixels is nil if the model has a decoder. Sets wait until there are enough to tell its range.
 	pixels  *pixels
 	waiting samples.Samples
+	// examples is nil unless the run has an event, whose samples alone are then shown.
+	examples *examples
 }
 
 // The range of pixels is judged by the first sets that hold this many images, or this many numbers.
@@ -67,6 +69,9 @@ func (g *gallery) decode(ctx context.Context, x []float32) ([]image.Image, error
 }
 
 func (g *gallery) show(ctx context.Context, batch *samples.Samples) error {
+	if g.examples != nil {
+		return g.showEvent(ctx, batch)
+	}
 	for i := range batch.Sets() {
 		onSheet := g.run.Plot != "" && len(g.strips)*min(batch.N, sheetColumns) < sheetImages
 		if !onSheet && g.run.Images == "" {
@@ -84,13 +89,16 @@ func (g *gallery) show(ctx context.Context, batch *samples.Samples) error {
 			continue
 		}
 		for j, img := range decoded {
-			path := filepath.Join(g.run.Images, fmt.Sprintf("%d-%d.png", set.First, j))
-			if err := safefile.WriteBytes(path, images.PNG(img)); err != nil {
+			if err := g.write(set.First, j, img); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+func (g *gallery) write(set, sample int, img image.Image) error {
+	return safefile.WriteBytes(filepath.Join(g.run.Images, fmt.Sprintf("%d-%d.png", set, sample)), images.PNG(img))
 }
 
 func (g *gallery) addToSheet(set *samples.Samples, decoded []image.Image) {
@@ -113,6 +121,11 @@ func (g *gallery) addToSheet(set *samples.Samples, decoded []image.Image) {
 func (g *gallery) finish(ctx context.Context) error {
 	if len(g.waiting.X) > 0 {
 		if err := g.release(ctx, g.waiting.X); err != nil {
+			return err
+		}
+	}
+	if g.examples != nil {
+		if err := g.finishEvent(ctx); err != nil {
 			return err
 		}
 	}

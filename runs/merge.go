@@ -117,6 +117,9 @@ func summary(h samples.Header, shards int) (run facts) {
 	_ = json.Unmarshal(h.Meta, &exact)
 	maps.Copy(run, facts{"seed": exact.Seed, "shards": shards, "layout": fmt.Sprint(h.N, h.Dim, h.Columns, h.Shape, h.Weighted)})
 	run["kinds"] = fmt.Sprint(h.Kinds)
+	if tilt, ok := run["tilt"].(facts); ok { // A measurement's last digits differ between machines.
+		delete(tilt, "solver_error")
+	}
 	return run
 }
 

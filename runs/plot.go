@@ -23,7 +23,7 @@ type scatter struct {
 
 // newScatter has the run trace its first set, if that is small enough.
 func newScatter(r *Run) *scatter {
-	if (r.N*len(r.Times())+r.Pool)*r.Model.Field.Dim() <= plottedValues {
+	if r.Tilt == nil && (r.N*len(r.Times())+r.Pool)*r.Model.Field.Dim() <= plottedValues {
 		r.Trace = 1
 	}
 	return &scatter{run: r}
@@ -36,9 +36,15 @@ func (p *scatter) add(_ context.Context, batch *samples.Samples) error {
 	return nil
 }
 
-func (p *scatter) finish(context.Context) error {
+func (p *scatter) finish(ctx context.Context) error {
 	panels := []picture.Panel{p.scene()}
 	switch selected := len(p.kept.Pools) > 0; {
+	case p.run.Tilt != nil:
+		event, err := p.event(ctx)
+		if err != nil {
+			return err
+		}
+		panels = []picture.Panel{event}
 	case selected && p.kept.Sets() > 1:
 		all := p.scene()
 		all.Title, all.Trajectory = fmt.Sprintf("the samples of %d sets (area = weight)", p.kept.Sets()), nil
@@ -51,7 +57,7 @@ func (p *scatter) finish(context.Context) error {
 		p.run.Log.Info("The pool is too large to keep for the plot, which shows only the finished samples.")
 	}
 	if p.kept.Dim > 2 && p.run.source.Kinds() != nil {
-		p.run.Log.Info(fmt.Sprintf("The plot shows two of the %d columns: those that --guide names, and then the first.",
+		p.run.Log.Info(fmt.Sprintf("The plot shows two of the %d columns: those that --guide or the event names, and then the first.",
 			p.kept.Dim))
 	}
 	return savePlot(p.run.Plot, panels...)
@@ -100,27 +106,45 @@ func (p *scatter) scene() picture.Scene {
 	return scene
 }
 
-// units returns nil unless the model is a flow of a table. It shows the columns that guide the pool, and then the first ones.
+// units returns nil unless the model is a flow of a table.
 func (p *scatter) units() *picture.Units {
 	m := p.run.source
 	if m.Kinds() == nil {
 		return nil
 	}
-	u := &picture.Units{Values: m.Values}
-	var wanted []int
-	guides, _ := compile(p.run.Guides, scopeOfModel(m)) // The run has already compiled them.
-	for _, guide := range guides {
-		wanted = append(wanted, guide.Reads()...)
-	}
-	for j, k := range m.Kinds() {
-		u.Levels, wanted = append(u.Levels, k.Levels), append(wanted, j)
-	}
-	for _, j := range wanted {
-		if len(u.Shown) < 2 && !slices.Contains(u.Shown, j) {
-			u.Shown = append(u.Shown, j)
-		}
+	u := &picture.Units{Values: m.Values, Shown: p.shown()}
+	for _, k := range m.Kinds() {
+		u.Levels = append(u.Levels, k.Levels)
 	}
 	return u
+}
+
+// reads returns the columns that the pool's guides or the tilt's event name, each once.
+func (p *scatter) reads() (columns []int) {
+	texts := p.run.Guides
+	if p.run.tilt != nil && p.run.tilt.Event != "" {
+		texts = []string{p.run.tilt.Event}
+	}
+	formulas, _ := compile(texts, scopeOfModel(p.run.source)) // The run has already compiled them.
+	for _, f := range formulas {
+		for _, j := range f.Reads() {
+			if !slices.Contains(columns, j) {
+				columns = append(columns, j)
+			}
+		}
+	}
+	return columns
+}
+
+// shown returns the two columns to plot: those that are read, and then the first ones.
+func (p *scatter) shown() []int {
+	columns := p.reads()
+	for j := range min(2, p.kept.Dim) {
+		if !slices.Contains(columns, j) {
+			columns = append(columns, j)
+		}
+	}
+	return columns[:min(2, len(columns))]
 }
 
 func savePlot(path string, panels ...picture.Panel) error {

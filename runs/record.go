@@ -52,6 +52,8 @@ type Tilted struct {
 	Searched int `json:"searched"`
 	// SolverError is that of the run's own solver, or nil if it was not measured.
 	SolverError *checkpoints.SolverError `json:"solver_error,omitempty"`
+	// Warnings are those of the search.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // recordOf returns the record of a file, or nil if it has none.
@@ -90,6 +92,8 @@ func (r *Run) record(shard *Shard) Record {
 		record.Noise = fingerprint(r.Noise)
 	}
 	switch {
+	case r.Tilt != nil:
+		record.Weights, record.Tilt = joint.Exact, r.tiltRecord()
 	case r.Pool > 0:
 		record.Weights = joint.Exact
 	case r.Residual != nil && r.Weights != joint.Unweighted:

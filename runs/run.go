@@ -21,6 +21,7 @@ import (
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/samples"
+	"github.com/sriw-flow/sriw/train"
 )
 
 // Run is a sampler, with how much it is to draw and what is to be shown of that. New makes one.
@@ -34,6 +35,10 @@ type Run struct {
 
 	source   *model.Model
 	residual *checkpoints.Residual
+
+	tilt        *checkpoints.Tilt
+	margin      train.Margin // of the tilt's event, or nil if it is not at hand
+	solverError *checkpoints.SolverError
 }
 
 // Options are the flags of the command sample that are no settings of the sampler.
@@ -99,7 +104,7 @@ func (r *Run) Save(ctx context.Context, path string) (samples.Header, error) {
 // that fails later is reported only once the sink has all the samples.
 func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error)) (samples.Header, error) {
 	run := *r // What follows resolves names, and must leave the caller's run as it is.
-	header, err := run.prepare()
+	header, err := run.prepare(ctx)
 	if err != nil {
 		return header, err
 	}
@@ -140,7 +145,7 @@ func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error))
 }
 
 // prepare checks the run, gives it its guide and any embedded residual, and describes its output.
-func (r *Run) prepare() (h samples.Header, err error) {
+func (r *Run) prepare(ctx context.Context) (h samples.Header, err error) {
 	if err := limit.Range("--sets", r.Sets, 1, limit.Sets); err != nil {
 		return h, err
 	}
@@ -163,6 +168,9 @@ func (r *Run) prepare() (h samples.Header, err error) {
 		}
 	}
 	if err := r.reviewSettings(); err != nil {
+		return h, err
+	}
+	if err := r.reviewTilt(ctx); err != nil {
 		return h, err
 	}
 	record := r.record(shard)

@@ -3,6 +3,7 @@ package runs
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
@@ -43,6 +44,11 @@ func (r *Run) view(ctx context.Context) (view, error) {
 		return newScatter(r), nil
 	}
 	g := &gallery{run: r, pixels: pixels}
+	if r.margin != nil {
+		g.examples = &examples{logTotal: math.Inf(-1)}
+	} else if r.Tilt != nil {
+		r.Log.Info("The tilt's margin is not at hand, so the pictures show all samples, whether in the event or not.")
+	}
 	if pixels == nil {
 		if _, err := g.decode(ctx, make([]float32, r.Model.Field.Dim())); err != nil {
 			return nil, fmt.Errorf("%w; leave out --plot and --images to sample without pictures", err)

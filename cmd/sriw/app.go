@@ -30,7 +30,7 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 		OnUsageError:   usageError,
 		Commands: []*cli.Command{
 			sampleCommand(), estimateCommand(), compareCommand(), trainResidualCommand(), trainFlowCommand(), trainScoreCommand(),
-			importCommand(), reproduceCommand(), inspectCommand(), mergeCommand(), completionCommand(),
+			trainTiltCommand(), importCommand(), reproduceCommand(), inspectCommand(), mergeCommand(), completionCommand(),
 		},
 	}
 }

@@ -60,10 +60,15 @@ func (s *session) openModel(origin *model.Origin) (*model.Model, error) {
 	return model.Open(s.ctx(), name, options)
 }
 
+// baseline is some settings, or a tilt with its own, to which the flags apply.
+type baseline interface {
+	With(texts map[string]string) (joint.Settings, error)
+}
+
 // newRun returns a run of a model with some settings, changed by the flags that were given.
-func (s *session) newRun(m *model.Model, base joint.Settings) (run *runs.Run, err error) {
+func (s *session) newRun(m *model.Model, base baseline) (run *runs.Run, err error) {
 	given := map[string]string{}
-	for _, setting := range settings.Of(&base) {
+	for _, setting := range settings.Of(new(joint.Settings)) {
 		if s.IsSet(setting.Name) {
 			given[setting.Name] = s.String(setting.Name)
 		}
@@ -80,7 +85,7 @@ func (s *session) newRun(m *model.Model, base joint.Settings) (run *runs.Run, er
 // modelText returns the flags that select this run's model.
 func (s *session) modelText(m *model.Model) string {
 	flags := " --model " + text.Quoted(m.Name) + s.repeat(new(model.Options))
-	if !s.IsSet("residual") && !s.IsSet("samples") {
+	if !s.IsSet("residual") && !s.IsSet("tilt") && !s.IsSet("samples") {
 		return flags
 	}
 	// That file may have supplied more. Even its defaults count, since they override ONNX metadata.

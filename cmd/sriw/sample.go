@@ -26,6 +26,7 @@ func sampleCommand() *cli.Command {
    sriw sample --model flow.safetensors --residual residual.safetensors --out samples.csv`,
 		Flags: slices.Concat(samplerFlags(), weightFlags("trajectory, fixed, likelihood or none"), flagsOf(&runs.Options{Sets: 1}, ""), []cli.Flag{
 			fileFlag("residual", "`FILE` from train-residual; it also supplies the sampler's settings"),
+			fileFlag("tilt", "`FILE` from train-tilt, for a rare event; it also supplies the model and the solver"),
 			fileFlag("noise", "start from the states in `FILE`, which is laid out as samples are"),
 			fileFlag("out", "write to `FILE` (.csv, .npz or .safetensors), or - for CSV on standard output"),
 		}),
@@ -36,7 +37,11 @@ func runSample(s *session) error {
 	if err := s.exclusive([2]string{"pool", "residual"}, [2]string{"guide", "features"}); err != nil {
 		return err
 	}
-	m, run, err := s.sampleRun()
+	open := s.sampleRun
+	if s.IsSet("tilt") {
+		open = s.tiltedRun
+	}
+	m, run, err := open()
 	if err != nil {
 		return err
 	}
@@ -64,7 +69,11 @@ func runSample(s *session) error {
 		return nil
 	}
 	summary := facts{"out": out, "sets": header.Sets, "n": header.N, "dim": header.Dim, "weighted": header.Weighted, "run": header.Meta}
-	return s.result(summary, "Wrote %d × %d %s to %s", header.Sets, header.N, kind, text.Printable(out))
+	var next string
+	if run.Tilt != nil && run.Shard == "" {
+		next = "\nNext: sriw estimate " + text.Quoted(out)
+	}
+	return s.result(summary, "Wrote %d × %d %s to %s%s", header.Sets, header.N, kind, text.Printable(out), next)
 }
 
 // sampleRun returns the run that the flags describe. A residual supplies the model and the settings that they leave open.

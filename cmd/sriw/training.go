@@ -35,10 +35,14 @@ func (s *session) trainingOptions() (o train.Options, err error) {
 	if err := s.positive("epochs", "batch", "lr", "times"); err != nil {
 		return o, err
 	}
-	if safefile.Exists(o.Resume) {
-		s.notef("Found %s: training carries on from it if the data and settings are the same.", o.Resume)
-	}
+	s.noteResume(o.Resume)
 	return o, nil
+}
+
+func (s *session) noteResume(path string) {
+	if safefile.Exists(path) {
+		s.notef("Found %s: training carries on from it if the data and settings are the same.", path)
+	}
 }
 
 func (s *session) trainingProgress(p train.Progress) {

@@ -25,8 +25,11 @@ var barColour = color.RGBA{0xe0, 0x6c, 0x1b, 0xff}
 
 // shareText gives a share in percent, and never calls a small one zero.
 func shareText(share float64) string {
-	if share < 0.001 {
-		return "share <0.1%"
+	switch {
+	case share < 0.0001:
+		return "share <0.01%"
+	case share < 0.01:
+		return fmt.Sprintf("share %.2f%%", 100*share)
 	}
 	return fmt.Sprintf("share %.1f%%", 100*share)
 }

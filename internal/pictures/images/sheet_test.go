@@ -17,7 +17,7 @@ func TestBarsAreInProportionToShares(t *testing.T) {
 		}
 	}
 	tu.Close(t, []float64{areas[0] / areas[2], areas[1] / areas[2]}, []float64{0.2, 0.8}, 0.01)
-	for share, want := range map[float64]string{3.0 / 32: "share 9.4%", 1e-5: "share <0.1%"} {
+	for share, want := range map[float64]string{3.0 / 32: "share 9.4%", 5e-4: "share 0.05%", 1e-5: "share <0.01%"} {
 		if got := shareText(share); got != want {
 			t.Errorf("%v reads %q, not %q", share, got, want)
 		}

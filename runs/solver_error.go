@@ -1,0 +1,152 @@
+package runs
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/samples"
+)
+
+// The solver's error is measured on checkedNoises, of which leastInside must end in the event.
+const checkedNoises, leastInside = 300, 20
+
+// finer returns the settings of the reference: RK4, with twice the evaluations of
+// a solver of lower order or three times those of RK4, and at least 24 steps.
+func finer(s joint.Settings) joint.Settings {
+	steps := len(s.Times()) - 1
+	if s.Solver == flow.RK4 {
+		steps *= 3
+	} else {
+		steps = steps * s.Solver.Stages() / 2
+	}
+	s.Solver, s.Steps, s.Grid = flow.RK4, min(max(steps, 24), limit.Steps), nil
+	return s
+}
+
+// sameSolver reports whether two settings discretise a flow alike.
+func sameSolver(a, b joint.Settings) bool {
+	return a.Solver == b.Solver && slices.Equal(a.Times(), b.Times())
+}
+
+// measureSolver integrates some of the tilt's noises with the run's solver and with a finer one. They follow from
+// the tilt's seed alone, so that every shard finds the same. If nothing can be measured it warns, and returns nil.
+func (r *Run) measureSolver(ctx context.Context) (*checkpoints.SolverError, error) {
+	const unmeasured = "the solver's error on the event was not measured: "
+	own := r.Sampler
+	own.N, own.Coupling, own.Trace = 1, flow.Independent, 0
+	own.Seed = random.Derive(r.tilt.Search.Seed, random.Reference, 0)
+	reference := own
+	reference.Settings = finer(own.Settings)
+	ours, logWeights, err := r.marginsUnder(ctx, own)
+	if err != nil {
+		return nil, err
+	}
+	theirs, _, err := r.marginsUnder(ctx, reference)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		r.Log.Warn(fmt.Sprintf("%swith %d steps of rk4, %v", unmeasured, reference.Steps, err))
+		return nil, nil
+	}
+	if a, b := positives(ours), positives(theirs); min(a, b) < leastInside {
+		r.Log.Warn(fmt.Sprintf("%sof %d tilted noises, %d end in it with this solver and %d with --solver rk4 --steps %d. "+
+			"If those counts are far apart, so are the probabilities: train the tilt with the finer solver",
+			unmeasured, checkedNoises, a, b, reference.Steps))
+		return nil, nil
+	}
+	e := &checkpoints.SolverError{
+		Solver: own.Solver, Steps: len(own.Times()) - 1, FinerSolver: reference.Solver, FinerSteps: reference.Steps,
+		Noises: checkedNoises, Cost: int(math.Round(checkedNoises * (1 + reference.Evaluations()/own.Evaluations()))),
+	}
+	e.Relative, e.StdErr = relativeChange(ours, theirs, logWeights)
+	return e, nil
+}
+
+func (r *Run) marginsUnder(ctx context.Context, s joint.Sampler) (margins, logWeights []float64, err error) {
+	err = s.Stream(ctx, 0, checkedNoises, func(batch *samples.Samples) error {
+		more, err := r.margins(ctx, batch.X)
+		margins, logWeights = append(margins, more...), append(logWeights, batch.LogWeights...)
+		return err
+	})
+	return margins, logWeights, err
+}
+
+func positives(margins []float64) int {
+	return floats.Count(func(m float64) bool { return m > 0 }, margins)
+}
+
+// relativeChange returns P(ours > 0)/P(theirs > 0) − 1 and its standard error, from the margins of the same noises.
+//
+// Few noises cross the boundary, so counting them is noisy. The step at 0 is replaced by a ramp from −h to h, on which every
+// nearby margin's shift counts. Where the tail is exponential, the ramp multiplies both probabilities by the same factor.
+// With the terms a = w·ramp(ours) and b = w·ramp(theirs), R = Σa/Σb has the variance Σ(a − R·b)²/(Σb)², by the delta method.
+func relativeChange(ours, theirs, logWeights []float64) (change, stderr float64) {
+	weights := make([]float64, len(logWeights))
+	for i, logWeight := range logWeights {
+		weights[i] = math.Exp(logWeight)
+	}
+	h := rampWidth(ours, theirs, weights)
+	a, b := ramped(ours, weights, h), ramped(theirs, weights, h)
+	total := floats.Sum(b)
+	ratio := floats.Sum(a) / total
+	floats.AddScaled(a, -ratio, b)
+	squares := floats.Dot(a, a)
+	if h == 0 { // That no noise crossed does not show that none would: allow for one.
+		squares += floats.Dot(b, b) / float64(positives(theirs))
+	}
+	return ratio - 1, math.Sqrt(squares) / total
+}
+
+// ramped returns w·min(1, max(0, ½ + margin/2h)), which at h = 0 is the weight inside the event.
+func ramped(margins, weights []float64, h float64) []float64 {
+	terms := make([]float64, len(margins))
+	for i, m := range margins {
+		if m > 0 && m >= h {
+			terms[i] = weights[i]
+		} else if m > -h {
+			terms[i] = weights[i] * (0.5 + m/(2*h))
+		}
+	}
+	return terms
+}
+
+// rampWidth starts from twice the event's median margin, and narrows that while the ramp adds more than a quarter to either
+// probability, as it does if it reaches common samples. It returns 0 for margins that move in jumps, such as those of a count.
+func rampWidth(ours, theirs, weights []float64) float64 {
+	var inside, insideWeights []float64
+	unmoved := 0
+	for i, m := range ours {
+		if m > 0 {
+			inside, insideWeights = append(inside, m), append(insideWeights, weights[i])
+		}
+		if m > 0 && m == theirs[i] {
+			unmoved++
+		}
+	}
+	if 2*unmoved > len(inside) {
+		return 0
+	}
+	stat.SortWeighted(inside, insideWeights)
+	h := 2 * stat.Quantile(0.5, stat.Empirical, inside, insideWeights)
+	growth := func(margins []float64) float64 {
+		return floats.Sum(ramped(margins, weights, h)) / floats.Sum(ramped(margins, weights, 0))
+	}
+	for range 6 {
+		if max(growth(ours), growth(theirs)) <= 1.25 {
+			return h
+		}
+		h /= 2
+	}
+	return 0
+}
