@@ -140,7 +140,7 @@ func (e *Estimates) tiltDoubts() (doubts []string) {
 			"if samples were removed or weights changed, the estimates are wrong; use the file as it was drawn", e.MeanWeight))
 	}
 	measured := tilt.SolverError
-	if measured == nil || !e.ownEvent() || e.Event.Estimate == nil || e.Event.CI95 == nil {
+	if measured == nil || e.Event == nil || e.Event.Estimate == nil || e.Event.CI95 == nil {
 		return doubts
 	}
 	if finer := *e.Event.Estimate / (1 + measured.Relative); finer < e.Event.CI95[0] || finer > e.Event.CI95[1] {
@@ -148,7 +148,11 @@ func (e *Estimates) tiltDoubts() (doubts []string) {
 		if e.Run.Settings.Grid != nil {
 			cure += " in place of the grid"
 		}
-		doubts = append(doubts, "the solver's error exceeds the interval: "+text.Printable(measured.String())+"; "+cure)
+		finding := "the solver's error exceeds the interval: "
+		if !e.ownEvent() {
+			finding = "the solver's error may exceed the interval, to judge by the tilt's own event: "
+		}
+		doubts = append(doubts, finding+text.Printable(measured.String())+"; "+cure)
 	}
 	return doubts
 }

@@ -44,6 +44,7 @@ func tiltedFile(t *testing.T, solverError float64) (path string, x []float64) {
 		x, logWeights = append(x, z), append(logWeights, -math.Log(0.1+0.9*math.Exp(4.2*z-4.2*4.2/2)))
 	}
 	measured := &checkpoints.SolverError{Solver: "euler", Steps: 100, FinerSolver: "rk4", FinerSteps: 50, Relative: solverError}
+	measured.StdErr = 0.002
 	tilt := &runs.Tilted{Event: "x0 > 4", MaxWeight: 10, SolverError: measured}
 	return write(t, "tilted.csv", 1, x, logWeights, runs.Record{Settings: joint.Defaults(), Weights: joint.Exact, Tilt: tilt}), x
 }
@@ -75,7 +76,7 @@ func TestTiltedSamplesAnswerForTheirEvent(t *testing.T) {
 	within(t, "E[x0 | event]", e.Conditional.CI95, normal.Prob(4)/normal.Survival(4), 0.04)
 	within(t, "E[x0]", e.CI95, 0, 0.3)
 	within(t, "P[x0 > 4.5]", e.Results[1].CI95, normal.Survival(4.5), 0.3*normal.Survival(4.5))
-	says(t, e, "P[x0 > 4]", "E[x0 | event]", "is noisy", "1.0% ± 0.0% higher")
+	says(t, e, "P[x0 > 4]", "E[x0 | event]", "is noisy", "1.0% ± 0.2% higher")
 	if len(e.Warnings) > 0 || e.Results[1].Note != "" || e.Estimate != *e.Plain {
 		t.Errorf("a good tilt gives %v with the warnings %q", e, e.Warnings)
 	}
@@ -96,6 +97,7 @@ func TestTiltedSamplesAnswerForTheirEvent(t *testing.T) {
 func TestTheSolversErrorDrawsAWarning(t *testing.T) {
 	path, _ := tiltedFile(t, -0.3)
 	says(t, tu.Must(runs.Estimate(t.Context(), path, runs.Question{})).Warnings, "exceeds the interval", "--solver rk4 --steps 50")
+	says(t, tu.Must(runs.Estimate(t.Context(), path, runs.Question{Event: "x0 > 4.2"})).Warnings, "may exceed the interval")
 }
 
 func TestValuesCanHoldTheEvent(t *testing.T) {
