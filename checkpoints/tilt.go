@@ -102,9 +102,9 @@ func (t *Tilt) With(texts map[string]string) (joint.Settings, error) {
 	s, err := base.With(texts)
 	for _, setting := range settings.Of(&s) {
 		name := setting.Name
-		pushes := setting.Is("push") || name == "features" || name == "objective" && s.Objective != "none" || name == "lambda" && s.Lambda != 0
-		if _, given := texts[name]; given && (pushes || setting.Group == "pool") {
-			return s, fault.Input("--%s belongs to a push or a pool, but --tilt has exact weights only without those: leave it out", name)
+		pushes := setting.Is("push") || name == "objective" && s.Objective != "none" || name == "lambda" && s.Lambda != 0
+		if _, given := texts[name]; given && (pushes || setting.Group == "pool" || name == "features") {
+			return s, fault.Input("--%s belongs to a push or a pool, and --tilt takes neither: leave it out", name)
 		}
 	}
 	return s, err
@@ -122,14 +122,16 @@ func (t *Tilt) Attach(s *joint.Sampler) error {
 	difference := t.Reading.Difference(m.Reading)
 	switch {
 	case m.Field.Dim() != t.Noise.Dim():
-		return fault.Input("the tilt was trained for %s in dimension %d, but %s has dimension %d", t.Model, t.Noise.Dim(), m.Name, m.Field.Dim())
+		return fault.Input("the tilt was trained for %s in dimension %d, but %s has dimension %d",
+			t.Model, t.Noise.Dim(), m.Name, m.Field.Dim())
 	case m.Fingerprint != t.Fingerprint && difference != "" && t.Reading != nil:
 		return fault.Input("the tilt was trained for %s with %s", t.Model, difference)
 	case m.Fingerprint != t.Fingerprint && m.Name == t.Model:
 		return fault.Input("the tilt was trained for %s with other weights, or another --image and --mask (fingerprint %s, not %s)",
 			t.Model, t.Fingerprint, m.Fingerprint)
 	case m.Fingerprint != t.Fingerprint:
-		return fault.Input("the tilt was trained for %s (fingerprint %s), not for %s (%s)", t.Model, t.Fingerprint, m.Name, m.Fingerprint)
+		return fault.Input("the tilt was trained for %s (fingerprint %s), not for %s (%s)",
+			t.Model, t.Fingerprint, m.Name, m.Fingerprint)
 	case m.Condition != t.Condition:
 		return fault.Input("the tilt was trained with condition %q, not %q", t.Condition, m.Condition)
 	case m.Guidance != t.Guidance:

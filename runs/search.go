@@ -14,9 +14,10 @@ import (
 
 // Search says which event to train a tilt for: an expression, or else a Margin.
 type Search struct {
-	Event  string `flag:"event" help:"the rare event, as an <EXPRESSION> such as 'x0 > 3' (required)"`
+	Event  string `flag:"event" help:"the rare event, as an <EXPRESSION> that compares numbers (required)"`
 	Margin Margin
 	Budget int `flag:"budget" help:"most samples that the search may draw" default:"30 rounds" traits:"positive"`
+	Batch  int `flag:"batch" help:"samples in a round, for each branch" default:"400 + 6 for each dimension" traits:"positive"`
 	// Resume, if set, names a file in which the search keeps its state, and from which the same search carries on.
 	Resume string
 }
@@ -57,7 +58,7 @@ func (r *Run) TrainTilt(ctx context.Context, search Search) (*checkpoints.Tilt, 
 	}
 	// An estimate's interval is seldom narrower than a tenth on each side.
 	if e := run.tilt.SolverError; e != nil && math.Abs(e.Relative) > max(0.1, 2*e.StdErr) {
-		run.Log.Warn(fmt.Sprintf("%s: for the flow's own probability, train the tilt with %s", e, e.Cure()))
+		run.Log.Warn(fmt.Sprintf("%s; to come nearer the flow's own probability, train the tilt with %s", e, e.Cure()))
 	}
 	if run.Sets == 1 {
 		run.Sets = run.suggestedSets()
@@ -89,7 +90,9 @@ func (r *Run) settleScales(ctx context.Context, event *Event) error {
 // search fills in the noise of the run's tilt, and the record of how it was found.
 func (r *Run) search(ctx context.Context, search Search, event *Event) error {
 	record := &r.tilt.Search
-	o := train.TiltOptions{Event: search.Event, Budget: search.Budget, Seed: r.Seed, Threads: r.Threads, Resume: search.Resume}
+	o := train.TiltOptions{
+		Event: search.Event, Budget: search.Budget, Batch: search.Batch, Seed: r.Seed, Threads: r.Threads, Resume: search.Resume,
+	}
 	o.Round = func(round train.TiltRound) {
 		r.Log.Info(fmt.Sprintf("round %2d: level %-9.4g %5d samples, %d in the event; %d so far",
 			round.Round, round.Level, round.Samples, round.Hits, record.Samples+round.Total))

@@ -22,6 +22,7 @@ const checkedNoises, leastInside = 300, 20
 
 // finer returns the settings of the reference: RK4, with twice the evaluations of
 // a solver of lower order or three times those of RK4, and at least 24 steps.
+// A grid that was given may be far better than equal steps, so its own steps are divided.
 func finer(s joint.Settings) joint.Settings {
 	steps := len(s.Times()) - 1
 	if s.Solver == flow.RK4 {
@@ -29,7 +30,18 @@ func finer(s joint.Settings) joint.Settings {
 	} else {
 		steps = steps * s.Solver.Stages() / 2
 	}
-	s.Solver, s.Steps, s.Grid = flow.RK4, min(max(steps, 24), limit.Steps), nil
+	s.Solver, s.Steps = flow.RK4, min(max(steps, 24), limit.Steps)
+	if s.Grid == nil {
+		return s
+	}
+	given := len(s.Grid) - 1
+	parts, divided := (s.Steps+given-1)/given, flow.Grid{0}
+	for k, to := range s.Grid[1:] {
+		for part := parts - 1; part >= 0; part-- {
+			divided = append(divided, to-(to-s.Grid[k])*float64(part)/float64(parts))
+		}
+	}
+	s.Grid, s.Steps = divided, len(divided)-1
 	return s
 }
 
@@ -60,13 +72,14 @@ func (r *Run) measureSolver(ctx context.Context) (*checkpoints.SolverError, erro
 		return nil, nil
 	}
 	if a, b := positives(ours), positives(theirs); min(a, b) < leastInside {
-		r.Log.Warn(fmt.Sprintf("%sof %d tilted noises, %d end in it with this solver and %d with --solver rk4 --steps %d. "+
-			"If those counts are far apart, so are the probabilities: train the tilt with the finer solver",
+		r.Log.Warn(fmt.Sprintf("%sof %d tilted noises, %d end in it with this solver and %d with %d steps of rk4. "+
+			"If those counts are far apart, so are the probabilities: train the tilt with a finer solver",
 			unmeasured, checkedNoises, a, b, reference.Steps))
 		return nil, nil
 	}
 	e := &checkpoints.SolverError{
 		Solver: own.Solver, Steps: len(own.Times()) - 1, FinerSolver: reference.Solver, FinerSteps: reference.Steps,
+		FinerGrid: reference.Grid, Effective: min(effective(ours, logWeights), effective(theirs, logWeights)),
 		Noises: checkedNoises, Cost: int(math.Round(checkedNoises * (1 + reference.Evaluations()/own.Evaluations()))),
 	}
 	e.Relative, e.StdErr = relativeChange(ours, theirs, logWeights)
@@ -84,6 +97,17 @@ func (r *Run) marginsUnder(ctx context.Context, s joint.Sampler) (margins, logWe
 
 func positives(margins []float64) int {
 	return floats.Count(func(m float64) bool { return m > 0 }, margins)
+}
+
+// effective returns (Σw)²/Σw² over the noises inside the event.
+func effective(margins, logWeights []float64) float64 {
+	var sum, squares float64
+	for i, m := range margins {
+		if m > 0 {
+			sum, squares = sum+math.Exp(logWeights[i]), squares+math.Exp(2*logWeights[i])
+		}
+	}
+	return sum * sum / squares
 }
 
 // relativeChange returns P(ours > 0)/P(theirs > 0) − 1 and its standard error, from the margins of the same noises.

@@ -99,7 +99,7 @@ func (r *Run) reviewTilt(ctx context.Context) (err error) {
 	default:
 		r.Log.Info("The weights are exact with any solver, but the tilt does not know this one's error, so that is measured first.")
 		if r.solverError, err = r.measureSolver(ctx); r.solverError != nil {
-			r.Log.Info(fmt.Sprintf("The solver's error: %s (measuring that cost as much as %d samples).", r.solverError, r.solverError.Cost))
+			r.Log.Info(fmt.Sprintf("The solver's error, measured for the cost of %d samples: %s.", r.solverError.Cost, r.solverError))
 		}
 	}
 	return err

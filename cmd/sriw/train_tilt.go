@@ -16,7 +16,8 @@ import (
 )
 
 func trainTiltCommand() *cli.Command {
-	solver := slices.DeleteFunc(flagsOf(new(joint.Defaults()), "The solver (flows of images start from --steps 28)"), func(f cli.Flag) bool {
+	const heading = "The solver (flows of images start from --steps 28)"
+	solver := slices.DeleteFunc(flagsOf(new(joint.Defaults()), heading), func(f cli.Flag) bool {
 		return !slices.Contains([]string{"solver", "steps", "shift", "grid"}, f.Names()[0])
 	})
 	return command(&cli.Command{
@@ -77,7 +78,7 @@ func runTrainTilt(s *session) error {
 func describeTilt(t *checkpoints.Tilt) string {
 	description := fmt.Sprintf("the search reached the event in %d samples.", t.Search.Samples)
 	if e := t.SolverError; e != nil {
-		description += fmt.Sprintf("\nThe solver's error: %s (measuring that cost as much as %d samples).", e, e.Cost)
+		description += fmt.Sprintf("\nThe solver's error, measured for the cost of %d more: %s.", e.Cost, e)
 	}
 	return description
 }
@@ -108,7 +109,8 @@ func (s *session) tiltedRun() (m *model.Model, run *runs.Run, err error) {
 		if tilt.Event != "" {
 			event = text.Quoted(tilt.Event)
 		}
-		return nil, nil, fmt.Errorf("%s: %w; match that, or run: sriw train-tilt%s --event %s --out FILE", path, err, s.modelText(m), event)
+		cure := fmt.Sprintf("sriw train-tilt%s --event %s --out FILE", s.modelText(m), event)
+		return nil, nil, fmt.Errorf("%s: %w; match that, or run: %s", path, err, cure)
 	}
 	return m, run, nil
 }
