@@ -145,9 +145,6 @@ func (e *Estimates) tiltDoubts() (doubts []string) {
 	}
 	if finer := *e.Event.Estimate / (1 + measured.Relative); finer < e.Event.CI95[0] || finer > e.Event.CI95[1] {
 		cure := "sample with " + text.Printable(measured.Cure())
-		if e.Run.Settings.Grid != nil {
-			cure += " in place of the grid"
-		}
 		finding := "the solver's error exceeds the interval: "
 		if !e.ownEvent() {
 			finding = "the solver's error may exceed the interval, to judge by the tilt's own event: "
