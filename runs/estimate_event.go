@@ -139,6 +139,9 @@ func (e *Estimates) tiltDoubts() (doubts []string) {
 		doubts = append(doubts, fmt.Sprintf("the mean weight is %.3g, but a tilt's is 1: "+
 			"if samples were removed or weights changed, the estimates are wrong; use the file as it was drawn", e.MeanWeight))
 	}
+	for _, warning := range tilt.Warnings {
+		doubts = append(doubts, "train-tilt warned: "+text.Printable(warning))
+	}
 	measured := tilt.SolverError
 	if measured == nil || e.Event == nil || e.Event.Estimate == nil || e.Event.CI95 == nil {
 		return doubts
