@@ -62,6 +62,10 @@ func (j *tiltJob) warnings() (all []string) {
 			all = append(all, fmt.Sprintf("the tilt leaves out branch %d of the event, so an estimate may be too low: %s", k+1, why))
 		}
 	}
+	if slices.ContainsFunc(s.Branches, func(b tilt.Branch) bool { return b.Crowded() }) {
+		all = append(all, "the event is curved, or has more pieces than the tilt can follow, so an estimate may be too low "+
+			"and its interval too narrow: write separate pieces with `or`, and compare the tilts of several seeds")
+	}
 	if !s.Done() {
 		all = append(all, "the budget ended before the tilt was refined: "+j.cure())
 	}

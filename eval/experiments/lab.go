@@ -1,4 +1,4 @@
-// Package experiments reproduces the experiments of arXiv 2511.17812, and ours on selection.
+// Package experiments reproduces the experiments of arXiv 2511.17812, and ours on selection and rare events.
 //
 //	r, err := new(experiments.Lab).Run(ctx, "diversity")
 //	fmt.Println(r)
@@ -16,7 +16,7 @@ import (
 	"github.com/sriw-flow/sriw/train"
 )
 
-// Lab runs the paper's experiments, and ours on selection. It keeps the residuals and weighted
+// Lab runs the paper's experiments, and ours. It keeps the residuals and weighted
 // samples of one for the next. Its zero value runs them at full size.
 type Lab struct {
 	// Quick uses fewer sets and faster training, for a result in seconds.
@@ -37,7 +37,7 @@ type Lab struct {
 func Names() []string {
 	return []string{
 		"diversity", "weights", "expectation", "schedules", "strength", "trajectories",
-		"text-to-image", "inpainting", "image-weights", "selection",
+		"text-to-image", "inpainting", "image-weights", "selection", "rare-events",
 	}
 }
 
@@ -54,11 +54,12 @@ func (l *Lab) Run(ctx context.Context, experiment string) (*report.Report, error
 		"diversity": l.diversity, "weights": l.weights, "expectation": l.expectation,
 		"schedules": l.schedules, "strength": l.strength, "trajectories": l.trajectories,
 		"text-to-image": l.images, "inpainting": l.images, "image-weights": l.imageWeights, "selection": l.selection,
+		"rare-events": l.rareEvents,
 	}[experiment](ctx, r)
 	if err != nil {
 		return nil, err
 	}
-	if l.Quick && experiment == "selection" {
+	if l.Quick && (experiment == "selection" || experiment == "rare-events") {
 		r.Notes = append(r.Notes, "This is a quick run, with few sets.")
 	} else if l.Quick {
 		r.Notes = append(r.Notes, "This is a quick run: it has fewer sets than the paper, "+

@@ -90,7 +90,7 @@ func (r *Report) table() (header []string, rows [][]cell) {
 			rows[i] = append(rows[i], of(row))
 		}
 	}
-	if r.Experiment == "compare" || r.Experiment == "selection" {
+	if r.Experiment == "compare" || r.Experiment == "selection" || r.Experiment == "rare-events" {
 		column("method", func(row Row) cell { return cell{Text: row.Variant} })
 	} else {
 		column("objective", func(row Row) cell { return cell{Text: row.Objective} })

@@ -38,6 +38,11 @@ type Branch struct {
 	idle       int     // rounds since then
 }
 
+// Crowded reports whether the branch took nearly all the pieces that it may have, so that some of it is likely left out.
+func (b *Branch) Crowded() bool {
+	return b.State == Reached && len(b.components) >= mostPieces-2 && len(b.components[0].Mean) > 2
+}
+
 func (b *Branch) active() bool { return b.State == Climbing || b.State == Reached }
 
 // advance raises the level as far as leaves an elite of some worth above it, and fits that elite.

@@ -9,7 +9,14 @@ import (
 // its share. The elite are the first of the ranked points. final says that the region is the event itself.
 func fit(ranked []point, eliteCount int, worth float64, final bool, rng *rand.Rand) (components []Component) {
 	elite := capped(ranked[:eliteCount], worth)
-	found := findPieces(elite, rng)
+	found, score := findPieces(elite, rng)
+	// A region that lies all around has no direction, and wider noise serves it in place of pieces, or beside them.
+	if wide, wideScore := fitWide(elite); wideScore > max(1, score-1) {
+		wide.Share = mass(ranked[:eliteCount])
+		if components = append(components, wide); wideScore > score {
+			return components
+		}
+	}
 	members, elites := make([][]point, len(found.means)), make([][]point, len(found.means))
 	for i, p := range ranked {
 		k := found.of(p.z)
@@ -27,6 +34,16 @@ func fit(ranked []point, eliteCount int, worth float64, final bool, rng *rand.Ra
 		components = append(components, c)
 	}
 	return components
+}
+
+// fitWide fits N(0, v·I) with v ≥ 1, and returns its mean log likelihood ratio to N(0, I), dim·(v − 1 − log v)/2.
+func fitWide(elite []point) (Component, float64) {
+	dim, v := len(elite[0].z), 0.0
+	for _, p := range elite {
+		v += p.weight * dot(p.z, p.z) / float64(dim)
+	}
+	v = min(max(v, 1), Widest*Widest)
+	return Component{1, make([]float32, dim), math.Sqrt(v), math.Sqrt(v)}, float64(dim) * (v - 1 - math.Log(v)) / 2
 }
 
 // fitPiece fits one component to an elite whose weights sum to 1.

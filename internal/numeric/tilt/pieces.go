@@ -23,8 +23,8 @@ type pieces struct {
 }
 
 // findPieces clusters the elite, whose weights sum to 1, by weighted EM. It chooses
-// the number of pieces by AIC, with a charge for the noise of each further mean.
-func findPieces(elite []point, rng *rand.Rand) pieces {
+// the number of pieces by AIC, with a charge for the noise of each further mean, and returns that score too.
+func findPieces(elite []point, rng *rand.Rand) (pieces, float64) {
 	basis := subspace(elite, rng)
 	y := make([][]float64, len(elite))
 	for i, p := range elite {
@@ -38,7 +38,7 @@ func findPieces(elite []point, rng *rand.Rand) pieces {
 			best, bestScore, bestCount = fit, score, k
 		}
 	}
-	return best
+	return best, bestScore
 }
 
 // of returns the piece to which a noise belongs.
@@ -117,8 +117,8 @@ func spreadOut(y [][]float64, elite []point, count int, rng *rand.Rand) (means [
 	return means
 }
 
-// subspace returns orthonormal directions in which the elite differ from N(0, I): the leading
-// eigenvectors of Σ w·z·zᵀ, down to the Marchenko–Pastur edge (1 + √(dim/n))² that noise alone would reach.
+// subspace returns orthonormal directions in which the elite differ from N(0, I): the leading eigenvectors
+// of Σ w·z·zᵀ, down to the eigenvalue that plain noise reaches with the same weights (parallel analysis).
 func subspace(elite []point, rng *rand.Rand) (basis [][]float32) {
 	dim := len(elite[0].z)
 	if dim <= fewDims {
@@ -128,28 +128,39 @@ func subspace(elite []point, rng *rand.Rand) (basis [][]float32) {
 		}
 		return basis
 	}
-	edge := math.Pow(1+math.Sqrt(float64(dim)/effective(elite)), 2)
+	plain := slices.Clone(elite)
+	for i := range plain {
+		plain[i].z = make([]float32, dim)
+		random.Normals(rng, plain[i].z)
+	}
+	_, edge := leading(plain, nil, rng)
 	for len(basis) < fewDims {
-		v, value := make([]float32, dim), 0.0
-		random.Normals(rng, v)
-		for range 25 { // Power iteration, clear of the directions already found.
-			next := make([]float32, dim)
-			for _, p := range elite {
-				addScaled(next, p.weight*dot(p.z, v), p.z)
-			}
-			for _, b := range basis {
-				addScaled(next, -dot(next, b), b)
-			}
-			value = math.Sqrt(dot(next, next))
-			clear(v)
-			addScaled(v, 1/max(value, 1e-20), next)
-		}
-		if len(basis) > 0 && value < edge {
+		v, value := leading(elite, basis, rng)
+		if len(basis) > 0 && value < 1.03*edge {
 			break
 		}
 		basis = append(basis, v)
 	}
 	return basis
+}
+
+// leading returns the first eigenvector of Σ w·z·zᵀ that is clear of a basis, and its eigenvalue, by power iteration.
+func leading(points []point, basis [][]float32, rng *rand.Rand) (v []float32, value float64) {
+	v = make([]float32, len(points[0].z))
+	random.Normals(rng, v)
+	for range 25 {
+		next := make([]float32, len(v))
+		for _, p := range points {
+			addScaled(next, p.weight*dot(p.z, v), p.z)
+		}
+		for _, b := range basis {
+			addScaled(next, -dot(next, b), b)
+		}
+		value = math.Sqrt(dot(next, next))
+		clear(v)
+		addScaled(v, 1/max(value, 1e-20), next)
+	}
+	return v, value
 }
 
 func project(basis [][]float32, z []float32) []float64 {
