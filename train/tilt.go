@@ -26,7 +26,7 @@ type TiltOptions struct {
 	Event string
 	// Budget is the most samples to draw. The default is 30 batches for each branch, or as many as memory holds.
 	Budget int
-	// Batch is the number of samples for each branch in a round. The default is about 400 + 6 times the dimension.
+	// Batch is the number of samples for each branch in a round. The default is about 400 + 50·√dim.
 	Batch int
 	Seed  uint64
 	// Threads is the number of goroutines. The default is the sampler's.
@@ -135,7 +135,7 @@ func newTiltJob(s joint.Sampler, margin Margin, o TiltOptions) (*tiltJob, error)
 	}
 	// Besides its noise, a sample takes about 64 numbers of bookkeeping.
 	j := &tiltJob{TiltOptions: o, held: limit.HeldValues / (dim + 64)}
-	j.Batch = cmp.Or(o.Batch, max(100, min(400+6*dim, j.held/10)/100*100))
+	j.Batch = cmp.Or(o.Batch, max(100, min(400+int(50*math.Sqrt(float64(dim))), j.held/10)/100*100))
 	if err := limit.Range("the batch", j.Batch, 100, math.MaxInt32); err != nil {
 		return nil, err
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/sriw-flow/sriw/internal/numeric/tilt"
 )
 
-// poorEfficiency is the effective share of samples below which 3,000 give a relative error above 15%.
-const poorEfficiency = 0.015
+// poorEfficiency is the effective share of samples below which 3,000 give a relative error above 25%.
+const poorEfficiency = 0.005
 
 // failure says why a search has ended without a tilt.
 func (j *tiltJob) failure() error {

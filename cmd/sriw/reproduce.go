@@ -19,7 +19,7 @@ func reproduceCommand() *cli.Command {
 		Name: "reproduce", ArgsUsage: strings.Join(experiments.Names(), "|") + "|all",
 		Usage: "run the paper's experiments, and show its figures beside ours",
 		Description: `Writes NAME.json and the plots of each experiment, and one report.html.
-The experiment selection is ours, not the paper's: it measures pools.
+The experiments selection and rare-events are ours, not the paper's: they measure pools and tilts.
 
 Examples:
    sriw reproduce all

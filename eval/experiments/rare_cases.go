@@ -38,6 +38,7 @@ func (l *Lab) rareCases() (cases []rareCase, err error) {
 		add := func(name string, count int, p float64, hidden bool) {
 			c := tailsCase(m, count, p, hidden)
 			c.name, c.runs = []string{"ring2: ", "modes64: "}[i]+name, l.size(100, 3)
+			c.sampler.Steps = []int{24, 12}[i]
 			cases = append(cases, c)
 		}
 		add("half-space of 1e-3", 1, 1e-3, false)
@@ -47,6 +48,9 @@ func (l *Lab) rareCases() (cases []rareCase, err error) {
 			add(fmt.Sprint(count, " pieces, hidden"), count, 1e-5, true)
 		}
 	}
+	coarse := cases[1]
+	coarse.name, coarse.sampler.Steps = "ring2: half-space of 1e-5, in 12 steps", 12
+	cases = append(cases, coarse)
 	if l.Quick {
 		return cases, nil
 	}
@@ -69,7 +73,7 @@ func tailsCase(m *nets.Mixture, count int, p float64, hidden bool) rareCase {
 		}
 	}
 	s := joint.Sampler{Model: m.Model(), Settings: joint.Defaults().WithoutPush()}
-	s.Solver, s.Steps = flow.RK4, 12
+	s.Solver = flow.RK4
 	margin := func(_ context.Context, states []float32) (margins []float64, _ error) {
 		row := make([]float64, count)
 		for x := range slices.Chunk(states, m.Dim()) {
@@ -122,5 +126,5 @@ func bagsCase() (rareCase, error) {
 		}
 		return margins, nil
 	}
-	return rareCase{"fashion: a trouser read as a bag", s, margin, float64(bagsSeen) / trousersDrawn, true, 10}, nil
+	return rareCase{"fashion: a trouser read as a bag", s, margin, float64(bagsSeen) / trousersDrawn, true, 8}, nil
 }

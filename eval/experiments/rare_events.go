@@ -39,7 +39,8 @@ func (l *Lab) rareEvents(ctx context.Context, r *report.Report) error {
 		"A run is a search and 3,000 final samples; samples counts both. estimate_ratio is the mean estimate ÷ the truth, " +
 			"and intervals_held the share of 95% intervals that hold the truth.",
 		"gain is the number of independent samples with the same squared error ÷ samples.",
-		"Mixtures take 12 steps of RK4 and their truth is a closed form, so the error includes the solver's. " +
+		"ring2 takes 24 steps of RK4 and modes64 takes 12. Their truth is a closed form, so the error includes the solver's, " +
+			"which the row in 12 steps shows. " +
 			"Pieces are the tails of x0, or of x0 and x1, with 1e-5 in all. Hidden ones share one margin; with `or`, each has its own.",
 	}
 	if !l.Quick {

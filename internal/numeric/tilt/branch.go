@@ -3,6 +3,9 @@ package tilt
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
+
+	"github.com/sriw-flow/sriw/internal/numeric/vector"
 )
 
 // State says how the search of a branch stands.
@@ -38,16 +41,30 @@ type Branch struct {
 	idle       int     // rounds since then
 }
 
-// Crowded reports whether the branch took nearly all the pieces that it may have, so that some of it is likely left out.
+// Crowded reports whether the branch took most of the pieces that it may have, so that some of it is likely left out.
+// Components that lie close together count as one piece. In a plane, that many go all the way round.
 func (b *Branch) Crowded() bool {
-	return b.State == Reached && len(b.components) >= mostPieces-2 && len(b.components[0].Mean) > 2
+	distinct := 0
+	for k, c := range b.components {
+		near := func(other Component) bool { return vector.SquaredDistance(c.Mean, other.Mean) < 2.5*2.5 }
+		if len(c.Mean) > 2 && !slices.ContainsFunc(b.components[:k], near) {
+			distinct++
+		}
+	}
+	return b.State == Reached && distinct >= 2*mostPieces/3
 }
 
 func (b *Branch) active() bool { return b.State == Climbing || b.State == Reached }
 
 // advance raises the level as far as leaves an elite of some worth above it, and fits that elite.
 func (b *Branch) advance(ranked []point, worth float64, rng *rand.Rand) {
-	b.Level = min(0, max(b.Level, levelFor(ranked, worth)))
+	level := levelFor(ranked, worth)
+	// Where weights are uneven that worth comes slowly, and the wait lets pieces show themselves. They cannot in more
+	// dimensions than that worth, so there the level rises to a fifth of the probability, if enough samples lie above it.
+	if float64(len(ranked[0].z)) > worth {
+		level = max(level, min(levelAt(ranked, b.Probability/5), ranked[int(worth/2)].margin))
+	}
+	b.Level = min(0, max(b.Level, level))
 	elite := above(ranked, b.Level)
 	enough := len(elite) >= leastElite
 	if enough {

@@ -3,6 +3,7 @@ package tilt
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 )
 
 // fit returns a component for each piece of the region above a level, with the piece's probability as
@@ -16,6 +17,9 @@ func fit(ranked []point, eliteCount int, worth float64, final bool, rng *rand.Ra
 		if components = append(components, wide); wideScore > score {
 			return components
 		}
+	}
+	if dim := len(elite[0].z); dim > fewDims {
+		found.prune(elite, 3+float64(dim)/24)
 	}
 	members, elites := make([][]point, len(found.means)), make([][]point, len(found.means))
 	for i, p := range ranked {
@@ -31,6 +35,10 @@ func fit(ranked []point, eliteCount int, worth float64, final bool, rng *rand.Ra
 		}
 		c := fitPiece(capped(own, worth/float64(len(elites))), members[k], ranked[eliteCount-1].depth, final)
 		c.Share = mass(own)
+		// No region of probability p has a mean beyond √(−2·log p), so any more is noise.
+		if excess := math.Sqrt(dot(c.Mean, c.Mean) / max(1, -2*math.Log(c.Share))); excess > 1 {
+			addScaled(c.Mean, 1/excess-1, slices.Clone(c.Mean))
+		}
 		components = append(components, c)
 	}
 	return components

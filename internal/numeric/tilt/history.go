@@ -133,6 +133,17 @@ func levelFor(ranked []point, worth float64) float64 {
 	return ranked[len(ranked)-1].margin
 }
 
+// levelAt returns the highest margin above which the ranked points have a probability.
+func levelAt(ranked []point, probability float64) float64 {
+	for _, p := range ranked {
+		if probability <= 0 {
+			return p.margin
+		}
+		probability -= p.weight
+	}
+	return ranked[len(ranked)-1].margin
+}
+
 // capped returns copies of the points whose weights sum to 1, with the heaviest
 // cut down until all are worth a number of equal ones, or half their count.
 func capped(points []point, worth float64) []point {

@@ -41,6 +41,23 @@ func findPieces(elite []point, rng *rand.Rand) (pieces, float64) {
 	return best, bestScore
 }
 
+// prune gives up the pieces whose elite are worth too few points to fit a mean by. The best always stays.
+func (c pieces) prune(elite []point, least float64) {
+	members, worths := make([][]point, len(c.means)), make([]float64, len(c.means))
+	for _, p := range elite {
+		k := c.of(p.z)
+		members[k] = append(members[k], p)
+	}
+	for k := range members {
+		worths[k] = effective(members[k])
+	}
+	for k, worth := range worths {
+		if worth < min(least, floats.Max(worths)) {
+			c.offsets[k] = math.Inf(-1)
+		}
+	}
+}
+
 // of returns the piece to which a noise belongs.
 func (c pieces) of(z []float32) int {
 	if len(c.means) == 1 {
@@ -118,7 +135,8 @@ func spreadOut(y [][]float64, elite []point, count int, rng *rand.Rand) (means [
 }
 
 // subspace returns orthonormal directions in which the elite differ from N(0, I): the leading eigenvectors
-// of Σ w·z·zᵀ, down to the eigenvalue that plain noise reaches with the same weights (parallel analysis).
+// of Σ w·z·zᵀ, down to just under the eigenvalue that plain noise reaches with the same weights (parallel analysis).
+// A false direction costs a little variance, but a missed one may cost a piece.
 func subspace(elite []point, rng *rand.Rand) (basis [][]float32) {
 	dim := len(elite[0].z)
 	if dim <= fewDims {
@@ -136,7 +154,7 @@ func subspace(elite []point, rng *rand.Rand) (basis [][]float32) {
 	_, edge := leading(plain, nil, rng)
 	for len(basis) < fewDims {
 		v, value := leading(elite, basis, rng)
-		if len(basis) > 0 && value < 1.03*edge {
+		if len(basis) > 0 && value < 0.95*edge {
 			break
 		}
 		basis = append(basis, v)

@@ -13,7 +13,7 @@ const (
 	// A tilt is good once a fresh round's samples in the event are worth this share of the round.
 	goodWorth = 0.12
 	// mostTrials is the most rounds that are drawn after the event is reached.
-	mostTrials = 3
+	mostTrials = 2
 )
 
 // Search looks for a tilt. Call Draw and Learn in turn until it is Done.
