@@ -17,7 +17,7 @@ type Search struct {
 	Event  string `flag:"event" help:"the rare event, as an <EXPRESSION> that compares numbers (required)"`
 	Margin Margin
 	Budget int `flag:"budget" help:"most samples that the search may draw" default:"30 rounds" traits:"positive"`
-	Batch  int `flag:"batch" help:"samples in a round, for each branch" default:"400 + 6 for each dimension" traits:"positive"`
+	Batch  int `flag:"batch" help:"samples in a round, for each branch" default:"about 400 + 50·√dim" traits:"positive"`
 	// Resume, if set, names a file in which the search keeps its state, and from which the same search carries on.
 	Resume string
 }
