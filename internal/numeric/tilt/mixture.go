@@ -16,8 +16,9 @@ const Defensive = 0.1
 
 // The range of a component. At the narrowest, float32 still has about a hundred values to a standard deviation.
 const (
-	Narrowest, Widest = 1e-4, 100.0
-	Farthest          = 100.0
+	Narrowest = 1e-4
+	Widest    = 100.0
+	Farthest  = 100.0
 )
 
 // Component is a Gaussian with the standard deviation Along in the direction of its mean, and Across in all others.
