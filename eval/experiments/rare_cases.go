@@ -17,7 +17,7 @@ import (
 )
 
 // One long run of independent trousers from fashion, with the seed 987654, and those that its classifier read as a bag.
-const trousersDrawn, bagsSeen = 400_000, 120
+const trousersDrawn, bagsSeen = 200_000, 69
 
 // rareCase is an event of the experiment on rare events.
 type rareCase struct {
