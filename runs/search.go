@@ -16,7 +16,7 @@ import (
 type Search struct {
 	Event  string `flag:"event" help:"the rare event, as an <EXPRESSION> that compares numbers (required)"`
 	Margin Margin
-	Budget int `flag:"budget" help:"most samples that the search may draw" default:"30 rounds" traits:"positive"`
+	Budget int `flag:"budget" help:"most samples that the search may draw" default:"60 rounds" traits:"positive"`
 	Batch  int `flag:"batch" help:"samples in a round, for each branch" default:"about 400 + 50·√dim" traits:"positive"`
 	// Resume, if set, names a file in which the search keeps its state, and from which the same search carries on.
 	Resume string
@@ -94,6 +94,11 @@ func (r *Run) search(ctx context.Context, search Search, event *Event) error {
 		Event: search.Event, Budget: search.Budget, Batch: search.Batch, Seed: r.Seed, Threads: r.Threads, Resume: search.Resume,
 	}
 	o.Round = func(round train.TiltRound) {
+		if round.Scouting {
+			r.Log.Info(fmt.Sprintf("round %2d: looking for other pieces, %d samples; %d so far",
+				round.Round, round.Samples, record.Samples+round.Total))
+			return
+		}
 		r.Log.Info(fmt.Sprintf("round %2d: level %-9.4g %5d samples, %d in the event; %d so far",
 			round.Round, round.Level, round.Samples, round.Hits, record.Samples+round.Total))
 	}

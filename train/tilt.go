@@ -24,7 +24,7 @@ type Margin func(ctx context.Context, states []float32) ([]float64, error)
 type TiltOptions struct {
 	// Event names the event, so that the saved state of another is not resumed.
 	Event string
-	// Budget is the most samples to draw. The default is 30 batches for each branch, or as many as memory holds.
+	// Budget is the most samples to draw. The default is 60 batches for each branch, or as many as memory holds.
 	Budget int
 	// Batch is the number of samples for each branch in a round. The default is about 400 + 50·√dim.
 	Batch int
@@ -54,6 +54,8 @@ type TiltRound struct {
 	Level float64 `json:"level"`
 	// Probability is roughly that of a margin above the level.
 	Probability float64 `json:"probability"`
+	// Scouting says that the round looked for further pieces of an event that was already reached. It counts no hits.
+	Scouting bool `json:"scouting,omitempty"`
 }
 
 // TiltResult is a tilt, and how it was found.
@@ -150,7 +152,7 @@ func newTiltJob(s joint.Sampler, margin Margin, o TiltOptions) (*tiltJob, error)
 }
 
 func (j *tiltJob) budget() int {
-	return min(cmp.Or(j.Budget, 30*j.Batch*max(1, len(j.search.Branches))), j.held)
+	return min(cmp.Or(j.Budget, 60*j.Batch*max(1, len(j.search.Branches))), j.held)
 }
 
 // round draws, finishes and learns from one round of samples.
@@ -165,6 +167,7 @@ func (j *tiltJob) round(ctx context.Context) error {
 		return err
 	}
 	j.undefined += rowsWithNaN(margins, len(margins)/r.Samples)
+	scouting := j.search.Scouting()
 	j.search.Learn(margins)
 	if r.Round == 1 && j.search.Hits*10 > r.Samples {
 		return fault.Input("%w: %d of %d plain samples are in it, so sample plainly or with --pool",
@@ -174,6 +177,9 @@ func (j *tiltJob) round(ctx context.Context) error {
 	r.Total, r.Hits, r.Level, r.Probability = j.search.Samples(), j.search.Hits, max(b.Level, -math.MaxFloat64), b.Probability
 	if j.search.Arrived() {
 		r.Level, r.Probability = 0, j.search.Probability(0)
+	}
+	if r.Scouting = scouting; scouting {
+		r.Hits = 0
 	}
 	j.rounds = append(j.rounds, r)
 	if j.Round != nil {

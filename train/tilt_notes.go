@@ -57,16 +57,18 @@ func obstacle(b tilt.Branch) string {
 // warnings lists the reasons to doubt the tilt of a search that has arrived.
 func (j *tiltJob) warnings() (all []string) {
 	s := j.search
-	for k, b := range s.Branches {
+	for _, b := range s.Branches {
 		if why := obstacle(b); why != "" {
-			all = append(all, fmt.Sprintf("the tilt leaves out branch %d of the event, so an estimate may be too low: %s", k+1, why))
+			all = append(all, fmt.Sprintf("the tilt leaves out branch %d of the event, so an estimate may be too low: %s", b.Column+1, why))
 		}
 	}
 	if slices.ContainsFunc(s.Branches, func(b tilt.Branch) bool { return b.Crowded() }) {
 		all = append(all, "the event is curved, or has more pieces than the tilt can follow, so an estimate may be too low "+
 			"and its interval too narrow: write separate pieces with `or`, and compare the tilts of several seeds")
 	}
-	if !s.Done() {
+	if s.Scouting() {
+		all = append(all, "the budget ended during the search for further pieces of the event: "+j.cure())
+	} else if !s.Done() {
 		all = append(all, "the budget ended before the tilt was refined: "+j.cure())
 	}
 	if s.Trials > 0 && s.Efficiency() < poorEfficiency {

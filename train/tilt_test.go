@@ -79,6 +79,9 @@ func TestTiltsMatchClosedForms(t *testing.T) {
 		{"four hidden pieces", 64, 4 * tail(4.6), 0.12, branches{func(z []float32) float64 {
 			return max(math.Abs(oblique(z, 0)), math.Abs(oblique(z, 1))) - 4.6
 		}}},
+		{"a hidden piece that rises late", 64, tail(4.3) + tail(4.6), 0.1, branches{func(z []float32) float64 {
+			return max(oblique(z, 0)-4.3, 1.5*(oblique(z, 1)-4.6))
+		}}},
 		{"branches in other units", 16, 2 * tail(4.4), 0.1, branches{
 			beyond(4.4), func(z []float32) float64 { return 1000 * (float64(z[1]) - 4.4) },
 		}},
@@ -97,8 +100,13 @@ func TestTiltsMatchClosedForms(t *testing.T) {
 		}
 		tu.Near(t, c.name, ratio, 1, c.tolerance)
 		tu.Near(t, c.name+", roughly", found.Probability/c.truth, 1, 0.5)
-		last := found.Rounds[len(found.Rounds)-1]
-		if found.Samples > 10_000 || last.Total != found.Samples || last.Level != 0 || found.Warnings != nil {
+		last, climbing := found.Rounds[len(found.Rounds)-1], 0
+		for _, round := range found.Rounds {
+			if !round.Scouting {
+				climbing += round.Samples
+			}
+		}
+		if climbing > 10_000 || found.Samples > 30_000 || last.Total != found.Samples || last.Level != 0 || found.Warnings != nil {
 			t.Errorf("%s ends with %+v and the warnings %q", c.name, last, found.Warnings)
 		}
 	}

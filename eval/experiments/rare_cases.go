@@ -27,6 +27,7 @@ type rareCase struct {
 	truth   float64
 	counted bool // The truth is a count, not a closed form.
 	runs    int
+	sets    int // of 10 final samples
 }
 
 func (l *Lab) rareCases() (cases []rareCase, err error) {
@@ -88,7 +89,7 @@ func tailsCase(m *nets.Mixture, count int, p float64, hidden bool) rareCase {
 		}
 		return margins, nil
 	}
-	return rareCase{sampler: s, margin: margin, truth: inTails(spec, tails)}
+	return rareCase{sampler: s, margin: margin, truth: inTails(spec, tails), sets: 300}
 }
 
 // inTails returns the probability of a union of tails. Within a mode, the two axes are independent.
@@ -126,5 +127,5 @@ func bagsCase() (rareCase, error) {
 		}
 		return margins, nil
 	}
-	return rareCase{"fashion: a trouser read as a bag", s, margin, float64(bagsSeen) / trousersDrawn, true, 8}, nil
+	return rareCase{"fashion: a trouser read as a bag", s, margin, float64(bagsSeen) / trousersDrawn, true, 10, 1200}, nil
 }

@@ -17,9 +17,6 @@ import (
 	"github.com/sriw-flow/sriw/train"
 )
 
-// rareSets is the number of final sets of 10 in a run.
-const rareSets = 300
-
 func (l *Lab) rareEvents(ctx context.Context, r *report.Report) error {
 	cases, err := l.rareCases()
 	if err != nil {
@@ -45,9 +42,10 @@ func (l *Lab) rareEvents(ctx context.Context, r *report.Report) error {
 	}
 	if !l.Quick {
 		r.Notes = append(r.Notes, fmt.Sprintf("On fashion, in 28 Euler steps, the classifier read %d of %d independent trousers as a bag. "+
-			"That count is too rough to measure an error by, so there the error is the spread of the runs.", bagsSeen, trousersDrawn))
+			"That count is too rough to measure an error by, so there the error is the spread of the runs, "+
+			"which have 12,000 final samples.", bagsSeen, trousersDrawn))
 	}
-	return fill.Draw(r, r.Experiment, "The error from 3,000 tilted samples.",
+	return fill.Draw(r, r.Experiment, "The error of an estimate from tilted samples.",
 		fill.Bars(r, "relative_error", "relative error", func(row report.Row) string { return row.Variant }))
 }
 
@@ -93,7 +91,7 @@ func (c rareCase) run(ctx context.Context, seed uint64) (p estimate.Probability,
 		return p, 0, err
 	}
 	s.Tilt = found.Tilt
-	final, err := s.Sample(ctx, rareSets)
+	final, err := s.Sample(ctx, c.sets)
 	if err != nil {
 		return p, 0, err
 	}

@@ -32,13 +32,21 @@ const (
 
 // Branch is the search for one column of the margins.
 type Branch struct {
-	State State
+	Column int
+	State  State
 	// Level is the margin that the search has reached, at most 0, and Probability roughly that of a higher one.
 	Level, Probability float64
 
 	components []Component
 	mark       float64 // the probability when it last made headway
 	idle       int     // rounds since then
+
+	avoided [][]float32 // for a scout, the directions of the pieces that were known before
+	scouted bool
+}
+
+func newBranch(column int) Branch {
+	return Branch{Column: column, Level: math.Inf(-1), Probability: 1, mark: 1}
 }
 
 // Crowded reports whether the branch took most of the pieces that it may have, so that some of it is likely left out.
@@ -61,7 +69,8 @@ func (b *Branch) advance(ranked []point, worth float64, rng *rand.Rand) {
 	level := levelFor(ranked, worth)
 	// Where weights are uneven that worth comes slowly, and the wait lets pieces show themselves. They cannot in more
 	// dimensions than that worth, so there the level rises to a fifth of the probability, if enough samples lie above it.
-	if float64(len(ranked[0].z)) > worth {
+	// A scout need not wait either, as another follows it.
+	if float64(len(ranked[0].z)) > worth || b.avoided != nil {
 		level = max(level, min(levelAt(ranked, b.Probability/5), ranked[int(worth/2)].margin))
 	}
 	b.Level = min(0, max(b.Level, level))
@@ -71,7 +80,11 @@ func (b *Branch) advance(ranked []point, worth float64, rng *rand.Rand) {
 		b.Probability = min(1, mass(elite))
 		b.components = fit(ranked, len(elite), worth, b.Level == 0, rng)
 	}
-	if b.idle++; b.Probability < 0.7*b.mark {
+	headway := 0.7
+	if b.avoided != nil { // A scout with nothing to find creeps along the edge of the known pieces.
+		headway = 0.3
+	}
+	if b.idle++; b.Probability < headway*b.mark {
 		b.mark, b.idle = b.Probability, 0
 	}
 	tied := len(above(ranked, math.Nextafter(b.Level, math.Inf(-1)))) - len(elite)

@@ -57,14 +57,17 @@ type point struct {
 	fold  int
 }
 
-// ranked returns the samples in falling order of a branch's margin.
-func (h *history) ranked(branch int) []point {
-	points, total := make([]point, len(h.z)), 0.0
+// ranked returns the samples that a branch sees, in falling order of its margin.
+func (h *history) ranked(b *Branch) []point {
+	points := make([]point, 0, len(h.z))
 	for i, z := range h.z {
-		points[i] = point{z: z, margin: h.margins[branch][i], weight: math.Exp(-min(h.logSums[i], 300)), fold: i % folds}
-		total += points[i].weight
+		if b.sees(z) {
+			weight := math.Exp(-min(h.logSums[i], 300))
+			points = append(points, point{z: z, margin: h.margins[b.Column][i], weight: weight, fold: i % folds})
+		}
 	}
-	slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(b.margin, a.margin) })
+	total := mass(points)
+	slices.SortFunc(points, func(a, b point) int { return cmp.Compare(b.margin, a.margin) })
 	above := 0.0
 	for rest := points; len(rest) > 0; {
 		n := 1

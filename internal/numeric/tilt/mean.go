@@ -6,8 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/blas/blas32"
 	"gonum.org/v1/gonum/mat"
-
-	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
 const folds = 4
@@ -24,6 +22,7 @@ func fitMeans(elite, all []point, depth float64) (means [folds][]float32) {
 		return [folds][]float32(slices.Repeat([][]float32{average(elite, dim)}, folds))
 	}
 	near := slices.DeleteFunc(slices.Clone(all), func(p point) bool { return p.depth < depth-1.5 })
+	all, near = thinned(all, 40*dim), thinned(near, 40*dim)
 	const count = 6
 	var guesses [folds][count][]float32
 	gram, reach := mat.NewSymDense(count, nil), mat.NewVecDense(count, nil)
@@ -62,6 +61,18 @@ func nonNegative(g *mat.SymDense, b *mat.VecDense) []float64 {
 		}
 	}
 	return c
+}
+
+// thinned returns at most a number of the points, evenly spaced. More would add little to a regression but its cost.
+func thinned(points []point, most int) []point {
+	if len(points) <= most {
+		return points
+	}
+	kept := make([]point, most)
+	for i := range kept {
+		kept[i] = points[i*len(points)/most]
+	}
+	return kept
 }
 
 func without(points []point, fold int) []point {
@@ -125,7 +136,7 @@ func sparse(v []float32) []float32 {
 	return kept
 }
 
-func dot(a, b []float32) float64 { return float64(kernel.Dot(a, b)) }
+func dot(a, b []float32) float64 { return float64(blas32.Implementation().Sdot(len(a), a, 1, b, 1)) }
 
 func addScaled(dst []float32, c float64, v []float32) {
 	blas32.Implementation().Saxpy(len(dst), float32(c), v, 1, dst, 1)

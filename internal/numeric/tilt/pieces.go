@@ -135,8 +135,8 @@ func spreadOut(y [][]float64, elite []point, count int, rng *rand.Rand) (means [
 }
 
 // subspace returns orthonormal directions in which the elite differ from N(0, I): the leading eigenvectors
-// of Σ w·z·zᵀ, down to just under the eigenvalue that plain noise reaches with the same weights (parallel analysis).
-// A false direction costs a little variance, but a missed one may cost a piece.
+// of Σ w·z·zᵀ, down to a little above the eigenvalue that plain noise reaches with the same weights (parallel analysis).
+// A false direction splits a piece into noisy halves, while a missed one leaves a piece for the scouts.
 func subspace(elite []point, rng *rand.Rand) (basis [][]float32) {
 	dim := len(elite[0].z)
 	if dim <= fewDims {
@@ -154,7 +154,7 @@ func subspace(elite []point, rng *rand.Rand) (basis [][]float32) {
 	_, edge := leading(plain, nil, rng)
 	for len(basis) < fewDims {
 		v, value := leading(elite, basis, rng)
-		if len(basis) > 0 && value < 0.95*edge {
+		if len(basis) > 0 && value < 1.15*edge {
 			break
 		}
 		basis = append(basis, v)

@@ -2,6 +2,7 @@ package tilt
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/sriw-flow/sriw/internal/numeric/random"
@@ -12,8 +13,6 @@ const (
 	eliteShare = 1.0 / 7
 	// A tilt is good once a fresh round's samples in the event are worth this share of the round.
 	goodWorth = 0.12
-	// mostTrials is the most rounds that are drawn after the event is reached.
-	mostTrials = 2
 )
 
 // Search looks for a tilt. Call Draw and Learn in turn until it is Done.
@@ -21,17 +20,21 @@ const (
 type Search struct {
 	// Branches is nil before the first round.
 	Branches []Branch
-	// Hits is the number of the last round's samples in the event, and Worth their effective number.
+	// Hits is the number of samples in the event, and Worth their effective number, in the last round without scouts.
 	Hits  int
 	Worth float64
 	// Trials is the number of rounds that were drawn with every branch reached or given up.
 	Trials int
 
 	dim, batch int
+	drawn      int // the samples of the round that Hits and Worth describe
 	seed       uint64
 	history    history
 	q          *Mixture // of the round that was last drawn
 	noise      []float32
+
+	scouts  []Branch
+	sorties int
 }
 
 // NewSearch returns a search that draws a batch for each branch in each round.
@@ -43,7 +46,15 @@ func NewSearch(dim, batch int, seed uint64) *Search {
 func (s *Search) Samples() int { return len(s.history.z) }
 
 // Next returns the number of samples in the next round.
-func (s *Search) Next() int { return s.batch * max(1, s.Count(Climbing)+s.Count(Reached)) }
+func (s *Search) Next() int { return s.batch * max(1, len(s.drawing())) }
+
+// drawing returns the branches that the next round draws for.
+func (s *Search) drawing() []Branch {
+	if s.Scouting() {
+		return s.scouts
+	}
+	return slices.DeleteFunc(slices.Clone(s.Branches), func(b Branch) bool { return !b.active() })
+}
 
 // Count returns the number of branches in a state.
 func (s *Search) Count(state State) (n int) {
@@ -60,22 +71,20 @@ func (s *Search) Arrived() bool { return s.Count(Climbing) == 0 && s.Count(Reach
 
 // Done reports whether the tilt has been tried and found good, or more rounds would not help.
 func (s *Search) Done() bool {
-	if s.Branches == nil || s.Count(Climbing) > 0 {
+	if s.Branches == nil || s.Count(Climbing) > 0 || s.Scouting() {
 		return false
 	}
+	mostTrials := 2 + min(s.dim/128, 4) // A mean in many dimensions needs more samples of the event.
 	return !s.Arrived() || s.Trials >= mostTrials || s.Trials > 0 && s.Efficiency() >= goodWorth
 }
 
-// Efficiency is the last round's Worth for each of its samples. The relative error from n samples is about 1/√(n·Efficiency).
-func (s *Search) Efficiency() float64 { return s.Worth * float64(s.dim) / float64(len(s.noise)) }
+// Efficiency is Worth for each sample of its round. The relative error from n samples is about 1/√(n·Efficiency).
+func (s *Search) Efficiency() float64 { return s.Worth / float64(s.drawn) }
 
 // Draw returns the next round's noise, which the caller must not change. The first round's is N(0, I).
 func (s *Search) Draw() []float32 {
 	var components []Component
-	for _, b := range s.Branches {
-		if !b.active() {
-			continue
-		}
+	for _, b := range s.drawing() {
 		own := b.components
 		if own == nil {
 			own = s.centred(1, 1)
@@ -110,37 +119,62 @@ func evened(components []Component, power float64) []Component {
 
 // Learn takes the margins of the noise that was last drawn, in the shape [rows, branches].
 func (s *Search) Learn(margins []float64) {
+	rng, first := random.New(s.seed, random.Search, 2*len(s.history.rounds)+1), s.Samples()
+	s.history.add(s.q, s.noise, s.dim, margins)
+	if s.Scouting() {
+		s.advanceScouts(rng)
+		return
+	}
 	if s.Arrived() {
 		s.Trials++
 	}
-	rng, first := random.New(s.seed, random.Search, 2*len(s.history.rounds)+1), s.Samples()
-	s.history.add(s.q, s.noise, s.dim, margins)
+	s.countHits(first)
+	for column := len(s.Branches); column < len(s.history.margins); column++ {
+		s.Branches = append(s.Branches, newBranch(column))
+	}
+	for k := range s.Branches {
+		if b := &s.Branches[k]; b.active() {
+			s.advance(b, rng)
+		}
+	}
+	for k, b := range s.Branches {
+		if b.State != Reached && b.Probability < 1e-4*s.reached() {
+			s.Branches[k].State = Negligible
+		}
+	}
+	if s.Done() && s.Arrived() {
+		s.sendScouts(rng)
+	}
+}
+
+// countHits measures the round that begins at a sample.
+func (s *Search) countHits(first int) {
 	var hits []point
 	for i := first; i < s.Samples(); i++ {
 		if s.history.highest(i) > 0 {
 			hits = append(hits, point{weight: math.Exp(-s.q.LogRatio(s.history.z[i]))})
 		}
 	}
-	s.Hits, s.Worth = len(hits), effective(hits)
+	s.Hits, s.Worth, s.drawn = len(hits), effective(hits), s.Samples()-first
+}
 
-	if s.Branches == nil {
-		s.Branches = slices.Repeat([]Branch{{Level: math.Inf(-1), Probability: 1, mark: 1}}, len(s.history.margins))
+func (s *Search) advance(b *Branch, rng *rand.Rand) {
+	ranked, worth := s.history.ranked(b), eliteShare*float64(s.batch)
+	if float64(len(ranked)) <= worth { // The known pieces leave a scout too little room.
+		b.State = Negligible
+		return
 	}
-	reached := 0.0
-	for k := range s.Branches {
-		b := &s.Branches[k]
-		if b.active() {
-			b.advance(s.history.ranked(k), eliteShare*float64(s.batch), rng)
-		}
+	b.advance(ranked, worth, rng)
+}
+
+// reached returns roughly the probability of the branches that are reached.
+func (s *Search) reached() (sum float64) {
+	for _, b := range s.Branches {
 		if b.State == Reached {
-			reached += b.Probability
+			sum += b.Probability
 		}
 	}
-	for k, b := range s.Branches {
-		if b.State != Reached && b.Probability < 1e-4*reached {
-			s.Branches[k].State = Negligible
-		}
-	}
+	return sum
 }
 
 // Probability returns roughly that of a margin above a level, in any branch. The samples that
