@@ -14,9 +14,12 @@ torch.set_num_threads(1)
 
 @pytest.fixture(scope="session")
 def binary(tmp_path_factory):
+    """Builds the checkout's command, and makes the package use it."""
     path = tmp_path_factory.mktemp("bin") / "sriw"
     subprocess.run(["go", "build", "-o", path, "./cmd/sriw"], cwd=Path(__file__).parents[2], check=True)
-    return path
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SRIW_BINARY", str(path))
+        yield path
 
 
 @pytest.fixture
