@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Builds the release archives for Linux, macOS and Windows into dist/, with
-# their checksums. It needs Go, tar and Python's zipfile or zip.
+# Builds the release archives and wheels for Linux, macOS and Windows into dist/ (or $DIST),
+# with their checksums. It needs Go, tar, and python3 (or $PYTHON) with pip.
 #
 #   scripts/release.sh VERSION [OS/ARCH...]
 set -euo pipefail
@@ -9,26 +9,38 @@ version=${1:?usage: scripts/release.sh VERSION [OS/ARCH...]}
 shift
 [ $# -gt 0 ] || set -- linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-mkdir -p dist
+python=${PYTHON:-python3}
+mkdir -p "${DIST:-dist}"
+dist=$(cd "${DIST:-dist}" && pwd)
+wheels=$(mktemp -d)
+trap 'rm -r "$wheels"' EXIT
+
 for target in "$@"; do
 	name="sriw-$version-${target/\//-}"
-	rm -rf "dist/$name" "dist/$name".{zip,tar.gz}
-	mkdir "dist/$name"
-	CGO_ENABLED=0 GOOS=${target%/*} GOARCH=${target#*/} go build -trimpath -ldflags "-s -w -X main.version=$version" -o "dist/$name/" ./cmd/sriw
-	cp -R README.md docs "dist/$name/"
-	cat checkpoints/embedded/README.md internal/numeric/sobol/LICENSE >"dist/$name/NOTICE.md"
+	rm -rf "$dist/$name" "$dist/$name".{zip,tar.gz}
+	mkdir "$dist/$name"
+	CGO_ENABLED=0 GOOS=${target%/*} GOARCH=${target#*/} go build -trimpath -ldflags "-s -w -X main.version=$version" -o "$dist/$name/" ./cmd/sriw
+	if [[ $target =~ ^(linux|darwin|windows)/(amd64|arm64)$ ]]; then
+		SRIW_VERSION=$version SRIW_TARGET=$target SRIW_PREBUILT=$(echo "$dist/$name"/sriw*) \
+			"$python" -m pip wheel --quiet --no-deps --wheel-dir "$wheels" ./bridge
+	else
+		echo "$target gets an archive, but no wheel" >&2
+	fi
+	cp -R README.md docs "$dist/$name/"
+	cat checkpoints/embedded/README.md internal/numeric/sobol/LICENSE >"$dist/$name/NOTICE.md"
 	(
-		cd dist
+		cd "$dist"
 		if [ "${target%/*}" != windows ]; then
 			tar -czf "$name.tar.gz" "$name"
 		elif command -v zip >/dev/null; then
 			zip -qr "$name.zip" "$name"
 		else
-			python3 -m zipfile -c "$name.zip" "$name"
+			"$python" -m zipfile -c "$name.zip" "$name"
 		fi
 		rm -r "$name"
 	)
 done
-cd dist
 if command -v sha256sum >/dev/null; then sum=(sha256sum); else sum=(shasum -a 256); fi
-"${sum[@]}" "sriw-$version-"* | tee "sriw-$version.sha256"
+cp -R "$wheels/." "$dist"
+cd "$dist"
+"${sum[@]}" "sriw-$version-"* $(ls "$wheels") | tee "sriw-$version.sha256"

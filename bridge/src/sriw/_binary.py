@@ -23,8 +23,9 @@ def path() -> Path:
     found = shutil.which(NAME)
     if found is None:
         raise FileNotFoundError(
-            "the sriw command is missing: this package was built without Go, and there is none on the path. "
-            "Install a release's wheel, or install Go and then this package again, or set SRIW_BINARY to the command"
+            "the sriw command is missing: this package was built without a working Go, and no sriw is on the path. "
+            "Install a release's wheel, or set SRIW_BINARY to the command, or install Go and then this package again "
+            "(pip's -v shows why a build failed)"
         )
     return Path(found).absolute()
 
@@ -32,8 +33,6 @@ def path() -> Path:
 def _installed() -> Iterator[Path]:
     """Yields where the installer put the wheel's script, which holds even if the environment is not activated."""
     for distribution in metadata.distributions(name="sriw-bridge"):
-        for file in distribution.files or []:
-            if file.name == NAME:
-                # pip's --target moves the scripts into the target's bin after it has written the record.
-                yield Path(str(distribution.locate_file(Path("bin", NAME))))
-                yield Path(str(file.locate()))
+        # pip's --target moves the scripts into the target's bin after it has written the record.
+        yield Path(str(distribution.locate_file(Path("bin", NAME))))
+        yield from (Path(str(file.locate())) for file in distribution.files or [] if file.name == NAME)
