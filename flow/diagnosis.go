@@ -16,6 +16,8 @@ type Diagnosis struct {
 	Noise []float32
 	// Rows is the most rows of an evaluation. The default is 256.
 	Rows int
+	// Known says that the conventions are beyond doubt, so that no evaluations are spent on others.
+	Known bool
 }
 
 // Run returns what is amiss, in words, or "" if nothing is. It then also returns the flags of up to three
@@ -33,13 +35,15 @@ func (d Diagnosis) Run(ctx context.Context) (finding string, cures []string, err
 	case start.Variance > startLimit:
 		finding = fmt.Sprintf("the end that it predicts at t = 0 varies with the noise (variance %.2g, where an ordinary "+
 			"flow has under %.2g)", start.Variance, startLimit)
-	default:
+	case !d.Known:
 		finding = e.doubt(ctx, c)
 	}
 	if finding == "" {
 		return "", nil, nil
 	}
-	cures = e.cures(ctx, c)
+	if !d.Known {
+		cures = e.cures(ctx, c)
+	}
 	if start.Variance > startLimit && start.Passed() && cures == nil {
 		return "", nil, nil // The data's scale explains the variance, and nothing else does.
 	}

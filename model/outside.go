@@ -7,6 +7,7 @@ import (
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/pictures/images"
+	"github.com/sriw-flow/sriw/joint"
 )
 
 // outsider is a family from elsewhere, under its conventions and conditions.
@@ -18,6 +19,10 @@ type outsider struct {
 	// inputs names the conditions and their hashes, for the fingerprint.
 	inputs  []string
 	reading *flow.Reading
+	// guided says that the server has applied the model's conventions and guidance itself.
+	guided bool
+	// defaults is nil unless the server states some.
+	defaults *joint.Settings
 }
 
 // outside returns the model of a family from elsewhere, whose fields are the network just as it came, already bound to

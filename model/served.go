@@ -3,11 +3,13 @@ package model
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"os"
 	"strings"
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/remote"
 )
 
@@ -41,6 +43,19 @@ func openServed(ctx context.Context, address string, o Options) (*Model, error) 
 		return nil, err
 	}
 	m.outsider.flipped, m.Family = flipped, servedFamily{m.Family, client}
+	stated := client.Stated()
+	m.outsider.guided = stated.Guided
+	if stated.Defaults == nil {
+		return m, nil
+	}
+	defaults, err := joint.Defaults().With(stated.Defaults)
+	if err == nil && defaults.Grid != nil {
+		err = defaults.Grid.Check()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the default settings that %s states: %w", address, err)
+	}
+	m.outsider.defaults = &defaults
 	return m, nil
 }
 

@@ -48,6 +48,9 @@ func (m *Model) startWarning(ctx context.Context, noise []float32, pushed bool) 
 	if isAddress(m.Name) {
 		d.Rows = 64
 	}
+	if f.guided { // A pipeline, of which each row may take seconds.
+		d.Rows, d.Known = 8, f.conventions == flow.Conventions{}
+	}
 	finding, cures, err := d.Run(ctx)
 	if err != nil || finding == "" {
 		return ""
@@ -57,14 +60,14 @@ func (m *Model) startWarning(ctx context.Context, noise []float32, pushed bool) 
 	if cures != nil {
 		words = append(words, fmt.Sprintf("It may be misread, which makes the samples wrong: it would pass with %s "+
 			"(go by its training code, as a pass is no proof).", strings.Join(cures, ", or with ")))
-	} else {
+	} else if !d.Known {
 		words = append(words, "No other --flip-time, --time-scale, --predicts or --path that was tried would pass.")
 	}
 	if m.saved != nil {
 		words = append(words, "The import may miss a part of the network, or have the wrong activation or order of t: "+
 			"import it again without --activation and --time.")
 	}
-	if noise == nil {
+	if noise == nil && !d.Known {
 		words = append(words, "If its source is not N(0, I), the samples are wrong: give that source's noise with --noise.")
 	}
 	const reflowed = "If it is reflowed, distilled or trained on optimal-transport pairs, "

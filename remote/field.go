@@ -22,6 +22,9 @@ func (c *Client) Given(p flow.Prompt) (flow.Model, error) {
 	if err := m.Prompted(p); err != nil {
 		return m, err
 	}
+	if p.Guided() && c.stated.Guided {
+		return m, fault.Input("%s applies its own guidance: give --guidance to sriw-bridge instead", m.Name)
+	}
 	if len(shape) > 1 {
 		m.Shape = shape
 	}

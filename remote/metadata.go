@@ -113,6 +113,9 @@ func (c *Client) adopt(m metadata) error {
 		}
 	}
 	o.BatchLimit = cmp.Or(o.BatchLimit, min(4096, max(1, (4<<20)/rowValues)))
+	if rows, _ := m.Parameters["batch_limit"].(float64); rows >= 1 && rows < float64(o.BatchLimit) {
+		o.BatchLimit = int(rows)
+	}
 	c.flow.lower(o.BatchLimit)
 	return nil
 }

@@ -71,6 +71,7 @@ type Client struct {
 	unfilled    error // about an input that is left to the server, which may have a default for it
 	dim         int
 	fingerprint string
+	stated      Stated
 	// decoder is nil if the server has none, or if decoderErr says why it cannot be used.
 	decoder    *endpoint
 	decoderErr error
@@ -142,6 +143,7 @@ func (c *Client) ask(ctx context.Context) error {
 		c.configurable = slices.Contains(about.Extensions, "model_configuration")
 	}
 	model.config = c.configuration(ctx, c.flow.address)
+	c.stated = model.stated()
 	if err := c.adopt(model); err != nil {
 		return err
 	}

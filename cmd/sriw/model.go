@@ -75,7 +75,7 @@ func (s *session) newRun(m *model.Model, base baseline) (run *runs.Run, err erro
 	}
 	run = runs.New(m)
 	run.Seed, run.Threads, run.Weights, run.Log = s.Uint64("seed"), s.Int("threads"), joint.Weighting(s.String("weights")), s.log
-	if run.Settings, err = base.With(given); err != nil {
+	if run.Settings, err = base.With(m.OnOwnGrid(given)); err != nil {
 		return nil, err
 	}
 	run.Divergence.Method = divergence.Auto
