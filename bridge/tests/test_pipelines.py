@@ -1,12 +1,14 @@
 import json
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 import tiny
 import torch
 from PIL import Image
-from sriw_bridge import decoding
+from sriw_bridge import decoding, runtime
 
 SIZE = {"height": 32, "width": 40}
 NOISE = torch.randn(2, 4, 8, 10, generator=torch.Generator().manual_seed(1))
@@ -98,3 +100,46 @@ def test_the_image_protocol(sriw, serve, sd3, fill, monkeypatch):
     rows = json.loads(sriw("reproduce", "inpainting", "--model", url, "--image", "image.png", *small))
     assert rows["rows"][9]["metrics"]["coverage_radius"]["mean"] > 0
     assert Image.open("results/inpainting-1.png").height > 7 * 32
+
+
+@pytest.mark.parametrize("name", ["flux", "sd3"])
+def test_any_pipeline_is_served_with_its_own_grid_and_guidance(sriw, serve, tmp_path, name):
+    pipe, keywords = tiny.family(name)
+    pipe.save_pretrained(tmp_path / "pipe")
+    noise, want, picture = tiny.own_run(pipe, keywords)
+    np.save("noise.npy", noise[None])
+    more = ["--set", "negative_prompt=a dog"] if name == "sd3" else ["--offload", "model"]
+    url = serve("pipeline", "pipe", "--size", "32x48", "--steps", 4, "--set", "max_sequence_length=8", *more)
+    command = ["sample", "--model", url, "--condition", "a cat"]
+    sriw(*command, "--objective", "none", "--noise", "noise.npy", "--out", "out.npz", "--images", "images")
+    np.testing.assert_allclose(np.load("out.npz")["samples"][0], want, atol=1e-4, rtol=0)
+    np.testing.assert_allclose(np.asarray(Image.open("images/0-0.png")) / 255, picture, atol=1 / 255)
+    sriw(*command, "--pool", 32, "--plot", "pool.png")
+    sriw(*command, "--n", 3, "--steps", 3, "--plot", "push.png")
+    assert Image.open("pool.png").width > Image.open("push.png").width > 3 * 48
+
+
+def test_a_served_pipeline_inpaints(sriw, serve, fill):
+    pictures()
+    url = serve("pipeline", fill[1], "--size", "32x40", "--steps", 2, "--set", "max_sequence_length=8")
+    prompt = ["--image", "image.png", "--mask", "mask.png", "--features", "masked-mean"]
+    sriw("sample", "--model", url, *prompt, "--n", 3, "--images", "joint")
+    assert Image.open("joint/0-2.png").size == (40, 32)
+
+
+@pytest.mark.parametrize("capability, want", [((7, 5), torch.float16), ((8, 0), torch.bfloat16)])
+def test_the_precision_suits_the_card(monkeypatch, capability, want):
+    monkeypatch.setattr(torch.cuda, "get_device_capability", lambda device: capability)
+    assert runtime.best_dtype(torch.device("cuda")) == want
+    assert runtime.best_dtype(torch.device("cpu")) == torch.float32
+
+
+def test_the_command_without_torch():
+    script = "import sys; sys.modules['torch'] = None; from sriw_bridge.cli import main; main()"
+
+    def run(*args):
+        return subprocess.run([sys.executable, "-c", script, *args], capture_output=True, text=True, check=False)
+
+    assert "--offload" in run("--help").stdout
+    refused = run("pipeline", "folder")
+    assert refused.returncode == 2 and refused.stderr.count("\n") == 1 and "pip install torch" in refused.stderr

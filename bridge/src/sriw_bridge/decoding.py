@@ -1,6 +1,7 @@
 """Images of latents, and the perceptual distances between them."""
 
 import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -30,13 +31,15 @@ def lpips_network(device: torch.device) -> Any:
         raise Refusal(f"LPIPS needs the bridge's extra lpips, and AlexNet's weights: {error}", 501) from error
 
 
-def image_models(vae: Any, shape: tuple[int, ...], size: tuple[int, int], runtime: Runtime) -> dict[str, Model]:
-    """Returns the decoder and LPIPS, by the suffixes of their names."""
+def vae_pixels(vae: Any, x: Tensor) -> Tensor:
+    image: Tensor = vae.decode(x / vae.config.scaling_factor + (vae.config.shift_factor or 0)).sample
+    return image.float().clamp(-1, 1)
 
-    def pixels(x: Tensor) -> Tensor:
-        """From -1 to 1."""
-        image: Tensor = vae.decode(x / vae.config.scaling_factor + (vae.config.shift_factor or 0)).sample
-        return image.float().clamp(-1, 1)
+
+def image_models(
+    pixels: Callable[[Tensor], Tensor], shape: tuple[int, ...], size: tuple[int, int], runtime: Runtime
+) -> dict[str, Model]:
+    """Returns the decoder and LPIPS, by the suffixes of their names. pixels gives images from -1 to 1."""
 
     @torch.no_grad()
     def decode(tensors: dict[str, Array], _: Parameters) -> Array:

@@ -11,15 +11,10 @@ import torch
 from PIL import Image
 from torch import Tensor
 
-from .decoding import image_models
+from .decoding import image_models, vae_pixels
+from .loading import load_pipeline
 from .protocol import Model, Parameters, Refusal
 from .runtime import Runtime, Velocity, text
-
-
-def _load(kind: Any, source: str, runtime: Runtime) -> Any:
-    config = kind.load_config(source)
-    absent = {name: None for name, part in config.items() if part == [None, None]}
-    return kind.from_pretrained(source, torch_dtype=runtime.dtype, **absent).to(runtime.device)
 
 
 def _latent_shape(pipe: Any, size: tuple[int, int], patch: int) -> tuple[int, int, int]:
@@ -35,11 +30,12 @@ def _name(source: str) -> str:
 
 def load_sd3(source: str, size: tuple[int, int], runtime: Runtime) -> dict[str, Model]:
     """Returns the models by the suffixes of their names."""
-    pipe = _load(diffusers.StableDiffusion3Pipeline, source, runtime)
+    pipe = load_pipeline(diffusers.StableDiffusion3Pipeline, source, runtime)
     shape = _latent_shape(pipe, size, pipe.transformer.config.patch_size)
 
     @functools.lru_cache(8)
     def for_prompt(prompt: str) -> Velocity:
+        pipe.maybe_free_model_hooks()  # An offloaded transformer must make room for the text encoders.
         tokens, _, pooled, _ = pipe.encode_prompt(prompt, None, None, runtime.device, do_classifier_free_guidance=False)
 
         def velocity(x: Tensor, t: Tensor) -> Tensor:
@@ -54,10 +50,10 @@ def load_sd3(source: str, size: tuple[int, int], runtime: Runtime) -> dict[str, 
         return velocity
 
     field = runtime.field(shape, lambda parameters: for_prompt(text(parameters, "condition")), "sd3", _name(source))
-    return {"": field, **image_models(pipe.vae, shape, size, runtime)}
+    return {"": field, **image_models(functools.partial(vae_pixels, pipe.vae), shape, size, runtime)}
 
 
-def _picture(name: str, data: str, mode: str) -> Image.Image:
+def picture(name: str, data: str, mode: str) -> Image.Image:
     try:
         return Image.open(io.BytesIO(base64.b64decode(data)), formats=["PNG", "JPEG"]).convert(mode)
     except (ValueError, OSError, Image.DecompressionBombError) as error:
@@ -66,18 +62,19 @@ def _picture(name: str, data: str, mode: str) -> Image.Image:
 
 def load_flux_fill(source: str, size: tuple[int, int], guidance: float, runtime: Runtime) -> dict[str, Model]:
     """Returns the models by the suffixes of their names."""
-    pipe = _load(diffusers.FluxFillPipeline, source, runtime)
+    pipe = load_pipeline(diffusers.FluxFillPipeline, source, runtime)
     channels, height, width = shape = _latent_shape(pipe, size, 2)
     positions = pipe._prepare_latent_image_ids(1, height // 2, width // 2, runtime.device, runtime.dtype)
 
     @functools.lru_cache(8)
     def embed(prompt: str) -> Any:
+        pipe.maybe_free_model_hooks()
         return pipe.encode_prompt(prompt, None, runtime.device)
 
     @functools.lru_cache(4)
     def conditioning(image: str, mask: str) -> Tensor:
-        hole = pipe.mask_processor.preprocess(_picture("mask", mask, "L"), *size)
-        pixels = pipe.image_processor.preprocess(_picture("image", image, "RGB"), *size)
+        hole = pipe.mask_processor.preprocess(picture("mask", mask, "L"), *size)
+        pixels = pipe.image_processor.preprocess(picture("image", image, "RGB"), *size)
         masked = (pixels * (1 - hole)).to(runtime.device, runtime.dtype)
         seeded = torch.Generator().manual_seed(0)  # The VAE's encoding is sampled, but the field must not change.
         hole, masked = pipe.prepare_mask_latents(
@@ -106,4 +103,4 @@ def load_flux_fill(source: str, size: tuple[int, int], guidance: float, runtime:
         return velocity
 
     field = runtime.field(shape, given, "flux-fill", _name(source), guidance)
-    return {"": field, **image_models(pipe.vae, shape, size, runtime)}
+    return {"": field, **image_models(functools.partial(vae_pixels, pipe.vae), shape, size, runtime)}

@@ -49,6 +49,8 @@ class Model:
     """The conditions, beside the inputs of FP32."""
     any_input: bool = False
     """Whether it also takes conditions of other names."""
+    stated: dict[str, str | int | bool] = field(default_factory=dict)
+    """Further parameters of its metadata, such as the settings that suit it."""
 
     def all_inputs(self) -> dict[str, Input]:
         return {name: Input("FP32", shape) for name, shape in self.inputs.items()} | self.further
@@ -59,7 +61,7 @@ class Model:
             "platform": "pytorch",
             "inputs": [spec.metadata(tensor) for tensor, spec in self.all_inputs().items()],
             "outputs": [Input("FP32", self.output_shape).metadata(self.output)],
-            "parameters": {"fingerprint": self.fingerprint, "further_inputs": self.any_input},
+            "parameters": {"fingerprint": self.fingerprint, "further_inputs": self.any_input} | self.stated,
         }
 
 

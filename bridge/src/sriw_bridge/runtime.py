@@ -20,6 +20,7 @@ class Runtime:
     device: torch.device
     dtype: torch.dtype
     batch: int
+    offload: str | None = None
 
     def apply(self, f: Callable[..., Tensor], x: Array, /, *others: Array, **conditions: Array) -> Array:
         """Calls f on a batch of rows at a time. x and real conditions take the model's precision; the others do not."""
@@ -64,6 +65,21 @@ class Runtime:
 
         fingerprint = hashlib.sha256(repr((shape, identity)).encode()).hexdigest()[:16]
         return Model({"x": (-1, *shape), "t": (-1,)}, "v", (-1, *shape), run, fingerprint, further, any_input)
+
+
+def best_device() -> str:
+    if torch.cuda.is_available():
+        return "cuda"
+    return "mps" if torch.backends.mps.is_available() else "cpu"
+
+
+def best_dtype(device: torch.device) -> torch.dtype:
+    """bfloat16 on a GPU that has it. Large transformers can overflow float16, so that is only for older cards."""
+    if device.type == "cpu":
+        return torch.float32
+    if device.type == "cuda" and torch.cuda.get_device_capability(device)[0] < 8:
+        return torch.float16
+    return torch.bfloat16
 
 
 def text(parameters: Parameters, name: str) -> str:
