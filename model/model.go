@@ -15,6 +15,7 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/table"
+	"github.com/sriw-flow/sriw/internal/host"
 	"github.com/sriw-flow/sriw/onnx"
 	"github.com/sriw-flow/sriw/samples"
 )
@@ -41,6 +42,7 @@ var kinds = []struct {
 	claims func(name string) bool
 	open   func(ctx context.Context, name string, o Options) (*Model, error)
 }{
+	{host.Named, openHosted},
 	{isAddress, openServed},
 	{onnx.Named, openExported},
 	{func(string) bool { return true }, openSaved},

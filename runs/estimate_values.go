@@ -10,6 +10,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
+	"github.com/sriw-flow/sriw/internal/host"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/samples"
 )
@@ -27,19 +28,26 @@ func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [
 	var formulas []*estimate.Formula
 	var weights []float64
 	values, started := make([][]float64, len(texts)), false
+	var expressions []string
+	var places []int // of each expression among the texts
+	for i, text := range texts {
+		if !host.Named(text) {
+			expressions, places = append(expressions, text), append(places, i)
+		}
+	}
 	record := func(row []float64) error {
-		for i, f := range formulas {
+		for j, f := range formulas {
 			value, err := f.At(row)
 			if err != nil {
 				return err
 			}
-			values[i] = append(values[i], value)
+			values[places[j]] = append(values[places[j]], value)
 		}
 		return nil
 	}
 	file, err := samples.Scan(s.path, func(h samples.Header, x, logWeights []float64) (err error) {
 		if !started {
-			if formulas, err = s.formulas(ctx, texts, h); err != nil {
+			if formulas, err = s.formulas(ctx, expressions, h); err != nil {
 				return err
 			}
 			for i := range values {
@@ -48,6 +56,15 @@ func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [
 			started = true
 		}
 		weights = append(weights, logWeights...)
+		for i, text := range texts {
+			if host.Named(text) {
+				more, err := applyHosted(ctx, text, h, x)
+				if err != nil {
+					return err
+				}
+				values[i] = append(values[i], more...)
+			}
+		}
 		if !slices.ContainsFunc(formulas, (*estimate.Formula).Classifies) {
 			if err := visitRows(x, h.Dim, nil, nil, record); err != nil {
 				return err

@@ -6,24 +6,39 @@ import (
 
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/host"
 	"github.com/sriw-flow/sriw/model"
 )
 
 // Compile turns some texts into functions of a model's states. They speak of its
 // columns in their own units, and of its classifier by class, score("NAME") and prob("NAME").
 func Compile(m *model.Model, texts []string) (functions []estimate.Batch, err error) {
-	formulas, err := compile(texts, scopeOfModel(m))
-	for _, f := range formulas {
-		functions = append(functions, func(ctx context.Context, x []float32) (values []float64, err error) {
-			err = eachRow(ctx, m, x, f.Classifies(), func(row []float64) error {
-				value, err := f.At(row)
-				values = append(values, value)
-				return err
-			})
-			return values, err
-		})
+	for _, text := range texts {
+		f, err := functionOf(m, text)
+		if err != nil {
+			return nil, err
+		}
+		functions = append(functions, f)
 	}
-	return functions, err
+	return functions, nil
+}
+
+func functionOf(m *model.Model, text string) (estimate.Batch, error) {
+	if host.Named(text) {
+		return hostedFunction(m, text)
+	}
+	f, err := estimate.Compile(text, scopeOfModel(m))
+	if err != nil {
+		return nil, err
+	}
+	return func(ctx context.Context, x []float32) (values []float64, err error) {
+		err = eachRow(ctx, m, x, f.Classifies(), func(row []float64) error {
+			value, err := f.At(row)
+			values = append(values, value)
+			return err
+		})
+		return values, err
+	}, nil
 }
 
 // Columns returns the columns of a flow of a table as functions of its states.

@@ -32,14 +32,18 @@ type gallery struct {
 // The range of pixels is judged by the first sets that hold this many images, or this many numbers.
 const judgedImages, judgedValues = 50, 1 << 21
 
+// judged returns how many numbers that is. Whole sets are counted, so that the range does not depend on how they were batched.
+func judged(n, dim int) int {
+	size := n * dim
+	return (min(judgedImages*dim, judgedValues) + size - 1) / size * size
+}
+
 func (g *gallery) add(ctx context.Context, batch *samples.Samples) error {
 	if g.pixels == nil || g.pixels.ranged() {
 		return g.show(ctx, batch)
 	}
 	g.waiting.Append(batch)
-	// Whole sets are counted, so that the range does not depend on how they were batched.
-	size := batch.N * batch.Dim
-	needed := (min(judgedImages*batch.Dim, judgedValues) + size - 1) / size * size
+	needed := judged(batch.N, batch.Dim)
 	if len(g.waiting.X) < needed {
 		return nil
 	}

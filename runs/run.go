@@ -15,9 +15,9 @@ import (
 	"log/slog"
 
 	"github.com/sriw-flow/sriw/checkpoints"
-	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/host"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/samples"
@@ -54,7 +54,11 @@ type Options struct {
 
 // New returns a run of one set, with the model's default settings.
 func New(m *model.Model) *Run {
-	return &Run{Sampler: joint.Sampler{Model: m.Model, Settings: m.Defaults()}, Options: Options{Sets: 1}, Log: slog.Default(), source: m}
+	r := &Run{Sampler: joint.Sampler{Model: m.Model, Settings: m.Defaults()}, Options: Options{Sets: 1}, Log: slog.Default(), source: m}
+	if host.Named(m.Name) { // Python serves one call at a time, so more threads would only make the batches smaller.
+		r.Threads = 1
+	}
+	return r
 }
 
 // UseResidual gives the samples the learned weights of a residual, which must have been trained
@@ -158,7 +162,7 @@ func (r *Run) prepare(ctx context.Context) (h samples.Header, err error) {
 		if err != nil {
 			return h, err
 		}
-		r.Guide = estimate.BatchGuide(functions...)
+		r.Guide = guideOf(r.Model.Field.Dim(), functions)
 	}
 	if r.Residual == nil && r.Weights != joint.Unweighted {
 		if embedded := checkpoints.Pretrained(r.Sampler); embedded != nil {

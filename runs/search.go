@@ -8,6 +8,7 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/host"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/train"
 )
@@ -37,6 +38,10 @@ func (r *Run) TrainTilt(ctx context.Context, search Search) (*checkpoints.Tilt, 
 	}
 	event, err := run.setMargin(search.Event, search.Margin)
 	if err != nil {
+		return nil, err
+	}
+	if run.margin == nil {
+		_, err := host.ForFunction(search.Event)
 		return nil, err
 	}
 	if err := run.Review(ctx); err != nil {

@@ -8,6 +8,8 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/host"
+	"github.com/sriw-flow/sriw/train"
 )
 
 // Margin says how near each row of a batch, in the data's own units, is to an event: it is positive just inside it. For
@@ -42,6 +44,10 @@ func (r *Run) setMargin(expression string, own Margin) (*Event, error) {
 	switch m := r.source; {
 	case expression != "" && own != nil:
 		return nil, fault.Input("the event is %s, so it takes no margin besides", expression)
+	case host.Named(expression):
+		if f, err := hostedFunction(m, expression); err == nil { // Sampling can do without it.
+			r.margin = train.Margin(f)
+		}
 	case expression != "":
 		event, err := CompileEvent(m, expression)
 		if err != nil {

@@ -66,7 +66,7 @@ func runCompare(s *session) error {
 	table, best, err := compare.Comparison{
 		Sampler: run.Sampler, Batches: functions, Columns: runs.Columns(m), Sets: s.Int("sets"), Repeats: s.Int("repeats"),
 		Costly: compare.Costly(s.String("costly")), NoTraining: s.Bool("no-training"),
-		Training: train.Options{Epochs: s.Int("epochs"), Seed: run.Seed, Threads: run.Threads, Progress: s.trainingProgress},
+		Training: train.Options{Epochs: s.Int("epochs"), Seed: run.Seed, Threads: s.Int("threads"), Progress: s.trainingProgress},
 	}.Run(s.ctx())
 	if err != nil {
 		return err

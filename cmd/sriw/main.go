@@ -16,6 +16,8 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
@@ -27,6 +29,9 @@ const grace = 3 * time.Second
 
 func main() {
 	memory.Fit()
+	if len(os.Args) == 2 && os.Args[1] == hostedFlag {
+		os.Exit(runHosted())
+	}
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	ctx, stop := context.WithCancel(context.Background())
@@ -46,7 +51,15 @@ func main() {
 
 // run carries out a command line, and returns the exit status.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	app := newApp(stdout, stderr)
+	status, message := execute(ctx, newApp(stdout, stderr), args)
+	if status != 0 {
+		fmt.Fprintln(stderr, "sriw:", message)
+	}
+	return status
+}
+
+// execute returns the exit status of a command line, and what went wrong.
+func execute(ctx context.Context, app *cli.App, args []string) (int, string) {
 	args, err := arrange(app, args)
 	if err == nil {
 		err = app.RunContext(ctx, append([]string{app.Name}, args...))
@@ -54,7 +67,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	status := 1
 	switch {
 	case err == nil:
-		return 0
+		return 0, ""
 	case ctx.Err() != nil:
 		if status = 130; !errors.As(err, new(resumable)) {
 			err = errors.New("interrupted")
@@ -62,6 +75,5 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case fault.IsInput(err):
 		status, err = 2, memory.Explain(err)
 	}
-	fmt.Fprintln(stderr, "sriw:", text.Printable(err.Error()))
-	return status
+	return status, text.Printable(err.Error())
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/urfave/cli/v2"
@@ -74,7 +75,8 @@ func (s *session) newRun(m *model.Model, base baseline) (run *runs.Run, err erro
 		}
 	}
 	run = runs.New(m)
-	run.Seed, run.Threads, run.Weights, run.Log = s.Uint64("seed"), s.Int("threads"), joint.Weighting(s.String("weights")), s.log
+	run.Threads = cmp.Or(s.Int("threads"), run.Threads)
+	run.Seed, run.Weights, run.Log = s.Uint64("seed"), joint.Weighting(s.String("weights")), s.log
 	if run.Settings, err = base.With(m.OnOwnGrid(given)); err != nil {
 		return nil, err
 	}

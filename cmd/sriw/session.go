@@ -21,6 +21,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/host"
 	"github.com/sriw-flow/sriw/model"
 )
 
@@ -42,6 +43,8 @@ type session struct {
 	log            *slog.Logger
 	// opened holds the model's options, from the flags and from any file that supplied more.
 	opened model.Options
+	// link, if set, takes the place of stdout and stderr.
+	link *host.Link
 
 	bar     *progressbar.ProgressBar
 	stage   string
@@ -59,6 +62,7 @@ func newSession(c *cli.Context) (*session, error) {
 		return nil, err
 	}
 	s := &session{Context: c, stdout: c.App.Writer, stderr: c.App.ErrWriter, printed: time.Now()}
+	s.link, _ = c.App.Metadata[linkKey].(*host.Link)
 	s.log = slog.New(s)
 	return s, nil
 }
@@ -67,6 +71,9 @@ func (s *session) ctx() context.Context { return s.Context.Context }
 
 // Handle prints the library's notes, and its warnings even if the user asked for quiet.
 func (s *session) Handle(_ context.Context, r slog.Record) error {
+	if s.link != nil {
+		return s.link.Send("log", host.Header{"warning": r.Level >= slog.LevelWarn, "message": text.Printable(r.Message)})
+	}
 	s.endProgress()
 	if r.Level >= slog.LevelWarn {
 		fmt.Fprint(s.stderr, "warning: ")
@@ -97,6 +104,9 @@ type facts = map[string]any
 
 // result prints value under --json, and otherwise the text.
 func (s *session) result(value any, format string, args ...any) error {
+	if s.link != nil {
+		return s.link.Send("result", host.Header{"value": value, "text": fmt.Sprintf(format, args...)})
+	}
 	s.endProgress()
 	if s.Bool("json") {
 		encoder := json.NewEncoder(s.stdout)
@@ -111,6 +121,8 @@ func (s *session) result(value any, format string, args ...any) error {
 func (s *session) progress(stage string, done, total int, detail string) {
 	file, _ := s.stderr.(*os.File)
 	switch {
+	case s.link != nil:
+		s.tellProgress(stage, done, total, detail)
 	case s.Bool("quiet") || s.bar == nil && time.Since(s.printed) < 300*time.Millisecond:
 	case file != nil && term.IsTerminal(int(file.Fd())):
 		if s.bar == nil || stage != s.stage {

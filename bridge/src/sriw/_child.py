@@ -1,0 +1,130 @@
+"""The Go command as a child process, and the frames on its pipes, which internal/host describes."""
+
+import contextlib
+import json
+import os
+import shutil
+import struct
+import subprocess
+import sys
+import tempfile
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _binary
+from ._errors import Error
+
+PROTOCOL = 1
+PREFIX = struct.Struct("<QQ")
+# The command gives itself three seconds to save any training.
+GRACE = 4.0
+
+Header = dict[str, Any]
+
+_pipes: set[int] = set()
+
+
+def _leave_pipes() -> None:
+    """A fork, such as a data loader's worker, must not hold a child's input open: its end is what stops the child."""
+    for pipe in _pipes:
+        null = os.open(os.devnull, os.O_RDWR)
+        os.dup2(null, pipe, inheritable=False)
+        os.close(null)
+    _pipes.clear()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_leave_pipes)
+
+
+class Child:
+    """One run of the command. It ends when its input does, so it cannot outlive this process."""
+
+    def __init__(self) -> None:
+        self.binary = _binary.path()
+        self.scratch = ""
+        self._stderr = tempfile.TemporaryFile()  # noqa: SIM115 (close closes it)
+        # In a group of its own, the child leaves Ctrl-C to this process.
+        flags = 0
+        if sys.platform == "win32":
+            flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+        try:
+            self._process = subprocess.Popen(
+                [self.binary, "--hosted"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._stderr,
+                start_new_session=True,
+                creationflags=flags,
+            )
+        except BaseException:
+            self._stderr.close()
+            raise
+        self._input: Any = self._process.stdin
+        self._output: Any = self._process.stdout
+        self._pipes = {self._input.fileno(), self._output.fileno()}
+        _pipes.update(self._pipes)
+
+    def greet(self) -> Header:
+        """Returns the flags of each command."""
+        hello, _ = self.receive()
+        self.scratch = hello.get("scratch", "")
+        if hello.get("protocol") != PROTOCOL:
+            raise Error(f"{self.binary} is of another release than this package: install the two together")
+        commands: Header = hello["commands"]
+        return commands
+
+    def send(self, header: Header, array: NDArray[Any] | None = None) -> None:
+        text = json.dumps(header).encode()
+        try:
+            self._input.write(PREFIX.pack(len(text), 0 if array is None else array.nbytes) + text)
+            if array is not None:
+                self._input.write(np.ascontiguousarray(array).data)
+            self._input.flush()
+        except (BrokenPipeError, ConnectionError):
+            raise self._death() from None
+
+    def receive(self) -> tuple[Header, bytearray]:
+        header, payload = PREFIX.unpack(self._read(PREFIX.size))
+        if header > 1 << 30:
+            raise Error(f"{self.binary} is not the sriw command")
+        return json.loads(self._read(header)), self._read(payload)
+
+    def _read(self, size: int) -> bytearray:
+        data = bytearray(size)
+        if size and self._output.readinto(data) != size:
+            raise self._death()
+        return data
+
+    def _death(self) -> Error:
+        self._stop()
+        self._stderr.seek(0)
+        words = self._stderr.read(2000).decode(errors="replace").strip()
+        if "unknown flag --hosted" in words:
+            return Error(f"{self.binary} is older than this package: install the two together")
+        status = self._process.returncode
+        words = words or "it was stopped from outside, perhaps for want of memory"
+        return Error(f"the sriw command ended early, with status {status}: {words}")
+
+    def _stop(self) -> None:
+        _pipes.difference_update(self._pipes)
+        self._pipes = set()
+        try:
+            for pipe in (self._output, self._input):
+                with contextlib.suppress(OSError):
+                    pipe.close()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._process.wait(GRACE)
+        finally:  # A second Ctrl-C does not wait.
+            self._process.kill()
+            self._process.wait()
+
+    def close(self) -> None:
+        try:
+            self._stop()
+        finally:
+            self._stderr.close()
+            if self.scratch:  # The child removes it, unless it was killed.
+                shutil.rmtree(self.scratch, ignore_errors=True)

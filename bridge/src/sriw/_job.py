@@ -1,0 +1,151 @@
+"""One call of the command: its keywords, what it is lent, and the answers to its calls."""
+
+import math
+import os
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from types import TracebackType
+from typing import Any
+
+import numpy as np
+
+from . import _flags
+from ._child import Child, Header
+from ._errors import Error, InputError, add_note, warn
+from ._flags import PREFIX, flag_of, keyword_of
+from ._functions import Function, Role, name_of
+from ._models import Array, Lent
+from ._progress import Progress
+
+STAGES = {"sample": "sampling", "estimate": "estimating", "compare": "comparing", "decode": "decoding"}
+# The command's error repeats this if it could not do without an answer that it had only tried for.
+REFUSED = "the model raised an exception"
+
+
+class Job:
+    """Starts the command. Whatever ends the with block also ends the command, and removes its scratch files."""
+
+    def __init__(self, command: str, keywords: Mapping[str, Any]) -> None:
+        self.command = command
+        self.keywords = {key: value for key, value in keywords.items() if value is not None}
+        if "lambda" in self.keywords and "lambda_" in self.keywords:
+            raise InputError("lambda and lambda_ are one keyword: give only one")
+        self.model: Lent | None = None
+        self.functions: dict[str, Function] = {}
+        self.images: list[Array] = []
+        self.value: Any = None
+        self.text = ""
+        self._refusal: Exception | None = None
+        self._progress = Progress(STAGES.get(command, "working"), bool(self.keywords.get("quiet")))
+
+    def __enter__(self) -> "Job":  # noqa: PYI034 (Self is from Python 3.11)
+        self._child = Child()
+        try:
+            commands = self._child.greet()
+        except BaseException:
+            self._child.close()
+            raise
+        self.flags: _flags.Flags = {flag: facts for flag, facts in commands[self.command].items() if flag != "json"}
+        self._all_flags = {flag: facts for flags in (*commands.values(), self.flags) for flag, facts in flags.items()}
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        try:
+            self._child.close()
+        finally:
+            self._progress.clear()
+            if self.model is not None:
+                self.model.close()
+        resume = f"{self.keywords.get('out')}.resume"
+        if error is not None and os.path.exists(resume):
+            add_note(error, f"The same call carries on from {resume}.")
+
+    def path(self, name: str) -> Path:
+        """Returns the path of a scratch file."""
+        return Path(self._child.scratch, name)
+
+    def lend(self, f: str | Callable[..., Any], role: Role, name: str = "", avoid: str = "") -> str:
+        """Returns the text that stands for an expression or a function."""
+        if isinstance(f, str):
+            return f
+        if not callable(f):
+            raise InputError(f"{role} takes an expression or a function of a batch, not this {type(f).__name__}")
+        base = name = name or PREFIX + name_of(f)
+        count = 1
+        while name in self.functions or name == avoid:
+            count += 1
+            name = f"{base}#{count}"
+        self.functions[name] = Function(f, role)
+        return name
+
+    def reword(self, message: str) -> str:
+        """Makes a message of the command speak of keywords, and of no scratch file."""
+        scratch = re.escape(os.path.join(self._child.scratch, ""))
+        message = re.sub(rf"(?<=--out ){scratch}", "", message)
+        message = re.sub(rf"^{scratch}(residual|tilt)\.safetensors: ", "", message)
+        message = re.sub(rf"{scratch}(\w+)\.\w+", r"the \1", message)
+        return _flags.pythonic(message, self._all_flags)
+
+    def run(self, *words: str) -> None:
+        """Runs the command to its end, and keeps its result."""
+        arguments = [self.command]
+        for keyword, value in self.keywords.items():
+            if flag_of(keyword) not in self.flags:
+                raise _flags.unknown(keyword_of(self.command), keyword, map(keyword_of, self.flags))
+            arguments += _flags.arguments(keyword, value, self.flags[flag_of(keyword)]["type"])
+        model = self.model.describe() if self.model else None
+        self._child.send({"args": [*arguments, "--", *words], "model": model, "functions": list(self.functions)})
+        while True:
+            header, payload = self._child.receive()
+            if header["kind"] == "done":
+                return self._finish(header["status"], header["message"])
+            self._handle(header, payload)
+            self._progress.draw()
+
+    def _finish(self, status: int, message: str) -> None:
+        if status != 0 and self._refusal is not None and REFUSED in message:
+            raise self._refusal
+        if status != 0:
+            raise (InputError if status == 2 else Error)(self.reword(message))
+
+    def _handle(self, header: Header, payload: bytearray) -> None:
+        progress = self._progress
+        match header["kind"]:
+            case "velocity" if self.model:
+                self._velocity(self.model, header, payload)
+            case "decode" if self.model:
+                self._answer(self.model.decode(np.frombuffer(payload, "<f4").reshape(header["shape"])))
+            case "function":
+                x = np.frombuffer(payload, "<f8").reshape(header["shape"])
+                self._answer(self.functions[header["name"]](x if header["double"] else x.astype(np.float32)))
+            case "image":
+                self.images.append(np.frombuffer(payload, np.uint8).reshape(header["shape"])[..., :3])
+            case "progress":
+                progress.stage, progress.detail = header["stage"], header["detail"]
+                progress.done, progress.total = header["done"], header["total"]
+            case "log" if header["warning"]:
+                progress.clear()
+                warn(self.reword(header["message"]))
+            case "log":
+                progress.note(self.reword(header["message"]))
+            case "result":
+                self.value, self.text = header["value"], self.reword(header["text"]).rstrip()
+
+    def _answer(self, array: Array) -> None:
+        self._child.send({"shape": array.shape}, array)
+
+    def _velocity(self, model: Lent, header: Header, payload: bytearray) -> None:
+        both, size = np.frombuffer(payload, "<f4"), math.prod(header["shape"])
+        x, t = both[:size].reshape(header["shape"]), both[size:]
+        self._progress.evaluations += len(t)
+        if not header["trial"]:
+            return self._answer(model.velocity(x, t, header["condition"]))
+        # The start check tries t = 1 and beyond, where a sound model may divide by 0, or refuse.
+        try:
+            with np.errstate(all="ignore"):
+                v = model.velocity(x, t, header["condition"])
+        except Exception as error:  # noqa: BLE001 (it is raised if the run needed this answer)
+            self._refusal = error
+            return self._child.send({"error": f"{REFUSED}: {type(error).__name__}"})
+        self._answer(v)
