@@ -7,6 +7,7 @@ import gzip
 import sys
 from pathlib import Path
 
+import sriw
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -81,5 +82,4 @@ def train(folder: Path, steps: int) -> UNet:
 if __name__ == "__main__":
     torch.manual_seed(0)
     net = train(Path(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 1500)
-    example = torch.randn(1, 1, 28, 28), torch.rand(1), torch.tensor([0])
-    torch.onnx.export(net.eval(), example, "unet.onnx")
+    sriw.export(net, "unet.onnx", shape=(1, 28, 28), given={"label": 0})

@@ -12,12 +12,14 @@ from ._errors import Error, InputError, SriwWarning
 from ._results import Comparison, Estimate, Estimates
 from ._samples import Samples
 from ._trained import Residual, Tilt
+from .export import ExportError, export
 
 __all__ = [
     "Comparison",
     "Error",
     "Estimate",
     "Estimates",
+    "ExportError",
     "InputError",
     "Residual",
     "Samples",
@@ -25,6 +27,7 @@ __all__ = [
     "Tilt",
     "compare",
     "estimate",
+    "export",
     "load",
     "sample",
     "train_residual",

@@ -10,7 +10,7 @@ NAME = "sriw.exe" if os.name == "nt" else "sriw"
 
 
 def path() -> Path:
-    """Returns the command that SRIW_BINARY names, or else the one installed with this package, or else one on the path."""
+    """Returns the command that SRIW_BINARY names, or else the installed one, or else one on the path."""
     chosen = os.environ.get("SRIW_BINARY")
     if chosen:
         found = shutil.which(chosen)
