@@ -5,6 +5,7 @@ import string
 import diffusers
 import torch
 import transformers
+from PIL import Image
 
 
 def parts(shift, **scheduler):
@@ -166,10 +167,42 @@ def wan():
     return pipe, embeds(5, 8) | {"num_frames": 3}
 
 
+def kontext():
+    image = {"image": Image.new("RGB", (48, 32), "red"), "max_area": 32 * 48, "_auto_resize": False}
+    return flux(diffusers.FluxKontextPipeline), image | {"prompt": "a cat", "max_sequence_length": 8}
+
+
+def sana():
+    transformer = diffusers.SanaTransformer2DModel(
+        in_channels=4, out_channels=4, num_attention_heads=2, attention_head_dim=4, num_layers=1,
+        num_cross_attention_heads=2, cross_attention_head_dim=4, cross_attention_dim=8, caption_channels=8,
+    )  # fmt: skip
+    blocks = {
+        "block_types": ("ResBlock",) * 2, "block_out_channels": (8, 8), "qkv_multiscales": ((), ()),
+        "layers_per_block": (1, 1),
+    }  # fmt: skip
+    halves = {f"{half}_{name}": value for half in ("encoder", "decoder") for name, value in blocks.items()}
+    pipe = without_text(diffusers.SanaPipeline, transformer, diffusers.AutoencoderDC(latent_channels=4, **halves))
+    size = {"width": 32, "use_resolution_binning": False}
+    return pipe, embeds(5, 8, mask="prompt_attention_mask") | size | {"negative_prompt": None}
+
+
+def cogview4():
+    transformer = diffusers.CogView4Transformer2DModel(
+        in_channels=4, out_channels=4, num_layers=1, attention_head_dim=4, num_attention_heads=4, text_embed_dim=8,
+        time_embed_dim=8, condition_dim=4,
+    )  # fmt: skip
+    shift = {"use_dynamic_shifting": True, "time_shift_type": "linear", "base_shift": 0.25, "max_shift": 0.75}
+    return without_text(diffusers.CogView4Pipeline, transformer, **shift), embeds(5, 8)
+
+
 FAMILIES = {
     "flux": lambda: (flux(), {"prompt": "a cat", "max_sequence_length": 8}),
     "sd3": lambda: (sd3(), {"prompt": "a cat", "negative_prompt": "a dog", "max_sequence_length": 8}),
-} | {build.__name__: build for build in (z_image, qwen_image, flux2, lumina2, chroma, aura_flow, wan)}
+} | {
+    build.__name__: build
+    for build in (z_image, qwen_image, flux2, lumina2, chroma, aura_flow, wan, kontext, sana, cogview4)
+}
 
 
 def randomised(pipe):
@@ -186,7 +219,7 @@ def family(name):
     """Returns a pipeline and the keywords of a call."""
     torch.manual_seed(0)
     pipe, keywords = FAMILIES[name]()
-    return randomised(pipe), keywords | {"height": 32, "width": 48, "num_inference_steps": 4}
+    return randomised(pipe), {"height": 32, "width": 48, "num_inference_steps": 4} | keywords
 
 
 def own_run(pipe, keywords):

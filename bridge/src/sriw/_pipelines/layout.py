@@ -25,7 +25,10 @@ def _sources(driver: Driver, packed: tuple[int, ...]) -> Tensor | None:
         return None
     sources = torch.zeros(zeros.shape, dtype=torch.int64)
     for digit in range((len(indices) - 1).bit_length()):
-        sources |= (zeros != unpacked(indices >> digit & 1)).long() << digit
+        digits = unpacked(indices >> digit & 1)
+        if digits is None:
+            return None
+        sources |= (digits != zeros).long() << digit
     return sources if torch.equal(sources.flatten().sort().values, indices) else None
 
 
