@@ -57,7 +57,7 @@ def test_a_name_gives_the_commands_arrays(command, flags, keywords):
 
 @pytest.mark.parametrize(("flags", "keywords"), [("--lambda 0.5", {"lambda": 0.5}), ("--pool 32", {"pool": 32})])
 def test_a_function_gives_the_servers_arrays(command, serve, flags, keywords):
-    address = serve("--callable", "gaussian:on_tensors", "--shape", 2)
+    address = serve("callable", "gaussian:on_tensors", "--shape", 2)
     command(f"sample --model {address} --seed 3 --sets 5 --steps 8 --out a.npz {flags}")
     same(sriw.sample(velocity, shape=(2,), seed=3, sets=5, steps=8, **keywords), sriw.load("a.npz"))
 
@@ -143,7 +143,7 @@ def test_files_are_the_commands(command, tmp_path, name):
 def test_a_table_keeps_its_units_and_categories(command, tmp_path):
     rows = [f"{1000 + 7.3 * i},{'ab'[i % 2]}x" for i in range(200)]
     (tmp_path / "t.csv").write_text("\n".join(["mass,kind", *rows]))
-    command("train-flow t.csv --epochs 1 --out flow.safetensors")
+    command("train-flow t.csv --columns mass,kind --epochs 1 --out flow.safetensors")
     seen = []
     drawn = sriw.sample(tmp_path / "flow.safetensors", pool=16, steps=4, guide=lambda x: seen.append(x) or x[:, 0])
     frame = drawn.to_frame()
@@ -164,18 +164,17 @@ def test_images_are_those_that_the_command_writes():
     assert drawn.images(pil=True)[1].size == (5, 3)
 
 
-@pytest.mark.filterwarnings("ignore::sriw.SriwWarning")
 def test_a_pipeline_takes_its_own_keywords():
     pipe = tiny.sd3()
     for part in pipe.components.values():
         getattr(part, "eval", lambda: None)()
-    drawn = sriw.sample(pipe, prompt="a cat", height=16, width=16, steps=3, n=2, pool=4)
+    with pytest.warns(sriw.SriwWarning, match="start check"):  # Its weights are random.
+        drawn = sriw.sample(pipe, prompt="a cat", height=16, width=16, steps=3, n=2, pool=4)
     assert len(drawn.record["settings"]["grid"]) == 4 and drawn.images().shape == (1, 2, 16, 16, 3)
     with pytest.raises(sriw.InputError, match="did you mean prompt"):
         sriw.sample(pipe, promt="a cat")
 
 
-@pytest.mark.filterwarnings("ignore::sriw.SriwWarning")
 def test_a_residual_is_only_for_its_model(command):
     small = {"shape": 2, "n": 3, "steps": 4, "sets": 20, "epochs": 1}
     for model, other in [(velocity, functools.partial(velocity, mean=1.01)), (Net().eval(), Net(1.001).eval())]:

@@ -1,5 +1,6 @@
 """The package's functions. Each is one run of the command, and takes any of its flags as a keyword."""
 
+import contextlib
 import csv
 import os
 import re
@@ -267,7 +268,9 @@ def load(path: File) -> Samples:
     try:
         return read(path)
     except InputError:
-        kind = describe(path).get("kind") if os.fspath(path).endswith(".safetensors") else None
+        kind = None
+        with contextlib.suppress(InputError):
+            kind = describe(path).get("kind")
         if kind in ("residual", "tilt"):
             raise InputError(f"{path} holds a {kind}: read it with sriw.{kind.title()}.load") from None
         raise

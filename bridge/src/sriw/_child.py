@@ -8,7 +8,7 @@ import struct
 import subprocess
 import sys
 import tempfile
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +45,7 @@ class Child:
     def __init__(self) -> None:
         self.binary = _binary.path()
         self.scratch = ""
-        self._stderr = tempfile.TemporaryFile()  # noqa: SIM115 (close closes it)
+        self._stderr = tempfile.TemporaryFile()
         # In a group of its own, the child leaves Ctrl-C to this process.
         flags = 0
         if sys.platform == "win32":
@@ -62,8 +62,8 @@ class Child:
         except BaseException:
             self._stderr.close()
             raise
-        self._input: Any = self._process.stdin
-        self._output: Any = self._process.stdout
+        self._input = cast(Any, self._process.stdin)
+        self._output = cast(Any, self._process.stdout)
         self._pipes = {self._input.fileno(), self._output.fileno()}
         _pipes.update(self._pipes)
 

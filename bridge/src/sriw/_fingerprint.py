@@ -43,7 +43,7 @@ def _thinned(value: Any) -> Any:
 
 
 def of_module(f: Any, module: Any) -> str:
-    """Hashes a module's weights, buffers, classes and public attributes, and how f calls it. The device plays no part."""
+    """Hashes a module's weights, buffers, classes and public attributes, and how f calls it."""
     applied = []
     while isinstance(f, functools.partial):
         applied.append((f.args, sorted(f.keywords.items())))

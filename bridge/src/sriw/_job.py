@@ -39,7 +39,7 @@ class Job:
         self._refusal: Exception | None = None
         self._progress = Progress(STAGES.get(command, "working"), bool(self.keywords.get("quiet")))
 
-    def __enter__(self) -> "Job":  # noqa: PYI034 (Self is from Python 3.11)
+    def __enter__(self) -> "Job":
         self._child = Child()
         try:
             commands = self._child.greet()
@@ -145,7 +145,7 @@ class Job:
         try:
             with np.errstate(all="ignore"):
                 v = model.velocity(x, t, header["condition"])
-        except Exception as error:  # noqa: BLE001 (it is raised if the run needed this answer)
+        except Exception as error:  # It is raised if the run needed this answer.
             self._refusal = error
             return self._child.send({"error": f"{REFUSED}: {type(error).__name__}"})
         self._answer(v)

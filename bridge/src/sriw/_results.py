@@ -78,7 +78,7 @@ class Estimates(Estimate):
 def estimates_of(found: dict[str, Any], warnings: list[str], text: str) -> Estimates:
     results = tuple(Estimate(*_fields(result["f"], result)) for result in found["results"])
     event = Estimate(*_fields(found["event"]["event"], found["event"])) if "event" in found else None
-    fields = (*_fields(found["f"], found), results, event, found["ess"], tuple(warnings), text)
+    fields: tuple[Any, ...] = (*_fields(found["f"], found), results, event, found["ess"], tuple(warnings), text)
     return Estimates(*fields)
 
 

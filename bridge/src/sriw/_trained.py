@@ -30,7 +30,7 @@ class Trained:
         self.record = record
 
     @classmethod
-    def load(cls: type[T], path: str | os.PathLike[str]) -> T:  # noqa: PYI019 (Self is from Python 3.11)
+    def load(cls: type[T], path: str | os.PathLike[str]) -> T:
         """Reads a file from save or from the command."""
         found = describe(path)
         if found.get("kind") != cls.kind:
