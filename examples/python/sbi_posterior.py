@@ -43,6 +43,7 @@ def draw(pool: int | None) -> sriw.Samples:
 
 
 pooled, independent = draw(pool=64), draw(pool=None)
+assert pooled.log_weight is not None  # The weights of a set have the mean 1.
 estimates = {
     "independent": independent.samples.mean(axis=1),
     "pool of 64": (np.exp(pooled.log_weight)[..., None] * pooled.samples).mean(axis=1),

@@ -16,6 +16,7 @@ import onnx
 import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
+from torch.jit import TracerWarning  # type: ignore[attr-defined]
 
 NAMES = "x", "t", "v"
 TIMES = "t", "time", "times", "timestep", "timesteps"
@@ -111,7 +112,7 @@ def write(network: Network, file: Path, metadata: dict[str, str], dynamo: bool) 
     for key, value in metadata.items():
         model.metadata_props.add(key=key, value=value)
     onnx.save(model, file, save_as_external_data=large, location=file.name + ".data")
-    frozen = [f"{w.filename}:{w.lineno}" for w in caught if issubclass(w.category, torch.jit.TracerWarning)]
+    frozen = [f"{w.filename}:{w.lineno}" for w in caught if issubclass(w.category, TracerWarning)]
     if not frozen:
         return []
     places = ", ".join(dict.fromkeys(frozen))
