@@ -22,7 +22,7 @@ def gaps(rows: int, dim: int) -> NDArray[Any]:
         return v
 
     sriw.sample(model, shape=dim, n=rows, steps=STEPS, objective="none", quiet=True)
-    return 1000 * (np.array(entered[-STEPS + 1 :]) - np.array(left[-STEPS:-1]))
+    return np.asarray(1000 * np.subtract(entered[-STEPS + 1 :], left[-STEPS:-1]))
 
 
 def main() -> None:

@@ -214,6 +214,7 @@ def test_compare_takes_a_function(tmp_path):
         (velocity, {"noise": np.zeros((1, 16, 5))}, "^the noise has 5 coordinates"),
         (velocity, {"guide": lambda x: x[0]}, "a value for each of its 16 samples"),
         (velocity, {"guide": lambda x: x[:, 0] * np.nan}, "NaN for 16 of 16"),
+        (velocity, {"guide": "x0 --n"}, '"x0 --n"'),
         (velocity, {"tilt": 3}, "what train_tilt returned"),
         (lambda x, t: x[:, 0], {}, "must return that of x"),
         (lambda x, t: None, {}, "returned None"),

@@ -42,7 +42,7 @@ func runHosted() int {
 	finished := make(chan struct{})
 	go func() {
 		defer close(finished)
-		serve(ctx, link, scratch)
+		serveHost(ctx, link, scratch)
 	}()
 	select {
 	case <-link.Closed():
@@ -58,8 +58,8 @@ func runHosted() int {
 	}
 }
 
-// serve greets the host, runs its job and tells it how that ended.
-func serve(ctx context.Context, link *host.Link, scratch string) {
+// serveHost greets the host, runs its job and tells it how that ended.
+func serveHost(ctx context.Context, link *host.Link, scratch string) {
 	app := newApp(io.Discard, os.Stderr)
 	app.Commands = append(app.Commands, convertCommand(), decodeCommand())
 	app.Metadata = map[string]any{linkKey: link}

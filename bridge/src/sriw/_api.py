@@ -96,7 +96,7 @@ def sample(
         margin = tilt.margin if isinstance(tilt, Tilt) else None
         if isinstance(tilt, Tilt) and margin is not None and tilt.record.get("event", "").startswith(PREFIX):
             job.lend(margin, "margin", tilt.record["event"])
-        if out == "-":
+        if out in ("", "-"):
             raise InputError("out takes a file's path: leave it out to have only the arrays")
         job.keywords.setdefault("out", job.path("samples.npz"))
         job.run()

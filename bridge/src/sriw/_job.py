@@ -85,7 +85,12 @@ class Job:
         message = re.sub(rf"(?<=--out ){scratch}", "", message)
         message = re.sub(rf"^{scratch}(residual|tilt)\.safetensors: ", "", message)
         message = re.sub(rf"{scratch}(\w+)\.\w+", r"the \1", message)
-        return _flags.pythonic(message, self._all_flags)
+        # The caller's own texts stay as they are. No message holds a NUL, which here hides what looks like a flag.
+        for value in self.keywords.values():
+            for text in _flags.listed(value):
+                if isinstance(text, str) and "--" in text.strip("-"):
+                    message = message.replace(text, text.replace("--", "\0"))
+        return _flags.pythonic(message, self._all_flags).replace("\0", "--")
 
     def run(self, *words: str) -> None:
         """Runs the command to its end, and keeps its result."""
