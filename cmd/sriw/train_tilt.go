@@ -76,7 +76,7 @@ func runTrainTilt(s *session) error {
 }
 
 func describeTilt(t *checkpoints.Tilt) string {
-	description := fmt.Sprintf("the search reached the event in %d samples.", t.Search.Samples)
+	description := fmt.Sprintf("the search took %d samples.", t.Search.Samples)
 	if e := t.SolverError; e != nil {
 		description += fmt.Sprintf("\nThe solver's error, measured for the cost of %d more: %s.", e.Cost, e)
 	}
