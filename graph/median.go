@@ -1,6 +1,9 @@
 package graph
 
-import "github.com/sriw-flow/sriw/internal/kernel"
+import (
+	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/internal/numeric/vector"
+)
 
 // Median returns the median along the last axis, which it removes. Of two
 // middle values it takes the lower. It is held constant: no gradient passes.
@@ -13,7 +16,7 @@ func (n *Node) orderStatistic(rank int) *Node {
 	forward := func(out []float32, in [][]float32) {
 		for i := range out {
 			copy(row, in[0][i*length:])
-			out[i] = quickselect(row, rank)
+			out[i] = vector.Nth(row, rank)
 		}
 	}
 	if length <= longestInVectors {
@@ -25,29 +28,3 @@ func (n *Node) orderStatistic(rank int) *Node {
 
 // longestInVectors is the length up to which a row shares a vector with others.
 const longestInVectors = 256
-
-// quickselect is Hoare's selection. It reorders x.
-func quickselect(x []float32, rank int) float32 {
-	for low, high := 0, len(x)-1; low < high; {
-		pivot, i, j := x[rank], low, high
-		for i <= j {
-			for x[i] < pivot {
-				i++
-			}
-			for pivot < x[j] {
-				j--
-			}
-			if i <= j {
-				x[i], x[j] = x[j], x[i]
-				i, j = i+1, j-1
-			}
-		}
-		if j < rank {
-			low = i
-		}
-		if rank < i {
-			high = j
-		}
-	}
-	return x[rank]
-}
