@@ -1,20 +1,18 @@
-"""Runs the same work in sriw, PyTorch and JAX, and prints the table of docs/speed.md. It needs Linux.
+"""Runs the same work in sriw, PyTorch, JAX and ONNX Runtime, and prints the tables of docs/speed.md. It needs Linux.
 
-pip install torch jax safetensors
+pip install ./bridge[onnx] jax safetensors
 python bench/run.py [--repeats 3] [WORKLOAD...]
 """
 
 import argparse
-import json
+import hashlib
 import os
-import re
-import statistics
 import subprocess
 import sys
 import tempfile
-import time
-from dataclasses import dataclass, field
 from pathlib import Path
+
+from turns import Measured, check, cold, row, warm
 
 HERE = Path(__file__).parent
 PEERS = ["eager", "compiled", "jax"]
@@ -27,101 +25,97 @@ WORKLOADS = {
     "e": "(e) 100 sets from a 3×512 MLP",
     "f": "(f) one weighted set, whole process",
 }
-
-# PyTorch is much slower if malloc returns its buffers to the system, or if its BLAS is held to an old kernel.
-ENVIRONMENT = {k: v for k, v in os.environ.items() if not k.startswith("OPENBLAS_")} | {
-    "MALLOC_TRIM_THRESHOLD_": "1000000000",
-    "MALLOC_MMAP_THRESHOLD_": "1000000000",
+# An imported network's title, and its steps for each number of rows.
+NETWORKS = {
+    "mlp": ("A residual MLP", {10: 400, 320: 40}),
+    "transformer": ("A transformer", {10: 28, 320: 4}),
+    "unet": ("A U-Net on 28×28", {10: 28, 320: 4}),
+}
+IMPORTED = {f"{name}-{rows}": (name, rows) for name, (_, steps) in NETWORKS.items() for rows in steps}
+ONE_SET = {
+    "one-mlp": "One set from the 3×512 MLP",
+    "one-unet": "One set from the U-Net, 28 steps",
+    "one-fashion": "One set of `fashion` with its sheet, whole process",
 }
 
 
-@dataclass
-class Measured:
-    seconds: list[float] = field(default_factory=list)
-    result: list[float] = field(default_factory=list)
-    megabytes: float = 0
+def python(script: str, *arguments: str) -> list[str]:
+    return [sys.executable, str(HERE / script), *arguments]
 
 
-def peer_command(name: str, workload: str, folder: str) -> list[str]:
-    return [sys.executable, str(HERE / "peer.py"), name, workload, folder]
+def exports() -> Path:
+    """Returns the folder of the exported networks, which is kept for as long as their source stays the same."""
+    source = (HERE / "networks.py").read_bytes() + (HERE.parent / "examples/onnx/train_unet.py").read_bytes()
+    cache = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache"))
+    folder = cache / "sriw-bench" / hashlib.sha256(source).hexdigest()[:12]
+    if not (folder / "noise.f32").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        subprocess.run(python("networks.py", str(folder)), stdout=sys.stderr, check=True)
+    return folder
 
 
-def warm(workload: str, folder: str, peers: list[str], repeats: int) -> dict[str, Measured]:
-    """Starts each implementation once, lets it compile, and then runs them in turn."""
-    commands = {"sriw": [f"{folder}/worker", workload, folder]} | {p: peer_command(p, workload, folder) for p in peers}
-    pipe = subprocess.PIPE
-    workers = {n: subprocess.Popen(c, stdin=pipe, stdout=pipe, text=True, env=ENVIRONMENT) for n, c in commands.items()}
-    measured = {name: Measured() for name in workers}
-    for turn in range(-1, repeats):
-        for name, worker in workers.items():
-            assert worker.stdin and worker.stdout
-            if turn >= 0:
-                print(turn, file=worker.stdin, flush=True)
-            answer = json.loads(worker.stdout.readline() or sys.exit(f"{name} failed on {workload}"))
-            if turn >= 0:
-                measured[name].seconds.append(answer["seconds"])
-                measured[name].result = answer["result"]
-    for name, worker in workers.items():
-        peak = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{worker.pid}/status").read_text())
-        measured[name].megabytes = int(peak[0]) / 1024
-        worker.communicate()
-    return measured
+def against_frameworks(workload: str, folder: str, peers: list[str], repeats: int) -> dict[str, Measured]:
+    commands = {p: python("peer.py", p, workload, folder) for p in peers}
+    if workload == "f":
+        commands.pop("compiled", None)
+        return cold({"sriw": [f"{folder}/sriw", "sample"]} | commands, repeats)
+    return warm({"sriw": [f"{folder}/worker", workload, folder]} | commands, repeats)
 
 
-def cold(folder: str, peers: list[str], repeats: int) -> dict[str, Measured]:
-    commands = {"sriw": [f"{folder}/sriw", "sample"]}
-    commands |= {p: peer_command(p, "f", folder) for p in peers if p != "compiled"}
-    measured = {name: Measured() for name in commands}
-    for _ in range(repeats):
-        for name, command in commands.items():
-            start = time.perf_counter()
-            process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=ENVIRONMENT)
-            _, status, usage = os.wait4(process.pid, 0)
-            measured[name].seconds.append(time.perf_counter() - start)
-            measured[name].megabytes = usage.ru_maxrss / 1024
-            if status:
-                sys.exit(f"{name} failed on a cold start")
-    return measured
+def against_runtime(name: str, rows: int, steps: int, folder: str, repeats: int) -> dict[str, Measured]:
+    """The peer is tuned in a process of its own, so that the trials do not count towards its memory."""
+    files, size = exports(), [str(rows), str(steps)]
+    peer = python("peer_onnx.py", str(files), name, *size)
+    setting = subprocess.check_output(peer, text=True).strip()
+    print(f"{name}-{rows}: ONNX Runtime's best file, threads for each op and chunk are {setting}", file=sys.stderr)
+    ours = [f"{folder}/worker", str(files / f"{name}.onnx"), *size, "none"]
+    return warm({"sriw": ours, "onnxruntime": [*peer, setting]}, repeats)
 
 
-def check(workload: str, measured: dict[str, Measured]) -> None:
-    """Compares the median set's largest gap, since repulsion magnifies rounding in some of the 100 sets."""
-    for name, m in measured.items():
-        gaps = [abs(a - b) for a, b in zip(m.result, measured["sriw"].result, strict=True)]
-        each = max(1, len(gaps) // 100)  # Training has one result: its held-out loss.
-        gap = statistics.median([max(gaps[i : i + each]) for i in range(0, len(gaps), each)] or [0])
-        print(f"{workload}, {name}: {[round(s, 4) for s in m.seconds]} s, median gap {gap:.1e}", file=sys.stderr)
-        if not gap < 5e-3:
-            sys.exit(f"{name} and sriw disagree on {workload}")
+def against_one_core(workload: str, folder: str, repeats: int) -> dict[str, Measured]:
+    command = [f"{folder}/worker", workload, folder]
+    if workload == "one-unet":
+        command = [f"{folder}/worker", str(exports() / "unet.onnx"), "10", "28", "log-barrier"]
+    if workload == "one-fashion":
+        command = [f"{folder}/sriw", "sample", "--model=fashion", "--condition=sneaker", f"--plot={folder}/sheet.png"]
+    pinned = ["taskset", "-c", str(min(os.sched_getaffinity(0))), *command]
+    return (cold if workload == "one-fashion" else warm)({"sriw": command, "one core": pinned}, repeats)
+
+
+def table(workloads: list[str], *columns: str) -> list[str]:
+    if workloads:
+        print("\n| Workload |", " | ".join(columns), "|\n|---|" + "---|" * len(columns), flush=True)
+    return workloads
 
 
 def main() -> None:
+    known = [*WORKLOADS, *IMPORTED, *ONE_SET]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("workloads", nargs="*", help=" ".join(WORKLOADS))
+    parser.add_argument("workloads", nargs="*", help=" ".join(known))
     parser.add_argument("--repeats", type=int, default=3)
-    parser.add_argument("--peers", default=",".join(PEERS))
+    parser.add_argument("--peers", default=",".join(PEERS), help="those of the workloads (a) to (f)")
     args = parser.parse_args()
-    peers = args.peers.split(",")
-    if set(args.workloads) - set(WORKLOADS) or set(peers) - set(PEERS) or args.repeats < 1:
+    peers, chosen = args.peers.split(","), args.workloads or known
+    if set(chosen) - set(known) or set(peers) - set(PEERS) or args.repeats < 1:
         parser.error("unknown workload or peer, or no repeats")
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])  # The peers are tuned for two cores.
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["go", "build", "-o", folder, "./bench/worker", "./cmd/sriw"], cwd=HERE.parent, check=True)
         subprocess.run([f"{folder}/worker", "prepare", folder], check=True)
-        print("| Workload | sriw | PyTorch, eager | torch.compile | JAX |\n|---|---|---|---|---|")
-        for workload in args.workloads or WORKLOADS:
-            if workload == "f":
-                measured = cold(folder, peers, args.repeats)
-            else:
-                measured = warm(workload, folder, peers, args.repeats)
-            check(workload, measured)
-            ours, cells = statistics.median(measured["sriw"].seconds), {}
-            for name, m in measured.items():
-                seconds = statistics.median(m.seconds)
-                ratio = f" (**{seconds / ours:.2f}×**)" if name != "sriw" else ""
-                cells[name] = f"{seconds:.3g} s{ratio}, {m.megabytes:.0f} MB"
-            print(
-                "|", " | ".join([WORKLOADS[workload], *(cells.get(n, "") for n in ["sriw", *PEERS])]), "|", flush=True
-            )
+        for workload in table([w for w in chosen if w in WORKLOADS], "sriw", "PyTorch, eager", "torch.compile", "JAX"):
+            measured = against_frameworks(workload, folder, peers, args.repeats)
+            check(workload, measured, 5e-3, sets=100)
+            row(WORKLOADS[workload], measured, ["sriw", *PEERS])
+        for workload in table([w for w in chosen if w in IMPORTED], "sriw", "ONNX Runtime"):
+            name, rows = IMPORTED[workload]
+            title, steps = NETWORKS[name]
+            measured = against_runtime(name, rows, steps[rows], folder, args.repeats)
+            check(workload, measured, 1e-4)
+            row(f"{title}, {rows} rows, {steps[rows]} steps", measured, list(measured))
+        for workload in table([w for w in chosen if w in ONE_SET], "Two cores", "One core"):
+            measured = against_one_core(workload, folder, args.repeats)
+            check(workload, measured, 0)
+            row(ONE_SET[workload], measured, list(measured))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 // Command worker is sriw's side of bench/run.py. Given a workload and a folder,
 // it prepares the work, and then for each line of input does it once and
 // prints the seconds and some numbers by which to compare results. Given
-// "prepare", it writes the inputs that every implementation shares.
+// "prepare", it writes the inputs that every implementation shares. Given an
+// ONNX file, rows, steps and an objective, the work is sampling from that file.
 package main
 
 import (
@@ -92,15 +93,20 @@ func prepare() inputs {
 	return in
 }
 
+func timed(s joint.Sampler, sets int) (seconds float64, samples *joint.Samples) {
+	start := time.Now()
+	samples = must(s.Sample(ctx, sets))
+	return time.Since(start).Seconds(), samples
+}
+
 // sampling returns the first 100 sets, or their log weights.
 func sampling(s joint.Sampler, noise []float32, sets int) (seconds float64, result any) {
 	s.Noise = noise
-	start := time.Now()
-	samples := must(s.Sample(ctx, sets))
-	if seconds = time.Since(start).Seconds(); s.Residual != nil {
+	seconds, samples := timed(s, sets)
+	if s.Residual != nil {
 		return seconds, samples.LogWeights[:1000]
 	}
-	return seconds, samples.Slice(0, 100).X
+	return seconds, samples.Slice(0, min(sets, 100)).X
 }
 
 // training trains from the pool until done says so, after some step. It
@@ -145,12 +151,19 @@ func (in inputs) run(workload string, seed uint64) (seconds float64, result any)
 		})
 	}
 	s.Model = flow.Model{Field: mlp()}
+	if workload == "one-mlp" {
+		return sampling(s, in["noise8"].Data, 1)
+	}
 	return sampling(s, in["noise8"].Data, 100)
 }
 
 func main() {
+	if len(os.Args) == 5 {
+		answer(imported(os.Args[1], must(strconv.Atoi(os.Args[2])), must(strconv.Atoi(os.Args[3])), os.Args[4]))
+		return
+	}
 	if len(os.Args) != 3 {
-		log.Fatal("usage: worker WORKLOAD FOLDER")
+		log.Fatal("usage: worker WORKLOAD FOLDER, or worker FILE.onnx ROWS STEPS OBJECTIVE")
 	}
 	path := filepath.Join(os.Args[2], "inputs.safetensors")
 	if os.Args[1] == "prepare" {
@@ -158,10 +171,15 @@ func main() {
 		return
 	}
 	in := inputs(must(safetensors.Decode(must(os.ReadFile(path)))).Tensors)
+	answer(func(seed uint64) (float64, any) { return in.run(os.Args[1], seed) })
+}
+
+// answer runs the work once for each line of input, which holds a seed.
+func answer(run func(seed uint64) (seconds float64, result any)) {
 	out := json.NewEncoder(os.Stdout)
 	must(0, out.Encode("ready"))
 	for lines := bufio.NewScanner(os.Stdin); lines.Scan(); {
-		seconds, result := in.run(os.Args[1], must(strconv.ParseUint(lines.Text(), 10, 64)))
+		seconds, result := run(must(strconv.ParseUint(lines.Text(), 10, 64)))
 		must(0, out.Encode(map[string]any{"seconds": seconds, "result": result}))
 	}
 }
