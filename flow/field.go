@@ -64,7 +64,7 @@ func (f *graphField) Graph(x, t *graph.Node) *graph.Node {
 	return v
 }
 
-func (f *graphField) Velocity(_ context.Context, dst, x, t []float32) error {
+func (f *graphField) Velocity(ctx context.Context, dst, x, t []float32) error {
 	rows := len(t)
 	if rows == 0 || len(x) != rows*f.dim || len(dst) != len(x) {
 		return fmt.Errorf("flow: %d times in dimension %d do not fit %d inputs and %d outputs", rows, f.dim, len(x), len(dst))
@@ -75,7 +75,7 @@ func (f *graphField) Velocity(_ context.Context, dst, x, t []float32) error {
 			return []*graph.Node{f.Graph(g.Input(rows, f.dim), g.Input(len(t), 1))}
 		})
 	}, func(p *graph.Program) error {
-		out, err := p.Run(x, t)
+		out, err := p.RunIn(ctx, x, t)
 		if err == nil {
 			copy(dst, out[0])
 		}

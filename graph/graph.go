@@ -40,7 +40,8 @@ type Graph struct {
 	serial int
 	inputs []*value
 	stock  bool
-	room   int // the most numbers that a run may hold
+	during *running // shared with the program
+	room   int      // the most numbers that a run may hold
 }
 
 // value is a Gorgonia node with what we know of it.
@@ -52,6 +53,7 @@ type value struct {
 	op    *op       // nil for a leaf
 	data  []float32 // what a leaf is bound to
 	fill  *float32  // what a leaf made by Full holds
+	keeps constancy // for how long data stays as it is
 }
 
 // Node is a tensor in a graph: a value, seen in some shape.
@@ -132,18 +134,22 @@ func (g *Graph) Input(shape ...int) *Node {
 	return n
 }
 
-// Bind returns a tensor that reads data, without copying it, at each run. Use
-// it for constants and for weights: many programs may share one slice. Binding a
-// slice again gives the same tensor, so a trainer can find a network's weights.
-func (g *Graph) Bind(data []float32, shape ...int) *Node {
+// Bind returns a tensor that reads data, without copying it, at each run. Many
+// programs may share one slice. Binding a slice again gives the same tensor, so a trainer
+// can find a network's weights. [Graph.Constant] and [Graph.Weights] make products faster.
+func (g *Graph) Bind(data []float32, shape ...int) *Node { return g.bind(data, oneRun, shape) }
+
+// bind keeps the weakest of the promises that are made of one slice.
+func (g *Graph) bind(data []float32, keeps constancy, shape []int) *Node {
 	if len(data) != size(shape) {
 		failf("cannot bind %d values to shape %v", len(data), shape)
 	}
 	if v := g.bound[&data[0]]; v != nil && len(v.data) == len(data) {
+		v.keeps = min(v.keeps, keeps)
 		return &Node{v, slices.Clone(shape)}
 	}
 	n := g.leaf(shape)
-	n.data, g.bound[&data[0]] = data, n.value
+	n.data, n.keeps, g.bound[&data[0]] = data, keeps, n.value
 	return n
 }
 

@@ -56,13 +56,22 @@ func product(a, b, bias *Node, transposeA, transposeB bool) *Node {
 	}
 	shape := append(a.Shape()[:len(a.shape)-2], m, n)
 	o := op{name: "MatMul", multiplies: true}
+	var kept keptPack
 	o.forward = func(out []float32, in [][]float32) {
+		var packed *kernel.Packed
+		if len(out) == m*n && !a.operand(nil, transposeA).Transposed {
+			packed = kept.of(b, b.operand(in[1], transposeB), k, n)
+		}
 		for i := range len(out) / (m * n) {
 			var start kernel.View
 			if bias != nil && len(bias.shape) == 1 {
 				start.Data = in[2]
 			} else if bias != nil {
 				start = kernel.View{Data: in[2][i*m*n:], Stride: n}
+			}
+			if packed != nil {
+				packed.Multiply(kernel.View{Data: out, Stride: n}, kernel.View{Data: in[0], Stride: k}, start, m, 0, n)
+				continue
 			}
 			kernel.Gemm(out[i*m*n:], a.operand(in[0][i*m*k:], transposeA), b.operand(in[1][i*k*n:], transposeB), start, m, n, k)
 		}

@@ -19,6 +19,7 @@ type Program struct {
 	inputs  []binding
 	outputs []func() []float32
 	results [][]float32
+	during  *running
 }
 
 // binding is an input, and the slice that it last read.
@@ -47,7 +48,7 @@ func Compile(build func(g *Graph) []*Node) (p *Program, err error) {
 		}
 	}()
 	g := &Graph{
-		expr: gorgonia.NewGraph(), stock: device != CPU, room: limit.ProgramValues,
+		expr: gorgonia.NewGraph(), stock: device != CPU, room: limit.ProgramValues, during: new(running),
 		byRaw: map[*gorgonia.Node]*value{}, bound: map[*float32]*value{}, hashes: map[uint32]bool{},
 	}
 	var outputs []*Node
@@ -63,7 +64,7 @@ func Compile(build func(g *Graph) []*Node) (p *Program, err error) {
 	if len(outputs) == 0 {
 		failf("a program needs at least one output")
 	}
-	p = &Program{results: make([][]float32, len(outputs))}
+	p = &Program{results: make([][]float32, len(outputs)), during: g.during}
 	if g.stock {
 		p.compileStock(g, outputs)
 	} else {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
@@ -160,7 +161,8 @@ func (s Sampler) Sample(ctx context.Context, sets int) (*Samples, error) {
 }
 
 // Stream passes the sets first to first + sets − 1 to emit, in order and a few
-// at a time, in memory that does not grow with their number.
+// at a time, in memory that does not grow with their number. The weights of
+// the model must stay as they are until it returns.
 func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples) error) error {
 	p, err := s.plan()
 	if err != nil {
@@ -172,7 +174,7 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples
 	p.noise = s.Coupling.Noise(s.candidates(), p.dim)
 	threads, batch := p.batching(sets)
 	var steppers pool.Pool[int, *stepper]
-	return parallel.Ordered(ctx, threads, (sets+batch-1)/batch, func(ctx context.Context, i int) (out *Samples, err error) {
+	return parallel.Ordered(graph.Steady(ctx), threads, (sets+batch-1)/batch, func(ctx context.Context, i int) (out *Samples, err error) {
 		count := min(batch, sets-i*batch)
 		err = steppers.Use(count, func() (*stepper, error) { return p.newStepper(count) }, func(w *stepper) error {
 			out, err = w.run(ctx, first+i*batch)

@@ -17,6 +17,7 @@ import (
 type Network interface {
 	flow.Differentiable
 	// Parameters returns the weights that Graph binds. Training changes their data in place.
+	// So may a caller, but not while a sampler is drawing from the network.
 	Parameters() []Parameter
 }
 
@@ -30,7 +31,7 @@ type Parameter struct {
 }
 
 // In returns the parameter as a node of g.
-func (p Parameter) In(g *graph.Graph) *graph.Node { return g.Bind(p.Data, p.Shape...) }
+func (p Parameter) In(g *graph.Graph) *graph.Node { return g.Weights(p.Data, p.Shape...) }
 
 func fixed(name string, rows, cols int) Parameter {
 	return Parameter{Name: name, Shape: []int{rows, cols}, Data: make([]float32, rows*cols), Fixed: true}

@@ -21,7 +21,7 @@ func GemmGathered(c View, a, b []float32, offsets []int, bias []float32, m, n in
 	panel := active.width * len(active.gathers[0])
 	passes := (k + gatherDepth - 1) / gatherDepth
 	for i := 0; i < m; i += blockRows {
-		rows, first := min(blockRows, m-i), View{Data: buffers.zero[:]}
+		rows, first := min(blockRows, m-i), View{Data: zeros[:]}
 		if bias != nil {
 			first = View{buffers.c[:rows*panel], panel}
 			Spread(first.Data, bias[i:i+rows], panel)

@@ -26,14 +26,22 @@ const (
 )
 
 type gemmBuffers struct {
-	b    [blockDepth * blockCols]float32
-	a    [blockDepth * (blockRows + Lanes)]float32
+	b [blockDepth * blockCols]float32
+	a [blockDepth * (blockRows + Lanes)]float32
+	edgeBuffers
+}
+
+// edgeBuffers stand in for the last columns of a product, where they fill no vector.
+type edgeBuffers struct {
 	c    [blockRows * maxPanel]float32
-	zero [blockCols]float32
 	bias [maxPanel]float32
 }
 
-var gemmPool = sync.Pool{New: func() any { return new(gemmBuffers) }}
+var (
+	gemmPool = sync.Pool{New: func() any { return new(gemmBuffers) }}
+	edgePool = sync.Pool{New: func() any { return new(edgeBuffers) }}
+	zeros    [blockCols]float32
+)
 
 // Gemm sets the m×n matrix c to start + a·b, where a is m×k and b is k×n. start
 // may be a bias, with stride 0, or c itself, or empty.
@@ -47,9 +55,16 @@ func Gemm(c []float32, a, b Operand, start View, m, n, k int) {
 		gemmPure(c, a, b, start, m, n, k)
 		return
 	}
+	if m == 1 && !b.Transposed && n%active.width == 0 {
+		// One row would leave the tiles waiting on their few sums. This reads b once, in order.
+		sums := View{Data: c[:n]}
+		clear(sums.Data[copy(sums.Data, start.Data):])
+		MapRows(AddScaled, k, n, sums, View{a.Data, 1}, sums, View{b.Data, n})
+		return
+	}
 	g := product{a: a, b: b, m: m, n: n, k: k, buffers: gemmPool.Get().(*gemmBuffers)}
 	for j := 0; j < n; j += blockCols {
-		sum, from := View{c[j:], n}, View{Data: g.buffers.zero[:]}
+		sum, from := View{c[j:], n}, View{Data: zeros[:]}
 		if start.Data != nil {
 			from = start.at(0, j)
 		}
@@ -70,7 +85,7 @@ type product struct {
 
 // block sets c to start plus the terms p to p+depth, for the columns first to first+cols.
 func (g *product) block(c, start View, first, cols, p, depth int) {
-	panel := active.width * len(active.tiles[0])
+	panel := Panel()
 	var panels [blockCols / Lanes]View
 	for i := 0; i < g.m; i += blockRows {
 		rows := min(blockRows, g.m-i)
@@ -80,18 +95,7 @@ func (g *product) block(c, start View, first, cols, p, depth int) {
 			if i == 0 {
 				panels[q] = g.panel(g.buffers.b[j*depth:], first+j, width, panel, p, depth)
 			}
-			if width&(active.width-1) == 0 {
-				a.multiply(c.at(i, j), start.at(i, j), panels[q], rows, width, depth)
-				continue
-			}
-			// The tiles are wider than what is left of c.
-			out, from := View{g.buffers.c[:], panel}, View{Data: g.buffers.bias[:]}
-			if copy(from.Data, start.Data[j:][:width]); start.Stride != 0 {
-				from = out
-				copyRows(from, start.at(i, j), rows, width)
-			}
-			a.multiply(out, from, panels[q], rows, width, depth)
-			copyRows(c.at(i, j), out, rows, width)
+			a.multiplyAny(&g.buffers.edgeBuffers, c.at(i, j), start.at(i, j), panels[q], rows, width, depth)
 		}
 	}
 }
@@ -133,36 +137,6 @@ func (g *product) rows(i, rows, p, depth int) strided {
 	return strided{packed.Data, 1, packed.Stride}
 }
 
-// multiply sets c to start + a·b, in whole tiles and then one of the rows left over.
-func (a strided) multiply(c, start, b View, rows, cols, depth int) {
-	for i := 0; i < rows; {
-		height := min(tileRows, rows-i)
-		strips := (rows - i) / height
-		active.tiles[height-1][(cols-1)/active.width](&c.Data[i*c.Stride], &start.Data[i*start.Stride], &a.data[i*a.row], &b.Data[0],
-			4*c.Stride, 4*start.Stride, 4*a.row, 4*a.column, 4*b.Stride, depth, 4*tileRows*a.row, strips)
-		i += strips * height
-	}
-}
-
-var zero, one = []float32{0}, []float32{1}
-
-func copyRows(dst, src View, rows, cols int) {
-	if cols%active.width == 0 {
-		MapRows(Scale, rows, cols, dst, View{Data: one}, src)
-		return
-	}
-	for r := range rows {
-		out, in := dst.Data[r*dst.Stride:][:cols], src.Data[r*src.Stride:][:cols]
-		if cols > Lanes {
-			copy(out, in)
-			continue
-		}
-		for i := range out {
-			out[i] = in[i]
-		}
-	}
-}
-
 func gemmPure(c []float32, a, b Operand, start View, m, n, k int) {
 	aRow, aColumn := a.strides(m, k)
 	rowsOfB := b.Data
@@ -170,14 +144,5 @@ func gemmPure(c []float32, a, b Operand, start View, m, n, k int) {
 		rowsOfB = make([]float32, k*n)
 		Transpose(View{rowsOfB, n}, View{b.Data, k}, n, k)
 	}
-	for i := range m {
-		out := c[i*n:][:n]
-		clear(out[copy(out, start.Data[i*start.Stride:]):])
-		for p := range k {
-			x, row := a.Data[i*aRow+p*aColumn], rowsOfB[p*n:][:n]
-			for j := range out {
-				out[j] += x * row[j]
-			}
-		}
-	}
+	strided{a.Data, aRow, aColumn}.multiplyPure(View{c, n}, start, View{rowsOfB, n}, m, n, k)
 }

@@ -1,0 +1,65 @@
+package kernel
+
+// Packed is a copy of the right factor of a product, in the order in which the tiles read it: one
+// panel of columns after another. It serves the backend that made it, on any number of goroutines.
+type Packed struct {
+	data           []float32
+	k, n, panel    int
+	instructionSet *backend
+}
+
+// Panel returns the number of columns in the widest tile.
+func Panel() int {
+	if active.width == 0 {
+		return Lanes
+	}
+	return active.width * len(active.tiles[0])
+}
+
+// Pack copies the k×n matrix b.
+func Pack(b Operand, k, n int) *Packed {
+	panel := Panel()
+	p := &Packed{make([]float32, (n+panel-1)/panel*panel*k), k, n, panel, active}
+	for j := 0; j < n; j += panel {
+		to, cols := View{p.data[j*k:], panel}, min(panel, n-j)
+		if b.Transposed {
+			Transpose(to, View{b.Data[j*k:], k}, cols, k)
+			continue
+		}
+		for row := range k {
+			copy(to.Data[row*panel:][:cols], b.Data[row*n+j:])
+		}
+	}
+	return p
+}
+
+// Current reports whether p was made by the backend in use.
+func (p *Packed) Current() bool { return p.instructionSet == active }
+
+// Multiply sets the columns from ≤ j < to of the m rows of c to those of start + a·p, with the very
+// results of Gemm. from is a multiple of Panel(), and start is as in Gemm. Goroutines may fill
+// different rows or columns of one c.
+func (p *Packed) Multiply(c, a, start View, m, from, to int) {
+	if !p.Current() || from%p.panel != 0 || to > p.n {
+		panic("kernel: a packed matrix is misused")
+	}
+	c.first(m, to)
+	a.first(m, p.k)
+	if start.Data != nil {
+		start.first(m, to)
+	}
+	buffers := edgePool.Get().(*edgeBuffers)
+	for i := 0; i < m; i += blockRows {
+		for j := from; j < to; j += p.panel {
+			sum, first := c.at(i, j), View{Data: zeros[:]}
+			if start.Data != nil {
+				first = start.at(i, j)
+			}
+			for q := 0; q < p.k; q, first = q+blockDepth, sum {
+				rows, panel := strided{a.Data[i*a.Stride+q:], a.Stride, 1}, View{p.data[j*p.k+q*p.panel:], p.panel}
+				rows.multiplyAny(buffers, sum, first, panel, min(blockRows, m-i), min(p.panel, to-j), min(blockDepth, p.k-q))
+			}
+		}
+	}
+	edgePool.Put(buffers)
+}
