@@ -16,6 +16,7 @@ import (
 	"slices"
 
 	"github.com/sriw-flow/sriw/graph"
+	"github.com/sriw-flow/sriw/internal/work/parallel"
 	"github.com/sriw-flow/sriw/internal/work/pool"
 )
 
@@ -49,9 +50,9 @@ func FromGraph(dim int, build func(x, t *graph.Node) *graph.Node) Differentiable
 }
 
 type graphField struct {
-	dim      int
-	build    func(x, t *graph.Node) *graph.Node
-	programs pool.Pool[[2]int, *graph.Program]
+	dim        int
+	build      func(x, t *graph.Node) *graph.Node
+	evaluators pool.Pool[batch, *evaluator]
 }
 
 func (f *graphField) Dim() int { return f.dim }
@@ -70,17 +71,9 @@ func (f *graphField) Velocity(ctx context.Context, dst, x, t []float32) error {
 		return fmt.Errorf("flow: %d times in dimension %d do not fit %d inputs and %d outputs", rows, f.dim, len(x), len(dst))
 	}
 	t = distinctTimes(t) // What depends only on time is computed once for each.
-	return f.programs.Use([2]int{rows, len(t)}, func() (*graph.Program, error) {
-		return graph.Compile(func(g *graph.Graph) []*graph.Node {
-			return []*graph.Node{f.Graph(g.Input(rows, f.dim), g.Input(len(t), 1))}
-		})
-	}, func(p *graph.Program) error {
-		out, err := p.RunIn(ctx, x, t)
-		if err == nil {
-			copy(dst, out[0])
-		}
-		return err
-	})
+	size := batch{rows, len(t), parallel.CrewOf(ctx).Size()}
+	create := func() (*evaluator, error) { return newEvaluator(f, size), nil }
+	return f.evaluators.Use(size, create, func(e *evaluator) error { return e.run(ctx, dst, x, t) })
 }
 
 // distinctTimes returns one time for each run of equal times, if the runs are of one length, and otherwise t.

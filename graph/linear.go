@@ -70,7 +70,7 @@ func product(a, b, bias *Node, transposeA, transposeB bool) *Node {
 				start = kernel.View{Data: in[2][i*m*n:], Stride: n}
 			}
 			if packed != nil {
-				packed.Multiply(kernel.View{Data: out, Stride: n}, kernel.View{Data: in[0], Stride: k}, start, m, 0, n)
+				a.graph.during.multiply(out, in[0], packed, start, m, n, k)
 				continue
 			}
 			kernel.Gemm(out[i*m*n:], a.operand(in[0][i*m*k:], transposeA), b.operand(in[1][i*k*n:], transposeB), start, m, n, k)

@@ -7,6 +7,7 @@ import (
 	"weak"
 
 	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/internal/work/parallel"
 )
 
 // constancy says for how long a bound slice stays as it is.
@@ -34,12 +35,16 @@ type spanKey struct{}
 func Steady(ctx context.Context) context.Context { return context.WithValue(ctx, spanKey{}, new(span)) }
 
 // running is what a program's ops know of the run under way.
-type running struct{ span *span }
+type running struct {
+	span *span
+	crew *parallel.Crew
+}
 
 // RunIn is Run, which is faster if ctx comes from [Steady]. The results are the same.
 func (p *Program) RunIn(ctx context.Context, inputs ...[]float32) ([][]float32, error) {
 	p.during.span, _ = ctx.Value(spanKey{}).(*span)
-	defer func() { p.during.span = nil }()
+	p.during.crew = parallel.CrewOf(ctx)
+	defer func() { *p.during = running{} }()
 	return p.Run(inputs...)
 }
 

@@ -61,7 +61,8 @@ type Sampler struct {
 	Noise []float32
 	// Trace is the number of sets, from set 0, whose pools and states at every step are kept.
 	Trace int
-	// Threads is the number of goroutines. The default is one for each core.
+	// Threads is the number of goroutines. The default is one for each core. They share out the
+	// sets, and where those are too few, the rows of a large model that is made by flow.FromGraph.
 	Threads int
 }
 
@@ -173,8 +174,12 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples
 	}
 	p.noise = s.Coupling.Noise(s.candidates(), p.dim)
 	threads, batch := p.batching(sets)
+	batches := (sets + batch - 1) / batch
+	crew := parallel.Threads(p.Threads) / min(threads, batches)
 	var steppers pool.Pool[int, *stepper]
-	return parallel.Ordered(graph.Steady(ctx), threads, (sets+batch-1)/batch, func(ctx context.Context, i int) (out *Samples, err error) {
+	return parallel.Ordered(graph.Steady(ctx), threads, batches, func(ctx context.Context, i int) (out *Samples, err error) {
+		ctx, dismiss := parallel.WithCrew(ctx, crew)
+		defer dismiss()
 		count := min(batch, sets-i*batch)
 		err = steppers.Use(count, func() (*stepper, error) { return p.newStepper(count) }, func(w *stepper) error {
 			out, err = w.run(ctx, first+i*batch)
