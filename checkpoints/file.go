@@ -24,6 +24,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/nets"
 )
 
@@ -64,13 +65,13 @@ type weighted interface{ Parameters() []nets.Parameter }
 func (a architecture) build() (weighted, error) {
 	switch {
 	case a.FiLM != nil:
-		return nets.NewFiLM(*a.FiLM, 0)
+		return nets.NewFiLM(*a.FiLM, random.Blank)
 	case a.MLP != nil:
-		return nets.NewMLP(*a.MLP, 0)
+		return nets.NewMLP(*a.MLP, random.Blank)
 	case a.Perceptron != nil:
-		return nets.NewPerceptron(*a.Perceptron, 0)
+		return nets.NewPerceptron(*a.Perceptron, random.Blank)
 	case a.Codec != nil:
-		return nets.NewCodec(*a.Codec, 0)
+		return nets.NewCodec(*a.Codec, random.Blank)
 	}
 	return nil, fault.Input("the architecture is not one that this sriw knows")
 }
@@ -147,7 +148,7 @@ func read(path string) ([]byte, error) { return safefile.Read(path, limit.FileBy
 
 // decode fills in the description of a checkpoint of the given kind, and returns its networks.
 func decode(data []byte, kind string, description any) (networks, error) {
-	file, err := safetensors.Decode(data)
+	file, err := safetensors.Parse(data)
 	if err != nil {
 		return nil, err
 	}
@@ -179,19 +180,27 @@ func decode(data []byte, kind string, description any) (networks, error) {
 			return nil, err
 		}
 		for _, p := range net.Parameters() {
-			name := role + "." + p.Name
-			tensor := file.Tensors[name]
-			if !slices.Equal(tensor.Shape, p.Shape) {
-				return nil, fault.Input("expected a tensor %q of shape %v, but found shape %v", name, p.Shape, tensor.Shape)
+			if err := load(p, file, role+"."+p.Name); err != nil {
+				return nil, err
 			}
-			if kernel.FirstNotFinite(tensor.Data) >= 0 {
-				return nil, fault.Input("the tensor %q holds a NaN or an infinity", name)
-			}
-			copy(p.Data, tensor.Data)
 		}
 		all[role] = net
 	}
 	return all, nil
+}
+
+// load fills a parameter from the tensor that is called name.
+func load(p nets.Parameter, file *safetensors.Raw, name string) error {
+	if shape := file.Entries[name].Shape; !slices.Equal(shape, p.Shape) {
+		return fault.Input("expected a tensor %q of shape %v, but found shape %v", name, p.Shape, shape)
+	}
+	if err := file.Fill(p.Data, name); err != nil {
+		return err
+	}
+	if kernel.FirstNotFinite(p.Data) >= 0 {
+		return fault.Input("the tensor %q holds a NaN or an infinity", name)
+	}
+	return nil
 }
 
 // decodeOne is decode for a checkpoint of one network, whose role is the kind.

@@ -97,7 +97,7 @@ func NewFiLM(size FiLMSize, seed uint64) (*FiLM, error) {
 	if err := size.check(); err != nil {
 		return nil, err
 	}
-	rng := random.New(seed, random.Weights, 0)
+	rng := random.ForWeights(seed)
 	var zero *rand.Rand
 	n := &FiLM{size: size, out: NewLinear("out", size.Width, size.Dim, zero)}
 	n.Differentiable = n.With(nil)
@@ -112,7 +112,7 @@ func NewFiLM(size FiLMSize, seed uint64) (*FiLM, error) {
 		n.shift = append(n.shift, NewLinear(fmt.Sprint("shift.", i), size.TimeWidth, size.Width, zero))
 		if width := size.Classes + size.Context*(1-min(i, 1)); width > 0 {
 			side := NewLinear(fmt.Sprint("side.", i), width, size.Width, zero).Weight
-			for j := range size.Classes * size.Width {
+			for j := 0; rng != nil && j < size.Classes*size.Width; j++ {
 				side.Data[j] = float32(rng.NormFloat64() / 2)
 			}
 			n.side = append(n.side, side)

@@ -61,7 +61,7 @@ func NewPerceptron(size PerceptronSize, seed uint64) (*Perceptron, error) {
 	if err := memory.Range("the network's number of weights", weights, 1, limit.Parameters); err != nil {
 		return nil, err
 	}
-	p, rng := &Perceptron{size: PerceptronSize{slices.Clone(size.Widths), size.Activation}}, random.New(seed, random.Weights, 0)
+	p, rng := &Perceptron{size: PerceptronSize{slices.Clone(size.Widths), size.Activation}}, random.ForWeights(seed)
 	for i, width := range size.Widths[1:] {
 		p.layers = append(p.layers, NewLinear(fmt.Sprint("layers.", i), size.Widths[i], width, rng))
 	}

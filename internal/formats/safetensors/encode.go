@@ -38,12 +38,14 @@ func Encode(w io.Writer, f *File) error {
 	if _, err := w.Write(header); err != nil {
 		return err
 	}
+	buffer := make([]byte, 1<<15)
 	for _, name := range names {
-		var data any = f.Tensors[name].Data
-		if entries[name].DType == "F16" {
-			data = halves(f.Tensors[name].Data)
+		if data := f.Tensors[name].Data; entries[name].DType == "F16" {
+			err = binary.Write(w, binary.LittleEndian, halves(data))
+		} else {
+			err = writeFloats(w, data, buffer)
 		}
-		if err := binary.Write(w, binary.LittleEndian, data); err != nil {
+		if err != nil {
 			return err
 		}
 	}

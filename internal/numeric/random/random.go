@@ -50,6 +50,17 @@ func New(seed uint64, purpose Purpose, index int) *rand.Rand {
 	return rand.New(source)
 }
 
+// Blank is the seed of a network whose weights will be read from a file. It is an arbitrary number.
+const Blank = 0xb1a9_c0de_5eed_0f00
+
+// ForWeights returns the stream of a network's first weights, or nil for the seed Blank, which leaves them at zero.
+func ForWeights(seed uint64) *rand.Rand {
+	if seed == Blank {
+		return nil
+	}
+	return New(seed, Weights, 0)
+}
+
 // Normals fills dst with draws from N(0, 1).
 func Normals(rng *rand.Rand, dst []float32) {
 	for i := range dst {
