@@ -5,7 +5,8 @@
 //
 // Both methods sum zᵀ·J·z over vectors z, from vector-Jacobian products that
 // share one forward pass. The exact method takes the d unit vectors, and
-// Hutchinson's averages over vectors of random signs.
+// Hutchinson's averages over vectors of random signs. For the usual residual, the
+// exact method has one op that does it all: see [graph.Divergence].
 package divergence
 
 import (
@@ -76,6 +77,7 @@ func New(field flow.Differentiable, o Options) (*Evaluator, error) {
 type machine struct {
 	program *graph.Program
 	inputs  [][]float32
+	direct  bool // It takes no vectors, and its second output is the divergence.
 }
 
 func (e *Evaluator) compile(rows int) (*machine, error) {
@@ -85,6 +87,12 @@ func (e *Evaluator) compile(rows int) (*machine, error) {
 	m.program, err = graph.Compile(func(g *graph.Graph) []*graph.Node {
 		x := g.Input(rows, d)
 		outputs := []*graph.Node{e.field.Graph(x, g.Input(1, 1))}
+		if e.exact {
+			if v, div := graph.Divergence(outputs[0], x); v != nil {
+				m.direct = true
+				return []*graph.Node{v, div}
+			}
+		}
 		for range min(e.vectors, passesPerRun) {
 			outputs = append(outputs, graph.VJP(outputs[0], g.Input(rows, d), x)...)
 			m.inputs = append(m.inputs, make([]float32, rows*d))
@@ -107,6 +115,9 @@ func (e *Evaluator) Evaluate(v []float32, div []float64, x []float32, t float64,
 	}
 	return e.machines.Use(rows, func() (*machine, error) { return e.compile(rows) }, func(m *machine) error {
 		m.inputs[0], m.inputs[1][0] = x, float32(t)
+		if m.direct {
+			return m.runDirect(v, div)
+		}
 		clear(div)
 		for done := 0; done < e.vectors; done += passesPerRun {
 			vectors := m.inputs[2:][:min(passesPerRun, e.vectors-done)]
@@ -128,6 +139,18 @@ func (e *Evaluator) Evaluate(v []float32, div []float64, x []float32, t float64,
 		}
 		return nil
 	})
+}
+
+func (m *machine) runDirect(v []float32, div []float64) error {
+	out, err := m.program.Run(m.inputs...)
+	if err != nil {
+		return err
+	}
+	copy(v, out[0])
+	for row, trace := range out[1] {
+		div[row] = float64(trace)
+	}
+	return nil
 }
 
 func (e *Evaluator) accumulate(div []float64, product, z []float32, axis int) {

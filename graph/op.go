@@ -25,6 +25,8 @@ type op struct {
 	stock func(in []*gorgonia.Node) *gorgonia.Node
 	// pointwise says that an element of an input as large as the output bears only on its own element.
 	pointwise bool
+	// stack, if set, holds the arguments of the FiLMStack that ends in this op.
+	stack []*Node
 	// gates, if set, returns for each input with a gradient a tensor that is 0 where the op ignores it.
 	gates func() []*Node
 	// An op that swaps the last two axes may be skipped, if each reader multiplies its first two inputs.

@@ -154,23 +154,33 @@ func (n *FiLM) GraphWith(x, t, side *graph.Node) *graph.Node {
 	g := x.Graph()
 	angles := t.MatMul(g.Bind(n.frequencies, 1, len(n.frequencies)))
 	e := n.time[1].Apply(n.time[0].Apply(graph.Concat(1, angles.Sin(), angles.Cos())).SiLU())
-	layers := func(h *graph.Node) *graph.Node {
-		for i, layer := range n.hidden {
+	layers := make([]graph.FiLMLayer, len(n.hidden))
+	for i, l := range n.hidden {
+		scale, shift := n.scale[i].Apply(e).Tanh().Affine(1, 1), n.shift[i].Apply(e)
+		layers[i] = graph.FiLMLayer{Weight: l.Weight.In(g), Bias: l.Bias.In(g), Scale: scale, Shift: shift}
+	}
+	hidden := func(h *graph.Node) *graph.Node {
+		for i, l := range layers {
 			before := h
-			if h = layer.Apply(h); side != nil && i < len(n.side) {
+			if h = h.Linear(l.Weight, l.Bias); side != nil && i < len(n.side) {
 				h = h.Add(side.Slice(1, 0, n.side[i].Shape[0]).MatMul(n.side[i].In(g)))
 			}
-			h = h.FiLM(n.scale[i].Apply(e).Tanh().Affine(1, 1), n.shift[i].Apply(e))
+			h = h.FiLM(l.Scale, l.Shift)
 			if n.basis != nil && i > 0 {
 				h = h.Add(before)
 			}
 		}
 		return h
 	}
-	if n.basis != nil {
-		return n.basis.around(layers, n.out, x, t)
+	var v *graph.Node
+	switch {
+	case n.basis != nil:
+		return n.basis.around(hidden, n.out, x, t)
+	case side != nil:
+		v = n.out.Apply(hidden(x))
+	default:
+		v = x.FiLMStack(layers, n.out.Weight.In(g), n.out.Bias.In(g))
 	}
-	v := n.out.Apply(layers(x))
 	if n.size.Base != "" {
 		v = v.Add(x.Mul(flow.RowTimes(x, t.Tabulate(func(t float64) float64 {
 			_, slope := gaussianFlow(n.size.Base.At(t), 1)

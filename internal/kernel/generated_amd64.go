@@ -46,6 +46,9 @@ var backendAVX2 = backend{
 		Mish:            mapMishAVX2,
 		SiLU:            mapSiLUAVX2,
 		SiLUSlope:       mapSiLUSlopeAVX2,
+		Gate:            mapGateAVX2,
+		Gated:           mapGatedAVX2,
+		SiLUTangent:     mapSiLUTangentAVX2,
 		FiLM:            mapFiLMAVX2,
 		FiLMSlope:       mapFiLMSlopeAVX2,
 		FiLMGain:        mapFiLMGainAVX2,
@@ -123,6 +126,9 @@ func mapSoftplusAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride
 func mapMishAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUSlopeAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapGateAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapGatedAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSiLUTangentAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMSlopeAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMGainAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -206,6 +212,9 @@ var backendAVX512 = backend{
 		Mish:            mapMishAVX512,
 		SiLU:            mapSiLUAVX512,
 		SiLUSlope:       mapSiLUSlopeAVX512,
+		Gate:            mapGateAVX512,
+		Gated:           mapGatedAVX512,
+		SiLUTangent:     mapSiLUTangentAVX512,
 		FiLM:            mapFiLMAVX512,
 		FiLMSlope:       mapFiLMSlopeAVX512,
 		FiLMGain:        mapFiLMGainAVX512,
@@ -283,6 +292,9 @@ func mapSoftplusAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stri
 func mapMishAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUSlopeAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapGateAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapGatedAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSiLUTangentAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMSlopeAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMGainAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)

@@ -3751,6 +3751,215 @@ fit1:
 	VZEROUPPER
 	RET
 
+// func mapGateAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·mapGateAVX2(SB), NOSPLIT, $0-112
+	VBROADCASTSS cc2700000<>+0(SB), Y0
+	VBROADCASTSS c42700000<>+0(SB), Y1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y2
+	VBROADCASTSS c4b40007f<>+0(SB), Y3
+	VBROADCASTSS cc10ad86e<>+0(SB), Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
+
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -15(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VMAXPS       Y5, Y0, Y5
+	VMAXPS       Y6, Y0, Y6
+	VMINPS       Y5, Y1, Y5
+	VMINPS       Y6, Y1, Y6
+	VMOVAPS      Y5, Y7
+	VFMADD213PS  Y3, Y2, Y7
+	VMOVAPS      Y6, Y8
+	VFMADD213PS  Y3, Y2, Y8
+	VSUBPS       Y7, Y3, Y9
+	VSUBPS       Y8, Y3, Y10
+	VFMADD231PS  Y5, Y2, Y9
+	VFMADD231PS  Y6, Y2, Y10
+	VBROADCASTSS c41c85018<>+0(SB), Y5
+	VMOVAPS      Y9, Y6
+	VFMADD213PS  Y5, Y9, Y6
+	VMOVAPS      Y10, Y11
+	VFMADD213PS  Y5, Y10, Y11
+	VFMADD231PS  Y9, Y4, Y6
+	VFMADD231PS  Y10, Y4, Y11
+	VBROADCASTSS c418ad86e<>+0(SB), Y5
+	VFMADD213PS  Y6, Y5, Y9
+	VFMADD213PS  Y11, Y5, Y10
+	VPSLLD       $0x17, Y7, Y7
+	VPSLLD       $0x17, Y8, Y8
+	VFMADD213PS  Y6, Y7, Y9
+	VFMADD213PS  Y11, Y8, Y10
+	VDIVPS       Y9, Y6, Y6
+	VDIVPS       Y10, Y11, Y11
+	VMOVUPS      Y6, (CX)(AX*4)
+	VMOVUPS      Y11, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMAXPS       Y5, Y0, Y5
+	VMINPS       Y5, Y1, Y5
+	VMOVAPS      Y5, Y6
+	VFMADD213PS  Y3, Y2, Y6
+	VSUBPS       Y6, Y3, Y7
+	VFMADD231PS  Y5, Y2, Y7
+	VBROADCASTSS c41c85018<>+0(SB), Y5
+	VMOVAPS      Y7, Y8
+	VFMADD213PS  Y5, Y7, Y8
+	VFMADD231PS  Y7, Y4, Y8
+	VBROADCASTSS c418ad86e<>+0(SB), Y5
+	VFMADD213PS  Y8, Y5, Y7
+	VPSLLD       $0x17, Y6, Y6
+	VFMADD213PS  Y8, Y6, Y7
+	VDIVPS       Y7, Y8, Y8
+	VMOVUPS      Y8, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapGatedAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX
+TEXT ·mapGatedAVX2(SB), NOSPLIT, $0-112
+	VBROADCASTSS cc2700000<>+0(SB), Y0
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         rows+96(FP), DI
+
+row:
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -15(R8), R9
+	JMP  fit2
+
+vectors2:
+	VMOVUPS (BX)(AX*4), Y1
+	VMOVUPS 32(BX)(AX*4), Y2
+	VMOVUPS (SI)(AX*4), Y3
+	VMOVUPS 32(SI)(AX*4), Y4
+	VMAXPS  Y1, Y0, Y1
+	VMAXPS  Y2, Y0, Y2
+	VMULPS  Y3, Y1, Y1
+	VMULPS  Y4, Y2, Y2
+	VMOVUPS Y1, (CX)(AX*4)
+	VMOVUPS Y2, 32(CX)(AX*4)
+	ADDQ    $0x00000010, AX
+
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -7(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Y1
+	VMOVUPS (SI)(AX*4), Y2
+	VMAXPS  Y1, Y0, Y1
+	VMULPS  Y2, Y1, Y1
+	VMOVUPS Y1, (CX)(AX*4)
+	ADDQ    $0x00000008, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapSiLUTangentAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·mapSiLUTangentAVX2(SB), NOSPLIT, $0-112
+	VBROADCASTSS c3f800000<>+0(SB), Y0
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         x2+32(FP), DI
+	MOVQ         rows+96(FP), R8
+
+row:
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -15(R9), R10
+	JMP  fit2
+
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y1
+	VMOVUPS     32(BX)(AX*4), Y2
+	VMOVUPS     (SI)(AX*4), Y3
+	VMOVUPS     32(SI)(AX*4), Y4
+	VMOVUPS     (DI)(AX*4), Y5
+	VMOVUPS     32(DI)(AX*4), Y6
+	VSUBPS      Y5, Y0, Y7
+	VSUBPS      Y6, Y0, Y8
+	VFMADD231PS Y3, Y7, Y5
+	VFMADD231PS Y4, Y8, Y6
+	VMULPS      Y5, Y1, Y1
+	VMULPS      Y6, Y2, Y2
+	VMOVUPS     Y1, (CX)(AX*4)
+	VMOVUPS     Y2, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -7(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y1
+	VMOVUPS     (SI)(AX*4), Y2
+	VMOVUPS     (DI)(AX*4), Y3
+	VSUBPS      Y3, Y0, Y4
+	VFMADD231PS Y2, Y4, Y3
+	VMULPS      Y3, Y1, Y1
+	VMOVUPS     Y1, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
+	JNE  row
+	VZEROUPPER
+	RET
+
 // func mapFiLMAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapFiLMAVX2(SB), NOSPLIT, $0-112
@@ -10079,6 +10288,215 @@ fit1:
 	ADDQ kStride+56(FP), DX
 	ADDQ stride0+64(FP), BX
 	DECQ SI
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapGateAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapGateAVX512(SB), NOSPLIT, $0-112
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
+
+row:
+	MOVQ cols+104(FP), DI
+	XORQ AX, AX
+	LEAQ -31(DI), R8
+	JMP  fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VMAXPS       Z5, Z0, Z5
+	VMAXPS       Z6, Z0, Z6
+	VMINPS       Z5, Z1, Z5
+	VMINPS       Z6, Z1, Z6
+	VMOVAPS      Z5, Z7
+	VFMADD213PS  Z3, Z2, Z7
+	VMOVAPS      Z6, Z8
+	VFMADD213PS  Z3, Z2, Z8
+	VSUBPS       Z7, Z3, Z9
+	VSUBPS       Z8, Z3, Z10
+	VFMADD231PS  Z5, Z2, Z9
+	VFMADD231PS  Z6, Z2, Z10
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VMOVAPS      Z9, Z6
+	VFMADD213PS  Z5, Z9, Z6
+	VMOVAPS      Z10, Z11
+	VFMADD213PS  Z5, Z10, Z11
+	VFMADD231PS  Z9, Z4, Z6
+	VFMADD231PS  Z10, Z4, Z11
+	VBROADCASTSS c418ad86e<>+0(SB), Z5
+	VFMADD213PS  Z6, Z5, Z9
+	VFMADD213PS  Z11, Z5, Z10
+	VPSLLD       $0x17, Z7, Z7
+	VPSLLD       $0x17, Z8, Z8
+	VFMADD213PS  Z6, Z7, Z9
+	VFMADD213PS  Z11, Z8, Z10
+	VDIVPS       Z9, Z6, Z6
+	VDIVPS       Z10, Z11, Z11
+	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      Z11, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMAXPS       Z5, Z0, Z5
+	VMINPS       Z5, Z1, Z5
+	VMOVAPS      Z5, Z6
+	VFMADD213PS  Z3, Z2, Z6
+	VSUBPS       Z6, Z3, Z7
+	VFMADD231PS  Z5, Z2, Z7
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VMOVAPS      Z7, Z8
+	VFMADD213PS  Z5, Z7, Z8
+	VFMADD231PS  Z7, Z4, Z8
+	VBROADCASTSS c418ad86e<>+0(SB), Z5
+	VFMADD213PS  Z8, Z5, Z7
+	VPSLLD       $0x17, Z6, Z6
+	VFMADD213PS  Z8, Z6, Z7
+	VDIVPS       Z7, Z8, Z8
+	VMOVUPS      Z8, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapGatedAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapGatedAVX512(SB), NOSPLIT, $0-112
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         rows+96(FP), DI
+
+row:
+	MOVQ cols+104(FP), R8
+	XORQ AX, AX
+	LEAQ -31(R8), R9
+	JMP  fit2
+
+vectors2:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS 64(BX)(AX*4), Z2
+	VMOVUPS (SI)(AX*4), Z3
+	VMOVUPS 64(SI)(AX*4), Z4
+	VMAXPS  Z1, Z0, Z1
+	VMAXPS  Z2, Z0, Z2
+	VMULPS  Z3, Z1, Z1
+	VMULPS  Z4, Z2, Z2
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z2, 64(CX)(AX*4)
+	ADDQ    $0x00000020, AX
+
+fit2:
+	CMPQ AX, R9
+	JLT  vectors2
+	LEAQ -15(R8), R9
+	JMP  fit1
+
+vectors1:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS (SI)(AX*4), Z2
+	VMAXPS  Z1, Z0, Z1
+	VMULPS  Z2, Z1, Z1
+	VMOVUPS Z1, (CX)(AX*4)
+	ADDQ    $0x00000010, AX
+
+fit1:
+	CMPQ AX, R9
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	DECQ DI
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapSiLUTangentAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapSiLUTangentAVX512(SB), NOSPLIT, $0-112
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         x1+24(FP), SI
+	MOVQ         x2+32(FP), DI
+	MOVQ         rows+96(FP), R8
+
+row:
+	MOVQ cols+104(FP), R9
+	XORQ AX, AX
+	LEAQ -31(R9), R10
+	JMP  fit2
+
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z1
+	VMOVUPS     64(BX)(AX*4), Z2
+	VMOVUPS     (SI)(AX*4), Z3
+	VMOVUPS     64(SI)(AX*4), Z4
+	VMOVUPS     (DI)(AX*4), Z5
+	VMOVUPS     64(DI)(AX*4), Z6
+	VSUBPS      Z5, Z0, Z7
+	VSUBPS      Z6, Z0, Z8
+	VFMADD231PS Z3, Z7, Z5
+	VFMADD231PS Z4, Z8, Z6
+	VMULPS      Z5, Z1, Z1
+	VMULPS      Z6, Z2, Z2
+	VMOVUPS     Z1, (CX)(AX*4)
+	VMOVUPS     Z2, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
+
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -15(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z1
+	VMOVUPS     (SI)(AX*4), Z2
+	VMOVUPS     (DI)(AX*4), Z3
+	VSUBPS      Z3, Z0, Z4
+	VFMADD231PS Z2, Z4, Z3
+	VMULPS      Z3, Z1, Z1
+	VMOVUPS     Z1, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
 	VZEROUPPER
 	RET

@@ -46,6 +46,9 @@ var backendNEON = backend{
 		Mish:            mapMishNEON,
 		SiLU:            mapSiLUNEON,
 		SiLUSlope:       mapSiLUSlopeNEON,
+		Gate:            mapGateNEON,
+		Gated:           mapGatedNEON,
+		SiLUTangent:     mapSiLUTangentNEON,
 		FiLM:            mapFiLMNEON,
 		FiLMSlope:       mapFiLMSlopeNEON,
 		FiLMGain:        mapFiLMGainNEON,
@@ -110,6 +113,9 @@ func mapSoftplusNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride
 func mapMishNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapSiLUSlopeNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapGateNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapGatedNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSiLUTangentNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMSlopeNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapFiLMGainNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)

@@ -1914,6 +1914,140 @@ column:
 	BNE row
 	RET
 
+TEXT ·mapGateNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0xc2700000, R7
+	VDUP R7, V0.S4
+	MOVD $0x42700000, R7
+	VDUP R7, V1.S4
+	MOVD $0xbfb8aa3b, R7
+	VDUP R7, V2.S4
+	MOVD $0x4b40007f, R7
+	VDUP R7, V3.S4
+	MOVD $0xc10ad86e, R7
+	VDUP R7, V4.S4
+	MOVD $0x41c85018, R7
+	VDUP R7, V5.S4
+	MOVD $0x418ad86e, R7
+	VDUP R7, V6.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V7.S4]
+	WORD $0x4e20f4e8 // max V8, V7, V0
+	WORD $0x4ea1f507 // min V7, V8, V1
+	VMOV V3.B16, V8.B16
+	WORD $0x4e22cce8 // fmla V8, V7, V2
+	WORD $0x4ea8d469 // sub V9, V3, V8
+	WORD $0x4e22cce9 // fmla V9, V7, V2
+	VMOV V5.B16, V7.B16
+	WORD $0x4e29cd27 // fmla V7, V9, V9
+	WORD $0x4e24cd27 // fmla V7, V9, V4
+	VMOV V7.B16, V10.B16
+	WORD $0x4e26cd2a // fmla V10, V9, V6
+	WORD $0x4f375509 // shiftLeft V9, V8
+	VMOV V7.B16, V8.B16
+	WORD $0x4e29cd48 // fmla V8, V10, V9
+	WORD $0x6e28fce9 // div V9, V7, V8
+	ADD R6, R0, R7
+	VST1 [V9.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapGatedNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD x1+24(FP), R3
+	MOVD stride1+72(FP), R13
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0xc2700000, R7
+	VDUP R7, V0.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V1.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V2.S4]
+	WORD $0x4e20f423 // max V3, V1, V0
+	WORD $0x6e22dc61 // mul V1, V3, V2
+	ADD R6, R0, R7
+	VST1 [V1.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	ADD R13, R3
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapSiLUTangentNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD x1+24(FP), R3
+	MOVD stride1+72(FP), R13
+	MOVD x2+32(FP), R4
+	MOVD stride2+80(FP), R14
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0x3f800000, R7
+	VDUP R7, V0.S4
+	LSL $2, R9
+row:
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V1.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V2.S4]
+	ADD R6, R4, R7
+	VLD1 (R7), [V3.S4]
+	WORD $0x4ea3d404 // sub V4, V0, V3
+	WORD $0x4e24cc43 // fmla V3, V2, V4
+	WORD $0x6e23dc22 // mul V2, V1, V3
+	ADD R6, R0, R7
+	VST1 [V2.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	ADD R13, R3
+	ADD R14, R4
+	SUBS $1, R8
+	BNE row
+	RET
+
 TEXT ·mapFiLMNEON(SB), NOSPLIT, $0-112
 	MOVD dst+0(FP), R0
 	MOVD dstStride+48(FP), R10

@@ -43,6 +43,9 @@ const (
 	Mish                      // a·tanh(log(1 + e^a))
 	SiLU                      // a·σ(a)
 	SiLUSlope                 // SiLU′(a)
+	Gate                      // σ(a), as SiLU has it: it stops falling at a = −60
+	Gated                     // SiLU(a), for b = Gate(a)
+	SiLUTangent               // a·SiLU′(z), for b = SiLU(z) and c = Gate(z)
 	FiLM                      // SiLU(a·b + c)
 	FiLMSlope                 // SiLU′(a·b + c)
 	FiLMGain                  // b·SiLU′(a·b + c)
@@ -122,6 +125,9 @@ var definitions = [opCount]definition{
 	Mish:           unary(func(a float64) float64 { return a * math.Tanh(softplus(a)) }),
 	SiLU:           unary(silu),
 	SiLUSlope:      unary(siluSlope),
+	Gate:           unary(func(a float64) float64 { return sigmoid(max(a, -60)) }),
+	Gated:          {2, 0, func(a, b, _, _ float64, _ []float32) float64 { return max(a, -60) * b }},
+	SiLUTangent:    {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return a * (c + b*(1-c)) }},
 	FiLM:           {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return silu(a*b + c) }},
 	FiLMSlope:      {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return siluSlope(a*b + c) }},
 	FiLMGain:       {3, 0, func(a, b, c, _ float64, _ []float32) float64 { return b * siluSlope(a*b+c) }},
