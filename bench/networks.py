@@ -113,6 +113,8 @@ def main() -> None:
     torch.manual_seed(0)
     networks = {"mlp": (ResidualMLP(), (64,)), "transformer": (Transformer(), image), "unet": (UNet(), image)}
     for name, (net, shape) in networks.items():
+        for weights in net.parameters():  # A new norm has ones and zeros, which an importer could leave out.
+            weights.data += 0.01 * torch.randn_like(weights)
         export(net, shape, folder / f"{name}.onnx", once=False)
         export(net, shape, folder / f"{name}-once.onnx", once=True)
     # From opset 23, attention is one op.
