@@ -7,6 +7,7 @@ import (
 
 // Conv returns the convolution of n, [batch, in, spatial...], with the kernels w, [out, in/groups, size...],
 // plus bias, which is [out] or nil. As in PyTorch and ONNX, the kernels are not flipped.
+// Kernels of 3×3 from [Graph.Constant] may go by Winograd's method, which rounds about ten times as coarsely.
 func (n *Node) Conv(w, bias *Node, window Window) *Node {
 	c := newConvolution("Conv", n, w, window, false)
 	if bias != nil {
@@ -37,6 +38,7 @@ func checkBias(bias *Node, channels int) {
 type convolution struct {
 	inputs, weights, outputs []int // the shapes of x, w and y
 	groups, in, out          int   // in and out count the channels of one group
+	slides                   []slide
 	canvas                   func() *canvas
 }
 
@@ -63,6 +65,7 @@ func newConvolution(name string, n, w *Node, window Window, transposed bool) *co
 		cells = append(cells, s.windows+s.reach()/s.stride, min(s.stride, s.size))
 	}
 	checkTable(name, size(cells))
+	c.slides = slides
 	c.canvas = sync.OnceValue(func() *canvas { return newCanvas(slides) })
 	return c
 }
@@ -72,7 +75,11 @@ func (c *convolution) apply(x, w, bias *Node) *Node {
 	if bias != nil {
 		inputs = append(inputs, bias)
 	}
-	return apply(op{name: "Conv", forward: c.convolve, backward: func(_, g *Node) []*Node {
+	forward := c.convolve
+	if fast := newWinograd(c); fast != nil && w.keeps == always {
+		forward = fast.convolve
+	}
+	return apply(op{name: "Conv", forward: forward, backward: func(_, g *Node) []*Node {
 		grads := []*Node{c.transpose(g, w), c.correlation(x, g)}
 		if bias != nil {
 			grads = append(grads, g.Reshape(g.shape[0], g.shape[1], -1).Sum(2).Sum(0))

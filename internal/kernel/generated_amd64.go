@@ -58,6 +58,8 @@ var backendAVX2 = backend{
 		AddWeightedLine: mapAddWeightedLineAVX2,
 		BlendSquare:     mapBlendSquareAVX2,
 		AdamStep:        mapAdamStepAVX2,
+		Combine:         mapCombineAVX2,
+		NormSiLU:        mapNormSiLUAVX2,
 	},
 	folds: [opCount]mapFunc{
 		Add:             foldAddAVX2,
@@ -142,6 +144,8 @@ func mapAddWeightedLineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride,
 func foldAddWeightedLineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendSquareAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapCombineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapNormSiLUAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func gather1x1AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
@@ -224,6 +228,8 @@ var backendAVX512 = backend{
 		AddWeightedLine: mapAddWeightedLineAVX512,
 		BlendSquare:     mapBlendSquareAVX512,
 		AdamStep:        mapAdamStepAVX512,
+		Combine:         mapCombineAVX512,
+		NormSiLU:        mapNormSiLUAVX512,
 	},
 	folds: [opCount]mapFunc{
 		Add:             foldAddAVX512,
@@ -308,6 +314,8 @@ func mapAddWeightedLineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStrid
 func foldAddWeightedLineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendSquareAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapCombineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapNormSiLUAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func gather1x1AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x2AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)

@@ -5330,6 +5330,186 @@ fit1:
 	VZEROUPPER
 	RET
 
+// func mapCombineAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·mapCombineAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ x3+40(FP), R8
+	MOVQ rows+96(FP), R9
+
+row:
+	VBROADCASTSS (DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	VBROADCASTSS 8(DX), Y2
+	MOVQ         cols+104(FP), R10
+	XORQ         AX, AX
+	LEAQ         -15(R10), R11
+	JMP          fit2
+
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y3
+	VMOVUPS     32(BX)(AX*4), Y4
+	VMOVUPS     (SI)(AX*4), Y5
+	VMOVUPS     32(SI)(AX*4), Y6
+	VMOVUPS     (DI)(AX*4), Y7
+	VMOVUPS     32(DI)(AX*4), Y8
+	VMOVUPS     (R8)(AX*4), Y9
+	VMOVUPS     32(R8)(AX*4), Y10
+	VFMADD231PS Y7, Y2, Y9
+	VFMADD231PS Y8, Y2, Y10
+	VFMADD231PS Y5, Y1, Y9
+	VFMADD231PS Y6, Y1, Y10
+	VFMADD231PS Y3, Y0, Y9
+	VFMADD231PS Y4, Y0, Y10
+	VMOVUPS     Y9, (CX)(AX*4)
+	VMOVUPS     Y10, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit2:
+	CMPQ AX, R11
+	JLT  vectors2
+	LEAQ -7(R10), R11
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y3
+	VMOVUPS     (SI)(AX*4), Y4
+	VMOVUPS     (DI)(AX*4), Y5
+	VMOVUPS     (R8)(AX*4), Y6
+	VFMADD231PS Y5, Y2, Y6
+	VFMADD231PS Y4, Y1, Y6
+	VFMADD231PS Y3, Y0, Y6
+	VMOVUPS     Y6, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R11
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	ADDQ stride3+88(FP), R8
+	DECQ R9
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapNormSiLUAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·mapNormSiLUAVX2(SB), NOSPLIT, $0-112
+	VBROADCASTSS cc2700000<>+0(SB), Y0
+	VBROADCASTSS c42700000<>+0(SB), Y1
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
+
+row:
+	VBROADCASTSS (DX), Y2
+	VBROADCASTSS 4(DX), Y3
+	VBROADCASTSS 8(DX), Y4
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -15(DI), R8
+	JMP          fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Y5
+	VMOVUPS      32(BX)(AX*4), Y6
+	VSUBPS       Y2, Y5, Y5
+	VSUBPS       Y2, Y6, Y6
+	VFMADD213PS  Y4, Y3, Y5
+	VFMADD213PS  Y4, Y3, Y6
+	VMAXPS       Y5, Y0, Y5
+	VMAXPS       Y6, Y0, Y6
+	VMINPS       Y5, Y1, Y7
+	VMINPS       Y6, Y1, Y8
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y9
+	VBROADCASTSS c4b40007f<>+0(SB), Y10
+	VMOVAPS      Y7, Y11
+	VFMADD213PS  Y10, Y9, Y11
+	VMOVAPS      Y8, Y12
+	VFMADD213PS  Y10, Y9, Y12
+	VBROADCASTSS c4b40007f<>+0(SB), Y9
+	VSUBPS       Y11, Y9, Y10
+	VSUBPS       Y12, Y9, Y9
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y13
+	VFMADD231PS  Y7, Y13, Y10
+	VFMADD231PS  Y8, Y13, Y9
+	VBROADCASTSS c41c85018<>+0(SB), Y7
+	VMOVAPS      Y10, Y8
+	VFMADD213PS  Y7, Y10, Y8
+	VMOVAPS      Y9, Y13
+	VFMADD213PS  Y7, Y9, Y13
+	VBROADCASTSS cc10ad86e<>+0(SB), Y7
+	VFMADD231PS  Y10, Y7, Y8
+	VFMADD231PS  Y9, Y7, Y13
+	VBROADCASTSS c418ad86e<>+0(SB), Y7
+	VFMADD213PS  Y8, Y7, Y10
+	VFMADD213PS  Y13, Y7, Y9
+	VPSLLD       $0x17, Y11, Y11
+	VPSLLD       $0x17, Y12, Y12
+	VFMADD213PS  Y8, Y11, Y10
+	VFMADD213PS  Y13, Y12, Y9
+	VMULPS       Y8, Y5, Y5
+	VMULPS       Y13, Y6, Y6
+	VDIVPS       Y10, Y5, Y5
+	VDIVPS       Y9, Y6, Y6
+	VMOVUPS      Y5, (CX)(AX*4)
+	VMOVUPS      Y6, 32(CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Y5
+	VSUBPS       Y2, Y5, Y5
+	VFMADD213PS  Y4, Y3, Y5
+	VMAXPS       Y5, Y0, Y5
+	VMINPS       Y5, Y1, Y6
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y7
+	VBROADCASTSS c4b40007f<>+0(SB), Y8
+	VMOVAPS      Y6, Y9
+	VFMADD213PS  Y8, Y7, Y9
+	VBROADCASTSS c4b40007f<>+0(SB), Y7
+	VSUBPS       Y9, Y7, Y7
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Y8
+	VFMADD231PS  Y6, Y8, Y7
+	VBROADCASTSS c41c85018<>+0(SB), Y6
+	VMOVAPS      Y7, Y8
+	VFMADD213PS  Y6, Y7, Y8
+	VBROADCASTSS cc10ad86e<>+0(SB), Y6
+	VFMADD231PS  Y7, Y6, Y8
+	VBROADCASTSS c418ad86e<>+0(SB), Y6
+	VFMADD213PS  Y8, Y6, Y7
+	VPSLLD       $0x17, Y9, Y9
+	VFMADD213PS  Y8, Y9, Y7
+	VMULPS       Y8, Y5, Y5
+	VDIVPS       Y7, Y5, Y5
+	VMOVUPS      Y5, (CX)(AX*4)
+	ADDQ         $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
+	JNE  row
+	VZEROUPPER
+	RET
+
 // func tile1x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
 // Requires: AVX, FMA3
 TEXT ·tile1x1AVX2(SB), NOSPLIT, $0-96
@@ -11867,6 +12047,186 @@ fit1:
 	ADDQ stride1+72(FP), SI
 	ADDQ stride2+80(FP), DI
 	DECQ R8
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapCombineAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapCombineAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ x3+40(FP), R8
+	MOVQ rows+96(FP), R9
+
+row:
+	VBROADCASTSS (DX), Z0
+	VBROADCASTSS 4(DX), Z1
+	VBROADCASTSS 8(DX), Z2
+	MOVQ         cols+104(FP), R10
+	XORQ         AX, AX
+	LEAQ         -31(R10), R11
+	JMP          fit2
+
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     64(BX)(AX*4), Z4
+	VMOVUPS     (SI)(AX*4), Z5
+	VMOVUPS     64(SI)(AX*4), Z6
+	VMOVUPS     (DI)(AX*4), Z7
+	VMOVUPS     64(DI)(AX*4), Z8
+	VMOVUPS     (R8)(AX*4), Z9
+	VMOVUPS     64(R8)(AX*4), Z10
+	VFMADD231PS Z7, Z2, Z9
+	VFMADD231PS Z8, Z2, Z10
+	VFMADD231PS Z5, Z1, Z9
+	VFMADD231PS Z6, Z1, Z10
+	VFMADD231PS Z3, Z0, Z9
+	VFMADD231PS Z4, Z0, Z10
+	VMOVUPS     Z9, (CX)(AX*4)
+	VMOVUPS     Z10, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
+
+fit2:
+	CMPQ AX, R11
+	JLT  vectors2
+	LEAQ -15(R10), R11
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     (SI)(AX*4), Z4
+	VMOVUPS     (DI)(AX*4), Z5
+	VMOVUPS     (R8)(AX*4), Z6
+	VFMADD231PS Z5, Z2, Z6
+	VFMADD231PS Z4, Z1, Z6
+	VFMADD231PS Z3, Z0, Z6
+	VMOVUPS     Z6, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R11
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	ADDQ stride3+88(FP), R8
+	DECQ R9
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapNormSiLUAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapNormSiLUAVX512(SB), NOSPLIT, $0-112
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	MOVQ         dst+0(FP), CX
+	MOVQ         k+8(FP), DX
+	MOVQ         x0+16(FP), BX
+	MOVQ         rows+96(FP), SI
+
+row:
+	VBROADCASTSS (DX), Z2
+	VBROADCASTSS 4(DX), Z3
+	VBROADCASTSS 8(DX), Z4
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -31(DI), R8
+	JMP          fit2
+
+vectors2:
+	VMOVUPS      (BX)(AX*4), Z5
+	VMOVUPS      64(BX)(AX*4), Z6
+	VSUBPS       Z2, Z5, Z5
+	VSUBPS       Z2, Z6, Z6
+	VFMADD213PS  Z4, Z3, Z5
+	VFMADD213PS  Z4, Z3, Z6
+	VMAXPS       Z5, Z0, Z5
+	VMAXPS       Z6, Z0, Z6
+	VMINPS       Z5, Z1, Z7
+	VMINPS       Z6, Z1, Z8
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z9
+	VBROADCASTSS c4b40007f<>+0(SB), Z10
+	VMOVAPS      Z7, Z11
+	VFMADD213PS  Z10, Z9, Z11
+	VMOVAPS      Z8, Z12
+	VFMADD213PS  Z10, Z9, Z12
+	VBROADCASTSS c4b40007f<>+0(SB), Z9
+	VSUBPS       Z11, Z9, Z10
+	VSUBPS       Z12, Z9, Z9
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z13
+	VFMADD231PS  Z7, Z13, Z10
+	VFMADD231PS  Z8, Z13, Z9
+	VBROADCASTSS c41c85018<>+0(SB), Z7
+	VMOVAPS      Z10, Z8
+	VFMADD213PS  Z7, Z10, Z8
+	VMOVAPS      Z9, Z13
+	VFMADD213PS  Z7, Z9, Z13
+	VBROADCASTSS cc10ad86e<>+0(SB), Z7
+	VFMADD231PS  Z10, Z7, Z8
+	VFMADD231PS  Z9, Z7, Z13
+	VBROADCASTSS c418ad86e<>+0(SB), Z7
+	VFMADD213PS  Z8, Z7, Z10
+	VFMADD213PS  Z13, Z7, Z9
+	VPSLLD       $0x17, Z11, Z11
+	VPSLLD       $0x17, Z12, Z12
+	VFMADD213PS  Z8, Z11, Z10
+	VFMADD213PS  Z13, Z12, Z9
+	VMULPS       Z8, Z5, Z5
+	VMULPS       Z13, Z6, Z6
+	VDIVPS       Z10, Z5, Z5
+	VDIVPS       Z9, Z6, Z6
+	VMOVUPS      Z5, (CX)(AX*4)
+	VMOVUPS      Z6, 64(CX)(AX*4)
+	ADDQ         $0x00000020, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS      (BX)(AX*4), Z5
+	VSUBPS       Z2, Z5, Z5
+	VFMADD213PS  Z4, Z3, Z5
+	VMAXPS       Z5, Z0, Z5
+	VMINPS       Z5, Z1, Z6
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z7
+	VBROADCASTSS c4b40007f<>+0(SB), Z8
+	VMOVAPS      Z6, Z9
+	VFMADD213PS  Z8, Z7, Z9
+	VBROADCASTSS c4b40007f<>+0(SB), Z7
+	VSUBPS       Z9, Z7, Z7
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z8
+	VFMADD231PS  Z6, Z8, Z7
+	VBROADCASTSS c41c85018<>+0(SB), Z6
+	VMOVAPS      Z7, Z8
+	VFMADD213PS  Z6, Z7, Z8
+	VBROADCASTSS cc10ad86e<>+0(SB), Z6
+	VFMADD231PS  Z7, Z6, Z8
+	VBROADCASTSS c418ad86e<>+0(SB), Z6
+	VFMADD213PS  Z8, Z6, Z7
+	VPSLLD       $0x17, Z9, Z9
+	VFMADD213PS  Z8, Z9, Z7
+	VMULPS       Z8, Z5, Z5
+	VDIVPS       Z7, Z5, Z5
+	VMOVUPS      Z5, (CX)(AX*4)
+	ADDQ         $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
 	JNE  row
 	VZEROUPPER
 	RET

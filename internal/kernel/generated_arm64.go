@@ -58,6 +58,8 @@ var backendNEON = backend{
 		AddWeightedLine: mapAddWeightedLineNEON,
 		BlendSquare:     mapBlendSquareNEON,
 		AdamStep:        mapAdamStepNEON,
+		Combine:         mapCombineNEON,
+		NormSiLU:        mapNormSiLUNEON,
 	},
 	folds: [opCount]mapFunc{},
 	tiles: [tileRows][]tileFunc{
@@ -125,6 +127,8 @@ func mapAddParabolaNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, str
 func mapAddWeightedLineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendSquareNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapCombineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapNormSiLUNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func gather1x1NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x2NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)

@@ -2517,6 +2517,123 @@ column:
 	BNE row
 	RET
 
+TEXT ·mapCombineNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD x1+24(FP), R3
+	MOVD stride1+72(FP), R13
+	MOVD x2+32(FP), R4
+	MOVD stride2+80(FP), R14
+	MOVD x3+40(FP), R5
+	MOVD stride3+88(FP), R15
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	LSL $2, R9
+row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	ADD $4, R1, R7
+	VLD1R (R7), [V1.S4]
+	ADD $8, R1, R7
+	VLD1R (R7), [V2.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V3.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V4.S4]
+	ADD R6, R4, R7
+	VLD1 (R7), [V5.S4]
+	ADD R6, R5, R7
+	VLD1 (R7), [V6.S4]
+	WORD $0x4e22cca6 // fmla V6, V5, V2
+	WORD $0x4e21cc86 // fmla V6, V4, V1
+	WORD $0x4e20cc66 // fmla V6, V3, V0
+	ADD R6, R0, R7
+	VST1 [V6.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	ADD R13, R3
+	ADD R14, R4
+	ADD R15, R5
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapNormSiLUNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	MOVD $0xc2700000, R7
+	VDUP R7, V0.S4
+	MOVD $0x42700000, R7
+	VDUP R7, V1.S4
+	MOVD $0xbfb8aa3b, R7
+	VDUP R7, V2.S4
+	MOVD $0x4b40007f, R7
+	VDUP R7, V3.S4
+	MOVD $0xc10ad86e, R7
+	VDUP R7, V4.S4
+	MOVD $0x41c85018, R7
+	VDUP R7, V5.S4
+	MOVD $0x418ad86e, R7
+	VDUP R7, V6.S4
+	LSL $2, R9
+row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V7.S4]
+	ADD $4, R1, R7
+	VLD1R (R7), [V8.S4]
+	ADD $8, R1, R7
+	VLD1R (R7), [V9.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V10.S4]
+	WORD $0x4ea7d54b // sub V11, V10, V7
+	VMOV V9.B16, V10.B16
+	WORD $0x4e28cd6a // fmla V10, V11, V8
+	WORD $0x4e20f54b // max V11, V10, V0
+	WORD $0x4ea1f56a // min V10, V11, V1
+	VMOV V3.B16, V12.B16
+	WORD $0x4e22cd4c // fmla V12, V10, V2
+	WORD $0x4eacd46d // sub V13, V3, V12
+	WORD $0x4e22cd4d // fmla V13, V10, V2
+	VMOV V5.B16, V10.B16
+	WORD $0x4e2dcdaa // fmla V10, V13, V13
+	WORD $0x4e24cdaa // fmla V10, V13, V4
+	VMOV V10.B16, V14.B16
+	WORD $0x4e26cdae // fmla V14, V13, V6
+	WORD $0x4f37558d // shiftLeft V13, V12
+	VMOV V10.B16, V12.B16
+	WORD $0x4e2dcdcc // fmla V12, V14, V13
+	WORD $0x6e2add6d // mul V13, V11, V10
+	WORD $0x6e2cfdaa // div V10, V13, V12
+	ADD R6, R0, R7
+	VST1 [V10.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
 TEXT ·tile1x1NEON(SB), NOSPLIT, $0-96
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1

@@ -55,6 +55,8 @@ const (
 	AddWeightedLine           // a + (k₁·(b − k₀) + k₂)·c
 	BlendSquare               // k₀·a + k₁·b²
 	AdamStep                  // k₀·a + k₁·b / (√c + k₂)
+	Combine                   // k₀·a + k₁·b + k₂·c + d
+	NormSiLU                  // SiLU((a − k₀)·k₁ + k₂)
 	opCount
 )
 
@@ -138,6 +140,12 @@ var definitions = [opCount]definition{
 	}},
 	AddWeightedLine: {3, 3, func(a, b, c, _ float64, k []float32) float64 {
 		return a + (float64(k[1])*(b-float64(k[0]))+float64(k[2]))*c
+	}},
+	Combine: {4, 3, func(a, b, c, d float64, k []float32) float64 {
+		return float64(k[0])*a + float64(k[1])*b + float64(k[2])*c + d
+	}},
+	NormSiLU: {1, 3, func(a, _, _, _ float64, k []float32) float64 {
+		return silu((a-float64(k[0]))*float64(k[1]) + float64(k[2]))
 	}},
 	BlendSquare: {2, 2, func(a, b, _, _ float64, k []float32) float64 { return float64(k[0])*a + float64(k[1])*b*b }},
 	AdamStep: {3, 3, func(a, b, c, _ float64, k []float32) float64 {

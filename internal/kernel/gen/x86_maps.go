@@ -13,7 +13,7 @@ import (
 // constants holds one four-byte symbol for each bit pattern in use.
 var constants = map[uint32]operand.Mem{}
 
-// heldConstants is the number of constants that stay in registers throughout a kernel.
+// heldConstants is the number of constants and scalars that stay in registers throughout a kernel.
 const heldConstants = 5
 
 // kernel is a map or a fold in the making.
@@ -34,8 +34,14 @@ func (m *x86) newKernel(name string, f formula) *kernel {
 
 // hold loads the constants or the scalars ahead of a loop.
 func (k *kernel) hold(op string) {
+	room := heldConstants
+	for _, s := range k.steps {
+		if s.op == "param" {
+			room--
+		}
+	}
 	for i, s := range k.steps {
-		if s.op == op && (op == "param" || len(k.held) < heldConstants) {
+		if s.op == op && (op == "param" || len(k.held) < room) {
 			k.held[value(i)] = k.scalar(s)
 		}
 	}

@@ -67,6 +67,15 @@ func attention(c *call) *tensor {
 func attend(q, k, v, mask *tensor, scale float64) *tensor {
 	scores := float64(trace.Size(q.With(3, k.Dim(2))))
 	o := trace.Op{Name: "Attention", Shape: q.With(3, v.Dim(3)), Work: scores * float64(q.Dim(3)+v.Dim(3)), Scratch: 3 * scores}
+	if mask == nil && q.Dim(0) == k.Dim(0) && q.Dim(0) == v.Dim(0) {
+		queries, keys, values := q.View(), k.View(), v.View()
+		o.Shape = []int{q.Dim(0), q.Dim(2), q.Dim(1), v.Dim(3)}
+		o.Build = func(in []*node) *node {
+			rows := max(in[0].Dim(0), in[1].Dim(0), in[2].Dim(0))
+			return graph.AttentionOfViews(queries.In(in[0], rows), keys.In(in[1], rows), values.In(in[2], rows), scale)
+		}
+		return trace.Apply(o, queries.Of, keys.Of, values.Of).Transpose(0, 2, 1, 3)
+	}
 	if mask == nil {
 		o.Build = func(in []*node) *node { return graph.Attention(in[0], in[1], in[2], nil, scale) }
 		return trace.Apply(o, q, k, v)

@@ -28,7 +28,10 @@ func softmax(c *call) *tensor {
 		shut := x.Scalar(math.Inf(-1))
 		x = trace.Where(equal.Of(x, shut), shut, x)
 	}
-	return x.Map("Softmax", nil, func(n *node) *node { return n.SoftmaxAlong(axis + 1) })
+	if axis == x.Rank()-1 {
+		return x.Map("Softmax", nil, (*node).Softmax)
+	}
+	return x.Map("SoftmaxAlong", nil, func(n *node) *node { return n.SoftmaxAlong(axis + 1) })
 }
 
 func logSoftmax(c *call) *tensor {
@@ -41,7 +44,10 @@ func (c *call) epsilon() float64 { return c.float("epsilon", 1e-5) }
 // standardize returns (x − mean)/√(variance + ε), over the axes from one on.
 func (c *call) standardize(x *tensor, first int) *tensor {
 	first, epsilon := x.Axis(first), c.epsilon()
-	return x.Map("Normalize", nil, func(n *node) *node { return n.Normalize(first+1, epsilon) })
+	return trace.Apply(trace.Op{
+		Name: "Normalize", Shape: x.Shape, Detail: norm{trace.Size(x.Shape[first:]), epsilon},
+		Build: func(in []*node) *node { return in[0].Normalize(first+1, epsilon) },
+	}, x)
 }
 
 // inverseDeviation returns 1/√(variance + ε).

@@ -30,6 +30,9 @@ func matMul(a, b *tensor) *tensor {
 		out := matMul(a.Reshape(1, -1), b)
 		return out.Reshape(out.With(-2)...)
 	}
+	if y := spelledAttention(a, b); y != nil {
+		return y
+	}
 	shape := append(trace.Common(a.Shape[:a.Rank()-2], b.Shape[:b.Rank()-2]), a.Dim(-2), b.Dim(-1))
 	return trace.Apply(trace.Op{
 		Name: "BatchedMatMul", Shape: shape, Work: float64(trace.Size(shape)) * float64(depth),

@@ -59,7 +59,18 @@ func (x *Tensor) Transpose(order ...int) *Tensor {
 		return x.strided(shape, moved)
 	}
 	build := func(in []*graph.Node) *graph.Node { return in[0].Transpose(hidden...) }
-	return Apply(Op{Name: "Transpose", Shape: shape, Build: build}, x)
+	moves := func(steps []int) (offset int, moved []int) {
+		for _, axis := range order {
+			moved = append(moved, steps[axis])
+		}
+		return 0, moved
+	}
+	y := Apply(Op{Name: "Transpose", Shape: shape, Build: build, moves: moves}, x)
+	if v := y.view(furthestView); v.whole() { // It may undo an earlier one.
+		y = v.Of.Reshape(shape...)
+		y.Type = x.Type
+	}
+	return y
 }
 
 // Count returns the integers from ≤ i < to.
@@ -120,7 +131,8 @@ func (x *Tensor) Slice(axis, from, to int) *Tensor {
 		return x.Take(axis, Count(from, to))
 	}
 	build := func(in []*graph.Node) *graph.Node { return in[0].Slice(axis+1, from, to) }
-	return Apply(Op{Name: "Slice", Shape: x.With(axis, to-from), Build: build}, x)
+	moves := func(steps []int) (offset int, moved []int) { return from * steps[axis], steps }
+	return Apply(Op{Name: "Slice", Shape: x.With(axis, to-from), Build: build, moves: moves}, x)
 }
 
 // Take returns some positions along an axis, in any order and with repeats.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/formats/onnxfile"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
 // Plan holds the steps and constants that one tensor needs, and no others. It is safe for concurrent use.
@@ -16,9 +17,10 @@ type Plan struct {
 	// Both leave out the steps that do not depend on the first input.
 	Values, Largest float64
 
-	inputs []*Tensor
-	steps  []*step
-	output *Tensor
+	inputs  []*Tensor
+	steps   []*step
+	output  *Tensor
+	weights int // the numbers in the constants that the steps read
 }
 
 // NewPlan returns the plan that computes a tensor from the results of Input.
@@ -34,44 +36,54 @@ func NewPlan(output *Tensor, inputs ...*Tensor) *Plan {
 		}
 	}
 	slices.SortFunc(p.steps, func(a, b *step) int { return cmp.Compare(a.order, b.order) })
-	long := map[*step]bool{}
-	if len(inputs) > 0 {
-		long[inputs[0].step] = true
-	}
 	for _, s := range p.steps {
 		size := float64(Size(s.Shape))
 		p.Work += s.Work + size
-		if long[s] = slices.ContainsFunc(s.inputs, func(in *Tensor) bool { return long[in.step] }); long[s] {
+		for _, in := range s.inputs {
+			p.weights += len(in.Floats)
+		}
+		if s.perRow {
 			p.Values, p.Largest = p.Values+size+s.Scratch, max(p.Largest, size)
 		}
 	}
 	return p
 }
 
+// copiedShare is the part of the limit on weights up to which the kernels may keep copies in their own order.
+// That of a matrix is as large as it is, and that of a convolution up to four times.
+const copiedShare = 64
+
+// binder makes the node of a constant.
+type binder func(data []float32, shape ...int) *graph.Node
+
 // Replay adds the steps to a graph. Each input has the hidden axis first, at a length that divides the longest;
 // each of its positions then serves as many consecutive ones of that. So does the result's.
 func (p *Plan) Replay(g *graph.Graph, inputs ...*graph.Node) *graph.Node {
+	bind := g.Bind
+	if p.weights <= limit.ONNXWeights/copiedShare {
+		bind = g.Constant
+	}
 	nodes := make(map[*step]*graph.Node, len(p.steps)+len(inputs))
 	for i, in := range inputs {
 		nodes[p.inputs[i].step] = in
 	}
 	for _, s := range p.steps {
-		nodes[s] = s.node(g, nodes)
+		nodes[s] = s.node(bind, nodes)
 	}
-	return p.output.node(g, nodes)
+	return p.output.node(bind, nodes)
 }
 
-func (x *Tensor) node(g *graph.Graph, nodes map[*step]*graph.Node) *graph.Node {
+func (x *Tensor) node(bind binder, nodes map[*step]*graph.Node) *graph.Node {
 	if x.Constant() {
-		return g.Bind(x.Floats, Led(1, x.Shape)...)
+		return bind(x.Floats, Led(1, x.Shape)...)
 	}
 	return nodes[x.step].Reshape(Led(-1, x.Shape)...)
 }
 
-func (s *step) node(g *graph.Graph, nodes map[*step]*graph.Node) *graph.Node {
+func (s *step) node(bind binder, nodes map[*step]*graph.Node) *graph.Node {
 	in := make([]*graph.Node, len(s.inputs))
 	for i, x := range s.inputs {
-		in[i] = x.node(g, nodes)
+		in[i] = x.node(bind, nodes)
 	}
 	rows := longest(in)
 	for i, n := range in {

@@ -55,12 +55,18 @@ type Op struct {
 	Build Build
 	// Work counts multiplications and Scratch intermediate values, beyond one for each element of the result.
 	Work, Scratch float64
+	// Detail is what a later step must know to take this one's place.
+	Detail any
+
+	// moves, if the step only picks elements, turns the steps of its input's axes into the result's offset and steps.
+	moves func(steps []int) (offset int, moved []int)
 }
 
 type step struct {
 	Op
 	order  int
 	inputs []*Tensor
+	perRow bool
 }
 
 type failure struct{ error }
@@ -126,7 +132,8 @@ func (tr *Trace) record(o Op, t onnxfile.Type, inputs []*Tensor) *Tensor {
 	if tr.steps++; tr.steps > limit.ONNXNodes {
 		Failf("it takes more than the limit of %d steps", limit.ONNXNodes)
 	}
-	return &Tensor{Shape: o.Shape, Type: t, trace: tr, step: &step{o, tr.steps, inputs}}
+	perRow := tr.steps == 1 || slices.ContainsFunc(inputs, (*Tensor).PerRow)
+	return &Tensor{Shape: o.Shape, Type: t, trace: tr, step: &step{o, tr.steps, inputs, perRow}}
 }
 
 // Apply returns the result of an op, in the type of its first input.
@@ -160,7 +167,7 @@ func (tr *Trace) fold(o Op, t onnxfile.Type, inputs []*Tensor) *Tensor {
 		Failf("its constants take more than the limit of %.3g multiplications", limit.ONNXWork)
 	}
 	program, err := graph.Compile(func(g *graph.Graph) []*graph.Node {
-		return []*graph.Node{(&step{Op: o, inputs: inputs}).node(g, nil)}
+		return []*graph.Node{(&step{Op: o, inputs: inputs}).node(g.Bind, nil)}
 	})
 	if err != nil {
 		Failf("%w", err)
@@ -183,6 +190,17 @@ func (x *Tensor) Made(name string) []*Tensor {
 	}
 	return x.step.inputs
 }
+
+// Detail returns the detail and the inputs of the step that made x's elements, in whatever shape.
+func (x *Tensor) Detail() (any, []*Tensor) {
+	if x.step == nil {
+		return nil, nil
+	}
+	return x.step.Detail, x.step.inputs
+}
+
+// PerRow reports whether x depends on the trace's first input, the state. Other steps run once for many rows.
+func (x *Tensor) PerRow() bool { return x.step != nil && x.step.perRow }
 
 // Is reports whether two tensors are the result of one step, in one shape.
 func (x *Tensor) Is(y *Tensor) bool {
