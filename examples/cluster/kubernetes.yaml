@@ -1,5 +1,7 @@
 # Draws a million sets in 16 shards, as an Indexed Job. The claim sriw-data must
-# allow many writers, and hold the Linux sriw binary, which needs no libraries.
+# allow many writers, and hold a Linux sriw binary from a release, or one built
+# with CGO_ENABLED=0. With cgo on, it needs a C library that the image may lack.
+# backoffLimitPerIndex is on by default from Kubernetes 1.29.
 # When the job is complete, run on that volume:
 #
 #   sriw merge shard-*.npz --out samples.npz
@@ -11,7 +13,7 @@ spec:
   completionMode: Indexed
   completions: 16
   parallelism: 16
-  backoffLimit: 8 # A shard appears whole or not at all, so a pod may be retried.
+  backoffLimitPerIndex: 3 # Retries of each shard, which appears whole or not at all.
   template:
     spec:
       restartPolicy: Never
