@@ -16,13 +16,14 @@ const (
 	// Stock runs Gorgonia's own ops on the CPU wherever an op has a twin made
 	// of them. It is many times slower, and serves as a check on the other.
 	Stock Device = "stock"
-	// CUDA runs those twins on an NVIDIA GPU. It needs the build tag cuda.
+	// CUDA runs matrix products on an NVIDIA GPU, and the rest on the CPU. It needs the build tag cuda.
 	CUDA Device = "cuda"
 )
 
 var device = CPU
 
 // SetDevice chooses the device of all programs compiled from now on.
+// Choosing another than CUDA frees what the process holds on the GPU.
 func SetDevice(d Device) error {
 	if err := cmp.Or(choice.Check("device", d, CPU, Stock, CUDA), available(d)); err != nil {
 		return err
@@ -30,5 +31,8 @@ func SetDevice(d Device) error {
 	building.Lock()
 	defer building.Unlock()
 	device = d
-	return nil
+	if d == CUDA {
+		return nil
+	}
+	return releaseGPU()
 }

@@ -10,3 +10,7 @@ func available(d Device) error {
 	}
 	return nil
 }
+
+func releaseGPU() error { return nil }
+
+func gpuProduct(_, _ bool) stockFunc { return nil }

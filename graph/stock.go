@@ -7,7 +7,8 @@ import (
 )
 
 // lowering rewrites a graph, gradients included, in Gorgonia's stock ops.
-// Only their values are used, and only on matrices.
+// Only their values are used, and only on matrices. On the device CUDA, the
+// only twins are the products, and those are ours.
 type lowering struct {
 	expr   *gorgonia.ExprGraph
 	nodes  map[*value]*gorgonia.Node
@@ -60,7 +61,8 @@ func (l *lowering) lower(v *value) *gorgonia.Node {
 	}
 	// Gorgonia confuses a matrix of one row or column with a vector or a scalar.
 	thin := func(n *Node) bool { return slices.Contains(matrix(n.shape), 1) }
-	useStock := v.op.stock != nil && !thin(v.op.out) && !slices.ContainsFunc(v.op.inputs, thin)
+	hasTwin := v.op.stock != nil && (device != CUDA || v.op.multiplies)
+	useStock := hasTwin && !thin(v.op.out) && !slices.ContainsFunc(v.op.inputs, thin)
 	raws := make([]*gorgonia.Node, len(v.op.inputs))
 	for i, in := range v.op.inputs {
 		raws[i] = l.nodes[in.value]
@@ -96,6 +98,9 @@ func stockAffine(scale, shift float32) stockFunc {
 }
 
 func stockProduct(transposeA, transposeB bool) stockFunc {
+	if device == CUDA {
+		return gpuProduct(transposeA, transposeB)
+	}
 	return func(in []*gorgonia.Node) *gorgonia.Node {
 		a, b := in[0], in[1]
 		if transposeA {

@@ -18,6 +18,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
@@ -63,6 +64,9 @@ func execute(ctx context.Context, app *cli.App, args []string) (int, string) {
 	args, err := arrange(app, args)
 	if err == nil {
 		err = app.RunContext(ctx, append([]string{app.Name}, args...))
+	}
+	if failure := graph.SetDevice(graph.CPU); err == nil { // That frees the GPU.
+		err = failure
 	}
 	status := 1
 	switch {
