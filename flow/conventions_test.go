@@ -71,7 +71,7 @@ func carry(t *testing.T, f flow.Field, solver flow.Solver) []float32 {
 
 func TestEveryConventionGivesTheSameSamples(t *testing.T) {
 	for _, c := range everyConvention() {
-		for _, solver := range []flow.Solver{flow.Euler, flow.Midpoint, flow.Heun, flow.RK4} {
+		for _, solver := range []flow.Solver{flow.Euler, flow.Midpoint, flow.Heun, flow.RK4, flow.Adams} {
 			t.Run(fmt.Sprint(c, solver), func(t *testing.T) {
 				want := carry(t, twoModes{1, 1.5, 0.5, flow.Conventions{Path: c.Path}}, solver)
 				tolerance := 1e-3

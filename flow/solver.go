@@ -8,10 +8,10 @@ import (
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
-// Solver names an explicit Runge–Kutta method. The empty name means Euler.
+// Solver names a way to integrate a flow. The empty name means Euler.
 type Solver string
 
-// The solvers. They evaluate the field 1, 2, 2 and 4 times a step, and those
+// The explicit Runge–Kutta solvers. They evaluate the field 1, 2, 2 and 4 times a step, and those
 // are also their orders.
 const (
 	Euler    Solver = "euler"
@@ -19,6 +19,9 @@ const (
 	Heun     Solver = "heun"
 	RK4      Solver = "rk4"
 )
+
+// Adams is a multistep method of order 3. It evaluates the field once a step, and reuses the steps before.
+const Adams Solver = "adams"
 
 // stage is a row of a Butcher tableau in which each stage uses only the one
 // before. open replaces weight in a step where a stage falls on t = 1.
@@ -33,11 +36,16 @@ var tableaux = map[Solver][]stage{
 
 // Check returns an error if the solver is unknown.
 func (s Solver) Check() error {
-	return choice.Check("solver", cmp.Or(s, Euler), Euler, Midpoint, Heun, RK4)
+	return choice.Check("solver", cmp.Or(s, Euler), Euler, Adams, Midpoint, Heun, RK4)
 }
 
 // Stages returns the number of evaluations in one step.
-func (s Solver) Stages() int { return len(tableaux[cmp.Or(s, Euler)]) }
+func (s Solver) Stages() int {
+	if s == Adams {
+		return 1
+	}
+	return len(tableaux[cmp.Or(s, Euler)])
+}
 
 // Stage describes one evaluation within a step.
 type Stage struct {
@@ -45,7 +53,7 @@ type Stage struct {
 	Step, Index int
 	// T is the time, already rounded to float32.
 	T float64
-	// Dt is the evaluation's weight in an integral along the trajectory.
+	// Dt is the evaluation's weight in an integral along the trajectory. Under Adams it is not the step's length.
 	Dt float64
 	// OpenDt is its weight in a rule that leaves out t = 1, where scores do not exist.
 	OpenDt float64
@@ -56,6 +64,9 @@ type Stage struct {
 func (s Solver) Integrate(ctx context.Context, times []float64, x []float32, slope func(dst, x []float32, at Stage) error) error {
 	if err := s.Check(); err != nil {
 		return err
+	}
+	if s == Adams {
+		return adams(ctx, times, x, slope)
 	}
 	stages := tableaux[cmp.Or(s, Euler)]
 	k, scale := make([]float32, len(x)), make([]float32, 1)

@@ -128,7 +128,7 @@ func TestAnyNumberOfStepsAndAnySolver(t *testing.T) {
 			t.Errorf("the field was asked at t = %v", at)
 		}
 	})
-	for _, solver := range []flow.Solver{flow.Euler, flow.Midpoint, flow.Heun, flow.RK4} {
+	for _, solver := range []flow.Solver{flow.Euler, flow.Midpoint, flow.Heun, flow.RK4, flow.Adams} {
 		for _, steps := range []int{1, 3, 7, 49, 10000} {
 			if steps > 100 && solver != flow.Heun {
 				continue

@@ -40,7 +40,7 @@ type Settings struct {
 	// Coupling makes the noise of a set's samples dependent.
 	Coupling flow.Coupling `json:"coupling" help:"noise of a set: independent, antithetic, latin, lattice, sobol or simplex"`
 	// Solver integrates the samples and their weights.
-	Solver flow.Solver `json:"solver" help:"euler, midpoint, heun or rk4"`
+	Solver flow.Solver `json:"solver" help:"euler, adams, midpoint, heun or rk4"`
 	// Shift warps the time grid as flow.Grid.Shifted does. 1 leaves it alone.
 	Shift float64 `json:"shift" help:"warp the time grid; above 1 puts more steps near the noise"`
 	// Grid, if set, takes the place of Steps.

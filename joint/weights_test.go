@@ -84,7 +84,7 @@ func TestWeightsFromAGivenScore(t *testing.T) {
 // The last step cannot evaluate t = 1, which limits RK4's weights to order 3.
 func TestWeightsFollowTheSolver(t *testing.T) {
 	a, b := twoMixtures("", "")
-	for solver, order := range map[flow.Solver]float64{flow.Euler: 1, flow.Midpoint: 2, flow.Heun: 2, flow.RK4: 3} {
+	for solver, order := range map[flow.Solver]float64{flow.Euler: 1, flow.Midpoint: 2, flow.Heun: 2, flow.RK4: 3, flow.Adams: 3} {
 		for _, weights := range []joint.Weighting{joint.Trajectory, joint.Fixed, joint.Likelihood} {
 			miss := func(steps int) float64 {
 				return exactError(a, b, func(s *joint.Sampler) {

@@ -147,7 +147,7 @@ func (e *Estimates) tiltDoubts() (doubts []string) {
 		return doubts
 	}
 	if finer := *e.Event.Estimate / (1 + measured.Relative); finer < e.Event.CI95[0] || finer > e.Event.CI95[1] {
-		cure := "sample with " + text.Printable(measured.Cure())
+		cure := "sample with " + text.Printable(solverCure(measured))
 		finding := "the solver's error exceeds the interval: "
 		if !e.ownEvent() {
 			finding = "the solver's error may exceed the interval, to judge by the tilt's own event: "

@@ -96,7 +96,8 @@ func TestTiltedSamplesAnswerForTheirEvent(t *testing.T) {
 
 func TestTheSolversErrorDrawsAWarning(t *testing.T) {
 	path, _ := tiltedFile(t, -0.3)
-	says(t, tu.Must(runs.Estimate(t.Context(), path, runs.Question{})).Warnings, "exceeds the interval", "--solver rk4 --steps 50")
+	says(t, tu.Must(runs.Estimate(t.Context(), path, runs.Question{})).Warnings,
+		"exceeds the interval", "--solver rk4 --steps 50", "--solver adams")
 	says(t, tu.Must(runs.Estimate(t.Context(), path, runs.Question{Event: "x0 > 4.2"})).Warnings, "may exceed the interval")
 }
 

@@ -63,7 +63,7 @@ func (r *Run) TrainTilt(ctx context.Context, search Search) (*checkpoints.Tilt, 
 	}
 	// An estimate's interval is seldom narrower than a tenth on each side.
 	if e := run.tilt.SolverError; e != nil && math.Abs(e.Relative) > max(0.1, 2*e.StdErr) {
-		run.Log.Warn(fmt.Sprintf("%s; to come nearer the flow's own probability, train the tilt with %s", e, e.Cure()))
+		run.Log.Warn(fmt.Sprintf("%s; to come nearer the flow's own probability, train the tilt with %s", e, solverCure(e)))
 	}
 	if run.Sets == 1 {
 		run.Sets = run.suggestedSets()

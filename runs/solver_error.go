@@ -1,6 +1,7 @@
 package runs
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -20,14 +21,16 @@ import (
 // The solver's error is measured on checkedNoises, of which leastInside must end in the event.
 const checkedNoises, leastInside = 300, 20
 
-// finer returns the settings of the reference: RK4, with twice the evaluations of
-// a solver of lower order or three times those of RK4, and at least 24 steps.
+// finer returns the settings of the reference: RK4, with twice the evaluations of a solver of
+// order 1 or 2, three times those of RK4 or four times those of Adams, and at least 24 steps.
 // A grid that was given may be far better than equal steps, so its own steps are divided.
 func finer(s joint.Settings) joint.Settings {
 	steps := len(s.Times()) - 1
-	if s.Solver == flow.RK4 {
+	switch s.Solver {
+	case flow.RK4:
 		steps *= 3
-	} else {
+	case flow.Adams: // as many steps, of four evaluations each
+	default:
 		steps = steps * s.Solver.Stages() / 2
 	}
 	s.Solver, s.Steps = flow.RK4, min(max(steps, 24), limit.Steps)
@@ -43,6 +46,14 @@ func finer(s joint.Settings) joint.Settings {
 	}
 	s.Grid, s.Steps = divided, len(divided)-1
 	return s
+}
+
+// solverCure returns the flags of the finer solver. After Euler it also names Adams, which is often enough, at Euler's cost.
+func solverCure(e *checkpoints.SolverError) string {
+	if cmp.Or(e.Solver, flow.Euler) != flow.Euler {
+		return e.Cure()
+	}
+	return e.Cure() + ", or try --solver adams, which costs no more than euler"
 }
 
 // sameSolver reports whether two settings discretise a flow alike.

@@ -67,8 +67,8 @@ func TestSolverBiasOfALinearFlow(t *testing.T) {
 		k := float64(steps)
 		want := (math.Pow(1+1/(4*k), 8*k)/math.Pow(1+1/k, 2*k) - 1) / math.Sqrt2
 		tu.Near(t, "the solver's bias", r.Rows[0].Metrics["solver_bias"].Mean, want, 0.1*want)
-		if !hasNote(r, words) {
-			t.Errorf("%d steps: no note says %q:\n%s", steps, words, r)
+		if !hasNote(r, words) || !hasNote(r, "use --solver adams") {
+			t.Errorf("%d steps: the notes should say %q, and advise adams:\n%s", steps, words, r)
 		}
 	}
 }

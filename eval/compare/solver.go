@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -11,6 +12,7 @@ import (
 	"github.com/sriw-flow/sriw/eval/metrics"
 	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/joint"
 )
 
 // refinement is the number of steps that the finer grid makes of one. A solver
@@ -37,27 +39,66 @@ func (c Comparison) addSolverBias(ctx context.Context, r *report.Report, best re
 		r.Notes = append(r.Notes, fmt.Sprintf("The solver's bias was not measured, since no finer grid is allowed: %v.", err))
 		return nil
 	}
-	fine, err := c.score(ctx, "a finer grid", s, c.Repeats, nil)
+	bias, err := c.shift(ctx, "a finer grid", s, t.values, t)
 	if err != nil {
 		return err
 	}
-	var bias biasSum
-	for j, change := range fine.values {
-		floats.Sub(change, t.values[j][:len(change)])
-		mean, err := estimate.Mean(fine.layout, change, 0)
-		if err != nil {
-			return err
-		}
-		bias.add(mean.Estimate, square(*mean.StdErr), t.variance[j])
-	}
 	for _, row := range r.Rows {
-		row.Metrics["solver_bias"] = bias.metric()
+		row.Metrics["solver_bias"] = bias
 	}
 	r.Notes = append(r.Notes,
 		fmt.Sprintf("The errors are for the flow in %d steps. solver_bias is how far E[f] moves in %d, from the same noise.",
 			s.Steps/refinement, s.Steps),
-		c.solverAdvice(bias.metric(), best))
+		c.solverAdvice(bias, best))
+	if cmp.Or(s.Solver, flow.Euler) != flow.Euler || bias.CI95[0] <= 0 {
+		return nil
+	}
+	note, err := c.tryAdams(ctx, s, bias, t)
+	if err != nil && ctx.Err() != nil {
+		return err
+	}
+	if err != nil {
+		note = fmt.Sprintf("Keep euler, since adams failed on this model: %v.", err)
+	}
+	r.Notes = append(r.Notes, note)
 	return nil
+}
+
+// shift returns how far E[f] under s is from that of other values of f, which came from the same noise.
+func (c Comparison) shift(ctx context.Context, name string, s joint.Sampler, from [][]float64, t truth) (metrics.Metric, error) {
+	run, err := c.score(ctx, name, s, c.Repeats, nil)
+	if err != nil {
+		return metrics.Metric{}, err
+	}
+	var bias biasSum
+	for j, change := range run.values {
+		floats.Sub(change, from[j][:len(change)])
+		mean, err := estimate.Mean(run.layout, change, 0)
+		if err != nil {
+			return metrics.Metric{}, err
+		}
+		bias.add(mean.Estimate, square(*mean.StdErr), t.variance[j])
+	}
+	return bias.metric(), nil
+}
+
+// tryAdams measures the bias of Adams as Euler's was measured, since a step of either costs the same, and says which to use.
+func (c Comparison) tryAdams(ctx context.Context, fine joint.Sampler, euler metrics.Metric, t truth) (string, error) {
+	coarse := c.reference()
+	coarse.Solver, fine.Solver = flow.Adams, flow.Adams
+	run, err := c.score(ctx, "adams", coarse, c.Repeats, nil)
+	if err != nil {
+		return "", err
+	}
+	bias, err := c.shift(ctx, "adams on a finer grid", fine, run.values, t)
+	if err != nil {
+		return "", err
+	}
+	if bias.CI95[1] >= euler.CI95[0] {
+		return fmt.Sprintf("--solver adams is not clearly better here: its solver_bias is %.2g.", bias.Mean), nil
+	}
+	return fmt.Sprintf("Without a push, use --solver adams: at the same cost, its solver_bias is %.2g in place of %.2g.",
+		bias.Mean, euler.Mean), nil
 }
 
 // solverAdvice says when the solver's bias matters: from half of a standard error, where a 95% interval holds 92% of the time.
