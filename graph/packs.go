@@ -63,12 +63,12 @@ var packs = struct {
 	byKey map[packKey]weak.Pointer[kernel.Packed]
 }{byKey: map[packKey]weak.Pointer[kernel.Packed]{}}
 
-func sharedPack(key packKey, b kernel.Operand) *kernel.Packed {
+func (r *running) sharedPack(key packKey, b kernel.Operand) *kernel.Packed {
 	packs.Lock()
 	defer packs.Unlock()
 	packed := packs.byKey[key].Value()
 	if packed == nil {
-		packed = kernel.Pack(b, key.k, key.n)
+		packed = r.pack(b, key.k, key.n)
 		packs.byKey[key] = weak.Make(packed)
 		runtime.AddCleanup(packed, forgetPack, key)
 	}
@@ -103,7 +103,7 @@ func (p *keptPack) of(w *Node, b kernel.Operand, k, n int) *kernel.Packed {
 		return nil
 	}
 	if p.key != key {
-		p.key, p.packed = key, sharedPack(key, b)
+		p.key, p.packed = key, w.graph.during.sharedPack(key, b)
 	}
 	return p.packed
 }

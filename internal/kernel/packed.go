@@ -18,19 +18,29 @@ func Panel() int {
 
 // Pack copies the k×n matrix b.
 func Pack(b Operand, k, n int) *Packed {
+	p := NewPacked(k, n)
+	p.Fill(b, 0, n)
+	return p
+}
+
+// NewPacked returns a k×n matrix of zeros.
+func NewPacked(k, n int) *Packed {
 	panel := Panel()
-	p := &Packed{make([]float32, (n+panel-1)/panel*panel*k), k, n, panel, active}
-	for j := 0; j < n; j += panel {
-		to, cols := View{p.data[j*k:], panel}, min(panel, n-j)
+	return &Packed{make([]float32, (n+panel-1)/panel*panel*k), k, n, panel, active}
+}
+
+// Fill copies the columns from ≤ j < to of b, where from is a multiple of Panel(). Goroutines may fill different columns.
+func (p *Packed) Fill(b Operand, from, to int) {
+	for j := from; j < to; j += p.panel {
+		out, cols := View{p.data[j*p.k:], p.panel}, min(p.panel, to-j)
 		if b.Transposed {
-			Transpose(to, View{b.Data[j*k:], k}, cols, k)
+			Transpose(out, View{b.Data[j*p.k:], p.k}, cols, p.k)
 			continue
 		}
-		for row := range k {
-			copy(to.Data[row*panel:][:cols], b.Data[row*n+j:])
+		for row := range p.k {
+			copy(out.Data[row*p.panel:][:cols], b.Data[row*p.n+j:])
 		}
 	}
-	return p
 }
 
 // Current reports whether p was made by the backend in use.

@@ -18,6 +18,7 @@ type Crew struct {
 	helpers []bell
 	stopped bool
 	resume  time.Time // Until then, the leader works alone.
+	credit  time.Duration
 	leader  bell
 
 	round   atomic.Pointer[round]
@@ -87,21 +88,26 @@ func (c *Crew) Run(n int, job func(i int) error) error {
 	r.left.Store(int64(n))
 	c.round.Store(r)
 	c.summon(min(n, c.size) - 1)
-	c.work(r, 0)
-	own := time.Since(start)
+	done := c.work(r, 0)
+	alone := time.Since(start) * time.Duration(n) / time.Duration(max(done, 1))
 	c.leader.await(func() bool { return r.left.Load() == 0 })
-
-	// A helper that kept the leader waiting for longer than all the jobs take has lost its core to other work.
-	const restFactor = 8
-	if lost := time.Since(start) - time.Duration(n)*own; lost > spin {
-		c.resume = time.Now().Add(restFactor * lost)
-	}
+	c.account(alone - time.Since(start))
 	for _, cause := range r.panics {
 		if cause != nil {
 			panic(cause)
 		}
 	}
 	return cmp.Or(r.errs...)
+}
+
+// account adds up the time that the helpers save. On a busy machine they lose their cores in
+// the middle of jobs, and once that costs more than they have lately saved, they get a rest.
+func (c *Crew) account(saved time.Duration) {
+	const mostCredit, restFactor = 10 * time.Millisecond, 8
+	c.credit = min(c.credit+saved, mostCredit)
+	if c.credit < -spin {
+		c.resume, c.credit = time.Now().Add(-restFactor*c.credit), 0
+	}
 }
 
 // summon starts or wakes the first helpers.
@@ -129,12 +135,14 @@ func (c *Crew) help(b bell, own int) {
 
 // work does the jobs that nobody has taken, so none waits for a helper that is asleep.
 // Each goroutine begins with its own, whose data are then still in its core's cache.
-func (c *Crew) work(r *round, own int) {
+func (c *Crew) work(r *round, own int) (done int) {
 	for k := range r.taken {
 		if i := (own + k) % len(r.taken); !r.taken[i].Load() && !r.taken[i].Swap(true) {
 			c.do(r, i)
+			done++
 		}
 	}
+	return done
 }
 
 func (c *Crew) do(r *round, i int) {
