@@ -55,16 +55,19 @@ var mixtures = map[string]func() *nets.Mixture{"ring2": nets.Ring2, "ring8": net
 //go:embed embedded/fashion.safetensors
 var fashion []byte
 
+// fashionFingerprint spares each run the hashing of ten megabytes. A test holds it to what Identify gives.
+const fashionFingerprint = "3953e8a1898db3dd"
+
 // Open returns a built-in model (ring2, ring8, three or fashion), or the one in a file:
 // a mixture in JSON, or a checkpoint.
 func Open(name string) (*Flow, error) {
 	if builtin, ok := mixtures[name]; ok {
 		return &Flow{Model: builtin().Model()}, nil
 	}
-	data, err := fashion, error(nil)
-	if name != "fashion" {
-		data, err = read(name)
+	if name == "fashion" {
+		return openFashion()
 	}
+	data, err := read(name)
 	if errors.Is(err, fs.ErrNotExist) {
 		names := append(slices.Sorted(maps.Keys(mixtures)), "fashion")
 		return nil, fault.Input("the model %q%s is no file and none of %s", name, choice.Hint(name, names), strings.Join(names, ", "))
@@ -76,6 +79,16 @@ func Open(name string) (*Flow, error) {
 		return nil, named(name, err)
 	}
 	f.Model.Name = name
+	return f, nil
+}
+
+func openFashion() (*Flow, error) {
+	f, err := decodeAnonymous(fashion)
+	if err != nil {
+		return nil, err
+	}
+	f.Model.Name, f.Model.Fingerprint = "fashion", fashionFingerprint
+	f.Images.equip(&f.Model, flow.Prompt{})
 	return f, nil
 }
 
@@ -94,6 +107,16 @@ func decodeModel(name string, data []byte) (*Flow, error) {
 }
 
 func decodeFlow(data []byte) (*Flow, error) {
+	f, err := decodeAnonymous(data)
+	if err != nil {
+		return nil, err
+	}
+	f.Identify()
+	return f, nil
+}
+
+// decodeAnonymous returns a flow that has no fingerprint or decoder yet.
+func decodeAnonymous(data []byte) (*Flow, error) {
 	record := flowRecord{Flow: new(Flow)}
 	all, err := decode(data, "flow", &record)
 	if err != nil {
@@ -109,7 +132,6 @@ func decodeFlow(data []byte) (*Flow, error) {
 	if err := f.check(); err != nil {
 		return nil, err
 	}
-	f.Identify()
 	return f, nil
 }
 
