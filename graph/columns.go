@@ -9,7 +9,7 @@ const (
 	// leastTerms is the number of multiplications that is worth a thread: some 15 µs.
 	leastTerms = 1 << 19
 	// Fewer than leastRows rows take about as long as that many.
-	leastRows = 4
+	leastRows = 8
 )
 
 // multiply sets the m×n matrix c to start + a·b, on the threads of the run under way.
