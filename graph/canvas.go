@@ -23,9 +23,12 @@ type canvas struct {
 // run pairs count elements of a tensor, a step apart, with consecutive cells.
 type run struct{ element, cell, count int }
 
+// single pairs one element with its cell.
+type single struct{ element, cell int }
+
 type runs struct {
-	list []run
-	step int
+	list    []run
+	singles []single
 }
 
 // track is a slide, split into phases.
@@ -65,9 +68,10 @@ func newCanvas(slides []slide) *canvas {
 	for i, t := range tracks {
 		last := i == len(tracks)-1
 		c.taps = t.extendTaps(c.taps)
-		c.pixels = runs{extend(c.pixels.list, t.length, t.pixels(last)), t.stride}
-		c.windows = runs{extend(c.windows.list, t.windows, t.starts(last)), 1}
+		c.pixels.list = extend(c.pixels.list, t.length, t.pixels(last))
+		c.windows.list = extend(c.windows.list, t.windows, t.starts(last))
 	}
+	c.pixels = newRuns(c.pixels.list, tracks[len(tracks)-1].stride)
 	return c
 }
 
@@ -126,20 +130,33 @@ func extend(outer []run, length int, inner []run) (list []run) {
 	return list
 }
 
+// newRuns also lists the elements one by one if they lie apart, since one flat loop is faster than many short ones.
+func newRuns(list []run, step int) runs {
+	r := runs{list: list}
+	if step == 1 {
+		return r
+	}
+	for _, run := range list {
+		for i := range run.count {
+			r.singles = append(r.singles, single{run.element + i*step, run.cell + i})
+		}
+	}
+	return r
+}
+
 // place copies each of some channels to its row of cells.
 func (r runs) place(cells kernel.View, elements []float32, channels int) {
 	length := len(elements) / channels
 	for channel := range channels {
 		dst, src := cells.Data[channel*cells.Stride:], elements[channel*length:]
+		for _, s := range r.singles {
+			dst[s.cell] = src[s.element]
+		}
+		if r.singles != nil {
+			continue
+		}
 		for _, run := range r.list {
-			to, from := dst[run.cell:][:run.count], src[run.element:]
-			if r.step == 1 {
-				copy(to, from)
-				continue
-			}
-			for i := range to {
-				to[i] = from[i*r.step]
-			}
+			copy(dst[run.cell:][:run.count], src[run.element:])
 		}
 	}
 }
@@ -149,15 +166,14 @@ func (r runs) collect(elements []float32, cells kernel.View, channels int) {
 	length := len(elements) / channels
 	for channel := range channels {
 		dst, src := elements[channel*length:], cells.Data[channel*cells.Stride:]
+		for _, s := range r.singles {
+			dst[s.element] = src[s.cell]
+		}
+		if r.singles != nil {
+			continue
+		}
 		for _, run := range r.list {
-			to, from := dst[run.element:], src[run.cell:][:run.count]
-			if r.step == 1 {
-				copy(to, from)
-				continue
-			}
-			for i, x := range from {
-				to[i*r.step] = x
-			}
+			copy(dst[run.element:][:run.count], src[run.cell:])
 		}
 	}
 }
