@@ -91,8 +91,34 @@ func TestAttentionOfViewsAtAnyPosition(t *testing.T) {
 			}
 			return AttentionOfViews(view(0), view(1), view(2), 0.3)
 		}, func(x *Node) *Node {
-			part := func(i int) *Node { return x.Slice(2, i, i+1).Reshape(-1, c.tokens, heads, c.depth).Transpose(0, 2, 1, 3) }
+			part := func(i int) *Node {
+				return x.Slice(2, i, i+1).Reshape(-1, c.tokens, heads, c.depth).Transpose(0, 2, 1, 3)
+			}
 			return part(0).MatMul(part(1).Transpose()).Scale(0.3).Softmax().MatMul(part(2)).Transpose(0, 2, 1, 3)
 		})
+	}
+}
+
+func TestLayerNormAtAnyPosition(t *testing.T) {
+	for _, c := range []struct {
+		shape []int
+		scale float64
+	}{{[]int{3, 49, 128}, 1}, {[]int{40, 1, 96}, 1}, {[]int{2, 3, 32}, 1e25}} {
+		length := c.shape[2]
+		shift := gaussians(4, length, 1)
+		for _, perRow := range []bool{false, true} {
+			with := func(f func(x, scale, shift *Node) *Node) func(*Node) *Node {
+				return func(x *Node) *Node {
+					scale := x.graph.Bind(shift, length)
+					if perRow {
+						scale = x.Slice(1, 0, 1)
+					}
+					return f(x.Affine(c.scale, 10*c.scale).StopGradient().Add(x), scale, x.graph.Bind(shift, length))
+				}
+			}
+			agreeOnAllBackends(t, c.shape, 1e-4,
+				with(func(x, scale, shift *Node) *Node { return x.LayerNorm(1e-5, scale, shift) }),
+				with(func(x, scale, shift *Node) *Node { return x.Normalize(-1, 1e-5).MulAdd(scale, shift) }))
+		}
 	}
 }

@@ -49,8 +49,13 @@ func moments(x, partial []float32) (mean float32, variance float64) {
 	if squares := total(partial, nil); safe(squares) {
 		return mean, float64(squares) / float64(len(x))
 	}
+	return mean, wideVariance(x, mean)
+}
+
+// wideVariance serves where the squares leave float32's range.
+func wideVariance(x []float32, mean float32) (variance float64) {
 	for _, v := range x {
 		variance += float64(v-mean) * float64(v-mean)
 	}
-	return mean, variance / float64(len(x))
+	return variance / float64(len(x))
 }

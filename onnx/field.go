@@ -14,7 +14,7 @@ type blocks struct {
 }
 
 // cachedValues is the most numbers of one tensor that should pass through a step at once.
-const cachedValues = 1 << 18
+const cachedValues = 1 << 17
 
 // field takes many rows, or those of a large network, in chunks.
 func (b *blocks) field() flow.Differentiable {

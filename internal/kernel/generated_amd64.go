@@ -59,6 +59,8 @@ var backendAVX2 = backend{
 		BlendSquare:     mapBlendSquareAVX2,
 		AdamStep:        mapAdamStepAVX2,
 		Combine:         mapCombineAVX2,
+		SquaredGaps:     mapSquaredGapsAVX2,
+		NormAffine:      mapNormAffineAVX2,
 		NormSiLU:        mapNormSiLUAVX2,
 	},
 	folds: [opCount]mapFunc{
@@ -145,6 +147,8 @@ func foldAddWeightedLineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride
 func mapBlendSquareAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapCombineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSquaredGapsAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapNormAffineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormSiLUAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func gather1x1AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
@@ -229,6 +233,8 @@ var backendAVX512 = backend{
 		BlendSquare:     mapBlendSquareAVX512,
 		AdamStep:        mapAdamStepAVX512,
 		Combine:         mapCombineAVX512,
+		SquaredGaps:     mapSquaredGapsAVX512,
+		NormAffine:      mapNormAffineAVX512,
 		NormSiLU:        mapNormSiLUAVX512,
 	},
 	folds: [opCount]mapFunc{
@@ -315,6 +321,8 @@ func foldAddWeightedLineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStri
 func mapBlendSquareAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapCombineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSquaredGapsAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapNormAffineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormSiLUAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func gather1x1AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)

@@ -5400,6 +5400,153 @@ fit1:
 	VZEROUPPER
 	RET
 
+// func mapSquaredGapsAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·mapSquaredGapsAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ x3+40(FP), R8
+	MOVQ rows+96(FP), R9
+
+row:
+	VBROADCASTSS (DX), Y0
+	MOVQ         cols+104(FP), R10
+	XORQ         AX, AX
+	LEAQ         -15(R10), R11
+	JMP          fit2
+
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y1
+	VMOVUPS     32(BX)(AX*4), Y2
+	VMOVUPS     (SI)(AX*4), Y3
+	VMOVUPS     32(SI)(AX*4), Y4
+	VMOVUPS     (DI)(AX*4), Y5
+	VMOVUPS     32(DI)(AX*4), Y6
+	VMOVUPS     (R8)(AX*4), Y7
+	VMOVUPS     32(R8)(AX*4), Y8
+	VSUBPS      Y0, Y1, Y1
+	VSUBPS      Y0, Y2, Y2
+	VMULPS      Y1, Y1, Y1
+	VMULPS      Y2, Y2, Y2
+	VSUBPS      Y0, Y3, Y3
+	VSUBPS      Y0, Y4, Y4
+	VFMADD231PS Y3, Y3, Y1
+	VFMADD231PS Y4, Y4, Y2
+	VSUBPS      Y0, Y5, Y5
+	VSUBPS      Y0, Y6, Y6
+	VFMADD231PS Y5, Y5, Y1
+	VFMADD231PS Y6, Y6, Y2
+	VSUBPS      Y0, Y7, Y7
+	VSUBPS      Y0, Y8, Y8
+	VFMADD231PS Y7, Y7, Y1
+	VFMADD231PS Y8, Y8, Y2
+	VMOVUPS     Y1, (CX)(AX*4)
+	VMOVUPS     Y2, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit2:
+	CMPQ AX, R11
+	JLT  vectors2
+	LEAQ -7(R10), R11
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y1
+	VMOVUPS     (SI)(AX*4), Y2
+	VMOVUPS     (DI)(AX*4), Y3
+	VMOVUPS     (R8)(AX*4), Y4
+	VSUBPS      Y0, Y1, Y1
+	VMULPS      Y1, Y1, Y1
+	VSUBPS      Y0, Y2, Y2
+	VFMADD231PS Y2, Y2, Y1
+	VSUBPS      Y0, Y3, Y3
+	VFMADD231PS Y3, Y3, Y1
+	VSUBPS      Y0, Y4, Y4
+	VFMADD231PS Y4, Y4, Y1
+	VMOVUPS     Y1, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R11
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	ADDQ stride3+88(FP), R8
+	DECQ R9
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapNormAffineAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·mapNormAffineAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ rows+96(FP), R8
+
+row:
+	VBROADCASTSS (DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	MOVQ         cols+104(FP), R9
+	XORQ         AX, AX
+	LEAQ         -15(R9), R10
+	JMP          fit2
+
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y2
+	VMOVUPS     32(BX)(AX*4), Y3
+	VMOVUPS     (SI)(AX*4), Y4
+	VMOVUPS     32(SI)(AX*4), Y5
+	VMOVUPS     (DI)(AX*4), Y6
+	VMOVUPS     32(DI)(AX*4), Y7
+	VSUBPS      Y0, Y2, Y2
+	VSUBPS      Y0, Y3, Y3
+	VMULPS      Y1, Y2, Y2
+	VMULPS      Y1, Y3, Y3
+	VFMADD231PS Y2, Y4, Y6
+	VFMADD231PS Y3, Y5, Y7
+	VMOVUPS     Y6, (CX)(AX*4)
+	VMOVUPS     Y7, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -7(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y2
+	VMOVUPS     (SI)(AX*4), Y3
+	VMOVUPS     (DI)(AX*4), Y4
+	VSUBPS      Y0, Y2, Y2
+	VMULPS      Y1, Y2, Y2
+	VFMADD231PS Y2, Y3, Y4
+	VMOVUPS     Y4, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
+	JNE  row
+	VZEROUPPER
+	RET
+
 // func mapNormSiLUAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·mapNormSiLUAVX2(SB), NOSPLIT, $0-112
@@ -12117,6 +12264,153 @@ fit1:
 	ADDQ stride2+80(FP), DI
 	ADDQ stride3+88(FP), R8
 	DECQ R9
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapSquaredGapsAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapSquaredGapsAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ x3+40(FP), R8
+	MOVQ rows+96(FP), R9
+
+row:
+	VBROADCASTSS (DX), Z0
+	MOVQ         cols+104(FP), R10
+	XORQ         AX, AX
+	LEAQ         -31(R10), R11
+	JMP          fit2
+
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z1
+	VMOVUPS     64(BX)(AX*4), Z2
+	VMOVUPS     (SI)(AX*4), Z3
+	VMOVUPS     64(SI)(AX*4), Z4
+	VMOVUPS     (DI)(AX*4), Z5
+	VMOVUPS     64(DI)(AX*4), Z6
+	VMOVUPS     (R8)(AX*4), Z7
+	VMOVUPS     64(R8)(AX*4), Z8
+	VSUBPS      Z0, Z1, Z1
+	VSUBPS      Z0, Z2, Z2
+	VMULPS      Z1, Z1, Z1
+	VMULPS      Z2, Z2, Z2
+	VSUBPS      Z0, Z3, Z3
+	VSUBPS      Z0, Z4, Z4
+	VFMADD231PS Z3, Z3, Z1
+	VFMADD231PS Z4, Z4, Z2
+	VSUBPS      Z0, Z5, Z5
+	VSUBPS      Z0, Z6, Z6
+	VFMADD231PS Z5, Z5, Z1
+	VFMADD231PS Z6, Z6, Z2
+	VSUBPS      Z0, Z7, Z7
+	VSUBPS      Z0, Z8, Z8
+	VFMADD231PS Z7, Z7, Z1
+	VFMADD231PS Z8, Z8, Z2
+	VMOVUPS     Z1, (CX)(AX*4)
+	VMOVUPS     Z2, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
+
+fit2:
+	CMPQ AX, R11
+	JLT  vectors2
+	LEAQ -15(R10), R11
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z1
+	VMOVUPS     (SI)(AX*4), Z2
+	VMOVUPS     (DI)(AX*4), Z3
+	VMOVUPS     (R8)(AX*4), Z4
+	VSUBPS      Z0, Z1, Z1
+	VMULPS      Z1, Z1, Z1
+	VSUBPS      Z0, Z2, Z2
+	VFMADD231PS Z2, Z2, Z1
+	VSUBPS      Z0, Z3, Z3
+	VFMADD231PS Z3, Z3, Z1
+	VSUBPS      Z0, Z4, Z4
+	VFMADD231PS Z4, Z4, Z1
+	VMOVUPS     Z1, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R11
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	ADDQ stride3+88(FP), R8
+	DECQ R9
+	JNE  row
+	VZEROUPPER
+	RET
+
+// func mapNormAffineAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapNormAffineAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ x1+24(FP), SI
+	MOVQ x2+32(FP), DI
+	MOVQ rows+96(FP), R8
+
+row:
+	VBROADCASTSS (DX), Z0
+	VBROADCASTSS 4(DX), Z1
+	MOVQ         cols+104(FP), R9
+	XORQ         AX, AX
+	LEAQ         -31(R9), R10
+	JMP          fit2
+
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VMOVUPS     (SI)(AX*4), Z4
+	VMOVUPS     64(SI)(AX*4), Z5
+	VMOVUPS     (DI)(AX*4), Z6
+	VMOVUPS     64(DI)(AX*4), Z7
+	VSUBPS      Z0, Z2, Z2
+	VSUBPS      Z0, Z3, Z3
+	VMULPS      Z1, Z2, Z2
+	VMULPS      Z1, Z3, Z3
+	VFMADD231PS Z2, Z4, Z6
+	VFMADD231PS Z3, Z5, Z7
+	VMOVUPS     Z6, (CX)(AX*4)
+	VMOVUPS     Z7, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
+
+fit2:
+	CMPQ AX, R10
+	JLT  vectors2
+	LEAQ -15(R9), R10
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     (SI)(AX*4), Z3
+	VMOVUPS     (DI)(AX*4), Z4
+	VSUBPS      Z0, Z2, Z2
+	VMULPS      Z1, Z2, Z2
+	VFMADD231PS Z2, Z3, Z4
+	VMOVUPS     Z4, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R10
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	ADDQ stride1+72(FP), SI
+	ADDQ stride2+80(FP), DI
+	DECQ R8
 	JNE  row
 	VZEROUPPER
 	RET

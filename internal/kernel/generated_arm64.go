@@ -59,6 +59,8 @@ var backendNEON = backend{
 		BlendSquare:     mapBlendSquareNEON,
 		AdamStep:        mapAdamStepNEON,
 		Combine:         mapCombineNEON,
+		SquaredGaps:     mapSquaredGapsNEON,
+		NormAffine:      mapNormAffineNEON,
 		NormSiLU:        mapNormSiLUNEON,
 	},
 	folds: [opCount]mapFunc{},
@@ -128,6 +130,8 @@ func mapAddWeightedLineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride,
 func mapBlendSquareNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapCombineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapSquaredGapsNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapNormAffineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormSiLUNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func tile1x1NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
 func gather1x1NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)

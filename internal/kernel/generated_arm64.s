@@ -2568,6 +2568,102 @@ column:
 	BNE row
 	RET
 
+TEXT ·mapSquaredGapsNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD x1+24(FP), R3
+	MOVD stride1+72(FP), R13
+	MOVD x2+32(FP), R4
+	MOVD stride2+80(FP), R14
+	MOVD x3+40(FP), R5
+	MOVD stride3+88(FP), R15
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	LSL $2, R9
+row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V1.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V2.S4]
+	ADD R6, R4, R7
+	VLD1 (R7), [V3.S4]
+	ADD R6, R5, R7
+	VLD1 (R7), [V4.S4]
+	WORD $0x4ea0d425 // sub V5, V1, V0
+	WORD $0x6e25dca1 // mul V1, V5, V5
+	WORD $0x4ea0d445 // sub V5, V2, V0
+	WORD $0x4e25cca1 // fmla V1, V5, V5
+	WORD $0x4ea0d462 // sub V2, V3, V0
+	WORD $0x4e22cc41 // fmla V1, V2, V2
+	WORD $0x4ea0d482 // sub V2, V4, V0
+	WORD $0x4e22cc41 // fmla V1, V2, V2
+	ADD R6, R0, R7
+	VST1 [V1.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	ADD R13, R3
+	ADD R14, R4
+	ADD R15, R5
+	SUBS $1, R8
+	BNE row
+	RET
+
+TEXT ·mapNormAffineNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD x1+24(FP), R3
+	MOVD stride1+72(FP), R13
+	MOVD x2+32(FP), R4
+	MOVD stride2+80(FP), R14
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	LSL $2, R9
+row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	ADD $4, R1, R7
+	VLD1R (R7), [V1.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V2.S4]
+	ADD R6, R3, R7
+	VLD1 (R7), [V3.S4]
+	ADD R6, R4, R7
+	VLD1 (R7), [V4.S4]
+	WORD $0x4ea0d445 // sub V5, V2, V0
+	WORD $0x6e21dca2 // mul V2, V5, V1
+	WORD $0x4e23cc44 // fmla V4, V2, V3
+	ADD R6, R0, R7
+	VST1 [V4.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	ADD R13, R3
+	ADD R14, R4
+	SUBS $1, R8
+	BNE row
+	RET
+
 TEXT ·mapNormSiLUNEON(SB), NOSPLIT, $0-112
 	MOVD dst+0(FP), R0
 	MOVD dstStride+48(FP), R10

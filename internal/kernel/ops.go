@@ -57,6 +57,8 @@ const (
 	AdamStep                  // k₀·a + k₁·b / (√c + k₂)
 	Combine                   // k₀·a + k₁·b + k₂·c + d
 	NormSiLU                  // SiLU((a − k₀)·k₁ + k₂)
+	NormAffine                // (a − k₀)·k₁·b + c
+	SquaredGaps               // (a − k₀)² + (b − k₀)² + (c − k₀)² + (d − k₀)²
 	opCount
 )
 
@@ -143,6 +145,11 @@ var definitions = [opCount]definition{
 	}},
 	Combine: {4, 3, func(a, b, c, d float64, k []float32) float64 {
 		return float64(k[0])*a + float64(k[1])*b + float64(k[2])*c + d
+	}},
+	NormAffine: {3, 2, func(a, b, c, _ float64, k []float32) float64 { return (a-float64(k[0]))*float64(k[1])*b + c }},
+	SquaredGaps: {4, 1, func(a, b, c, d float64, k []float32) float64 {
+		m := float64(k[0])
+		return (a-m)*(a-m) + (b-m)*(b-m) + (c-m)*(c-m) + (d-m)*(d-m)
 	}},
 	NormSiLU: {1, 3, func(a, _, _, _ float64, k []float32) float64 {
 		return silu((a-float64(k[0]))*float64(k[1]) + float64(k[2]))

@@ -109,10 +109,13 @@ func fusedAdd(a, b *tensor) *tensor {
 func mulAdd(x, scale, shift *tensor) *tensor {
 	switch {
 	case shift != nil && !shift.All(0):
-		in := x.Made("MulAdd")
+		in := affineParts(x)
 		if in != nil && x.PerRow() && !slices.ContainsFunc([]*tensor{in[1], in[2], scale, shift}, (*tensor).PerRow) &&
 			trace.Size(trace.Common(in[1].Shape, in[2].Shape, scale.Shape, shift.Shape)) <= max(scale.Size(), in[1].Size()) {
 			x, scale, shift = in[0], mul.Of(in[1], scale), mulAdd(in[2], scale, shift)
+		}
+		if y := normedAffine(x, scale, shift); y != nil {
+			return y
 		}
 		return trace.Elementwise("MulAdd", func(in []*node) *node { return in[0].MulAdd(in[1], in[2]) }, x, scale, shift)
 	case shift != nil:
@@ -122,6 +125,32 @@ func mulAdd(x, scale, shift *tensor) *tensor {
 		return x.Broadcast(trace.Common(x.Shape, scale.Shape)...)
 	}
 	return mul.Of(x, scale)
+}
+
+// affineParts returns the three tensors from which mulAdd made x, or nil.
+func affineParts(x *tensor) []*tensor {
+	if x.Made("LayerNorm") == nil {
+		return x.Made("MulAdd")
+	}
+	parts, _ := x.Detail()
+	return parts.([]*tensor)
+}
+
+// normedAffine returns x·scale + shift as one step with the layer norm that made x, and nil if none did.
+func normedAffine(x, scale, shift *tensor) *tensor {
+	detail, source := x.Detail()
+	k, ok := detail.(norm)
+	vector := func(v *tensor) bool {
+		return v.Rank() > 0 && v.Rank() <= x.Rank() && v.Size() == k.length && v.Dim(-1) == k.length
+	}
+	if !ok || !x.PerRow() || !vector(scale) || !vector(shift) || x.Dim(-1) != k.length {
+		return nil
+	}
+	scale, shift = scale.Ranked(x.Rank()), shift.Ranked(x.Rank())
+	return trace.Apply(trace.Op{
+		Name: "LayerNorm", Shape: x.Shape, Detail: []*tensor{x, scale, shift}, Scratch: float64(x.Size()),
+		Build: func(in []*node) *node { return in[0].LayerNorm(k.epsilon, in[1], in[2]) },
+	}, source[0].Reshape(x.Shape...), scale, shift)
 }
 
 // spelledAttention returns shares·v as one step if shares is softmax(scale·q·kᵀ), and otherwise nil.

@@ -17,10 +17,10 @@ type Plan struct {
 	// Both leave out the steps that do not depend on the first input.
 	Values, Largest float64
 
-	inputs  []*Tensor
-	steps   []*step
-	output  *Tensor
-	weights int // the numbers in the constants that the steps read
+	inputs []*Tensor
+	steps  []*step
+	output *Tensor
+	copied bool // whether the kernels may keep copies of the constants
 }
 
 // NewPlan returns the plan that computes a tensor from the results of Input.
@@ -36,16 +36,18 @@ func NewPlan(output *Tensor, inputs ...*Tensor) *Plan {
 		}
 	}
 	slices.SortFunc(p.steps, func(a, b *step) int { return cmp.Compare(a.order, b.order) })
+	weights := 0
 	for _, s := range p.steps {
 		size := float64(Size(s.Shape))
 		p.Work += s.Work + size
 		for _, in := range s.inputs {
-			p.weights += len(in.Floats)
+			weights += len(in.Floats)
 		}
 		if s.perRow {
 			p.Values, p.Largest = p.Values+size+s.Scratch, max(p.Largest, size)
 		}
 	}
+	p.copied = weights <= limit.ONNXWeights/copiedShare
 	return p
 }
 
@@ -60,7 +62,7 @@ type binder func(data []float32, shape ...int) *graph.Node
 // each of its positions then serves as many consecutive ones of that. So does the result's.
 func (p *Plan) Replay(g *graph.Graph, inputs ...*graph.Node) *graph.Node {
 	bind := g.Bind
-	if p.weights <= limit.ONNXWeights/copiedShare {
+	if p.copied {
 		bind = g.Constant
 	}
 	nodes := make(map[*step]*graph.Node, len(p.steps)+len(inputs))
