@@ -42,6 +42,7 @@ func (n *Node) PairDistances() *Node {
 // is their gradient. With few features it gives each set one vector lane.
 type pairKernel struct {
 	sets, points, features, pairs int
+	stride                        int // between the rows of lanes
 	y, w, sum, weights            []float32
 }
 
@@ -56,43 +57,48 @@ const setsPerBlock = 8 * kernel.Lanes
 func (k *pairKernel) blocks(y []float32, f func(first, count, lanes int)) {
 	width := k.points * k.features
 	if k.y == nil {
-		lanes := min(setsPerBlock, kernel.Padded(k.sets))
-		k.y, k.sum, k.w = make([]float32, width*lanes), make([]float32, width*lanes), make([]float32, k.pairs*lanes)
+		// Rows a power of two apart would fight for a few sets of the cache.
+		k.stride = min(setsPerBlock, kernel.Padded(k.sets)) | kernel.Lanes
+		k.y, k.sum, k.w = make([]float32, width*k.stride), make([]float32, width*k.stride), make([]float32, k.pairs*k.stride)
 	}
 	for first := 0; first < k.sets; first += setsPerBlock {
 		count := min(setsPerBlock, k.sets-first)
 		lanes := kernel.Padded(count)
-		kernel.Transpose(kernel.View{Data: k.y, Stride: lanes}, kernel.View{Data: y[first*width:], Stride: width}, count, width)
+		kernel.Transpose(k.turned(k.y), kernel.View{Data: y[first*width:], Stride: width}, count, width)
 		f(first, count, lanes)
 	}
 }
 
-func (k *pairKernel) point(data []float32, i, lanes int) kernel.View {
-	return kernel.View{Data: data[i*k.features*lanes:], Stride: lanes}
+func (k *pairKernel) turned(data []float32) kernel.View {
+	return kernel.View{Data: data, Stride: k.stride}
+}
+
+func (k *pairKernel) point(data []float32, i int) kernel.View {
+	return k.turned(data[i*k.features*k.stride:])
 }
 
 func (k *pairKernel) distancesAcrossSets(out []float32, in [][]float32) {
 	k.blocks(in[0], func(first, count, lanes int) {
 		clear(k.w)
 		for p, ij := range pairsOf(k.points) {
-			d := kernel.View{Data: k.w[p*lanes:]}
-			kernel.MapRows(kernel.AddSquaredGap, k.features, lanes, d, kernel.View{}, d, k.point(k.y, ij[0], lanes), k.point(k.y, ij[1], lanes))
+			d := kernel.View{Data: k.w[p*k.stride:]}
+			kernel.MapRows(kernel.AddSquaredGap, k.features, lanes, d, kernel.View{}, d, k.point(k.y, ij[0]), k.point(k.y, ij[1]))
 		}
-		kernel.Transpose(kernel.View{Data: out[first*k.pairs:], Stride: k.pairs}, kernel.View{Data: k.w, Stride: lanes}, k.pairs, count)
+		kernel.Transpose(kernel.View{Data: out[first*k.pairs:], Stride: k.pairs}, k.turned(k.w), k.pairs, count)
 	})
 }
 
 func (k *pairKernel) pullAcrossSets(out []float32, in [][]float32) {
 	width := k.points * k.features
 	k.blocks(in[0], func(first, count, lanes int) {
-		kernel.Transpose(kernel.View{Data: k.w, Stride: lanes}, kernel.View{Data: in[1][first*k.pairs:], Stride: k.pairs}, count, k.pairs)
+		kernel.Transpose(k.turned(k.w), kernel.View{Data: in[1][first*k.pairs:], Stride: k.pairs}, count, k.pairs)
 		clear(k.sum)
 		if k.features <= k.points {
 			k.pullByCoordinate(lanes)
 		} else {
 			k.pullByPair(lanes)
 		}
-		kernel.Transpose(kernel.View{Data: out[first*width:], Stride: width}, kernel.View{Data: k.sum, Stride: lanes}, width, count)
+		kernel.Transpose(kernel.View{Data: out[first*width:], Stride: width}, k.turned(k.sum), width, count)
 	})
 }
 
@@ -100,9 +106,9 @@ func (k *pairKernel) pullAcrossSets(out []float32, in [][]float32) {
 func (k *pairKernel) pullByPair(lanes int) {
 	for p, ij := range pairsOf(k.points) {
 		for side, i := range ij {
-			sum := k.point(k.sum, i, lanes)
+			sum := k.point(k.sum, i)
 			kernel.MapRows(kernel.AddWeightedGap, k.features, lanes, sum, kernel.View{},
-				sum, k.point(k.y, i, lanes), k.point(k.y, ij[1-side], lanes), kernel.View{Data: k.w[p*lanes:]})
+				sum, k.point(k.y, i), k.point(k.y, ij[1-side]), kernel.View{Data: k.w[p*k.stride:]})
 		}
 	}
 }
@@ -111,22 +117,22 @@ func (k *pairKernel) pullByPair(lanes int) {
 // once, so that the sum stays in registers. That pays when points outnumber features.
 func (k *pairKernel) pullByCoordinate(lanes int) {
 	if k.weights == nil {
-		k.weights = make([]float32, k.points*lanes) // The first block is the widest.
+		k.weights = make([]float32, k.points*k.stride)
 	}
 	for i := range k.points {
 		for j := range k.points {
-			low, high, w := min(i, j), max(i, j), k.weights[j*lanes:][:lanes]
+			low, high, w := min(i, j), max(i, j), k.weights[j*k.stride:][:lanes]
 			if i == j {
 				clear(w)
 			} else {
-				copy(w, k.w[(low*(2*k.points-low-1)/2+high-low-1)*lanes:])
+				copy(w, k.w[(low*(2*k.points-low-1)/2+high-low-1)*k.stride:])
 			}
 		}
 		for f := range k.features {
-			at := (i*k.features + f) * lanes
-			sum, others := kernel.View{Data: k.sum[at:]}, kernel.View{Data: k.y[f*lanes:], Stride: k.features * lanes}
+			at := (i*k.features + f) * k.stride
+			sum, others := kernel.View{Data: k.sum[at:]}, kernel.View{Data: k.y[f*k.stride:], Stride: k.features * k.stride}
 			kernel.MapRows(kernel.AddWeightedGap, k.points, lanes, sum, kernel.View{},
-				sum, kernel.View{Data: k.y[at:]}, others, kernel.View{Data: k.weights, Stride: lanes})
+				sum, kernel.View{Data: k.y[at:]}, others, k.turned(k.weights))
 		}
 	}
 }

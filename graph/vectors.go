@@ -127,8 +127,7 @@ func (n *Node) Along(m *Node) *Node {
 	length, shape := n.Dim(-1), n.resized(-1, 1)
 	dots, nm, mm := kernel.NewRowDots(length), make([]float32, size(shape)), make([]float32, size(shape))
 	forward := func(out []float32, in [][]float32) {
-		dots.Into(nm, in[0], in[1])
-		dots.Into(mm, in[1], in[1])
+		dots.WithSquares(nm, mm, in[0], in[1])
 		kernel.Map(kernel.Div, out, nil, nm, mm)
 		if allSafe(nm) && allSafe(mm) {
 			return

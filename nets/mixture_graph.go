@@ -64,7 +64,11 @@ type mixtureKernel struct {
 func (m *Mixture) newKernel(rows int) *mixtureKernel {
 	count, d := len(m.spec.Means), m.Dim()
 	const cached = 6000 // floats that stay in the first-level cache
-	lanes := min(kernel.Padded(rows), kernel.Padded(cached/(count+2*d)+1))
+	lanes := kernel.Padded(cached/(count+2*d) + 1)
+	if lanes > kernel.FoldWidth { // Folds are fastest in whole passes.
+		lanes -= lanes % kernel.FoldWidth
+	}
+	lanes = min(lanes, kernel.Padded(rows))
 	vectors := func(n int) []float32 { return make([]float32, n) }
 	telling := 1
 	for k, mean := range m.spec.Means {
@@ -132,16 +136,16 @@ func (m *mixtureKernel) rows(out, in []float32) {
 	clear(total.Data)
 	kernel.MapRows(kernel.Add, count, lanes, total, none, total, weights)
 
-	clear(m.v)
-	for k := range count {
-		kernel.MapRows(kernel.AddWeightedLine, m.telling, lanes, v, kernel.View{Data: m.line[3*k*d:], Stride: 3}, v, x,
-			kernel.View{Data: m.weights[k*lanes:]})
+	clear(m.v[:m.telling*lanes])
+	for j := range m.telling {
+		sum := kernel.View{Data: m.v[j*lanes:]}
+		kernel.MapRows(kernel.AddWeightedLine, count, lanes, sum, kernel.View{Data: m.line[3*j:], Stride: 3 * d}, sum,
+			kernel.View{Data: m.x[j*lanes:]}, weights)
 	}
-	if rest := m.telling * lanes; m.telling < d { // The first component stands for all, with their total weight.
-		sum := matrix(m.v[rest:])
-		kernel.MapRows(kernel.AddWeightedLine, d-m.telling, lanes, sum, kernel.View{Data: m.line[3*m.telling:], Stride: 3}, sum,
-			matrix(m.x[rest:]), total)
+	kernel.MapRows(kernel.Div, m.telling, lanes, v, none, v, total)
+	if rest := m.telling * lanes; m.telling < d { // The first component stands for all.
+		kernel.MapRows(kernel.Line, d-m.telling, lanes, matrix(m.v[rest:]), kernel.View{Data: m.line[3*m.telling:], Stride: 3},
+			matrix(m.x[rest:]))
 	}
-	kernel.MapRows(kernel.Div, d, lanes, v, none, v, total)
 	kernel.Transpose(kernel.View{Data: out, Stride: d}, v, d, rows)
 }

@@ -55,6 +55,7 @@ var backendAVX2 = backend{
 		AddSquaredGap:   mapAddSquaredGapAVX2,
 		AddWeightedGap:  mapAddWeightedGapAVX2,
 		AddParabola:     mapAddParabolaAVX2,
+		Line:            mapLineAVX2,
 		AddWeightedLine: mapAddWeightedLineAVX2,
 		BlendSquare:     mapBlendSquareAVX2,
 		AdamStep:        mapAdamStepAVX2,
@@ -142,6 +143,7 @@ func mapAddWeightedGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, 
 func foldAddWeightedGapAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddParabolaAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func foldAddParabolaAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapLineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedLineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func foldAddWeightedLineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendSquareAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
@@ -229,6 +231,7 @@ var backendAVX512 = backend{
 		AddSquaredGap:   mapAddSquaredGapAVX512,
 		AddWeightedGap:  mapAddWeightedGapAVX512,
 		AddParabola:     mapAddParabolaAVX512,
+		Line:            mapLineAVX512,
 		AddWeightedLine: mapAddWeightedLineAVX512,
 		BlendSquare:     mapBlendSquareAVX512,
 		AdamStep:        mapAdamStepAVX512,
@@ -316,6 +319,7 @@ func mapAddWeightedGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride
 func foldAddWeightedGapAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddParabolaAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func foldAddParabolaAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapLineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedLineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func foldAddWeightedLineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendSquareAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)

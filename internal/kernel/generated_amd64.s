@@ -4960,6 +4960,58 @@ fit1:
 	VZEROUPPER
 	RET
 
+// func mapLineAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, FMA3
+TEXT ·mapLineAVX2(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ rows+96(FP), SI
+
+row:
+	VBROADCASTSS (DX), Y0
+	VBROADCASTSS 4(DX), Y1
+	VBROADCASTSS 8(DX), Y2
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -15(DI), R8
+	JMP          fit2
+
+vectors2:
+	VMOVUPS     (BX)(AX*4), Y3
+	VMOVUPS     32(BX)(AX*4), Y4
+	VSUBPS      Y0, Y3, Y3
+	VSUBPS      Y0, Y4, Y4
+	VFMADD213PS Y2, Y1, Y3
+	VFMADD213PS Y2, Y1, Y4
+	VMOVUPS     Y3, (CX)(AX*4)
+	VMOVUPS     Y4, 32(CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -7(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Y3
+	VSUBPS      Y0, Y3, Y3
+	VFMADD213PS Y2, Y1, Y3
+	VMOVUPS     Y3, (CX)(AX*4)
+	ADDQ        $0x00000008, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
+	JNE  row
+	VZEROUPPER
+	RET
+
 // func mapAddWeightedLineAVX2(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
 // Requires: AVX, FMA3
 TEXT ·mapAddWeightedLineAVX2(SB), NOSPLIT, $0-112
@@ -11825,6 +11877,58 @@ row1:
 fit1:
 	CMPQ AX, BX
 	JLT  vectors1
+	VZEROUPPER
+	RET
+
+// func mapLineAVX512(dst *float32, k *float32, x0 *float32, x1 *float32, x2 *float32, x3 *float32, dstStride int, kStride int, stride0 int, stride1 int, stride2 int, stride3 int, rows int, cols int)
+// Requires: AVX, AVX512F
+TEXT ·mapLineAVX512(SB), NOSPLIT, $0-112
+	MOVQ dst+0(FP), CX
+	MOVQ k+8(FP), DX
+	MOVQ x0+16(FP), BX
+	MOVQ rows+96(FP), SI
+
+row:
+	VBROADCASTSS (DX), Z0
+	VBROADCASTSS 4(DX), Z1
+	VBROADCASTSS 8(DX), Z2
+	MOVQ         cols+104(FP), DI
+	XORQ         AX, AX
+	LEAQ         -31(DI), R8
+	JMP          fit2
+
+vectors2:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     64(BX)(AX*4), Z4
+	VSUBPS      Z0, Z3, Z3
+	VSUBPS      Z0, Z4, Z4
+	VFMADD213PS Z2, Z1, Z3
+	VFMADD213PS Z2, Z1, Z4
+	VMOVUPS     Z3, (CX)(AX*4)
+	VMOVUPS     Z4, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
+
+fit2:
+	CMPQ AX, R8
+	JLT  vectors2
+	LEAQ -15(DI), R8
+	JMP  fit1
+
+vectors1:
+	VMOVUPS     (BX)(AX*4), Z3
+	VSUBPS      Z0, Z3, Z3
+	VFMADD213PS Z2, Z1, Z3
+	VMOVUPS     Z3, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
+
+fit1:
+	CMPQ AX, R8
+	JLT  vectors1
+	ADDQ dstStride+48(FP), CX
+	ADDQ kStride+56(FP), DX
+	ADDQ stride0+64(FP), BX
+	DECQ SI
+	JNE  row
 	VZEROUPPER
 	RET
 

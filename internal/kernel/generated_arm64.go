@@ -55,6 +55,7 @@ var backendNEON = backend{
 		AddSquaredGap:   mapAddSquaredGapNEON,
 		AddWeightedGap:  mapAddWeightedGapNEON,
 		AddParabola:     mapAddParabolaNEON,
+		Line:            mapLineNEON,
 		AddWeightedLine: mapAddWeightedLineNEON,
 		BlendSquare:     mapBlendSquareNEON,
 		AdamStep:        mapAdamStepNEON,
@@ -126,6 +127,7 @@ func mapFiLMGainNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride
 func mapAddSquaredGapNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedGapNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddParabolaNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func mapLineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAddWeightedLineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapBlendSquareNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapAdamStepNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)

@@ -2383,6 +2383,42 @@ column:
 	BNE row
 	RET
 
+TEXT ·mapLineNEON(SB), NOSPLIT, $0-112
+	MOVD dst+0(FP), R0
+	MOVD dstStride+48(FP), R10
+	MOVD k+8(FP), R1
+	MOVD kStride+56(FP), R11
+	MOVD x0+16(FP), R2
+	MOVD stride0+64(FP), R12
+	MOVD rows+96(FP), R8
+	MOVD cols+104(FP), R9
+	LSL $2, R9
+row:
+	ADD $0, R1, R7
+	VLD1R (R7), [V0.S4]
+	ADD $4, R1, R7
+	VLD1R (R7), [V1.S4]
+	ADD $8, R1, R7
+	VLD1R (R7), [V2.S4]
+	MOVD ZR, R6
+column:
+	ADD R6, R2, R7
+	VLD1 (R7), [V3.S4]
+	WORD $0x4ea0d464 // sub V4, V3, V0
+	VMOV V2.B16, V3.B16
+	WORD $0x4e21cc83 // fmla V3, V4, V1
+	ADD R6, R0, R7
+	VST1 [V3.S4], (R7)
+	ADD $16, R6
+	CMP R9, R6
+	BLT column
+	ADD R10, R0
+	ADD R11, R1
+	ADD R12, R2
+	SUBS $1, R8
+	BNE row
+	RET
+
 TEXT ·mapAddWeightedLineNEON(SB), NOSPLIT, $0-112
 	MOVD dst+0(FP), R0
 	MOVD dstStride+48(FP), R10

@@ -52,6 +52,7 @@ const (
 	AddSquaredGap             // a + (b − c)²
 	AddWeightedGap            // a + (b − c)·d
 	AddParabola               // a + k₁·(b − k₀)²
+	Line                      // k₁·(a − k₀) + k₂
 	AddWeightedLine           // a + (k₁·(b − k₀) + k₂)·c
 	BlendSquare               // k₀·a + k₁·b²
 	AdamStep                  // k₀·a + k₁·b / (√c + k₂)
@@ -140,6 +141,7 @@ var definitions = [opCount]definition{
 	AddParabola: {2, 2, func(a, b, _, _ float64, k []float32) float64 {
 		return a + float64(k[1])*(b-float64(k[0]))*(b-float64(k[0]))
 	}},
+	Line: {1, 3, func(a, _, _, _ float64, k []float32) float64 { return float64(k[1])*(a-float64(k[0])) + float64(k[2]) }},
 	AddWeightedLine: {3, 3, func(a, b, c, _ float64, k []float32) float64 {
 		return a + (float64(k[1])*(b-float64(k[0]))+float64(k[2]))*c
 	}},

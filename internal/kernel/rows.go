@@ -74,6 +74,28 @@ func (d *RowDots) Into(dst, a, b []float32) {
 	}
 }
 
+// WithSquares is Into for a and b, and for b and b. It transposes short rows only once.
+func (d *RowDots) WithSquares(ab, bb, a, b []float32) {
+	if d.length >= shortRow {
+		d.Into(ab, a, b)
+		d.Into(bb, b, b)
+		return
+	}
+	x, y, sums := View{d.products, d.block}, View{d.turned, d.block}, View{Data: d.sums}
+	for first := 0; first < len(ab); first += d.block {
+		rows := min(d.block, len(ab)-first)
+		Transpose(x, View{a[first*d.length:], d.length}, rows, d.length)
+		Transpose(y, View{b[first*d.length:], d.length}, rows, d.length)
+		dots := func(dst []float32, other View) {
+			clear(d.sums)
+			MapRows(AddProduct, d.length, Padded(rows), sums, View{}, sums, other, y)
+			copy(dst[first:], d.sums[:rows])
+		}
+		dots(ab, x)
+		dots(bb, y)
+	}
+}
+
 // addProducts adds each row of d.products to its sum.
 func (d *RowDots) addProducts(rows, cols int) {
 	turned, sums := View{d.turned, d.block}, View{Data: d.sums}

@@ -1,5 +1,7 @@
 package kernel
 
+import "math/bits"
+
 // multiplyAny is multiply for any number of columns up to a panel's. The rows of b are padded to whole vectors.
 func (a strided) multiplyAny(buffers *edgeBuffers, c, start, b View, rows, cols, depth int) {
 	if active.width == 0 || cols&(active.width-1) == 0 {
@@ -21,10 +23,10 @@ func (a strided) multiply(c, start, b View, rows, cols, depth int) {
 		a.multiplyPure(c, start, b, rows, cols, depth)
 		return
 	}
+	vectors := (cols - 1) >> bits.TrailingZeros(uint(active.width))
 	for i := 0; i < rows; {
-		height := min(tileRows, rows-i)
-		strips := (rows - i) / height
-		active.tiles[height-1][(cols-1)/active.width](&c.Data[i*c.Stride], &start.Data[i*start.Stride], &a.data[i*a.row], &b.Data[0],
+		height, strips := min(tileRows, rows-i), max(1, (rows-i)/tileRows)
+		active.tiles[height-1][vectors](&c.Data[i*c.Stride], &start.Data[i*start.Stride], &a.data[i*a.row], &b.Data[0],
 			4*c.Stride, 4*start.Stride, 4*a.row, 4*a.column, 4*b.Stride, depth, 4*tileRows*a.row, strips)
 		i += strips * height
 	}

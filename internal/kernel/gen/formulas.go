@@ -188,6 +188,7 @@ var formulas = []formula{
 	{"AddParabola", 2, func(l *lanes, x []value) value {
 		return l.fma(l.square(l.sub(x[1], l.param(0))), l.param(1), x[0])
 	}},
+	{"Line", 1, func(l *lanes, x []value) value { return l.fma(l.sub(x[0], l.param(0)), l.param(1), l.param(2)) }},
 	{"AddWeightedLine", 3, func(l *lanes, x []value) value {
 		return l.fma(l.fma(l.sub(x[1], l.param(0)), l.param(1), l.param(2)), x[2], x[0])
 	}},
