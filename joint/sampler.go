@@ -212,15 +212,23 @@ func (p *plan) checkSets(first, sets int) error {
 // tape machine's overhead, and few enough to stay in cache.
 const batchRows, batchValues = 1280, 1 << 17
 
+// Up to this dimension a graph's ops are so short that twice the rows pay.
+const fewDimensions = 16
+
 // batching returns the number of threads, and of sets that advance together.
 func (p *plan) batching(sets int) (threads, batch int) {
 	const valuesInFlight, candidatesInFlight = 1 << 22, 1 << 25
 	size := p.N * max(p.dim, p.N)
 	threads = min(parallel.Threads(p.Threads), max(1, valuesInFlight/size))
-	batch = max(1, min(batchRows/p.N, batchValues/size))
+	rows := batchRows
+	if _, isGraph := p.Model.Field.(flow.Differentiable); isGraph && p.dim <= fewDimensions && p.Pool == 0 {
+		rows *= 2
+	}
+	batch = max(1, min(rows/p.N, batchValues/size))
 	if p.Pool > 0 {
 		batch = max(1, min(batch, 8*batchValues/(p.Pool*p.dim)))
 		threads = max(1, min(threads, candidatesInFlight/(p.Pool*(2*batch*p.dim+p.Pool))))
 	}
-	return threads, min(batch, (sets+threads-1)/threads)
+	batches := (sets + threads*batch - 1) / (threads * batch) * threads // so that the threads end together
+	return threads, (sets + batches - 1) / batches
 }
