@@ -41,7 +41,7 @@ func Divergence(y, x *Node) (value, divergence *Node) {
 	if widths == nil {
 		return nil, nil
 	}
-	d := widths[0]
+	values := size(x.shape)
 	var stack *kernel.Stack
 	layers := make([]kernel.StackLayer, len(widths)-1)
 	forward := func(out []float32, in [][]float32) {
@@ -56,13 +56,13 @@ func Divergence(y, x *Node) (value, divergence *Node) {
 			}
 		}
 		stack.Load(layers)
-		stack.Evaluate(out, in[0])
+		stack.Evaluate(out[:values], out[values:], in[0])
 	}
 	both := Fuse("FiLMStackDivergence", forward, stackedWithTrace, y.op.stack...)
-	return both.Slice(1, 0, d), both.Slice(1, d, d+1).Reshape(-1)
+	return both.Slice(0, 0, values).Reshape(x.shape...), both.Slice(0, values, both.Dim(0))
 }
 
-// stackedWithTrace is the twin of kernel.Stack: the stack's columns, and one for the trace of its Jacobian.
+// stackedWithTrace is the twin of kernel.Stack: all the stack's values, and then the trace of each row's Jacobian.
 func stackedWithTrace(in []*Node) *Node {
 	x, y := in[0], stacked(in)
 	d := x.Dim(1)
@@ -70,7 +70,7 @@ func stackedWithTrace(in []*Node) *Node {
 	for axis := range d {
 		diagonal = append(diagonal, Grad(y.Slice(1, axis, axis+1), x)[0].Slice(1, axis, axis+1))
 	}
-	return Concat(1, y, Concat(1, diagonal...).sumKept(1))
+	return Concat(0, y.Reshape(-1), Concat(1, diagonal...).Sum(1))
 }
 
 // stackWidths returns the widths from x to y, or nil unless kernel.Stack can take their divergence.

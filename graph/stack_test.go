@@ -40,7 +40,7 @@ func TestStackDivergence(t *testing.T) {
 					x := g.Input(rows, d)
 					y := randomStack(x, 1, widths[1:]...)
 					value, divergence := Divergence(y, x)
-					twin := stackedWithTrace(y.op.stack).Slice(1, d, d+1)
+					twin := stackedWithTrace(y.op.stack).Slice(0, rows*d, rows*(d+1))
 					return []*Node{value, divergence, y, twin, Grad(divergence, x)[0]}
 				}))
 			}

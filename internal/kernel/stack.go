@@ -54,8 +54,8 @@ func (s *Stack) Load(layers []StackLayer) {
 	}
 }
 
-// Evaluate fills each row of dst with the d values at that row of x, and then the trace.
-func (s *Stack) Evaluate(dst, x []float32) {
+// Evaluate writes the d values and the trace at each row of x.
+func (s *Stack) Evaluate(values, traces, x []float32) {
 	d := s.widths[0]
 	for first, rows := 0, len(x)/d; first < rows; first += s.panel {
 		count := min(s.panel, rows-first)
@@ -65,7 +65,9 @@ func (s *Stack) Evaluate(dst, x []float32) {
 		for i := range len(s.weights) - 1 {
 			s.hidden(i, lanes)
 		}
-		Transpose(View{dst[first*(d+1):], d + 1}, s.last(lanes), d+1, count)
+		result := s.last(lanes)
+		Transpose(View{values[first*d:], d}, result, d, count)
+		copy(traces[first:][:count], result.at(d, 0).Data)
 	}
 }
 
