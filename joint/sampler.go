@@ -212,7 +212,7 @@ func (p *plan) checkSets(first, sets int) error {
 // tape machine's overhead, and few enough to stay in cache.
 const batchRows, batchValues = 1280, 1 << 17
 
-// Up to this dimension a graph's ops are so short that twice the rows pay.
+// Up to this dimension, and without weights, a graph's ops are so short that twice the rows pay.
 const fewDimensions = 16
 
 // batching returns the number of threads, and of sets that advance together.
@@ -221,7 +221,7 @@ func (p *plan) batching(sets int) (threads, batch int) {
 	size := p.N * max(p.dim, p.N)
 	threads = min(parallel.Threads(p.Threads), max(1, valuesInFlight/size))
 	rows := batchRows
-	if _, isGraph := p.Model.Field.(flow.Differentiable); isGraph && p.dim <= fewDimensions && p.Pool == 0 {
+	if _, isGraph := p.Model.Field.(flow.Differentiable); isGraph && p.dim <= fewDimensions && p.Pool == 0 && p.weights == Unweighted {
 		rows *= 2
 	}
 	batch = max(1, min(rows/p.N, batchValues/size))
