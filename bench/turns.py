@@ -58,12 +58,12 @@ def cold(commands: dict[str, list[str]], repeats: int) -> dict[str, Measured]:
     for _ in range(repeats):
         for name, command in commands.items():
             start = time.perf_counter()
-            process = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=ENVIRONMENT)
+            process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=ENVIRONMENT)
             _, status, usage = os.wait4(process.pid, 0)
             measured[name].seconds.append(time.perf_counter() - start)
             measured[name].megabytes = usage.ru_maxrss / 1024
             if status:
-                sys.exit(f"{name} failed on a cold start")
+                sys.exit(f"{' '.join(command)} failed; run it alone to see why")
     return measured
 
 
