@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import onnxruntime
+import onnxruntime  # type: ignore[import-untyped]
 
 
 def sampler(file: Path, rows: int, threads: int, chunk: int) -> Callable[[int], tuple[float, Any]]:
