@@ -1,6 +1,6 @@
 """Runs the same work in sriw, PyTorch, JAX and ONNX Runtime, and prints the tables of docs/speed.md. It needs Linux.
 
-pip install ./bridge[onnx] jax safetensors
+pip install ./bridge[onnx] jax safetensors onnxruntime
 python bench/run.py [--repeats 3] [WORKLOAD...]
 """
 
