@@ -149,6 +149,9 @@ func (s *scan) csv() (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	if done != sets {
+		return nil, s.refuse("some of its lines are no samples")
+	}
 	if r != nil && !whole.attach(r, sum) {
 		note = mismatch(s.path)
 	}
