@@ -48,11 +48,7 @@ func runCompare(s *session) error {
 	if err := cmp.Or(s.writable(plot), s.positive("sets", "repeats", "epochs")); err != nil {
 		return err
 	}
-	m, err := s.openModel(nil)
-	if err != nil {
-		return err
-	}
-	run, err := s.newRun(m, m.Defaults())
+	m, run, err := s.openRun()
 	if err != nil {
 		return err
 	}

@@ -66,6 +66,16 @@ type baseline interface {
 	With(texts map[string]string) (joint.Settings, error)
 }
 
+// openRun returns the model that the flags name, and a run of it from its default settings.
+func (s *session) openRun() (*model.Model, *runs.Run, error) {
+	m, err := s.openModel(nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	run, err := s.newRun(m, m.Defaults())
+	return m, run, err
+}
+
 // newRun returns a run of a model with some settings, changed by the flags that were given.
 func (s *session) newRun(m *model.Model, base baseline) (run *runs.Run, err error) {
 	given := map[string]string{}

@@ -45,11 +45,7 @@ func runTrainTilt(s *session) error {
 	if err := s.fill(&search); err != nil {
 		return err
 	}
-	m, err := s.openModel(nil)
-	if err != nil {
-		return err
-	}
-	run, err := s.newRun(m, m.Defaults())
+	m, run, err := s.openRun()
 	if err != nil {
 		return err
 	}
