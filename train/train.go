@@ -12,6 +12,7 @@ import (
 	"cmp"
 
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/work/progress"
 )
 
 // Options controls training. A zero field takes the default of the job, which
@@ -44,12 +45,7 @@ type Options struct {
 }
 
 // Progress is the state of a stage of a job.
-type Progress struct {
-	Stage       string
-	Done, Total int
-	// HeldOutLoss is the latest held-out loss, or 0 in a stage that has none.
-	HeldOutLoss float64
-}
+type Progress = progress.Report
 
 // or fills in the zero fields of o, and checks the result. Epochs may stay 0.
 func (o Options) or(defaults Options) (Options, error) {
