@@ -1,0 +1,3 @@
+module github.com/sriw-flow/sriw/ci/surface
+
+go 1.26.0
