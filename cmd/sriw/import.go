@@ -6,6 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/checkpoints/pytorch"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 )
@@ -44,24 +45,26 @@ func runImport(s *session) error {
 	if err := s.writable(out); err != nil {
 		return err
 	}
-	options := checkpoints.ConvertOptions{
+	options := pytorch.Options{
 		Activation: s.String("activation"), Time: s.String("time"), Path: flow.Path(s.String("path")),
 		Key: s.String("key"), Mean: s.String("mean"), Std: s.String("std"),
 	}
 	if s.IsSet("layers") {
 		options.Layers = strings.Fields(strings.ReplaceAll(s.String("layers"), ",", " "))
 	}
-	c, err := checkpoints.Convert(s.ctx(), s.Args().First(), options)
+	c, err := pytorch.Convert(s.ctx(), s.Args().First(), options)
 	if err != nil {
 		return err
 	}
-	if err := c.Flow.Save(out); err != nil {
+	f := checkpoints.Flow{Model: c.Model, Mean: c.Mean, Scale: c.Scale}
+	f.Identify()
+	if err := f.Save(out); err != nil {
 		return err
 	}
 	for _, note := range c.Notes {
 		s.notef("%s", note)
 	}
-	dim := c.Flow.Model.Field.Dim()
+	dim := c.Model.Field.Dim()
 	return s.result(facts{
 		"out": out, "dim": dim, "layers": c.Layers, "reading": c.Reading, "other_readings": c.Others,
 		"notes": append([]string{}, c.Notes...), "warnings": s.warnAll(c.Warnings),

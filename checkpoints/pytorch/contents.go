@@ -1,4 +1,4 @@
-package checkpoints
+package pytorch
 
 import (
 	"cmp"
@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sriw-flow/sriw/checkpoints/pytorch/internal/torch"
 	"github.com/sriw-flow/sriw/internal/formats/safetensors"
 	"github.com/sriw-flow/sriw/internal/formats/text"
-	"github.com/sriw-flow/sriw/internal/formats/torch"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 )

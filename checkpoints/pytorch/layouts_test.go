@@ -1,4 +1,4 @@
-package checkpoints_test
+package pytorch_test
 
 import (
 	"archive/zip"
@@ -12,19 +12,20 @@ import (
 	"testing"
 
 	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/checkpoints/pytorch"
 	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
 const layouts = "testdata/layouts/"
 
 // truth is how ema_alone.pt was trained.
-var truth = checkpoints.ImportOptions{Activation: "silu", TimeFirst: true}
+var truth = pytorch.Options{Activation: "silu", Time: "first"}
 
-func sameAsAlone(t *testing.T, f *checkpoints.Flow) {
+func sameAsAlone(t *testing.T, c *pytorch.Conversion) {
 	t.Helper()
-	alone, _, err := checkpoints.Import(layouts+"ema_alone.pt", truth)
+	alone, err := pytorch.ConvertAsGiven(ctx, layouts+"ema_alone.pt", truth)
 	tu.OK(t, err)
-	if f.Model.Fingerprint != alone.Model.Fingerprint {
+	if flowOf(c).Model.Fingerprint != flowOf(alone).Model.Fingerprint {
 		t.Error("the network is not that of ema_alone.pt")
 	}
 }
@@ -47,61 +48,53 @@ func TestConvertReadsEachLayout(t *testing.T) {
 		"scaled.pt": "--mean mean --std std", "scaled_numpy.pt": "--mean data/x_mean --std data/x_std",
 	} {
 		t.Run(file, func(t *testing.T) {
-			c, err := checkpoints.Convert(ctx, layouts+file, checkpoints.ConvertOptions{Activation: "silu"})
+			c, err := pytorch.Convert(ctx, layouts+file, pytorch.Options{Activation: "silu"})
 			tu.OK(t, err)
-			sameAsAlone(t, c.Flow)
+			sameAsAlone(t, c)
 			says(t, c.Notes, note, "--time first")
-			if c.Warnings != nil || c.Flow.Mean != nil || !c.Flow.Imported() {
-				t.Errorf("warnings %q, mean %v", c.Warnings, c.Flow.Mean)
+			if c.Warnings != nil || c.Mean != nil || !flowOf(c).Imported() {
+				t.Errorf("warnings %q, mean %v", c.Warnings, c.Mean)
 			}
 		})
 	}
 }
 
 func TestImportFindsTheActivation(t *testing.T) {
-	f, _, err := checkpoints.Import(layouts+"ema_alone.pt", checkpoints.ImportOptions{})
+	f, err := pytorch.Convert(ctx, layouts+"ema_alone.pt", pytorch.Options{})
 	tu.OK(t, err)
 	sameAsAlone(t, f)
-	c := tu.Must(checkpoints.Convert(ctx, layouts+"tanh_last.pt", checkpoints.ConvertOptions{}))
+	c := tu.Must(pytorch.Convert(ctx, layouts+"tanh_last.pt", pytorch.Options{}))
 	if r := c.Reading; r.Activation != "tanh" || r.Time != "last" || len(c.Others) != 11 {
 		t.Errorf("found %+v, before %d others", r, len(c.Others))
 	}
 }
 
 func TestWhatIsGivenWinsWithAWarning(t *testing.T) {
-	c := tu.Must(checkpoints.Convert(ctx, layouts+"ema_alone.pt", checkpoints.ConvertOptions{Activation: "silu", Time: "last"}))
+	c := tu.Must(pytorch.Convert(ctx, layouts+"ema_alone.pt", pytorch.Options{Activation: "silu", Time: "last"}))
 	says(t, c.Warnings, "fit --activation silu --time first", "read with --activation silu --time last")
 
-	c = tu.Must(checkpoints.Convert(ctx, layouts+"untrained.pt", checkpoints.ConvertOptions{Activation: "relu"}))
+	c = tu.Must(pytorch.Convert(ctx, layouts+"untrained.pt", pytorch.Options{Activation: "relu"}))
 	says(t, c.Warnings, "no reading passes", "torch.onnx.export", "--pool", "--noise", "read with --activation relu --time last")
-
-	// Import takes a false TimeFirst at its word.
-	f, _, err := checkpoints.Import(layouts+"ema_alone.pt", checkpoints.ImportOptions{Activation: "silu"})
-	tu.OK(t, err)
-	given := tu.Must(checkpoints.Convert(ctx, layouts+"ema_alone.pt", checkpoints.ConvertOptions{Activation: "silu", Time: "last"}))
-	if f.Model.Fingerprint != given.Flow.Model.Fingerprint {
-		t.Error("Import moved t")
-	}
 }
 
 func TestConvertAsks(t *testing.T) {
-	_, err := checkpoints.Convert(ctx, layouts+"untrained.pt", checkpoints.ConvertOptions{})
+	_, err := pytorch.Convert(ctx, layouts+"untrained.pt", pytorch.Options{})
 	tu.Refused(t, err, "no reading passes", "give --activation and --time")
 
 	// A field of zeros passes on the cosine path however it is read.
 	zeros := layouts + "out_of_order_zeros.pt"
-	_, err = checkpoints.Convert(ctx, zeros, checkpoints.ConvertOptions{Activation: "silu"})
+	_, err = pytorch.Convert(ctx, zeros, pytorch.Options{Activation: "silu"})
 	tu.Refused(t, err, "--path cosine")
-	o := checkpoints.ConvertOptions{Activation: "silu", Time: "last", Path: "cosine"}
-	_, err = checkpoints.Convert(ctx, zeros, o)
+	o := pytorch.Options{Activation: "silu", Time: "last", Path: "cosine"}
+	_, err = pytorch.Convert(ctx, zeros, o)
 	tu.Refused(t, err, "about equally", "--layers first,early,late,out", "--layers first,late,early,out")
 
 	o.Layers = []string{"first", "late", "early", "out"}
-	if c := tu.Must(checkpoints.Convert(ctx, zeros, o)); !slices.Equal(c.Layers, o.Layers) {
+	if c := tu.Must(pytorch.Convert(ctx, zeros, o)); !slices.Equal(c.Layers, o.Layers) {
 		t.Errorf("took %v", c.Layers)
 	}
 	o.Layers[1] = "early"
-	_, err = checkpoints.Convert(ctx, zeros, o)
+	_, err = pytorch.Convert(ctx, zeros, o)
 	tu.Refused(t, err, "each of these once")
 }
 
@@ -109,14 +102,14 @@ func TestConvertAppliesUnits(t *testing.T) {
 	for _, c := range [][3]string{
 		{"scaled.pt", "mean", "std"}, {"scaled_numpy.pt", "data/x_mean", "x_std"}, {"ema_alone.pt", "100,5", "10,2"},
 	} {
-		got := tu.Must(checkpoints.Convert(ctx, layouts+c[0], checkpoints.ConvertOptions{Activation: "silu", Mean: c[1], Std: c[2]}))
+		got := tu.Must(pytorch.Convert(ctx, layouts+c[0], pytorch.Options{Activation: "silu", Mean: c[1], Std: c[2]}))
 		path, x := filepath.Join(t.TempDir(), "flow"), []float32{1, -1}
-		tu.OK(t, got.Flow.Save(path))
+		tu.OK(t, flowOf(got).Save(path))
 		tu.Must(checkpoints.Open(path)).Unscale(x)
 		tu.Close(t, x, []float32{110, 3}, 0)
 	}
 	for std, words := range map[string]string{"1,2,3": "3 numbers", "-1": "negative", "nan": "neither", "0.weight": "neither"} {
-		_, err := checkpoints.Convert(ctx, layouts+"scaled.pt", checkpoints.ConvertOptions{Std: std})
+		_, err := pytorch.Convert(ctx, layouts+"scaled.pt", pytorch.Options{Std: std})
 		tu.Refused(t, err, "--std", words)
 	}
 }
@@ -152,7 +145,7 @@ func TestImportPassesALongHistoryOfNumPyScalars(t *testing.T) {
 		}
 		return slices.Concat(p, []byte("esVmodel\n"), weights[2:len(weights)-1], []byte("s."))
 	})
-	f, _, err := checkpoints.Import(path, truth)
+	f, err := pytorch.ConvertAsGiven(ctx, path, truth)
 	tu.OK(t, err)
 	sameAsAlone(t, f)
 }
@@ -162,7 +155,7 @@ func TestImportLimitsThePickle(t *testing.T) {
 		"instructions": "\x80\x02" + strings.Repeat("N", 9<<20) + ".",
 		"too much":     "\x80\x02]q\x00(" + strings.Repeat("h\x00", 1000) + "e.", // a list that holds itself 1,000 times
 	} {
-		_, _, err := checkpoints.Import(repacked(t, func([]byte) []byte { return []byte(pickle) }), truth)
+		_, err := pytorch.ConvertAsGiven(ctx, repacked(t, func([]byte) []byte { return []byte(pickle) }), truth)
 		tu.Refused(t, err, words, "state_dict()")
 	}
 }
@@ -170,6 +163,6 @@ func TestImportLimitsThePickle(t *testing.T) {
 func TestImportRefusesAWrongChecksum(t *testing.T) {
 	path := repacked(t, func(pickle []byte) []byte { return pickle })
 	tu.OK(t, os.WriteFile(path, bytes.Replace(tu.Must(os.ReadFile(path)), []byte("0.bias"), []byte("0.bIas"), 1), 0o644))
-	_, _, err := checkpoints.Import(path, truth)
+	_, err := pytorch.ConvertAsGiven(ctx, path, truth)
 	tu.Refused(t, err, "checksum")
 }

@@ -1,4 +1,4 @@
-package checkpoints
+package pytorch
 
 import (
 	"context"

@@ -1,4 +1,10 @@
-package checkpoints
+// Package pytorch converts the state dict of a PyTorch MLP into a flow.
+//
+//	c, err := pytorch.Convert(ctx, "model.pt", pytorch.Options{})
+//	f := checkpoints.Flow{Model: c.Model, Mean: c.Mean, Scale: c.Scale}
+//	f.Identify()
+//	err = f.Save("flow.safetensors")
+package pytorch
 
 import (
 	"context"
@@ -7,12 +13,14 @@ import (
 	"strings"
 
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/nets"
 )
 
-// ConvertOptions says what a state dict does not. Convert finds what is left out, and what is given wins.
-type ConvertOptions struct {
+// Options says what a state dict does not. Convert finds what is left out, and what is given wins.
+type Options struct {
 	// Activation stands between the layers: silu, relu, elu, selu, gelu or tanh.
 	Activation string
 	// Time is "first" for the input [t, x], and "last" for [x, t].
@@ -31,7 +39,10 @@ type ConvertOptions struct {
 
 // Conversion is an imported flow, with how its file was read.
 type Conversion struct {
-	Flow *Flow
+	// Model has no fingerprint until a checkpoint's Identify gives it one.
+	Model flow.Model
+	// Mean and Scale, if set, give each coordinate in its own units: Mean + Scale·x.
+	Mean, Scale []float64
 	// Layers names the layers that were taken, in order.
 	Layers []string
 	// Reading was taken, and Others were not. The likeliest of them comes first.
@@ -47,41 +58,17 @@ type Conversion struct {
 // It finds the activation, the place of t and the order of the layers by trying
 // each reading. If none is clearly right it returns an error, unless the
 // activation is given: then it takes t last and the saved order, with a warning.
-func Convert(ctx context.Context, path string, o ConvertOptions) (*Conversion, error) {
+func Convert(ctx context.Context, path string, o Options) (*Conversion, error) {
 	return convert(ctx, path, o, true)
 }
 
-// ImportOptions says what a state dict does not.
-type ImportOptions struct {
-	// Activation stands between the layers: silu, relu, elu, selu, gelu or tanh.
-	// If it is empty it is found as by Convert, and so is the place of t unless TimeFirst is set.
-	Activation string
-	// TimeFirst says that the input is [t, x], rather than [x, t].
-	TimeFirst bool
-	// Path is the path that the flow was trained on. The default is rectified.
-	Path flow.Path
-	// Key is as in ConvertOptions.
-	Key string
+// ConvertAsGiven is Convert with no evidence sought, if the activation is given and the order of the layers is clear.
+// It takes t last unless told otherwise, and a wrong option gives a wrong flow with no warning.
+func ConvertAsGiven(ctx context.Context, path string, o Options) (*Conversion, error) {
+	return convert(ctx, path, o, false)
 }
 
-// Import is Convert without its notes and warnings. It names the layers that it
-// took, in order. Given an activation, it takes the options at their word.
-func Import(path string, o ImportOptions) (f *Flow, layers []string, err error) {
-	options := ConvertOptions{Activation: o.Activation, Path: o.Path, Key: o.Key}
-	if o.Activation != "" || o.TimeFirst {
-		options.Time = timeLast
-	}
-	if o.TimeFirst {
-		options.Time = timeFirst
-	}
-	c, err := convert(context.Background(), path, options, o.Activation == "")
-	if err != nil {
-		return nil, nil, err
-	}
-	return c.Flow, c.Layers, nil
-}
-
-func (o *ConvertOptions) check() error {
+func (o *Options) check() error {
 	o.Activation = strings.ReplaceAll(strings.ToLower(o.Activation), "swish", "silu")
 	if o.Activation != "" {
 		if err := choice.Check("activation", o.Activation, nets.Activations()...); err != nil {
@@ -97,30 +84,29 @@ func (o *ConvertOptions) check() error {
 }
 
 // convert tries every reading if asked to, and otherwise only if the options leave no default.
-func convert(ctx context.Context, path string, o ConvertOptions, try bool) (*Conversion, error) {
+func convert(ctx context.Context, path string, o Options, try bool) (*Conversion, error) {
 	if err := o.check(); err != nil {
 		return nil, err
 	}
-	data, err := read(path)
+	data, err := safefile.Read(path, limit.FileBytes)
 	if err != nil {
 		return nil, err
 	}
-	c := &Conversion{Flow: new(Flow)}
+	c := new(Conversion)
 	s, err := c.load(data, o)
 	if err != nil {
-		return nil, named(path, err)
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	taken := s.byDefault()
 	if try || taken == nil {
 		if taken, err = s.choose(ctx, c); err != nil {
-			return nil, named(path, err)
+			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 	}
-	if c.Flow.Model, err = taken.model(o.Path); err != nil {
-		return nil, named(path, err)
+	if c.Model, err = taken.model(o.Path); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	c.Flow.Model.Name = path
-	c.Flow.Identify()
+	c.Model.Name = path
 	c.Reading = taken.Reading
 	for _, name := range taken.Layers {
 		c.Layers = append(c.Layers, within(s.key, name))
@@ -129,7 +115,7 @@ func convert(ctx context.Context, path string, o ConvertOptions, try bool) (*Con
 }
 
 // load takes a network and its units from a file, and returns the readings of that network.
-func (c *Conversion) load(data []byte, o ConvertOptions) (*search, error) {
+func (c *Conversion) load(data []byte, o Options) (*search, error) {
 	file, err := readContents(data)
 	if err != nil {
 		return nil, err

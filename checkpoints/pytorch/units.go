@@ -1,4 +1,4 @@
-package checkpoints
+package pytorch
 
 import (
 	"cmp"
@@ -24,12 +24,12 @@ var (
 func (t stored) called(name string) bool { return name != "" && (name == t.path() || name == t.name) }
 
 // names reports whether the options take a tensor for the units.
-func (o ConvertOptions) names(t stored) bool {
+func (o Options) names(t stored) bool {
 	return !t.ofLayer() && (t.called(o.Mean) || t.called(o.Std))
 }
 
 // setUnits applies the mean and the standard deviation of the options, and says what else was left out.
-func (c *Conversion) setUnits(file *contents, o ConvertOptions, d int) (err error) {
+func (c *Conversion) setUnits(file *contents, o Options, d int) (err error) {
 	var all, left []stored
 	for _, key := range slices.Sorted(maps.Keys(file.dicts)) {
 		dict := file.dicts[key]
@@ -46,22 +46,22 @@ func (c *Conversion) setUnits(file *contents, o ConvertOptions, d int) (err erro
 	if o.Mean == "" && o.Std == "" {
 		return nil
 	}
-	if c.Flow.Mean, err = flagVector("--mean", cmp.Or(o.Mean, "0"), all, d); err != nil {
+	if c.Mean, err = flagVector("--mean", cmp.Or(o.Mean, "0"), all, d); err != nil {
 		return err
 	}
-	if c.Flow.Scale, err = flagVector("--std", cmp.Or(o.Std, "1"), all, d); err != nil {
+	if c.Scale, err = flagVector("--std", cmp.Or(o.Std, "1"), all, d); err != nil {
 		return err
 	}
-	if least := slices.Min(c.Flow.Scale); least < 0 {
+	if least := slices.Min(c.Scale); least < 0 {
 		return fault.Input("--std holds %g, but cannot be negative", least)
 	}
 	c.Notes = append(c.Notes, fmt.Sprintf(
 		"Samples will be mean + std·x, with the mean %.4g and the std %.4g in the first coordinate.",
-		c.Flow.Mean[0], c.Flow.Scale[0]))
+		c.Mean[0], c.Scale[0]))
 	return nil
 }
 
-func (c *Conversion) noteLeftOut(left []stored, o ConvertOptions, d int) {
+func (c *Conversion) noteLeftOut(left []stored, o Options, d int) {
 	if len(left) == 0 {
 		return
 	}

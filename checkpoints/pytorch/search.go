@@ -1,4 +1,4 @@
-package checkpoints
+package pytorch
 
 import (
 	"cmp"
@@ -71,15 +71,15 @@ func (c *candidate) start(ctx context.Context, path flow.Path) (flow.Start, erro
 
 // search holds every reading of one network, and those that the options allow.
 type search struct {
-	ConvertOptions
+	Options
 	key          string
 	all, allowed []*candidate
 	// settled is as in arrange, and reorders says that there is more than one order.
 	settled, reorders bool
 }
 
-func newSearch(key string, orders [][]*layer, settled bool, o ConvertOptions) *search {
-	s := &search{ConvertOptions: o, key: key, settled: settled, reorders: len(orders) > 1}
+func newSearch(key string, orders [][]*layer, settled bool, o Options) *search {
+	s := &search{Options: o, key: key, settled: settled, reorders: len(orders) > 1}
 	activations := nets.Activations()
 	if len(orders[0]) == 1 { // No activation is ever applied.
 		activations = []string{cmp.Or(o.Activation, "silu")}
