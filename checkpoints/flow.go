@@ -15,6 +15,8 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/nets"
+	"github.com/sriw-flow/sriw/tables/ranks"
+	"github.com/sriw-flow/sriw/tables/report"
 )
 
 // Flow is a model, with what turns its states back into the user's data.
@@ -26,7 +28,7 @@ type Flow struct {
 	Mean  []float64 `json:"mean,omitempty"`
 	Scale []float64 `json:"scale,omitempty"`
 	// Transform, if set, takes their place. Values applies either.
-	Transform *Transform `json:"transform,omitempty"`
+	Transform *ranks.Transform `json:"transform,omitempty"`
 	// Classes names the conditions of a conditional flow, whose network is a FiLM with a class for each.
 	Classes []string `json:"classes,omitempty"`
 	// Images is nil unless the states are the latents of images.
@@ -34,7 +36,7 @@ type Flow struct {
 	// Training is nil for a flow that sriw did not train.
 	Training *Training `json:"training,omitempty"`
 	// Fit compares the flow with the table that it was trained on. It is nil for other flows, and in version 1.
-	Fit *Fit `json:"fit,omitempty"`
+	Fit *report.Fit `json:"fit,omitempty"`
 
 	narrowed *narrowing // nil unless the flow comes from Where
 }
@@ -166,7 +168,7 @@ func (f *Flow) networks() networks {
 
 // Identify sets the model's fingerprint from its network's present weights
 // and any transform, and its decoder.
-// Open and package train do so themselves.
+// Open and the packages that train do so themselves.
 func (f *Flow) Identify() {
 	more := []any{cmp.Or(f.Model.Path, flow.Rectified)}
 	if f.Transform != nil {

@@ -2,57 +2,24 @@ package checkpoints
 
 import (
 	"cmp"
-	"slices"
 
-	"github.com/sriw-flow/sriw/internal/numeric/ranks"
+	"github.com/sriw-flow/sriw/tables/ranks"
 )
 
-// Transform maps the states of a flow to rows of its table. Use it through Flow's methods.
-type Transform = ranks.Transform
-
-// Variable describes a column of the table that a flow was fitted to.
-type Variable struct {
-	Name string
-	// Kind is continuous, mixed (continuous with atoms), whole, discrete (only the table's own values), category or truth.
-	Kind string
-	// Levels are the values of a category, or the spellings of false and true. They are nil for numbers.
-	Levels []string
-	// Missing counts the cells that the table lacked.
-	Missing int
-	// Least and Most are the range of the table's numbers.
-	Least, Most float64
-	// Follows names the columns that this one is nearly linear in. The flow models its residual on them.
-	Follows []string
-}
-
-func variablesOf(columns []ranks.Column) (all []Variable) {
-	for _, c := range columns {
-		all = append(all, Variable{Name: c.Name, Kind: c.Kind(), Levels: slices.Clone(c.Levels), Missing: c.Missing,
-			Least: slices.Min(c.Marginal.X), Most: slices.Max(c.Marginal.X)})
-	}
-	return all
-}
-
 // Variables describes each coordinate of a flow with a Transform. It is nil for any other.
-func (f *Flow) Variables() []Variable {
+func (f *Flow) Variables() []ranks.Variable {
 	if f.Transform == nil {
 		return nil
 	}
-	all := variablesOf(f.Transform.Columns)
-	for _, link := range f.Transform.Links {
-		for _, j := range link.On {
-			all[link.Column].Follows = append(all[link.Column].Follows, f.Transform.Column(j).Name)
-		}
-	}
-	return all
+	return ranks.Variables(f.Transform)
 }
 
 // Givens describes the columns that the flow is conditional on; see Where.
-func (f *Flow) Givens() []Variable {
+func (f *Flow) Givens() []ranks.Variable {
 	if f.Transform == nil {
 		return nil
 	}
-	return variablesOf(f.Transform.Given)
+	return ranks.Givens(f.Transform)
 }
 
 // Values returns whole rows of states in the data's own units, in full precision. A category is the index of its level.

@@ -27,14 +27,16 @@ import (
 	"github.com/sriw-flow/sriw/nets"
 	"github.com/sriw-flow/sriw/onnx"
 	"github.com/sriw-flow/sriw/samples"
+	"github.com/sriw-flow/sriw/tables"
+	"github.com/sriw-flow/sriw/tables/report"
 )
 
 // Facts describes a file. Its values may be structs, and all can be written as JSON.
 type Facts map[string]any
 
 // Fit returns the report of a flow's fit to its table, or nil if the file has none.
-func (f Facts) Fit() *checkpoints.Fit {
-	fit, _ := f["fit"].(*checkpoints.Fit)
+func (f Facts) Fit() *report.Fit {
+	fit, _ := f["fit"].(*report.Fit)
 	return fit
 }
 
@@ -52,7 +54,7 @@ func (f Facts) String() string {
 	if err := decoder.Decode(&tree); err != nil {
 		return err.Error()
 	}
-	return outline(tree, "") + FitText(f.Fit())
+	return outline(tree, "") + tables.FitText(f.Fit())
 }
 
 // File describes a checkpoint, a mixture, a built-in model, an ONNX file or a file of samples.

@@ -10,6 +10,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/internal/pictures/images"
+	"github.com/sriw-flow/sriw/internal/trainer"
 	"github.com/sriw-flow/sriw/nets"
 )
 
@@ -48,7 +49,7 @@ type imageJob struct {
 // 14,000 steps, or 300 epochs if that is less, with a batch of 256 that shares
 // 16 times and a learning rate of 1e-3. Weights end rounded to 16 bits.
 func ImageFlow(ctx context.Context, data Images, o Options) (f *checkpoints.Flow, err error) {
-	if o, err = o.or(Options{Batch: 256, LearningRate: 1e-3, Times: 16, Anneal: true}); err != nil {
+	if o, err = trainer.Complete(o, Options{Batch: 256, LearningRate: 1e-3, Times: 16, Anneal: true}); err != nil {
 		return nil, err
 	}
 	j, err := newImageJob(data, o)
@@ -67,11 +68,11 @@ func ImageFlow(ctx context.Context, data Images, o Options) (f *checkpoints.Flow
 	if err != nil {
 		return nil, err
 	}
-	job := matching(net, j.latents, j.heldOut, flow.Rectified)
-	job.condition(net, j.labels)
-	job.teachInpainting(shape, len(data.Classes))
-	job.steps, job.keepBest = min(14000, 300*(j.count/o.Batch+1)), true
-	record, err := fit(ctx, job, o)
+	job := trainer.Matching(net, j.latents, j.heldOut, flow.Rectified)
+	job.Condition(net, j.labels)
+	teachInpainting(job, shape, len(data.Classes))
+	job.Steps, job.KeepBest = min(14000, 300*(j.count/o.Batch+1)), true
+	record, err := trainer.Fit(ctx, job, o)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +87,7 @@ func ImageFlow(ctx context.Context, data Images, o Options) (f *checkpoints.Flow
 	f = &checkpoints.Flow{Model: flow.Model{Field: net, Name: "a trained flow", Shape: shape}, Classes: data.Classes,
 		Images: j.Images, Training: &record}
 	f.Identify()
-	finish(o.Resume, j.stateOf("decoder"), j.stateOf("classifier"))
+	trainer.Finish(o.Resume, j.stateOf("decoder"), j.stateOf("classifier"))
 	return f, nil
 }
 
@@ -109,16 +110,16 @@ func newImageJob(data Images, o Options) (*imageJob, error) {
 	}
 	area := data.Shape[0] * data.Shape[1] * data.Shape[2]
 	j.count, j.heldOut = len(data.Pixels)/area, (len(data.Pixels)/area+9)/10
-	if len(data.Pixels)%area != 0 || j.count < leastRows ||
+	if len(data.Pixels)%area != 0 || j.count < trainer.LeastRows ||
 		slices.ContainsFunc(data.Pixels, func(x float32) bool { return !(x >= 0 && x <= 1) }) {
-		return nil, fault.Input("a flow needs at least %d whole images with pixels from 0 to 1, but there are %d", leastRows,
+		return nil, fault.Input("a flow needs at least %d whole images with pixels from 0 to 1, but there are %d", trainer.LeastRows,
 			j.count)
 	}
-	if err := data.check(j.count); err != nil {
+	if err := trainer.CheckLabels(data.Labels, j.count); err != nil {
 		return nil, err
 	}
 	order := random.New(o.Seed, random.HeldOut, 0).Perm(j.count)
-	j.pixels, j.labels = make([]float32, 0, len(data.Pixels)), data.reordered(order)
+	j.pixels, j.labels = make([]float32, 0, len(data.Pixels)), trainer.Reordered(data.Labels, order)
 	for _, i := range order {
 		j.pixels = append(j.pixels, data.Pixels[i*area:][:area]...)
 	}

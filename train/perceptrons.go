@@ -7,6 +7,7 @@ import (
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/kernel"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/trainer"
 	"github.com/sriw-flow/sriw/nets"
 )
 
@@ -19,15 +20,15 @@ func (j *imageJob) stateOf(stage string) string {
 
 // fitPerceptron trains one of the two small networks, neither of which sees a time.
 func (j *imageJob) fitPerceptron(
-	ctx context.Context, stage string, p *nets.Perceptron, steps int, prepare func(s *shard),
+	ctx context.Context, stage string, p *nets.Perceptron, steps int, prepare func(s *trainer.Shard),
 ) error {
 	o, widths := j.Options, p.Size().Widths
 	o.Epochs, o.Batch, o.Times, o.LearningRate, o.Resume = 0, 256, 256, 2e-3, j.stateOf(stage)
-	_, err := fit(ctx, &regression{
-		stage: stage, parameters: p.Parameters(), in: widths[0], out: widths[len(widths)-1],
-		predict:  func(x, _, _ *graph.Node) *graph.Node { return p.Apply(x) },
-		prepare:  func(_ context.Context, s *shard) error { prepare(s); return nil },
-		examples: j.count, heldOut: j.heldOut, data: j.latents, labels: j.labels, steps: steps, keepBest: true,
+	_, err := trainer.Fit(ctx, &trainer.Regression{
+		Stage: stage, Parameters: p.Parameters(), In: widths[0], Out: widths[len(widths)-1],
+		Predict:  func(x, _, _ *graph.Node) *graph.Node { return p.Apply(x) },
+		Prepare:  func(_ context.Context, s *trainer.Shard) error { prepare(s); return nil },
+		Examples: j.count, HeldOut: j.heldOut, Data: j.latents, Labels: j.labels, Steps: steps, KeepBest: true,
 	}, o)
 	return err
 }
@@ -36,19 +37,19 @@ func (j *imageJob) fitPerceptron(
 const latentNoise = 0.15
 
 func (j *imageJob) fitRefiner(ctx context.Context, steps int) error {
-	return j.fitPerceptron(ctx, "decoder", j.Codec.Refiner, steps, func(s *shard) {
-		for row, example := range s.example {
-			x := s.x[row*s.in:][:s.in]
-			random.Normals(s.rowRandom(random.Examples, row), x)
-			for i, z := range j.latents[example*s.in:][:s.in] {
+	return j.fitPerceptron(ctx, "decoder", j.Codec.Refiner, steps, func(s *trainer.Shard) {
+		for row, example := range s.Example {
+			x := s.X[row*s.In:][:s.In]
+			random.Normals(s.RowRandom(random.Examples, row), x)
+			for i, z := range j.latents[example*s.In:][:s.In] {
 				x[i] = z + latentNoise*x[i]
 			}
 		}
-		clear(s.target)
-		j.Codec.Unpatch(s.target, s.x)
-		for row, example := range s.example {
-			target := s.target[row*s.out:][:s.out]
-			kernel.Map(kernel.Sub, target, nil, j.pixels[example*s.out:], target)
+		clear(s.Target)
+		j.Codec.Unpatch(s.Target, s.X)
+		for row, example := range s.Example {
+			target := s.Target[row*s.Out:][:s.Out]
+			kernel.Map(kernel.Sub, target, nil, j.pixels[example*s.Out:], target)
 		}
 	})
 }
@@ -62,11 +63,11 @@ func (j *imageJob) fitClassifier(ctx context.Context, classes, steps int) (err e
 	if j.Classifier, err = nets.NewPerceptron(size, j.Seed); err != nil {
 		return err
 	}
-	err = j.fitPerceptron(ctx, "classifier", j.Classifier, steps, func(s *shard) {
-		clear(s.target)
-		for row, example := range s.example {
-			copy(s.x[row*area:][:area], j.pixels[example*area:])
-			s.target[row*classes+j.labels[example]] = 1
+	err = j.fitPerceptron(ctx, "classifier", j.Classifier, steps, func(s *trainer.Shard) {
+		clear(s.Target)
+		for row, example := range s.Example {
+			copy(s.X[row*area:][:area], j.pixels[example*area:])
+			s.Target[row*classes+j.labels[example]] = 1
 		}
 	})
 	roundWeights(j.Classifier.Parameters())

@@ -13,6 +13,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/trainer"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
@@ -48,7 +49,7 @@ const largestCalibrated = 1 << 14
 // samples, and then checks the weights that s's estimator gets from it. Its
 // sets come from streams of their own, which no later sampler meets.
 func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *checkpoints.Residual, err error) {
-	if o.Options, err = o.or(Options{Epochs: 100, Batch: 1000, LearningRate: 1e-4}); err != nil {
+	if o.Options, err = trainer.Complete(o.Options, Options{Epochs: 100, Batch: 1000, LearningRate: 1e-4}); err != nil {
 		return nil, err
 	}
 	if s.Pool > 0 {
@@ -74,7 +75,7 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 		s.Model, s.Seed, r.Conditions = m, random.Derive(o.Seed, random.Pool, -k), append(r.Conditions, m.Condition)
 		samples := o.Samples
 		if samples == nil {
-			if samples, err = draw(ctx, s, o.Sets+heldOut, strings.TrimSpace("sampling "+m.Condition), o.Progress); err != nil {
+			if samples, err = trainer.Draw(ctx, s, o.Sets+heldOut, strings.TrimSpace("sampling "+m.Condition), o.Progress); err != nil {
 				return nil, err
 			}
 		}
@@ -82,7 +83,7 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 			copy(pool[(i*len(models)+k)*d:], samples.Row(i))
 		}
 	}
-	if r.Training, err = fit(ctx, residualMatching(o.Network, pool, len(models)*heldOut*s.N, models), o.Options); err != nil {
+	if r.Training, err = trainer.Fit(ctx, trainer.ResidualMatching(o.Network, pool, len(models)*heldOut*s.N, models), o.Options); err != nil {
 		return nil, err
 	}
 	for k, m := range models {
@@ -99,7 +100,7 @@ func Residual(ctx context.Context, s joint.Sampler, o ResidualOptions) (r *check
 		all.ErrorRatio, all.Uncovered = all.ErrorRatio+share*c.ErrorRatio, all.Uncovered+share*c.Uncovered
 		all.MeanWeight, all.ESSShare = all.MeanWeight+share*c.MeanWeight, all.ESSShare+share*c.ESSShare
 	}
-	finish(o.Resume)
+	trainer.Finish(o.Resume)
 	return r, nil
 }
 
@@ -168,8 +169,8 @@ func (o *ResidualOptions) examine(
 	both := func(stage string, stream int, coupling flow.Coupling) (weighted, plain *joint.Samples, err error) {
 		s.Seed, reference.Seed = random.Derive(o.Seed, random.HeldOut, -stream), random.Derive(o.Seed, random.Reference, -stream)
 		reference.Coupling = coupling
-		if weighted, err = draw(ctx, s, o.CheckSets, stage, o.Progress); err == nil {
-			plain, err = draw(ctx, reference, 2*o.CheckSets, stage+" (reference)", o.Progress)
+		if weighted, err = trainer.Draw(ctx, s, o.CheckSets, stage, o.Progress); err == nil {
+			plain, err = trainer.Draw(ctx, reference, 2*o.CheckSets, stage+" (reference)", o.Progress)
 		}
 		return weighted, plain, err
 	}
@@ -190,18 +191,4 @@ func (o *ResidualOptions) examine(
 	c, err = estimate.Check(ctx, weighted, plain)
 	c.Weights = cmp.Or(s.Weights, joint.Trajectory)
 	return c, err
-}
-
-// draw is Sample with reports of progress.
-func draw(ctx context.Context, s joint.Sampler, sets int, stage string, progress func(Progress)) (*joint.Samples, error) {
-	all := &joint.Samples{N: s.N, Dim: s.Model.Field.Dim()}
-	held := sets * all.N * all.Dim
-	if err := memory.Range("the number of sampled values to hold in memory", held, 1, limit.HeldValues); err != nil {
-		return nil, err
-	}
-	return all, s.Stream(ctx, 0, sets, func(more *joint.Samples) error {
-		all.Append(more)
-		progress(Progress{Stage: stage, Done: all.Sets(), Total: sets})
-		return nil
-	})
 }

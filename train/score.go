@@ -10,6 +10,7 @@ import (
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/trainer"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
@@ -33,7 +34,7 @@ const scoreSteps = 40
 // is paired with −ε, which cancels the noise that a small blur would otherwise
 // leave in the gradient. The model may be a black box on any path.
 func Score(ctx context.Context, model flow.Model, o ScoreOptions) (score *checkpoints.Score, err error) {
-	if o.Options, err = o.or(Options{Batch: 1024, LearningRate: 2e-3, Times: 32, Anneal: true}); err != nil {
+	if o.Options, err = trainer.Complete(o.Options, Options{Batch: 1024, LearningRate: 2e-3, Times: 32, Anneal: true}); err != nil {
 		return nil, err
 	}
 	o.Times = min(o.Times, max(1, o.Batch/2))
@@ -53,27 +54,27 @@ func Score(ctx context.Context, model flow.Model, o ScoreOptions) (score *checkp
 	s := joint.Sampler{Model: model, Settings: joint.Defaults(), Seed: random.Derive(o.Seed, random.Pool, 1),
 		Threads: o.Threads, Trace: samples}
 	s.Objective, s.N, s.Steps, s.Solver = "none", 1, scoreSteps, flow.Midpoint
-	paths, err := draw(ctx, s, samples, "sampling", o.Progress)
+	paths, err := trainer.Draw(ctx, s, samples, "sampling", o.Progress)
 	if err != nil {
 		return nil, err
 	}
 	d := paths.Dim
-	network, err := nets.NewFiLM(sizeFor(d, ""), o.Seed)
+	network, err := nets.NewFiLM(trainer.SizeFor(d, ""), o.Seed)
 	if err != nil {
 		return nil, err
 	}
 	score = checkpoints.NewScore(model, network)
-	prepare := func(_ context.Context, s *shard) error {
-		for row := range s.example {
-			first := row - row%s.groupSize%2 // of the pair
-			if s.rowWeight[row] = s.rowWeight[first]; first%s.groupSize == s.groupSize-1 {
-				s.rowWeight[row] = 0 // It has no partner.
+	prepare := func(_ context.Context, s *trainer.Shard) error {
+		for row := range s.Example {
+			first := row - row%s.GroupSize%2 // of the pair
+			if s.RowWeight[row] = s.RowWeight[first]; first%s.GroupSize == s.GroupSize-1 {
+				s.RowWeight[row] = 0 // It has no partner.
 			}
-			position := s.t[row] * scoreSteps
+			position := s.T[row] * scoreSteps
 			step := min(int(position), scoreSteps-1)
-			from, to := paths.Trajectory[step][s.example[first]*d:], paths.Trajectory[step+1][s.example[first]*d:]
-			x, target := s.x[row*d:][:d], s.target[row*d:][:d]
-			random.Normals(s.rowRandom(random.Examples, first), target)
+			from, to := paths.Trajectory[step][s.Example[first]*d:], paths.Trajectory[step+1][s.Example[first]*d:]
+			x, target := s.X[row*d:][:d], s.Target[row*d:][:d]
+			random.Normals(s.RowRandom(random.Examples, first), target)
 			for j := range x {
 				target[j] *= float32(1 - 2*(row-first))
 				x[j] = from[j] + (position-float32(step))*(to[j]-from[j]) - float32(blur)*target[j]
@@ -81,14 +82,14 @@ func Score(ctx context.Context, model flow.Model, o ScoreOptions) (score *checkp
 		}
 		return nil
 	}
-	score.Training, err = fit(ctx, &regression{
-		stage: "training", parameters: score.Network.Parameters(), in: d, out: d, prepare: prepare,
-		predict:  func(x, t, _ *graph.Node) *graph.Node { return score.Graph(x, t).Scale(blur) },
-		examples: samples, heldOut: samples / 10, data: append(slices.Clip(paths.X), float32(blur)), steps: 4000,
+	score.Training, err = trainer.Fit(ctx, &trainer.Regression{
+		Stage: "training", Parameters: score.Network.Parameters(), In: d, Out: d, Prepare: prepare,
+		Predict:  func(x, t, _ *graph.Node) *graph.Node { return score.Graph(x, t).Scale(blur) },
+		Examples: samples, HeldOut: samples / 10, Data: append(slices.Clip(paths.X), float32(blur)), Steps: 4000,
 	}, o.Options)
 	if err != nil {
 		return nil, err
 	}
-	finish(o.Resume)
+	trainer.Finish(o.Resume)
 	return score, nil
 }

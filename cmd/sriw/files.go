@@ -8,6 +8,7 @@ import (
 	"github.com/sriw-flow/sriw/inspect"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/runs"
+	"github.com/sriw-flow/sriw/tables"
 )
 
 func inspectCommand() *cli.Command {
@@ -31,7 +32,7 @@ func runInspect(s *session) error {
 		return err
 	}
 	if path := s.String("plot"); path != "" {
-		if err := inspect.PlotFit(path, found.Fit()); err != nil {
+		if err := tables.PlotFit(path, found.Fit()); err != nil {
 			return err
 		}
 		s.notef("Drew %s.", path)

@@ -5,12 +5,12 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/sriw-flow/sriw/checkpoints"
-	"github.com/sriw-flow/sriw/inspect"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/pictures/picture"
+	"github.com/sriw-flow/sriw/tables"
+	"github.com/sriw-flow/sriw/tables/report"
 )
 
 func fitPlotFlag() cli.Flag {
@@ -33,7 +33,7 @@ func (s *session) checkFitPlot() error {
 }
 
 // reportFit adds the fit of a flow that has been saved to a summary, draws it, and returns its text.
-func (s *session) reportFit(fit *checkpoints.Fit, summary facts) (string, error) {
+func (s *session) reportFit(fit *report.Fit, summary facts) (string, error) {
 	path, out := s.String("plot"), text.Quoted(s.String("out"))
 	if fit == nil {
 		if path != "" {
@@ -44,11 +44,11 @@ func (s *session) reportFit(fit *checkpoints.Fit, summary facts) (string, error)
 	}
 	summary["fit"], summary["warnings"] = fit, s.warnAll(fit.Warnings)
 	if path == "" {
-		return inspect.FitText(fit), nil
+		return tables.FitText(fit), nil
 	}
-	if err := inspect.PlotFit(path, fit); err != nil {
+	if err := tables.PlotFit(path, fit); err != nil {
 		return "", fmt.Errorf("the flow is saved (sriw inspect %s --plot FILE draws it), but the picture failed: %w", out, err)
 	}
 	summary["plot"] = path
-	return inspect.FitText(fit) + fmt.Sprintf("Drew %s\n", text.Printable(path)), nil
+	return tables.FitText(fit) + fmt.Sprintf("Drew %s\n", text.Printable(path)), nil
 }

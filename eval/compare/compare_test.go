@@ -14,6 +14,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
@@ -59,7 +60,7 @@ func TestAdviceFollowsTheCostlyPart(t *testing.T) {
 func TestSolverBiasOfALinearFlow(t *testing.T) {
 	c := smallComparison(flow.Model{Field: flow.FromGraph(1, func(x, _ *graph.Node) *graph.Node { return x.Neg().Neg() })})
 	c.Sampler.Objective = "none"
-	c.Functions = []estimate.Function{func(x []float32) (float64, error) { return square(float64(x[0])), nil }}
+	c.Functions = []estimate.Function{func(x []float32) (float64, error) { return scalar.Square(float64(x[0])), nil }}
 	for steps, words := range map[int]string{2: "matters at your budget", 200: "small at your budget"} {
 		c.Sampler.Steps = steps
 		r, _, err := c.Run(ctx)

@@ -12,6 +12,7 @@ import (
 	"github.com/sriw-flow/sriw/eval/metrics"
 	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 	"github.com/sriw-flow/sriw/joint"
 )
 
@@ -77,7 +78,7 @@ func (c Comparison) shift(ctx context.Context, name string, s joint.Sampler, fro
 		if err != nil {
 			return metrics.Metric{}, err
 		}
-		bias.add(mean.Estimate, square(*mean.StdErr), t.variance[j])
+		bias.add(mean.Estimate, scalar.Square(*mean.StdErr), t.variance[j])
 	}
 	return bias.metric(), nil
 }
@@ -117,5 +118,5 @@ func (c Comparison) solverAdvice(bias metrics.Metric, best report.Row) string {
 			bias.Mean, best.Variant, stderr)
 	}
 	return fmt.Sprintf("The solver's bias is small at your budget. With %q it matters from about %.0f sets, "+
-		"where it is half the standard error.", best.Variant, math.Ceil(variance/square(2*bias.Mean)))
+		"where it is half the standard error.", best.Variant, math.Ceil(variance/scalar.Square(2*bias.Mean)))
 }

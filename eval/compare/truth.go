@@ -16,6 +16,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/train"
 )
@@ -136,7 +137,7 @@ func (c *Comparison) findTruth(ctx context.Context) (t truth, err error) {
 		}
 		t.mean = append(t.mean, result.Estimate)
 		t.variance = append(t.variance, stat.Variance(v, nil))
-		t.noise = append(t.noise, square(*result.StdErr))
+		t.noise = append(t.noise, scalar.Square(*result.StdErr))
 	}
 	return t, nil
 }
@@ -146,7 +147,7 @@ type biasSum struct{ squares, noise, count float64 }
 
 // add takes a measured bias, the variance of that measurement, and the variance of f.
 func (b *biasSum) add(bias, uncertainty, variance float64) {
-	b.squares += square(bias) / variance
+	b.squares += scalar.Square(bias) / variance
 	b.noise += uncertainty / variance
 	b.count++
 }
@@ -174,14 +175,14 @@ func (c Comparison) judge(row report.Row, run scores, biased bool, bound float64
 			r, _ := estimate.Mean(run.layout.Slice(i*sets, (i+1)*sets), values[i*sets*n:][:sets*n], bound) // The whole was valid.
 			return r
 		}
-		miss, uncertainty := all.Estimate-t.mean[j], square(*all.StdErr)+t.noise[j]
+		miss, uncertainty := all.Estimate-t.mean[j], scalar.Square(*all.StdErr)+t.noise[j]
 		bias.add(miss, uncertainty, t.variance[j])
 		lasting := 0.0
 		if biased {
-			lasting = max(0, square(miss)-uncertainty) * float64(c.Sets-group)
+			lasting = max(0, scalar.Square(miss)-uncertainty) * float64(c.Sets-group)
 		}
 		for i := range ratios {
-			ratios[i] += (square(part(i,
+			ratios[i] += (scalar.Square(part(i,
 				group).Estimate-t.mean[j])*float64(group) + lasting) * float64(n) / t.variance[j] / count
 		}
 		for i := range held {
@@ -196,5 +197,3 @@ func (c Comparison) judge(row report.Row, run scores, biased bool, bound float64
 	}
 	return nil
 }
-
-func square(x float64) float64 { return x * x }

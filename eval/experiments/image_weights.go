@@ -15,6 +15,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/train"
 )
@@ -122,13 +123,13 @@ func disagreementRow(row report.Row, all, truth []classSamples) report.Row {
 		whole, _ := estimate.Mean(c.Samples, c.disagrees, 0)
 		diagnostics, _ := estimate.Diagnose(c.Samples)
 		p := stat.Mean(truth[k].disagrees, nil)
-		mean, variance = mean+whole.Estimate/classes, variance+square(*whole.StdErr/classes)
+		mean, variance = mean+whole.Estimate/classes, variance+scalar.Square(*whole.StdErr/classes)
 		trueMean, trueVariance = trueMean+p/classes, trueVariance+p*(1-p)/float64(len(truth[k].disagrees))/classes/classes
 		independent, ess = independent+p*(1-p)/float64(n), ess+diagnostics.ESS/float64(sets*n)/classes
 		for set := range sets {
 			one, _ := estimate.Mean(c.Slice(set, set+1), c.disagrees[set*n:][:n], 0)
 			d, _ := estimate.Diagnose(c.Slice(set, set+1))
-			squares[set], weights[set] = squares[set]+square(one.Estimate-p), weights[set]+min(d.MeanWeight, 1e100)/classes
+			squares[set], weights[set] = squares[set]+scalar.Square(one.Estimate-p), weights[set]+min(d.MeanWeight, 1e100)/classes
 		}
 	}
 	for set := range squares {

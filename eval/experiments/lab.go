@@ -124,5 +124,3 @@ func (l *Lab) weightedSets(ctx context.Context, s joint.Sampler, weights joint.W
 	}
 	return l.weighted[key], nil
 }
-
-func square(x float64) float64 { return x * x }

@@ -72,7 +72,7 @@ func (l *Lab) rareRow(ctx context.Context, c rareCase) (report.Row, error) {
 	row, cost, ratio := fill.NewRow(c.sampler, fill.Exact, c.name), stat.Mean(costs, nil), stat.Mean(ratios, nil)
 	p, squaredError := c.truth, stat.MomentAbout(2, ratios, 1, nil)
 	if c.counted {
-		p, squaredError = ratio*c.truth, stat.Variance(ratios, nil)/square(ratio)
+		p, squaredError = ratio*c.truth, stat.Variance(ratios, nil)/(ratio*ratio)
 	} else {
 		row.Metrics["intervals_held"] = fill.Point(stat.Mean(held, nil))
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
@@ -125,7 +126,7 @@ func momentsOf(s *joint.Samples) vectorMoments {
 		m.mean[i%s.Dim] += float64(x) / count
 	}
 	for i, x := range s.X {
-		m.variance += square(float64(x)-m.mean[i%s.Dim]) / count
+		m.variance += scalar.Square(float64(x)-m.mean[i%s.Dim]) / count
 	}
 	return m
 }
@@ -144,7 +145,7 @@ func (m vectorMoments) errorRatios(s *joint.Samples) []float64 {
 				estimate[j] += share * float64(x)
 			}
 		}
-		ratios[set] = square(floats.Distance(estimate, m.mean, 2)) * float64(s.N) / m.variance
+		ratios[set] = scalar.Square(floats.Distance(estimate, m.mean, 2)) * float64(s.N) / m.variance
 	}
 	return ratios
 }

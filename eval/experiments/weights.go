@@ -11,6 +11,7 @@ import (
 	"github.com/sriw-flow/sriw/eval/internal/fill"
 	"github.com/sriw-flow/sriw/eval/metrics"
 	"github.com/sriw-flow/sriw/eval/report"
+	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
@@ -110,7 +111,7 @@ func compareWeights(estimate, truth, information []float64, n int) (each [6][]fl
 			if information[i] >= threshold {
 				got, want, linear = append(got, estimate[i]), append(want, truth[i]), append(linear, math.Exp(truth[i]))
 				se += math.Pow(float64(n)*(math.Exp(estimate[i]-gotTotal)-math.Exp(truth[i]-wantTotal)), 2)
-				logSE += square(estimate[i] - truth[i])
+				logSE += scalar.Square(estimate[i] - truth[i])
 			}
 		}
 		if len(got) < 2 || math.IsNaN(se) {

@@ -1,6 +1,10 @@
 package kernel
 
-import "math"
+import (
+	"math"
+
+	"github.com/sriw-flow/sriw/internal/numeric/scalar"
+)
 
 // Op is a lane-wise function of up to four inputs a, b, c, d and of up to
 // three scalars k₀, k₁, k₂.
@@ -76,8 +80,7 @@ func unary(f func(float64) float64) definition {
 func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 func silu(x float64) float64    { return x * sigmoid(x) }
 
-func normalCDF(x float64) float64 { return math.Erfc(-x/math.Sqrt2) / 2 }
-func softplus(x float64) float64  { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
+func softplus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
 
 func siluSlope(x float64) float64 {
 	s := sigmoid(x)
@@ -122,9 +125,9 @@ var definitions = [opCount]definition{
 	Sigmoid:        unary(sigmoid),
 	Sin:            unary(math.Sin),
 	Cos:            unary(math.Cos),
-	NormalCDF:      unary(normalCDF),
+	NormalCDF:      unary(scalar.NormalCDF),
 	Erf:            unary(math.Erf),
-	GELU:           unary(func(a float64) float64 { return a * normalCDF(a) }),
+	GELU:           unary(func(a float64) float64 { return a * scalar.NormalCDF(a) }),
 	TanhGELU:       unary(func(a float64) float64 { return a * sigmoid(math.Sqrt(8/math.Pi)*(a+0.044715*a*a*a)) }),
 	Softplus:       unary(softplus),
 	Mish:           unary(func(a float64) float64 { return a * math.Tanh(softplus(a)) }),
