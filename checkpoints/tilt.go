@@ -121,9 +121,9 @@ func (t *Tilt) Attach(s *joint.Sampler) error {
 	}
 	difference := t.Reading.Difference(m.Reading)
 	switch {
-	case m.Field.Dim() != t.Noise.Dim():
+	case m.NoiseDim() != t.Noise.Dim():
 		return fault.Input("the tilt was trained for %s in dimension %d, but %s has dimension %d",
-			t.Model, t.Noise.Dim(), m.Name, m.Field.Dim())
+			t.Model, t.Noise.Dim(), m.Name, m.NoiseDim())
 	case m.Fingerprint != t.Fingerprint && difference != "" && t.Reading != nil:
 		return fault.Input("the tilt was trained for %s with %s", t.Model, difference)
 	case m.Fingerprint != t.Fingerprint && m.Name == t.Model:

@@ -7,13 +7,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/sriw-flow/sriw/internal/guard/fault"
-	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/internal/numeric/weights"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // Conditional estimates E[f | event] as Σ w·f / Σ w over the samples inside the event, of which there must be one.
 // f needs no value outside it. bias is as for Mean, and 0 for exact weights.
-func Conditional(s *joint.Samples, inside []bool, values []float64, bias float64) (Result, error) {
-	if err := check(s); err != nil {
+func Conditional(s *samples.Samples, inside []bool, values []float64, bias float64) (Result, error) {
+	if err := s.Check(); err != nil {
 		return Result{}, err
 	}
 	if count := s.Sets() * s.N; len(values) != count || len(inside) != count || !(bias >= 0 && bias <= 1e50) {
@@ -26,7 +27,7 @@ func Conditional(s *joint.Samples, inside []bool, values []float64, bias float64
 	}
 
 	// Only the sets that meet the event count. In those, a sample outside it has no weight.
-	met := &joint.Samples{N: s.N, Dim: 1}
+	met := &samples.Samples{N: s.N, Dim: 1}
 	var kept []float64
 	for start := 0; start < len(inside); start += s.N {
 		if !slices.Contains(inside[start:start+s.N], true) {
@@ -44,10 +45,10 @@ func Conditional(s *joint.Samples, inside []bool, values []float64, bias float64
 		}
 	}
 	met.X = make([]float32, len(kept))
-	w, logMean := shares(met)
+	w, logMean := weights.Shares(met.LogWeights, met.Sets()*met.N)
 	m := weightedMoments(w, kept, s.N)
 	if bias > 0 { // (f − E[f | event])·1[event] has the standard deviation σ·√P, and its mean is divided by P.
-		_, logMeanOfAll := shares(s)
+		_, logMeanOfAll := weights.Shares(s.LogWeights, s.Sets()*s.N)
 		bias /= math.Sqrt(math.Exp(logMean-logMeanOfAll) * float64(met.Sets()) / float64(s.Sets()))
 	}
 	r := Result{Estimate: m.mean, BiasBound: min(bias*m.spread, math.MaxFloat64), Warnings: []string{}}
@@ -67,7 +68,7 @@ func Conditional(s *joint.Samples, inside []bool, values []float64, bias float64
 	return r, nil
 }
 
-func logWeightOf(s *joint.Samples, i int) float64 {
+func logWeightOf(s *samples.Samples, i int) float64 {
 	if s.LogWeights == nil {
 		return 0
 	}
@@ -76,11 +77,11 @@ func logWeightOf(s *joint.Samples, i int) float64 {
 
 // PlainMean is Mean for exact weights whose sum is noisy, as a tilt's is. Its Estimate is the unbiased
 // mean of w·f, and the interval is for that. For an f of zeros and ones, Rare has a better interval.
-func PlainMean(s *joint.Samples, values []float64) (Result, error) {
+func PlainMean(s *samples.Samples, values []float64) (Result, error) {
 	terms, err := exactWeights(s, len(values))
 	if err != nil {
 		return Result{}, err
 	}
 	floats.Mul(terms, values)
-	return Mean(&joint.Samples{First: s.First, N: s.N, Dim: s.Dim, X: s.X}, terms, 0)
+	return Mean(&samples.Samples{First: s.First, N: s.N, Dim: s.Dim, X: s.X}, terms, 0)
 }

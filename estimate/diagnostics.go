@@ -7,7 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/internal/numeric/weights"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // Diagnostics says how far some weights can be trusted.
@@ -22,11 +23,11 @@ type Diagnostics struct {
 }
 
 // Diagnose examines the weights of some samples. Equal weights are healthy.
-func Diagnose(s *joint.Samples) (Diagnostics, error) {
-	if err := check(s); err != nil {
+func Diagnose(s *samples.Samples) (Diagnostics, error) {
+	if err := s.Check(); err != nil {
 		return Diagnostics{}, err
 	}
-	w, logMean := shares(s)
+	w, logMean := weights.Shares(s.LogWeights, s.Sets()*s.N)
 	count, logWeights := float64(len(w)), s.LogWeights
 	if logWeights == nil {
 		logWeights = make([]float64, min(len(w), 1000)) // More equal weights would give the same k̂.

@@ -1,7 +1,6 @@
 // Package estimate turns weighted samples into an expectation, with an
 // interval that allows for the bias of learned weights, and diagnostics.
 //
-//	f, err := estimate.Expression("x0 > 1", []string{"x0", "x1"})
 //	values, err := estimate.Values(samples, f)
 //	result, err := estimate.Mean(samples, values, residual.Check.Bias)
 //	fmt.Println(result.Estimate, result.CI95)
@@ -11,14 +10,17 @@
 package estimate
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
-	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/internal/numeric/weights"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // Result is an estimate of E[f(X)]. A nil field could not be computed, and a warning says why.
@@ -46,28 +48,11 @@ type Result struct {
 }
 
 // Values returns f at each sample.
-func Values(s *joint.Samples, f Function) ([]float64, error) {
-	if err := check(s); err != nil {
+func Values(s *samples.Samples, f expression.Function) ([]float64, error) {
+	if err := s.Check(); err != nil {
 		return nil, err
 	}
-	values := make([]float64, s.Sets()*s.N)
-	for i := range values {
-		var err error
-		if values[i], err = f(s.Row(i)); err != nil {
-			return nil, err
-		}
-	}
-	return values, nil
-}
-
-func check(s *joint.Samples) error {
-	if s == nil || s.N < 1 || s.Dim < 1 || len(s.X) == 0 || len(s.X)%(s.N*s.Dim) != 0 {
-		return fault.Input("the samples are not one or more whole sets")
-	}
-	if s.LogWeights != nil && (len(s.LogWeights) != s.Sets()*s.N || slices.ContainsFunc(s.LogWeights, notFinite)) {
-		return fault.Input("each of the %d samples needs one finite log weight", s.Sets()*s.N)
-	}
-	return nil
+	return f.Batch(s.Dim)(context.Background(), s.X)
 }
 
 func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
@@ -77,22 +62,6 @@ func finite(x float64) *float64 {
 		return nil
 	}
 	return &x
-}
-
-// shares returns the weights scaled to sum to 1, and the logarithm of their mean.
-func shares(s *joint.Samples) (w []float64, logMean float64) {
-	count := s.Sets() * s.N
-	if s.LogWeights == nil {
-		return slices.Repeat([]float64{1 / float64(count)}, count), 0
-	}
-	top := slices.Max(s.LogWeights)
-	w = make([]float64, count)
-	for i, logWeight := range s.LogWeights {
-		w[i] = math.Exp(logWeight - top)
-	}
-	total := floats.Sum(w)
-	floats.Scale(1/total, w)
-	return w, top + math.Log(total/float64(count))
 }
 
 // moments describes a weighted mean.
@@ -137,8 +106,8 @@ func sumError(sets, n int, term func(i int) float64) float64 {
 // Mean estimates E[f(X)] from f's value at each sample. bias bounds the bias of
 // the weights, in standard deviations of f: it is the Bias of a residual's
 // check, or 0 for samples that do not repel and for exact weights.
-func Mean(s *joint.Samples, values []float64, bias float64) (Result, error) {
-	if err := check(s); err != nil {
+func Mean(s *samples.Samples, values []float64, bias float64) (Result, error) {
+	if err := s.Check(); err != nil {
 		return Result{}, err
 	}
 	if len(values) != s.Sets()*s.N || !(bias >= 0 && bias <= 1e50) {
@@ -147,7 +116,7 @@ func Mean(s *joint.Samples, values []float64, bias float64) (Result, error) {
 	if i := slices.IndexFunc(values, func(v float64) bool { return !(math.Abs(v) <= 1e100) }); i >= 0 {
 		return Result{}, badValue(s, i, values[i])
 	}
-	w, logMean := shares(s)
+	w, logMean := weights.Shares(s.LogWeights, s.Sets()*s.N)
 	m, sets := weightedMoments(w, values, s.N), s.Sets()
 	r := Result{
 		Estimate: m.mean, StdErr: finite(m.stderr), BiasBound: bias * m.spread, Warnings: []string{}, Plain: finite(m.mean * math.Exp(logMean)),
@@ -178,7 +147,7 @@ func Mean(s *joint.Samples, values []float64, bias float64) (Result, error) {
 const oneSet = "one set gives no standard error and no interval, because its samples are not independent: " +
 	"draw at least 2 sets, and better 20"
 
-func badValue(s *joint.Samples, i int, value float64) error {
+func badValue(s *samples.Samples, i int, value float64) error {
 	return fault.Input("f is %v at sample %d of set %d, but must be finite and within ±1e100", value, i%s.N, s.First+i/s.N)
 }
 

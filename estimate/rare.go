@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/sriw-flow/sriw/internal/guard/fault"
-	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // Probability is an estimate of an event's probability. A nil field could not be computed, and a warning says why.
@@ -32,7 +32,7 @@ type Probability struct {
 // Rare estimates the probability of an event, however small, from samples with exact weights, such as a
 // tilt's, or with none. It takes the plain mean, which is unbiased: dividing by the sum of the weights would
 // add the noise of the samples outside the event. maxWeight bounds the weights, or is 0 if no bound is known.
-func Rare(s *joint.Samples, inside []bool, maxWeight float64) (Probability, error) {
+func Rare(s *samples.Samples, inside []bool, maxWeight float64) (Probability, error) {
 	w, err := exactWeights(s, len(inside))
 	if err != nil {
 		return Probability{}, err
@@ -70,8 +70,8 @@ func Rare(s *joint.Samples, inside []bool, maxWeight float64) (Probability, erro
 }
 
 // exactWeights returns the weights themselves, of samples for which there are count values.
-func exactWeights(s *joint.Samples, count int) ([]float64, error) {
-	if err := check(s); err != nil {
+func exactWeights(s *samples.Samples, count int) ([]float64, error) {
+	if err := s.Check(); err != nil {
 		return nil, err
 	}
 	if count != s.Sets()*s.N {

@@ -1,5 +1,5 @@
 // Package flow is the vocabulary of flow matching: fields, probability paths,
-// time grids, solvers and noise.
+// time grids, solvers, noise, and the generators that take noise to samples.
 //
 //	// The field v(x, t) = −x, as a graph that can be differentiated.
 //	field := flow.FromGraph(2, func(x, t *graph.Node) *graph.Node { return x.Neg() })

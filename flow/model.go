@@ -9,9 +9,11 @@ import (
 	"github.com/sriw-flow/sriw/internal/pictures/images"
 )
 
-// Model is a flow, with what a sampler needs to know of it. Only Field is required.
+// Model is a flow, with what a sampler needs to know of it. Only Field is required, or a Generator in its place.
 type Model struct {
 	Field Field
+	// Generator is for a model that has no velocity. It serves the exact methods, but not the paper's.
+	Generator *Generator
 	// Name is what messages call the model.
 	Name string
 	// Fingerprint identifies the field, so that a residual that was trained for another is refused.
@@ -36,6 +38,22 @@ type Model struct {
 	Classify func(ctx context.Context, x []float32) ([]float32, error)
 }
 
+// Dim returns the number of coordinates of a sample.
+func (m Model) Dim() int {
+	if m.Generator != nil {
+		return m.Generator.Dim
+	}
+	return m.Field.Dim()
+}
+
+// NoiseDim returns the number of coordinates of a noise.
+func (m Model) NoiseDim() int {
+	if m.Generator != nil {
+		return m.Generator.NoiseDim
+	}
+	return m.Field.Dim()
+}
+
 // Prompted checks a prompt and records it in the model, whose fingerprint then
 // also depends on any image and mask. A Family calls it; it leaves the field alone.
 func (m *Model) Prompted(p Prompt) error {
@@ -56,10 +74,17 @@ func (m *Model) Prompted(p Prompt) error {
 
 // Check returns an error if the model's parts do not fit together.
 func (m Model) Check() error {
-	if m.Field == nil {
+	switch {
+	case m.Field == nil && m.Generator == nil:
 		return fault.Input("there is no model: its velocity field is missing")
+	case m.Field != nil && m.Generator != nil:
+		return fault.Input("the model has both a velocity field and a generator: give only one")
+	case m.Generator != nil:
+		if err := m.Generator.Check(); err != nil {
+			return err
+		}
 	}
-	dim, size := m.Field.Dim(), 1.0
+	dim, size := m.Dim(), 1.0
 	for _, length := range m.Shape {
 		size *= float64(max(length, 0))
 	}

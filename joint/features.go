@@ -27,7 +27,7 @@ func NamedFeatures(name string, m flow.Model) (FeatureMap, error) {
 		return nil, fault.Input("the features %s need states with channels, such as images, but this model's are flat: use identity", name)
 	}
 	channels := m.Shape[0]
-	area := m.Field.Dim() / channels
+	area := m.Dim() / channels
 	if name == "spatial-mean" {
 		return func(x *graph.Node) *graph.Node { return x.Reshape(-1, channels, area).Mean(2) }, nil
 	}

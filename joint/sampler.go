@@ -12,11 +12,10 @@ package joint
 import (
 	"cmp"
 	"context"
-	"math/rand/v2"
 
 	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/graph"
+	"github.com/sriw-flow/sriw/internal/drawing"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
@@ -39,10 +38,6 @@ type Sampler struct {
 	Regularizer Regularizer
 	// Scaling, if set, takes the place of u = λ·β(t)·‖v‖/‖g‖·g. Schedule must then be a name of its own.
 	Scaling Scaling
-	// Guide, if set, gives the features by which a pool is split, in place of any others.
-	Guide Guide
-	// Tilt, if set, is the distribution of the noise, and gives exact weights. It takes no push, pool or residual.
-	Tilt *Tilt
 
 	// Residual is r, trained so that v + r flows to this sampler's marginal
 	// distribution. Without it or an Estimator, samples have no weights.
@@ -64,6 +59,11 @@ type Sampler struct {
 	// Threads is the number of goroutines. The default is one for each core. They share out the
 	// sets, and where those are too few, the rows of a large model that is made by flow.FromGraph.
 	Threads int
+
+	// Guide and Tilt, like a pool in the settings, hand the run to package exact, and exclude the push and the residual.
+	// Guide gives the features by which a pool is split, and Tilt is the distribution of the noise.
+	Guide Guide
+	Tilt  *Tilt
 }
 
 // plan is a sampler that has been checked, with its names resolved.
@@ -71,19 +71,19 @@ type plan struct {
 	Sampler
 	dim       int
 	grid      flow.Grid
-	noise     func(x []float32, rng *rand.Rand)
+	noise     drawing.Noise
 	objective Objective
 	features  FeatureMap
 	weights   Weighting
 	residual  *divergence.Evaluator
 	flows     [2]*divergence.Evaluator // of v and v + r
-
-	previewGrid flow.Grid
-	guide       Guide // nil if previews are their own features
 }
 
 // Check returns the error that sampling would return for a mistake in s.
 func (s Sampler) Check() error {
+	if e, err := s.Exact(); e != nil || err != nil {
+		return err
+	}
 	_, err := s.plan()
 	return err
 }
@@ -92,39 +92,28 @@ func (s Sampler) checkModel() error {
 	if err := s.Model.Check(); err != nil {
 		return err
 	}
-	dim := s.Model.Field.Dim()
+	dim := s.Model.Dim()
 	if s.Residual != nil && s.Residual.Dim() != dim {
 		return fault.Input("the residual has dimension %d, but the model has %d", s.Residual.Dim(), dim)
 	}
 	return limit.Range("n times the dimension", s.N*dim, 1, limit.SetValues)
 }
 
-func (s Sampler) plan() (p *plan, err error) {
-	p = &plan{Sampler: s, objective: s.Diversity, features: s.FeatureMap, weights: cmp.Or(s.Weights, Trajectory)}
+// checkParts checks what a sampler holds, whichever method it asks for.
+func (s Sampler) checkParts() error {
 	if err := s.checkSettings(); err != nil {
+		return err
+	}
+	return cmp.Or(s.checkModel(), s.Divergence.Check(), limit.Range("the number of threads", s.Threads, 0, limit.Threads))
+}
+
+func (s Sampler) plan() (p *plan, err error) {
+	if err := s.checkParts(); err != nil {
 		return nil, err
 	}
-	if err := s.checkModel(); err != nil {
-		return nil, err
-	}
-	if err := s.Divergence.Check(); err != nil {
-		return nil, err
-	}
-	if err := limit.Range("the number of threads", s.Threads, 0, limit.Threads); err != nil {
-		return nil, err
-	}
-	if err := s.checkPool(); err != nil {
-		return nil, err
-	}
-	p.dim, p.grid = s.Model.Field.Dim(), s.Times()
-	if s.Tilt != nil {
-		p.weights = Unweighted
-		return p, s.checkTilt()
-	}
-	if s.Pool > 0 {
-		p.weights, p.previewGrid = Unweighted, s.previewTimes()
-		p.guide, err = s.poolGuide()
-		return p, err
+	p = &plan{
+		Sampler: s, dim: s.Model.Dim(), grid: s.Times(),
+		objective: s.Diversity, features: s.FeatureMap, weights: cmp.Or(s.Weights, Trajectory),
 	}
 	if err := choice.Check("weights", p.weights, Trajectory, Fixed, Likelihood, Unweighted); err != nil {
 		return nil, err
@@ -147,88 +136,50 @@ func (s Sampler) Sample(ctx context.Context, sets int) (*Samples, error) {
 	if err := s.Check(); err != nil {
 		return nil, err
 	}
-	if err := limit.Range("the number of sets", sets, 1, limit.Sets); err != nil {
-		return nil, err
-	}
-	all := &Samples{N: s.N, Dim: s.Model.Field.Dim()}
-	if err := memory.Range("the number of values to hold in memory", sets*all.N*all.Dim, 1, limit.HeldValues); err != nil {
-		return nil, err
-	}
-	all.X = make([]float32, 0, sets*all.N*all.Dim)
-	if err := s.Stream(ctx, 0, sets, func(more *Samples) error { all.Append(more); return nil }); err != nil {
-		return nil, err
-	}
-	return all, nil
+	return drawing.Gather(ctx, s, sets, s.N, s.Model.Dim())
 }
 
 // Stream passes the sets first to first + sets − 1 to emit, in order and a few
 // at a time, in memory that does not grow with their number. The weights of
 // the model must stay as they are until it returns.
 func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples) error) error {
+	if e, err := s.Exact(); err != nil {
+		return err
+	} else if e != nil {
+		return e.Stream(ctx, first, sets, s.tracing(ctx, emit))
+	}
 	p, err := s.plan()
 	if err != nil {
 		return err
 	}
-	if err := p.checkSets(first, sets); err != nil {
+	p.noise = drawing.NewNoise(s.Coupling, s.N, p.dim, s.Seed, s.Noise)
+	if err := p.noise.Check(first, sets); err != nil {
 		return err
 	}
-	p.noise = s.Coupling.Noise(s.candidates(), p.dim)
-	threads, batch := p.batching(sets)
-	batches := (sets + batch - 1) / batch
-	crew := parallel.Threads(p.Threads) / min(threads, batches)
+	traced := min(p.Trace, first+sets, limit.HeldValues) * len(p.grid)
+	if err := memory.Range("the number of traced values", traced, 0, limit.HeldValues/(p.N*p.dim)); err != nil {
+		return err
+	}
 	var steppers pool.Pool[int, *stepper]
-	return parallel.Ordered(graph.Steady(ctx), threads, batches, func(ctx context.Context, i int) (out *Samples, err error) {
-		ctx, dismiss := parallel.WithCrew(ctx, crew)
-		defer dismiss()
-		count := min(batch, sets-i*batch)
-		err = steppers.Use(count, func() (*stepper, error) { return p.newStepper(count) }, func(w *stepper) error {
-			out, err = w.run(ctx, first+i*batch)
+	return drawing.Stream(ctx, p.shares(), first, sets, func(ctx context.Context, first, sets int) (out *Samples, err error) {
+		err = steppers.Use(sets, func() (*stepper, error) { return p.newStepper(sets) }, func(w *stepper) error {
+			out, err = w.run(ctx, first)
 			return err
 		})
 		return out, err
 	}, emit)
 }
 
-// checkSets checks a request for the sets first to first + sets − 1.
-func (p *plan) checkSets(first, sets int) error {
-	if err := limit.Range("the number of sets", sets, 1, limit.Sets); err != nil {
-		return err
-	}
-	if err := limit.Range("the first set", first, 0, limit.Sets); err != nil {
-		return err
-	}
-	traced := min(p.Trace, first+sets, limit.HeldValues) * (len(p.grid) + p.Pool/p.N)
-	if err := memory.Range("the number of traced values", traced, 0, limit.HeldValues/(p.N*p.dim)); err != nil {
-		return err
-	}
-	if size := p.candidates() * p.dim; p.Noise != nil && (len(p.Noise)%size != 0 || len(p.Noise)/size < first+sets) {
-		return fault.Input("the noise has %d values, which is not %d or more sets of %d samples in dimension %d",
-			len(p.Noise), first+sets, p.candidates(), p.dim)
-	}
-	return nil
-}
-
-// One run of a graph takes up to this many rows and numbers: enough to hide the
-// tape machine's overhead, and few enough to stay in cache.
-const batchRows, batchValues = 1280, 1 << 17
-
 // Up to this dimension, and without weights, a graph's ops are so short that twice the rows pay.
 const fewDimensions = 16
 
-// batching returns the number of threads, and of sets that advance together.
-func (p *plan) batching(sets int) (threads, batch int) {
-	const valuesInFlight, candidatesInFlight = 1 << 22, 1 << 25
-	size := p.N * max(p.dim, p.N)
-	threads = min(parallel.Threads(p.Threads), max(1, valuesInFlight/size))
-	rows := batchRows
-	if _, isGraph := p.Model.Field.(flow.Differentiable); isGraph && p.dim <= fewDimensions && p.Pool == 0 && p.weights == Unweighted {
+// shares bounds the threads, and the sets that advance together.
+func (p *plan) shares() drawing.Shares {
+	const valuesInFlight = 1 << 22
+	size, rows := p.N*max(p.dim, p.N), drawing.BatchRows
+	if _, isGraph := p.Model.Field.(flow.Differentiable); isGraph && p.dim <= fewDimensions && p.weights == Unweighted {
 		rows *= 2
 	}
-	batch = max(1, min(rows/p.N, batchValues/size))
-	if p.Pool > 0 {
-		batch = max(1, min(batch, 8*batchValues/(p.Pool*p.dim)))
-		threads = max(1, min(threads, candidatesInFlight/(p.Pool*(2*batch*p.dim+p.Pool))))
-	}
-	batches := (sets + threads*batch - 1) / (threads * batch) * threads // so that the threads end together
-	return threads, (sets + batches - 1) / batches
+	threads := min(parallel.Threads(p.Threads), max(1, valuesInFlight/size))
+	return drawing.Shares{Cores: p.Threads, Threads: threads, Batch: max(1, min(rows/p.N, drawing.BatchValues/size))}
 }

@@ -81,6 +81,20 @@ func (s Settings) Times() flow.Grid {
 	return grid
 }
 
+// WithoutPush returns the settings under which each sample follows the model's own flow, as the exact methods need.
+func (s Settings) WithoutPush() Settings {
+	s.Objective, s.Features = "none", "identity"
+	return s
+}
+
+// Generator returns the model's own generator, or else the one that integrates its velocity by these settings, with no push.
+func (s Settings) Generator(m flow.Model) flow.Generator {
+	if m.Generator != nil {
+		return *m.Generator
+	}
+	return flow.Integrate(m.Field, s.Solver, s.Times())
+}
+
 // check covers all but the names of the objective and the features.
 func (s Settings) check() error {
 	steps := limit.Range("the number of steps", s.Steps, 1, limit.Steps)

@@ -8,7 +8,6 @@ import (
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/numeric/random"
 )
 
 // stepper advances a fixed number of sets together, on one goroutine.
@@ -21,8 +20,6 @@ type stepper struct {
 	probes         []*rand.Rand
 	times, v, s, r []float32
 	div            []float64
-
-	candidates, previews []float32 // of all the sets' pools
 }
 
 func (p *plan) newStepper(sets int) (*stepper, error) {
@@ -46,14 +43,7 @@ func (p *plan) newStepper(sets int) (*stepper, error) {
 
 // run carries the sets that start at index first from noise to data.
 func (w *stepper) run(ctx context.Context, first int) (*Samples, error) {
-	w.out = &Samples{First: first, N: w.N, Dim: w.dim, X: make([]float32, w.sets*w.N*w.dim)}
-	if w.Tilt != nil {
-		w.tiltNoise()
-	} else if w.Pool == 0 {
-		w.drawNoise(w.out.X)
-	} else if err := w.selectNoise(ctx); err != nil {
-		return nil, err
-	}
+	w.out = &Samples{First: first, N: w.N, Dim: w.dim, X: w.noise.Of(first, w.sets)}
 	if w.weights != Unweighted {
 		w.restartProbes()
 		w.out.LogWeights = make([]float64, w.sets*w.N)
@@ -72,18 +62,6 @@ func (w *stepper) run(ctx context.Context, first int) (*Samples, error) {
 		return nil, err
 	}
 	return w.out, w.finishWeights(ctx)
-}
-
-// drawNoise fills x with the noise of each set under way.
-func (w *stepper) drawNoise(x []float32) {
-	size := len(x) / w.sets
-	for i := range w.sets {
-		if set := w.out.First + i; w.Noise != nil {
-			copy(x[i*size:][:size], w.Noise[set*size:])
-		} else {
-			w.noise(x[i*size:][:size], random.New(w.Seed, random.Noise, set))
-		}
-	}
 }
 
 func (w *stepper) trace(x []float32) {

@@ -5,14 +5,20 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/joint"
 )
 
 // Defaults returns the sampler's settings to start from. An exported graph of pixels takes the steps and the gentle push of
 // our own flows of images, but not their spatial mean, which of pixels is only the average colour.
-// A server takes those that it states, and joint.Defaults for the rest.
+// A generator has no push, and takes Sobol' noise. A server takes those that it states, and joint.Defaults for the rest.
 func (m *Model) Defaults() joint.Settings {
+	if m.Generator != nil {
+		s := joint.Defaults().WithoutPush()
+		s.Coupling = flow.Sobol
+		return s
+	}
 	if m.saved != nil {
 		prompted := *m.saved
 		prompted.Model = m.Model

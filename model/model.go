@@ -103,7 +103,7 @@ func (m *Model) Saved() *checkpoints.Flow { return m.saved }
 // Names returns the name of every coordinate, as expressions know them.
 func (m *Model) Names() []string {
 	if m.Columns == nil {
-		return table.DefaultNames(m.Field.Dim())
+		return table.DefaultNames(m.Dim())
 	}
 	return m.Columns
 }

@@ -50,8 +50,8 @@ func (d *Drawn) States(ctx context.Context, r *Run) (*samples.Samples, error) {
 	if all := was.Settings.Differences(r.Settings); all != nil {
 		return nil, fault.Input("%s was drawn with %s %s, not %s: leave the flag out", d.Origin.File, all[0].Name, all[0].Ours, all[0].Theirs)
 	}
-	if d.Dim != m.Field.Dim() {
-		return nil, fault.Input("%s has %d coordinates, but %s has %d", d.Origin.File, d.Dim, m.Name, m.Field.Dim())
+	if d.Dim != m.Dim() {
+		return nil, fault.Input("%s has %d coordinates, but %s has %d", d.Origin.File, d.Dim, m.Name, m.Dim())
 	}
 	saved := r.source.Saved()
 	switch {

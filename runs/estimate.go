@@ -7,7 +7,9 @@ import (
 
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/learned"
 	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/samples"
 )
 
@@ -29,10 +31,20 @@ const askForF = "give either --f, such as --f 'x0 > 1', or --values"
 // Estimate answers a question from a file of samples, of any size. The file's record says which estimate suits
 // the weights, and gives the bound on their bias.
 func Estimate(ctx context.Context, path string, q Question) (*Estimates, error) {
+	scan := func(visit samples.Visitor) (*samples.File, error) { return samples.Scan(path, visit) }
+	return (&scorer{Question: q, path: path, scan: scan}).estimate(ctx)
+}
+
+// EstimateOf is Estimate for samples in memory. m is the model that drew them, or nil if it is not at hand.
+func EstimateOf(ctx context.Context, drawn *samples.File, m *model.Model, q Question) (*Estimates, error) {
+	return (&scorer{Question: q, path: "the samples", scan: drawn.Scan, model: m}).estimate(ctx)
+}
+
+func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
+	q, path := s.Question, s.path
 	if len(q.F) > 0 && q.Values != "" {
 		return nil, fault.Input(askForF)
 	}
-	s := &scorer{Question: q, path: path}
 	file, values, err := s.evaluate(ctx, q.F)
 	if err != nil {
 		return nil, err
@@ -73,7 +85,8 @@ func Estimate(ctx context.Context, path string, q Question) (*Estimates, error) 
 	}
 	e.MeanWeight, e.ESS, e.ParetoK = d.MeanWeight, d.ESS, d.ParetoK
 	if record.tilted() {
-		d.Warnings = e.tiltDoubts()
+		event, p := e.asked()
+		d.Warnings = record.Tilt.Doubts(e.MeanWeight, e.Sets*e.N, event, p)
 	}
 	e.Covers = e.scope() + populationCaveat(record, file.Header)
 	e.Warnings = append([]string{}, slices.Concat(file.Notes, s.doubts, doubts, e.Warnings, d.Warnings)...)
@@ -156,5 +169,5 @@ func biasOf(run *Record, weighted bool) (float64, []string) {
 		return 0, []string{fmt.Sprintf("%s weights were not checked%s: %s, or run train-residual with --weights %[1]s",
 			run.Weights, omitted, poolAdvice)}
 	}
-	return run.Check.Bias, estimate.Concerns(*run.Check)
+	return run.Check.Bias, learned.Concerns(*run.Check)
 }

@@ -1,13 +1,11 @@
 package runs
 
 import (
-	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/sriw-flow/sriw/estimate"
-	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/samples"
 )
@@ -112,7 +110,7 @@ func (x *estimator) noise(values []float64, r estimate.Result) string {
 // result returns E[f], and E[f | event] if there is an event with samples in it.
 func (x *estimator) result(name string, values []float64) (Result, error) {
 	r, err := x.mean(name, values)
-	if !slices.Contains(x.inside, true) || sameText(name, x.event) {
+	if !slices.Contains(x.inside, true) || expression.Same(name, x.event) {
 		return r, err
 	}
 	given, givenErr := estimate.Conditional(x.sets, x.inside, values, x.bias)
@@ -127,49 +125,10 @@ func (x *estimator) result(name string, values []float64) (Result, error) {
 	return r, nil
 }
 
-func sameText(a, b string) bool {
-	return strings.Join(strings.Fields(a), "") == strings.Join(strings.Fields(b), "")
-}
-
-// tiltDoubts takes the place of the diagnostics of learned weights. A tilt's weights are uneven on purpose, but
-// their mean is 1, with a variance of at most MaxWeight − 1 for each sample.
-func (e *Estimates) tiltDoubts() (doubts []string) {
-	tilt := e.Run.Tilt
-	if math.Abs(e.MeanWeight-1) > 1e-3+6*math.Sqrt(max(0, tilt.MaxWeight-1)/float64(e.Sets*e.N)) {
-		doubts = append(doubts, fmt.Sprintf("the mean weight is %.3g, but a tilt's is 1: "+
-			"if samples were removed or weights changed, the estimates are wrong; use the file as it was drawn", e.MeanWeight))
+// asked returns the question's event and its probability, or "" and nil.
+func (e *Estimates) asked() (string, *estimate.Probability) {
+	if e.Event == nil {
+		return "", nil
 	}
-	for _, warning := range tilt.Warnings {
-		doubts = append(doubts, "train-tilt warned: "+text.Printable(warning))
-	}
-	measured := tilt.SolverError
-	if measured == nil || e.Event == nil || e.Event.Estimate == nil || e.Event.CI95 == nil {
-		return doubts
-	}
-	if finer := *e.Event.Estimate / (1 + measured.Relative); finer < e.Event.CI95[0] || finer > e.Event.CI95[1] {
-		cure := "sample with " + text.Printable(solverCure(measured))
-		finding := "the solver's error exceeds the interval: "
-		if !e.ownEvent() {
-			finding = "the solver's error may exceed the interval, to judge by the tilt's own event: "
-		}
-		doubts = append(doubts, finding+text.Printable(measured.String())+"; "+cure)
-	}
-	return doubts
-}
-
-// ownEvent reports whether the event is the one that the samples were tilted towards.
-func (e *Estimates) ownEvent() bool {
-	return e.Event != nil && e.Run.tilted() && sameText(e.Event.Event, e.Run.Tilt.Event)
-}
-
-// tiltScope says what an interval from tilted samples leaves out.
-func (e *Estimates) tiltScope() string {
-	scope := " It leaves out the solver's own bias, which tails magnify and which was not measured for this event and solver."
-	if measured := e.Run.Tilt.SolverError; measured != nil && e.ownEvent() {
-		scope = " It leaves out the solver's own bias: " + text.Printable(measured.String()) + "."
-	}
-	if own := e.Run.Tilt.Event; e.Event != nil && own != "" && !e.ownEvent() {
-		scope += fmt.Sprintf(" The tilt is for another event, %s. The estimate is still unbiased.", text.Printable(own))
-	}
-	return scope + " It cannot show a piece of the event that the tilt does not reach."
+	return e.Event.Event, &e.Event.Probability
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/samples"
 )
@@ -40,7 +40,7 @@ func (s *scorer) fromTable(text string, file samples.File) (values []float64, co
 	if err != nil {
 		return nil, "", err
 	}
-	scope := estimate.Scope{Columns: names, Kinds: make([]samples.Kind, len(names))}
+	scope := expression.Scope{Columns: names, Kinds: make([]samples.Kind, len(names))}
 	for j, name := range names {
 		if strings.EqualFold(name, strings.Trim(text, "` ")) {
 			return columns[j], name, nil
@@ -49,7 +49,7 @@ func (s *scorer) fromTable(text string, file samples.File) (values []float64, co
 			scope.Kinds[j] = samples.Kind{Levels: []string{"false", "true"}, Truth: true}
 		}
 	}
-	f, err := estimate.Compile(text, scope)
+	f, err := expression.Compile(text, scope)
 	if err != nil {
 		return nil, "", err
 	}

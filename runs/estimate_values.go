@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/expression"
+	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
@@ -19,13 +20,15 @@ import (
 type scorer struct {
 	Question
 	path       string
+	scan       func(samples.Visitor) (*samples.File, error)
+	model      *model.Model      // nil unless it is at hand
 	classifier *model.Classifier // nil until an expression needs it
 	doubts     []string
 }
 
 // evaluate returns the file with only its weights, and the value of each expression at each sample.
 func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [][]float64, error) {
-	var formulas []*estimate.Formula
+	var formulas []*expression.Formula
 	var weights []float64
 	values, started := make([][]float64, len(texts)), false
 	var expressions []string
@@ -45,7 +48,7 @@ func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [
 		}
 		return nil
 	}
-	file, err := samples.Scan(s.path, func(h samples.Header, x, logWeights []float64) (err error) {
+	file, err := s.scan(func(h samples.Header, x, logWeights []float64) (err error) {
 		if !started {
 			if formulas, err = s.formulas(ctx, expressions, h); err != nil {
 				return err
@@ -58,15 +61,15 @@ func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [
 		weights = append(weights, logWeights...)
 		for i, text := range texts {
 			if host.Named(text) {
-				more, err := applyHosted(ctx, text, h, x)
+				more, err := functions.ApplyHosted(ctx, text, h, x)
 				if err != nil {
 					return err
 				}
 				values[i] = append(values[i], more...)
 			}
 		}
-		if !slices.ContainsFunc(formulas, (*estimate.Formula).Classifies) {
-			if err := visitRows(x, h.Dim, nil, nil, record); err != nil {
+		if !slices.ContainsFunc(formulas, (*expression.Formula).Classifies) {
+			if err := functions.VisitRows(x, h.Dim, nil, nil, record); err != nil {
 				return err
 			}
 			return ctx.Err()
@@ -83,12 +86,12 @@ func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [
 // classify visits rows with their scores. A model with a classifier has no units, so its values are its states.
 func (s *scorer) classify(ctx context.Context, x []float64, dim int, visit func(row []float64) error) error {
 	var states []float32
-	for rows := range slices.Chunk(x, rowsAtOnce*dim) {
+	for rows := range slices.Chunk(x, functions.RowsAtOnce*dim) {
 		states = states[:0]
 		for _, value := range rows {
 			states = append(states, float32(value))
 		}
-		if err := visitRows(rows, dim, states, s.classifier, visit); err != nil {
+		if err := functions.VisitRows(rows, dim, states, s.classifier, visit); err != nil {
 			return err
 		}
 		if err := ctx.Err(); err != nil {
@@ -99,12 +102,12 @@ func (s *scorer) classify(ctx context.Context, x []float64, dim int, visit func(
 }
 
 // formulas compiles the expressions for the file's samples, if their values fit in memory.
-func (s *scorer) formulas(ctx context.Context, texts []string, h samples.Header) ([]*estimate.Formula, error) {
+func (s *scorer) formulas(ctx context.Context, texts []string, h samples.Header) ([]*expression.Formula, error) {
 	most := min(limit.EstimateSamples, limit.HeldValues/max(1, len(texts)))
 	if err := memory.Range("the number of samples", h.Sets*h.N, 1, most); err != nil {
 		return nil, err
 	}
-	return compile(texts, estimate.Scope{Columns: h.Names(), Kinds: h.Kinds, Classes: func() (_ []string, err error) {
+	return functions.Formulas(texts, expression.Scope{Columns: h.Names(), Kinds: h.Kinds, Classes: func() (_ []string, err error) {
 		if s.classifier == nil {
 			if s.classifier, err = s.openClassifier(ctx, h); err != nil {
 				return nil, err
@@ -117,7 +120,7 @@ func (s *scorer) formulas(ctx context.Context, texts []string, h samples.Header)
 // openClassifier returns that of the model which drew the samples.
 func (s *scorer) openClassifier(ctx context.Context, h samples.Header) (*model.Classifier, error) {
 	if len(h.Meta) == 0 { // The record of a CSV file comes only with the whole.
-		file, err := samples.Describe(ctx, s.path)
+		file, err := s.scan(func(samples.Header, []float64, []float64) error { return ctx.Err() })
 		if err != nil {
 			return nil, err
 		}
@@ -135,7 +138,7 @@ func (s *scorer) openClassifier(ctx context.Context, h samples.Header) (*model.C
 	if err != nil {
 		return nil, err
 	}
-	if dim := m.Field.Dim(); dim != h.Dim {
+	if dim := m.Dim(); dim != h.Dim {
 		return nil, fault.Input("%s has %d coordinates, and %s has %d", m.Name, dim, s.path, h.Dim)
 	}
 	if record != nil && record.Fingerprint != m.Fingerprint {
@@ -150,6 +153,9 @@ func (s *scorer) openClassifier(ctx context.Context, h samples.Header) (*model.C
 
 func (s *scorer) openModel(ctx context.Context, record *Record) (_ *model.Model, err error) {
 	name, options := s.Model, model.Options{}
+	if name == "" && s.model != nil {
+		return s.model, nil
+	}
 	if name == "" && record == nil {
 		return nil, fault.Input("nothing says which model drew %s: give --model", s.path)
 	}

@@ -49,8 +49,15 @@ type Estimates struct {
 // scope says what an interval is for: the solver's error is in every sample, so no number of sets shows it.
 func (e *Estimates) scope() string {
 	run, bias := e.Run, " It leaves out the solver's own bias, which sriw compare measures."
+	if run != nil && run.Generator {
+		bias = ""
+	}
 	if run.tilted() {
-		bias = e.tiltScope()
+		event, _ := e.asked()
+		bias = run.Tilt.Scope(event, !run.Generator)
+	}
+	if run != nil && run.Generator {
+		return "An interval is for the generator just as it was called." + bias
 	}
 	if run == nil {
 		return "An interval is for the flow as discretised when these samples were drawn." + bias

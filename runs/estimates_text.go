@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/joint"
 )
@@ -20,7 +21,7 @@ func (e *Estimates) String() string {
 			fmt.Fprintf(&b, "E[%s | event]\n", text.Printable(r.F))
 			printMean(&b, *r.Conditional)
 		}
-		if e.Event == nil || !sameText(r.F, e.Event.Event) {
+		if e.Event == nil || !expression.Same(r.F, e.Event.Event) {
 			e.printResult(&b, r)
 		}
 	}

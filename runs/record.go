@@ -13,21 +13,24 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/model"
+	"github.com/sriw-flow/sriw/rare"
 	"github.com/sriw-flow/sriw/samples"
 )
 
 // Record says how a file's samples were drawn. It is part of the format of sample files.
 type Record struct {
-	Model       string         `json:"model"`
-	Fingerprint string         `json:"fingerprint"`
-	Reading     *flow.Reading  `json:"reading,omitempty"`
-	Condition   string         `json:"condition,omitempty"`
-	Guidance    float64        `json:"guidance,omitempty"`
-	Settings    joint.Settings `json:"settings"`
-	Guides      []string       `json:"guides,omitempty"`
-	Seed        uint64         `json:"seed"`
-	Sets        int            `json:"sets"`
-	Shard       *Shard         `json:"shard,omitempty"`
+	Model       string        `json:"model"`
+	Fingerprint string        `json:"fingerprint"`
+	Reading     *flow.Reading `json:"reading,omitempty"`
+	Condition   string        `json:"condition,omitempty"`
+	Guidance    float64       `json:"guidance,omitempty"`
+	// Generator says that the model had no velocity, so that the settings of the solver mean nothing.
+	Generator bool           `json:"generator,omitempty"`
+	Settings  joint.Settings `json:"settings"`
+	Guides    []string       `json:"guides,omitempty"`
+	Seed      uint64         `json:"seed"`
+	Sets      int            `json:"sets"`
+	Shard     *Shard         `json:"shard,omitempty"`
 	// Noise and Residual are fingerprints, of the noise if it was given and of the residual's weights.
 	Noise      string            `json:"noise,omitempty"`
 	Residual   string            `json:"residual,omitempty"`
@@ -38,22 +41,7 @@ type Record struct {
 	// Check is nil if the bias of these weights was not measured.
 	Check *checkpoints.Check `json:"check,omitempty"`
 	// Tilt is set if the noise came from a tilt. The weights are then exact, and their plain mean is the one to take.
-	Tilt *Tilted `json:"tilt,omitempty"`
-}
-
-// Tilted records the tilt that a file's noise came from.
-type Tilted struct {
-	Fingerprint string `json:"fingerprint"`
-	// Event is the expression that it was trained for, or "" for a program's own margin.
-	Event string `json:"event,omitempty"`
-	// MaxWeight bounds the weights.
-	MaxWeight float64 `json:"max_weight"`
-	// Searched is the number of samples that its search took.
-	Searched int `json:"searched"`
-	// SolverError is that of the run's own solver, or nil if it was not measured.
-	SolverError *checkpoints.SolverError `json:"solver_error,omitempty"`
-	// Warnings are those of the search.
-	Warnings []string `json:"warnings,omitempty"`
+	Tilt *rare.Record `json:"tilt,omitempty"`
 }
 
 // recordOf returns the record of a file, or nil if it has none.
@@ -87,13 +75,14 @@ func (r *Run) record(shard *Shard) Record {
 	record := Record{
 		Model: m.Name, Fingerprint: m.Fingerprint, Reading: m.Reading, Condition: m.Condition, Guidance: m.Guidance,
 		Settings: r.Settings, Guides: r.Guides, Seed: r.Seed, Sets: r.Sets, Shard: shard, Weights: joint.Unweighted,
+		Generator: m.Generator != nil,
 	}
 	if r.Noise != nil {
 		record.Noise = fingerprint(r.Noise)
 	}
 	switch {
 	case r.Tilt != nil:
-		record.Weights, record.Tilt = joint.Exact, r.tiltRecord()
+		record.Weights, record.Tilt = joint.Exact, r.tiltRecord
 	case r.Pool > 0:
 		record.Weights = joint.Exact
 	case r.Residual != nil && r.Weights != joint.Unweighted:

@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/learned"
 	"github.com/sriw-flow/sriw/joint"
 )
 
@@ -35,7 +35,7 @@ func (r *Run) reviewSettings() error {
 		r.Log.Warn("chebyshev above order 1 pulls samples together; --objective power pushes them apart at any order")
 	}
 	if r.residual != nil && cmp.Or(r.Weights, joint.Trajectory) == r.residual.Check.Weights {
-		for _, concern := range estimate.Concerns(r.residual.Check) {
+		for _, concern := range learned.Concerns(r.residual.Check) {
 			r.Log.Warn(concern)
 		}
 	}

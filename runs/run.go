@@ -15,13 +15,17 @@ import (
 	"log/slog"
 
 	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/exact"
+	"github.com/sriw-flow/sriw/internal/drawing"
+	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/host"
+	"github.com/sriw-flow/sriw/internal/views"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/model"
+	"github.com/sriw-flow/sriw/rare"
 	"github.com/sriw-flow/sriw/samples"
-	"github.com/sriw-flow/sriw/train"
 )
 
 // Run is a sampler, with how much it is to draw and what is to be shown of that. New makes one.
@@ -36,9 +40,9 @@ type Run struct {
 	source   *model.Model
 	residual *checkpoints.Residual
 
-	tilt        *checkpoints.Tilt
-	margin      train.Margin // of the tilt's event, or nil if it is not at hand
-	solverError *checkpoints.SolverError
+	tilt       *checkpoints.Tilt
+	target     *rare.Target // the tilt's event, or nil if its margin is not at hand
+	tiltRecord *rare.Record
 }
 
 // Options are the flags of the command sample that are no settings of the sampler.
@@ -79,7 +83,7 @@ func (r *Run) UseNoise(path string) error {
 		return err
 	}
 	noise.Arrange(r.source.Columns)
-	if dim := r.Model.Field.Dim(); noise.Dim != dim {
+	if dim := r.Model.NoiseDim(); noise.Dim != dim {
 		return fault.Input("%s has %d coordinates, but %s has %d", path, noise.Dim, r.Model.Name, dim)
 	}
 	if r.Pool == 0 {
@@ -112,7 +116,7 @@ func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error))
 	if err != nil {
 		return header, err
 	}
-	view, err := run.view(ctx)
+	view, err := run.pictures().Open(ctx)
 	if err != nil {
 		return header, err
 	}
@@ -124,9 +128,13 @@ func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error))
 	run.reviewModel(ctx)
 	done := 0
 	var unseen error // The first failure of a picture ends the pictures, but not the run.
-	err = run.Stream(ctx, header.FirstSet, header.Sets, func(batch *samples.Samples) error {
+	sampler, err := run.sampler()
+	if err != nil {
+		return header, err
+	}
+	err = sampler.Stream(ctx, header.FirstSet, header.Sets, func(batch *samples.Samples) error {
 		if view != nil && unseen == nil {
-			unseen = view.add(ctx, batch)
+			unseen = view.Add(ctx, batch)
 		}
 		if done += batch.Sets(); run.Progress != nil {
 			run.Progress(done, header.Sets)
@@ -140,12 +148,32 @@ func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error))
 		return header, err
 	}
 	if view != nil && unseen == nil {
-		unseen = view.finish(ctx)
+		unseen = view.Finish(ctx)
 	}
 	if unseen != nil {
 		return header, fmt.Errorf("all the samples were written, but not their pictures: %w", unseen)
 	}
 	return header, nil
+}
+
+// sampler returns the one of the two families that the run asks for.
+func (r *Run) sampler() (drawing.Sampler, error) {
+	if e, err := r.Exact(); e != nil || err != nil {
+		return e, err
+	}
+	return r.Sampler, nil
+}
+
+// pictures describes the run to package views.
+func (r *Run) pictures() *views.Run {
+	v := &views.Run{
+		Sampler: &r.Sampler, Source: r.source, Sets: r.Sets, Guides: r.Guides, Target: r.target, Log: r.Log,
+		Plot: r.Plot, Images: r.Images, PixelRange: r.PixelRange,
+	}
+	if r.tilt != nil {
+		v.Event = r.tilt.Event
+	}
+	return v
 }
 
 // prepare checks the run, gives it its guide and any embedded residual, and describes its output.
@@ -158,11 +186,11 @@ func (r *Run) prepare(ctx context.Context) (h samples.Header, err error) {
 		return h, err
 	}
 	if r.Guides != nil {
-		functions, err := Compile(r.source, r.Guides)
+		guides, err := functions.Compile(r.source, r.Guides)
 		if err != nil {
 			return h, err
 		}
-		r.Guide = guideOf(r.Model.Field.Dim(), functions)
+		r.Guide = exact.GuideOf(r.Model.Dim(), guides...)
 	}
 	if r.Residual == nil && r.Weights != joint.Unweighted {
 		if embedded := checkpoints.Pretrained(r.Sampler); embedded != nil {
@@ -178,7 +206,7 @@ func (r *Run) prepare(ctx context.Context) (h samples.Header, err error) {
 		return h, err
 	}
 	record := r.record(shard)
-	h = samples.Header{N: r.N, Dim: r.Model.Field.Dim(), Columns: r.source.Columns, Kinds: r.source.Kinds(), Shape: r.Model.Shape}
+	h = samples.Header{N: r.N, Dim: r.Model.Dim(), Columns: r.source.Columns, Kinds: r.source.Kinds(), Shape: r.Model.Shape}
 	h.FirstSet, h.Sets = shard.span(r.Sets)
 	h.Weighted = record.Weights != joint.Unweighted
 	h.Meta, err = json.Marshal(record)

@@ -1,123 +1,93 @@
 package runs
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/host"
-	"github.com/sriw-flow/sriw/train"
+	"github.com/sriw-flow/sriw/internal/work/progress"
+	"github.com/sriw-flow/sriw/rare"
 )
 
-// Margin says how near each row of a batch, in the data's own units, is to an event: it is positive just inside it. For
-// an event in several pieces it may return one margin for each piece, row by row. A row is then inside if any is positive.
-type Margin func(ctx context.Context, values []float64) ([]float64, error)
+// Search says which event to train a tilt for: an expression, or else a Margin.
+type Search struct {
+	Event  string `flag:"event" help:"the rare event, as an <EXPRESSION> that compares numbers (required)"`
+	Margin rare.ValueMargin
+	Budget int `flag:"budget" help:"most samples that the search may draw" default:"60 rounds" traits:"positive"`
+	Batch  int `flag:"batch" help:"samples in a round, for each branch" default:"about 400 + 50·√dim" traits:"positive"`
+	// Resume, if set, names a file in which the search keeps its state, and from which the same search carries on.
+	Resume string
+}
+
+// TrainTilt finds the noise that leads to an event under the run's solver, logging each round, and then measures that
+// solver's error on the event. It leaves the run ready to Save samples from the tilt: without its push and, if it
+// had one set, with enough for an estimate. An event that is not rare, or is never approached, is an error.
+// If only the measurement fails or is interrupted, the tilt comes with the error, and sampling measures again.
+func (r *Run) TrainTilt(ctx context.Context, search Search) (_ *checkpoints.Tilt, err error) {
+	if (search.Event == "") == (search.Margin == nil) {
+		return nil, fault.Input("a search needs either an event, such as 'x0 > 3', or a margin")
+	}
+	run := *r // A failure leaves the caller's run as it is.
+	run.Settings, run.Tilt, run.residual, run.Residual = run.WithoutPush(), nil, nil, nil
+	if run.Pool > 0 || run.Noise != nil || run.Estimator != nil {
+		return nil, fault.Input("a tilt draws its own noise and gives its own weights, so it takes no pool, noise or estimator")
+	}
+	if run.target, err = rare.NewTarget(r.source, search.Event, search.Margin); err != nil {
+		return nil, err
+	}
+	if run.target == nil {
+		_, err := host.ForFunction(search.Event)
+		return nil, err
+	}
+	if err := run.Review(ctx); err != nil {
+		return nil, err
+	}
+	o := rare.Options{Budget: search.Budget, Batch: search.Batch, Resume: search.Resume}
+	if r.Progress != nil {
+		o.Progress = func(p progress.Report) { r.Progress(p.Done, p.Total) }
+	}
+	if run.tilt, err = run.target.Train(ctx, run.Sampler, o, run.Log); err != nil {
+		return run.tilt, err
+	}
+	if run.Tilt = run.tilt.Noise; run.Sets == 1 {
+		run.Sets = run.suggestedSets()
+	}
+	*r = run
+	return run.tilt, nil
+}
 
 // UseTilt draws the noise from a tilt, which must have been trained for the run's model, and gives the samples
 // exact weights. The run must have no push, as with the tilt's own Settings. The margin is for a tilt that was
 // trained on one, and may be nil: it serves only the pictures and the measurement of another solver's error.
-func (r *Run) UseTilt(tilt *checkpoints.Tilt, margin Margin) error {
-	tilted := *r
-	if err := tilt.Attach(&tilted.Sampler); err != nil {
+func (r *Run) UseTilt(tilt *checkpoints.Tilt, margin rare.ValueMargin) error {
+	target, err := rare.TargetOf(r.source, tilt, margin)
+	s := r.Sampler
+	if err := cmp.Or(tilt.Attach(&s), err); err != nil {
 		return err
 	}
-	event, err := tilted.setMargin(tilt.Event, margin)
-	if err != nil {
-		return err
-	}
-	if event != nil {
-		if err := event.SetScales(tilt.Scales); err != nil {
-			return err
-		}
-	}
-	tilted.tilt = tilt
-	*r = tilted
+	r.Sampler, r.tilt, r.target = s, tilt, target
 	return nil
 }
 
-// setMargin gives the run the margin of an expression, whose event it returns, or else a program's own, or else none.
-func (r *Run) setMargin(expression string, own Margin) (*Event, error) {
-	r.margin = nil
-	switch m := r.source; {
-	case expression != "" && own != nil:
-		return nil, fault.Input("the event is %s, so it takes no margin besides", expression)
-	case host.Named(expression):
-		if f, err := hostedFunction(m, expression); err == nil { // Sampling can do without it.
-			r.margin = train.Margin(f)
-		}
-	case expression != "":
-		event, err := CompileEvent(m, expression)
-		if err != nil {
-			return nil, err
-		}
-		r.margin = event.Margins
-		return event, nil
-	case own != nil:
-		r.margin = func(ctx context.Context, x []float32) ([]float64, error) { return own(ctx, m.Values(x)) }
-	}
-	return nil, nil
-}
-
-// margins returns the greatest margin of each state, which is −∞ where none has a value.
-func (r *Run) margins(ctx context.Context, x []float32) ([]float64, error) {
-	all, err := r.margin(ctx, x)
-	if err != nil {
-		return nil, err
-	}
-	rows := len(x) / r.Model.Field.Dim()
-	if len(all) == 0 || len(all)%rows != 0 {
-		return nil, fault.Input("the margin gave %d values for %d samples, but must give each sample as many as any other", len(all), rows)
-	}
-	greatest, pieces := slices.Repeat([]float64{math.Inf(-1)}, rows), len(all)/rows
-	for i, margin := range all {
-		if margin > greatest[i/pieces] {
-			greatest[i/pieces] = margin
-		}
-	}
-	return greatest, nil
-}
-
-// reviewTilt finds the error of the run's solver on the event, and logs what the tilt gives cause to doubt.
+// reviewTilt makes the record of the run's tilt, if it has one.
 func (r *Run) reviewTilt(ctx context.Context) (err error) {
-	r.solverError = nil
-	if r.Tilt == nil {
-		r.tilt, r.margin = nil, nil
-		return nil
-	}
-	if r.tilt == nil || r.tilt.Noise != r.Tilt { // The sampler was given its tilt directly.
-		r.tilt, r.margin = &checkpoints.Tilt{Noise: r.Tilt}, nil
-		return nil
-	}
-	for _, warning := range r.tilt.Search.Warnings {
-		r.Log.Warn(warning)
-	}
-	if r.Sets == 1 {
-		r.Log.Info(fmt.Sprintf("One set gives no interval: for an estimate, draw about --sets %d.", r.suggestedSets()))
-	}
 	switch {
-	case r.tilt.SolverError != nil && sameSolver(r.Settings, r.tilt.Settings):
-		r.solverError = r.tilt.SolverError
-	case r.margin == nil:
-		r.Log.Warn("this solver's error on the event is not known, and cannot be measured without the tilt's margin")
+	case r.Tilt == nil:
+		r.tilt, r.target = nil, nil
+	case r.tilt == nil || r.tilt.Noise != r.Tilt: // The sampler was given its tilt directly.
+		r.tilt, r.target = &checkpoints.Tilt{Noise: r.Tilt}, nil
+		r.tiltRecord = rare.RecordOf(r.tilt)
 	default:
-		r.Log.Info("The weights are exact with any solver, but the tilt does not know this one's error, so that is measured first.")
-		if r.solverError, err = r.measureSolver(ctx); r.solverError != nil {
-			r.Log.Info(fmt.Sprintf("The solver's error, measured for the cost of %d samples: %s.", r.solverError.Cost, r.solverError))
+		if r.Sets == 1 {
+			r.Log.Info(fmt.Sprintf("One set gives no interval: for an estimate, draw about --sets %d.", r.suggestedSets()))
 		}
+		r.tiltRecord, err = r.target.Review(ctx, r.Sampler, r.tilt, r.Log)
 	}
 	return err
 }
 
 // suggestedSets returns the number of sets that holds about 3,000 samples, or more if an interval needs them.
 func (r *Run) suggestedSets() int { return max(30, 3000/r.N) }
-
-func (r *Run) tiltRecord() *Tilted {
-	t := r.tilt
-	return &Tilted{
-		Fingerprint: t.NoiseFingerprint(), Event: t.Event, MaxWeight: 10, Searched: t.Search.Samples,
-		SolverError: r.solverError, Warnings: t.Search.Warnings,
-	}
-}

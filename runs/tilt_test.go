@@ -121,7 +121,7 @@ func TestOnlyTheEventsImagesAreWritten(t *testing.T) {
 	run, folder := quietRun(t, "fashion", flow.Euler, 2), t.TempDir()
 	run.Settings, run.Sets = run.WithoutPush(), 3
 	run.Images, run.Plot = filepath.Join(folder, "images"), filepath.Join(folder, "sheet.png")
-	mean := make([]float32, run.Model.Field.Dim())
+	mean := make([]float32, run.Model.Dim())
 	mean[0] = 1
 	tilt := &checkpoints.Tilt{
 		Noise:       &joint.Tilt{Components: []joint.TiltComponent{{Share: 1, Mean: mean, Along: 1, Across: 1}}},

@@ -1,5 +1,11 @@
 package samples
 
+import (
+	"slices"
+
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+)
+
 // Samples holds consecutive sets.
 type Samples struct {
 	// First is the index of the first set.
@@ -13,12 +19,26 @@ type Samples struct {
 	LogWeights []float64
 	// Trajectory holds X at each time of the grid, for the sets that were traced.
 	Trajectory [][]float32
+	// Noise holds the noise of each sample of the sets that were traced, if the weights are exact.
+	Noise []float32
 	// Pools holds the pool of each set that was traced, if sets are selected.
 	Pools []Pool
 }
 
 // Sets returns the number of sets.
 func (s *Samples) Sets() int { return len(s.X) / (s.N * s.Dim) }
+
+// Check returns an error unless s holds one or more whole sets, with no weights or a finite one for each sample.
+func (s *Samples) Check() error {
+	if s == nil || s.N < 1 || s.Dim < 1 || len(s.X) == 0 || len(s.X)%(s.N*s.Dim) != 0 {
+		return fault.Input("the samples are not one or more whole sets")
+	}
+	notFinite := func(x float64) bool { return !finite(x) }
+	if s.LogWeights != nil && (len(s.LogWeights) != s.Sets()*s.N || slices.ContainsFunc(s.LogWeights, notFinite)) {
+		return fault.Input("each of the %d samples needs one finite log weight", s.Sets()*s.N)
+	}
+	return nil
+}
 
 // At returns a view of one sample. set counts from the first set held.
 func (s *Samples) At(set, sample int) []float32 { return s.Row(set*s.N + sample) }
@@ -41,7 +61,7 @@ func (s *Samples) Append(more *Samples) {
 		s.First, s.N, s.Dim = more.First, more.N, more.Dim
 	}
 	s.X, s.LogWeights = append(s.X, more.X...), append(s.LogWeights, more.LogWeights...)
-	s.Pools = append(s.Pools, more.Pools...)
+	s.Noise, s.Pools = append(s.Noise, more.Noise...), append(s.Pools, more.Pools...)
 	if s.Trajectory == nil && more.Trajectory != nil {
 		s.Trajectory = make([][]float32, len(more.Trajectory))
 	}

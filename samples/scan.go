@@ -39,9 +39,7 @@ func Scan(path string, visit Visitor) (*File, error) {
 		if err != nil {
 			return nil, err
 		}
-		err = f.parts(visit)
-		f.X, f.Values, f.LogWeights = nil, nil, nil
-		return f, err
+		return f.Scan(visit)
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -63,6 +61,13 @@ func Scan(path string, visit Visitor) (*File, error) {
 		return s.safetensors()
 	}
 	return s.csv()
+}
+
+// Scan passes the sets of a file in memory to visit, and returns a copy of it without its numbers.
+func (f *File) Scan(visit Visitor) (*File, error) {
+	bare := *f
+	bare.X, bare.Values, bare.LogWeights = nil, nil, nil
+	return &bare, f.parts(visit)
 }
 
 // Describe checks a whole file, and returns it without its numbers.

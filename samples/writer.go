@@ -75,12 +75,18 @@ func Write(path string, s *Samples) error {
 	if s.N < 1 || s.Dim < 1 {
 		return fault.Input("%s: there are no samples to write", path)
 	}
-	w, err := Create(path, Header{Sets: s.Sets(), FirstSet: s.First, N: s.N, Dim: s.Dim, Weighted: s.LogWeights != nil})
+	h := Header{Sets: s.Sets(), FirstSet: s.First, N: s.N, Dim: s.Dim, Weighted: s.LogWeights != nil}
+	return (&File{Header: h, X: s.X, LogWeights: s.LogWeights}).Save(path)
+}
+
+// Save writes the samples with their record, in the format of path's extension.
+func (f *File) Save(path string) error {
+	w, err := Create(path, f.Header)
 	if err != nil {
 		return err
 	}
 	defer w.Abort()
-	if err := w.Write(s.X, s.LogWeights); err != nil {
+	if err := f.parts(func(_ Header, x, logWeights []float64) error { return w.WriteValues(x, logWeights) }); err != nil {
 		return err
 	}
 	return w.Commit()

@@ -6,12 +6,12 @@ import (
 	"strings"
 
 	"github.com/sriw-flow/sriw/checkpoints"
-	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
+	"github.com/sriw-flow/sriw/internal/learned"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/internal/trainer"
 	"github.com/sriw-flow/sriw/joint"
@@ -34,7 +34,7 @@ type ResidualOptions struct {
 	// They take the place of the sampler's model, and one residual serves them
 	// all. They share the sets, and Network must be a FiLM with a class for each.
 	Conditions []flow.Model
-	// Calibrate also fits a smooth correction of the weights; see estimate.Calibrate.
+	// Calibrate also fits a smooth correction of the weights; see learned.Calibrate.
 	Calibrate bool `flag:"calibrate" help:"correct the weights against unbiased samples, for less bias and error"`
 	// CheckSets is the number of new sets on which the weights are checked,
 	// against twice as many independent ones. Calibration draws as many again.
@@ -179,7 +179,7 @@ func (o *ResidualOptions) examine(
 		if err != nil {
 			return c, err
 		}
-		if r.Calibration, err = estimate.Calibrate(weighted, plain); err != nil {
+		if r.Calibration, err = learned.Calibrate(weighted, plain); err != nil {
 			return c, err
 		}
 		s.Estimator = r.Calibration
@@ -188,7 +188,7 @@ func (o *ResidualOptions) examine(
 	if err != nil {
 		return c, err
 	}
-	c, err = estimate.Check(ctx, weighted, plain)
+	c, err = learned.Check(ctx, weighted, plain)
 	c.Weights = cmp.Or(s.Weights, joint.Trajectory)
 	return c, err
 }

@@ -11,9 +11,9 @@ import (
 	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/internal/pictures/picture"
 	"github.com/sriw-flow/sriw/model"
-	"github.com/sriw-flow/sriw/runs"
 	"github.com/sriw-flow/sriw/train"
 )
 
@@ -55,12 +55,12 @@ func runCompare(s *session) error {
 	if err := run.Review(s.ctx()); err != nil {
 		return err
 	}
-	functions, err := runs.Compile(m, s.StringSlice("f"))
+	batches, err := functions.Compile(m, s.StringSlice("f"))
 	if err != nil {
 		return err
 	}
 	table, best, err := compare.Comparison{
-		Sampler: run.Sampler, Batches: functions, Columns: runs.Columns(m), Sets: s.Int("sets"), Repeats: s.Int("repeats"),
+		Sampler: run.Sampler, Batches: batches, Columns: functions.Columns(m), Sets: s.Int("sets"), Repeats: s.Int("repeats"),
 		Costly: compare.Costly(s.String("costly")), NoTraining: s.Bool("no-training"),
 		Training: train.Options{Epochs: s.Int("epochs"), Seed: run.Seed, Threads: s.Int("threads"), Progress: s.trainingProgress},
 	}.Run(s.ctx())

@@ -20,20 +20,7 @@ func convertCommand() *cli.Command {
 			return err
 		}
 		s.warnAll(file.Notes)
-		w, err := samples.Create(s.String("out"), file.Header)
-		if err != nil {
-			return err
-		}
-		defer w.Abort()
-		if file.Values != nil {
-			err = w.WriteValues(file.Values, file.LogWeights)
-		} else {
-			err = w.Write(file.X, file.LogWeights)
-		}
-		if err != nil {
-			return err
-		}
-		return w.Commit()
+		return file.Save(s.String("out"))
 	})
 }
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/learned"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/runs"
 	"github.com/sriw-flow/sriw/train"
@@ -58,7 +58,7 @@ func runTrainResidual(s *session) (err error) {
 	if o.Conditions != nil {
 		next += " --condition " + text.Quoted(m.Classes[0])
 	}
-	return s.result(facts{"out": out, "residual": r, "warnings": s.warnAll(estimate.Concerns(r.Check))},
+	return s.result(facts{"out": out, "residual": r, "warnings": s.warnAll(learned.Concerns(r.Check))},
 		"Wrote %s: %s\nOn test functions, a set has %.2f times the squared error of independent sampling, "+
 			"and 95%% of the biases are within %.2f standard deviations.\nNext: sriw sample%s --residual %s",
 		out, describeTraining(r.Training), r.Check.ErrorRatio, r.Check.Bias, next, text.Quoted(out))

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/eval/internal/fill"
 	"github.com/sriw-flow/sriw/eval/report"
+	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/pictures/picture"
@@ -24,12 +24,12 @@ type Comparison struct {
 	Sampler joint.Sampler
 	// Functions are the f. The default is each of the first 64 coordinates.
 	// If they are given, each pool is also tried with them as its guide.
-	Functions []estimate.Function
+	Functions []expression.Function
 	// Batches are further f, which take many states at once.
-	Batches []estimate.Batch
+	Batches []expression.Batch
 	// Columns, if set, stand for the coordinates in that default, as those of a table do in their own units.
 	// Any that is constant in the samples is left out.
-	Columns []estimate.Function
+	Columns []expression.Function
 	// Costly is what the cost is counted in. The default is CostlyModel.
 	Costly Costly
 	// Sets is the budget: the number of sets in one estimate. The default is 1.
@@ -128,13 +128,13 @@ func (c *Comparison) complete() error {
 	} else if c.Columns != nil {
 		c.Functions = slices.Clone(c.Columns[:min(64, len(c.Columns))])
 	} else {
-		for j := range min(64, c.Sampler.Model.Field.Dim()) {
+		for j := range min(64, c.Sampler.Model.Dim()) {
 			c.Functions = append(c.Functions, func(x []float32) (float64, error) { return float64(x[j]), nil })
 		}
 	}
-	var batches []estimate.Batch // From here on, Batches holds every f.
+	var batches []expression.Batch // From here on, Batches holds every f.
 	for _, f := range c.Functions {
-		batches = append(batches, f.Batch(c.Sampler.Model.Field.Dim()))
+		batches = append(batches, f.Batch(c.Sampler.Model.Dim()))
 	}
 	c.Batches = append(batches, c.Batches...)
 	return limit.Range("the number of repeats", c.Repeats, 2, limit.Sets)

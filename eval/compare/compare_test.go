@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/eval/report"
+	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
@@ -36,7 +36,7 @@ func TestAdviceFollowsTheCostlyPart(t *testing.T) {
 	c := smallComparison(nets.Ring2().Model())
 	c.Sampler.Settings = c.Sampler.WithPool(100)
 	c.Sampler.PreviewSteps = 10
-	c.Functions = []estimate.Function{func(x []float32) (float64, error) { return math.Sin(3 * float64(x[0]*x[1])), nil }}
+	c.Functions = []expression.Function{func(x []float32) (float64, error) { return math.Sin(3 * float64(x[0]*x[1])), nil }}
 	for _, c.Costly = range []Costly{CostlyModel, CostlyF} {
 		r, best, err := c.Run(ctx)
 		tu.OK(t, err)
@@ -60,7 +60,7 @@ func TestAdviceFollowsTheCostlyPart(t *testing.T) {
 func TestSolverBiasOfALinearFlow(t *testing.T) {
 	c := smallComparison(flow.Model{Field: flow.FromGraph(1, func(x, _ *graph.Node) *graph.Node { return x.Neg().Neg() })})
 	c.Sampler.Objective = "none"
-	c.Functions = []estimate.Function{func(x []float32) (float64, error) { return scalar.Square(float64(x[0])), nil }}
+	c.Functions = []expression.Function{func(x []float32) (float64, error) { return scalar.Square(float64(x[0])), nil }}
 	for steps, words := range map[int]string{2: "matters at your budget", 200: "small at your budget"} {
 		c.Sampler.Steps = steps
 		r, _, err := c.Run(ctx)
@@ -79,7 +79,7 @@ func TestComparisonGoesOnWhenTheSamplesDoNotFitInMemory(t *testing.T) {
 	t.Cleanup(func() { limit.HeldValues = held })
 	c := smallComparison(nets.Ring8().Model())
 	c.Sampler.N, c.Repeats = 2, 200
-	c.Functions = []estimate.Function{func(x []float32) (float64, error) { return float64(x[0]), nil }}
+	c.Functions = []expression.Function{func(x []float32) (float64, error) { return float64(x[0]), nil }}
 	whole, _, err := c.Run(ctx)
 	tu.OK(t, err)
 	limit.HeldValues, c.NoTraining = 4000, false

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/eval/internal/fill"
 	"github.com/sriw-flow/sriw/eval/metrics"
 	"github.com/sriw-flow/sriw/eval/report"
+	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/joint"
@@ -22,7 +22,7 @@ type Method struct {
 	Settings joint.Settings
 	// Weighted says that it needs a residual, and Calibrated that this is calibrated.
 	Weighted, Calibrated bool
-	// Guided says that the comparison's functions guide its pool, as by estimate.Guide.
+	// Guided says that the comparison's functions guide its pool, as by exact.GuideOf.
 	Guided bool
 }
 
@@ -96,7 +96,7 @@ func (c Comparison) sampler(m Method) joint.Sampler {
 	s.Settings = m.Settings
 	switch {
 	case m.Guided:
-		s.Guide = estimate.BatchGuide(c.Batches...)
+		s.Guide = exact.GuideOf(0, c.Batches...)
 	case s.Pool > 0:
 		s.Guide = c.Sampler.Guide
 	}

@@ -36,7 +36,7 @@ type scores struct {
 func (c Comparison) score(ctx context.Context, stage string, s joint.Sampler, sets int, visit func(*joint.Samples)) (scores,
 	error) {
 	run := scores{layout: &joint.Samples{N: s.N, Dim: 1}, values: make([][]float64, len(c.Batches))}
-	partSets := max(1, limit.HeldValues/16/(s.N*s.Model.Field.Dim()))
+	partSets := max(1, limit.HeldValues/16/(s.N*s.Model.Dim()))
 	for first := 0; first < sets; first += partSets {
 		part, start := new(joint.Samples), time.Now()
 		err := s.Stream(ctx, first, min(partSets, sets-first), func(more *joint.Samples) error {

@@ -14,6 +14,7 @@ import (
 	"github.com/sriw-flow/sriw/eval/report"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/learned"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 	"github.com/sriw-flow/sriw/joint"
@@ -107,7 +108,7 @@ func (l *Lab) imageWeights(ctx context.Context, r *report.Report) error {
 		fmt.Sprintf("The residual's own check, on test functions: %.2f times the squared error of independent sampling, "+
 			"and biases within %.2f standard deviations.",
 			residual.Check.ErrorRatio, residual.Check.Bias),
-	}, estimate.Concerns(residual.Check)...)
+	}, learned.Concerns(residual.Check)...)
 	label := func(row report.Row) string { return row.Variant + ", weights " + row.Weights }
 	return fill.Draw(r, r.Experiment, "The error of one set, and the estimate from all.",
 		fill.Bars(r, "squared_error_ratio", "squared error ÷ independent", label),

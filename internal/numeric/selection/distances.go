@@ -16,10 +16,10 @@ type Distances struct {
 func (d *Distances) row(i int) []float32 { return d.values[i*d.count:][:d.count] }
 
 // Between returns the Euclidean distances between the rows of features, which
-// must be finite. It overwrites the features.
+// must be finite.
 func Between(features []float32, count int) *Distances {
 	width := len(features) / count
-	centre(features, width)
+	features = centred(features, width)
 	d := &Distances{count: count, values: make([]float32, count*count)}
 	kernel.Gemm(d.values, kernel.Operand{Data: features}, kernel.Operand{Data: features, Transposed: true}, kernel.View{}, count, count, width)
 
@@ -42,9 +42,9 @@ func Between(features []float32, count int) *Distances {
 	return d
 }
 
-// centre subtracts the mean row, and scales the rest to [−1, 1], so that
+// centred subtracts the mean row, and scales the rest to [−1, 1], so that
 // products of rows neither cancel nor leave the range of float32.
-func centre(features []float32, width int) {
+func centred(features []float32, width int) []float32 {
 	mean := make([]float64, width)
 	share := float64(width) / float64(len(features))
 	for row := range slices.Chunk(features, width) {
@@ -60,12 +60,13 @@ func centre(features []float32, width int) {
 			}
 		}
 	}
-	scale := 1 / largest
+	scale, moved := 1/largest, make([]float32, 0, len(features))
 	for row := range slices.Chunk(features, width) {
 		for j, x := range row {
-			row[j] = float32((float64(x) - mean[j]) * scale)
+			moved = append(moved, float32((float64(x)-mean[j])*scale))
 		}
 	}
+	return moved
 }
 
 // Add adds a multiple of the distances of the same pool by another measure.

@@ -1,12 +1,9 @@
-// Package tilt holds the distribution of noise that favours a rare event, and
-// the search for one: the cross-entropy method, on all the samples drawn so far.
-// It sees only noise and margins, never a model.
+// Package tilt holds the distribution of noise that favours a rare event.
 package tilt
 
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/mathext"
 )
@@ -71,9 +68,16 @@ func (q *Mixture) LogRatio(z []float32) float64 {
 	sum, square := math.Inf(-1), exactDot(z, z)
 	for _, p := range q.parts {
 		along, across := p.offset(z)
-		sum = logAdd(sum, p.logFactor+(square-along*along/(p.Along*p.Along)-across/(p.Across*p.Across))/2)
+		sum = LogAdd(sum, p.logFactor+(square-along*along/(p.Along*p.Along)-across/(p.Across*p.Across))/2)
 	}
 	return sum
+}
+
+// Offset returns the function that splits z − mean into its coordinate along the mean, and the squared length of the rest.
+func Offset(mean []float32) func(z []float32) (along, across float64) {
+	var q Mixture
+	q.add(Component{1, mean, 1, 1})
+	return q.parts[0].offset
 }
 
 // offset splits z − mean into its coordinate along the mean, and the squared length of the rest.
@@ -98,7 +102,7 @@ func (q *Mixture) Move(z []float32, rng *rand.Rand) {
 		for ; k < len(q.parts)-1 && u >= q.parts[k].Share; k++ {
 			u -= q.parts[k].Share
 		}
-		q.parts[k].move(z[i*dim:][:dim], quantile(u/q.parts[k].Share))
+		q.parts[k].move(z[i*dim:][:dim], Quantile(u/q.parts[k].Share))
 	}
 }
 
@@ -110,8 +114,8 @@ func (p *part) move(z []float32, t float64) {
 	}
 }
 
-// quantile is that of N(0, 1), kept finite at either end.
-func quantile(u float64) float64 { return mathext.NormalQuantile(min(max(u, 0x1p-200), 1-0x1p-53)) }
+// Quantile is that of N(0, 1), kept finite at either end.
+func Quantile(u float64) float64 { return mathext.NormalQuantile(min(max(u, 0x1p-200), 1-0x1p-53)) }
 
 func exactDot(a, b []float32) (sum float64) {
 	for j, x := range a {
@@ -120,17 +124,5 @@ func exactDot(a, b []float32) (sum float64) {
 	return sum
 }
 
-// logAdd returns log(eᵃ + eᵇ). b must be finite.
-func logAdd(a, b float64) float64 { return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b))) }
-
-// normalised returns the components with shares that sum to 1.
-func normalised(components []Component) []Component {
-	components, total := slices.Clone(components), 0.0
-	for _, c := range components {
-		total += c.Share
-	}
-	for k := range components {
-		components[k].Share /= total
-	}
-	return components
-}
+// LogAdd returns log(eᵃ + eᵇ). b must be finite.
+func LogAdd(a, b float64) float64 { return max(a, b) + math.Log1p(math.Exp(-math.Abs(a-b))) }

@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -18,6 +20,7 @@ const module = "github.com/sriw-flow/sriw/"
 var layers = [][]string{
 	{"bench", "examples"},
 	{"cmd"},
+	{"."},
 	{"eval"},
 	{"eval/compare", "eval/experiments"},
 	{"eval/internal"},
@@ -25,14 +28,20 @@ var layers = [][]string{
 	{"eval/metrics"},
 	{"inspect"},
 	{"runs"},
+	{"internal/views"},
+	{"rare"},
+	{"internal/functions"},
 	{"train"},
 	{"tables"},
-	{"internal/trainer"},
-	{"estimate"},
+	{"internal/trainer", "internal/learned"},
 	{"model"},
 	{"checkpoints"},
 	{"tables/ranks", "tables/report", "train/job"},
 	{"joint"},
+	{"exact"},
+	{"estimate"},
+	{"expression"},
+	{"internal/drawing"},
 	{"samples"},
 	{"remote", "onnx", "nets"},
 	{"divergence"},
@@ -43,15 +52,15 @@ var layers = [][]string{
 
 // depth returns the index of a folder's layer, or -1 if it has none.
 func depth(folder string) int {
-	for ; folder != "."; folder = path.Dir(folder) {
-		if i := slices.IndexFunc(layers, func(layer []string) bool { return slices.Contains(layer, folder) }); i >= 0 {
+	for {
+		i := slices.IndexFunc(layers, func(layer []string) bool { return slices.Contains(layer, folder) })
+		if folder = path.Dir(folder); i >= 0 || folder == "." {
 			return i
 		}
 	}
-	return -1
 }
 
-// It reads every file whatever its build tags, except tests, which may use any layer.
+// It reads every file whatever its build tags, except tests and released.go, which may use any layer.
 func TestNoImportPointsUp(t *testing.T) {
 	root, checked := os.DirFS("../../.."), 0
 	err := fs.WalkDir(root, ".", func(name string, entry fs.DirEntry, err error) error {
@@ -61,7 +70,7 @@ func TestNoImportPointsUp(t *testing.T) {
 		if entry.IsDir() && name != "." && (entry.Name() == "testdata" || entry.Name()[0] == '.') {
 			return fs.SkipDir
 		}
-		if !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") {
+		if !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go") || entry.Name() == "released.go" {
 			return nil
 		}
 		own := depth(path.Dir(name))
@@ -98,4 +107,18 @@ func imports(root fs.FS, name string) (folders []string, err error) {
 		}
 	}
 	return folders, nil
+}
+
+func TestTheExactMethodsKnowNoSolver(t *testing.T) {
+	details := regexp.MustCompile(`flow\.(Field|Model|Solver|Grid|Stage|Path|Integrate)\b`)
+	names, _ := filepath.Glob("../../../exact/*.go")
+	for _, name := range names {
+		source, err := os.ReadFile(name)
+		if found := details.Find(source); err != nil || found != nil && !strings.HasSuffix(name, "_test.go") {
+			t.Errorf("%s uses %s (%v)", name, found, err)
+		}
+	}
+	if names == nil {
+		t.Error("found no files")
+	}
 }

@@ -1,0 +1,2 @@
+// Command generator estimates a probability from a generator that is no flow.
+package main

@@ -1,0 +1,115 @@
+package rare
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"math"
+	"slices"
+
+	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/internal/functions"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/host"
+	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/model"
+)
+
+// ValueMargin says how near each row of a batch, in the data's own units, is to an event: it is positive just inside it. For
+// an event in several pieces it may return one margin for each piece, row by row. A row is then inside if any is positive.
+type ValueMargin func(ctx context.Context, values []float64) ([]float64, error)
+
+// Target is a rare event of a model. A nil Target stands for an event whose margin is not at hand.
+type Target struct {
+	dim        int
+	expression string // "" for a program's own margin
+	margin     Margin
+	event      *Event // nil unless the margin is an expression's
+}
+
+// NewTarget returns the event of an expression, or else of a program's own margin.
+// It returns nil if there is neither, or if the expression names a function that Python has not lent.
+func NewTarget(m *model.Model, expression string, own ValueMargin) (*Target, error) {
+	t := &Target{dim: m.Dim(), expression: expression}
+	switch {
+	case expression != "" && own != nil:
+		return nil, fault.Input("the event is %s, so it takes no margin besides", expression)
+	case own != nil:
+		t.margin = func(ctx context.Context, x []float32) ([]float64, error) { return own(ctx, m.Values(x)) }
+	case expression == "":
+		return nil, nil
+	case host.Named(expression):
+		f, err := functions.Of(m, expression)
+		if err != nil {
+			return nil, nil //nolint:nilerr // Sampling can do without it.
+		}
+		t.margin = Margin(f)
+	default:
+		event, err := CompileEvent(m, expression)
+		if err != nil {
+			return nil, err
+		}
+		t.margin, t.event = event.Margins, event
+	}
+	return t, nil
+}
+
+// TargetOf returns the event that a tilt was trained for. own is for a tilt that was trained on a program's margin, and may be nil.
+func TargetOf(m *model.Model, tilt *checkpoints.Tilt, own ValueMargin) (*Target, error) {
+	t, err := NewTarget(m, tilt.Event, own)
+	if t == nil || t.event == nil {
+		return t, err
+	}
+	return t, t.event.SetScales(tilt.Scales)
+}
+
+// Inside reports whether each state of x lies in the event.
+func (t *Target) Inside(ctx context.Context, x []float32) ([]bool, error) {
+	margins, err := t.margins(ctx, x)
+	inside := make([]bool, len(margins))
+	for i, m := range margins {
+		inside[i] = m > 0
+	}
+	return inside, err
+}
+
+// margins returns the greatest margin of each state, which is −∞ where none has a value.
+func (t *Target) margins(ctx context.Context, x []float32) ([]float64, error) {
+	all, err := t.margin(ctx, x)
+	if err != nil {
+		return nil, err
+	}
+	rows := len(x) / t.dim
+	if len(all) == 0 || len(all)%rows != 0 {
+		return nil, fault.Input("the margin gave %d values for %d samples, but must give each sample as many as any other", len(all), rows)
+	}
+	greatest, pieces := slices.Repeat([]float64{math.Inf(-1)}, rows), len(all)/rows
+	for i, margin := range all {
+		if margin > greatest[i/pieces] {
+			greatest[i/pieces] = margin
+		}
+	}
+	return greatest, nil
+}
+
+// Review logs what a tilt gives cause to doubt, and returns the record of drawing from it
+// with a sampler. It measures the error of that sampler's solver if the tilt does not know it.
+func (t *Target) Review(ctx context.Context, s joint.Sampler, tilt *checkpoints.Tilt, log *slog.Logger) (r *Record, err error) {
+	r = RecordOf(tilt)
+	for _, warning := range tilt.Search.Warnings {
+		log.Warn(warning)
+	}
+	switch {
+	case s.Model.Field == nil: // A generator is the user's own sampler, so it has no error.
+	case tilt.SolverError != nil && sameSolver(s.Settings, tilt.Settings):
+		r.SolverError = tilt.SolverError
+	case t == nil:
+		log.Warn("this solver's error on the event is not known, and cannot be measured without the tilt's margin")
+	default:
+		log.Info("The weights are exact with any solver, but the tilt does not know this one's error, so that is measured first.")
+		if r.SolverError, err = t.measureSolver(ctx, s, tilt, log); r.SolverError != nil {
+			log.Info(fmt.Sprintf("The solver's error, measured for the cost of %d samples: %s.", r.SolverError.Cost, r.SolverError))
+		}
+	}
+	return r, err
+}
