@@ -66,6 +66,9 @@ func (o Options) run(m *Model) (run *runs.Run, err error) {
 			texts[name] = strconv.Itoa(value)
 		}
 	}
+	if err := m.CheckSettings(texts); err != nil {
+		return nil, err
+	}
 	run = runs.New(m)
 	run.Sets, run.Guides, run.Seed = cmp.Or(o.Sets, 1), o.Guides, o.Seed
 	run.Threads, run.Log = cmp.Or(o.Threads, run.Threads), cmp.Or(o.Log, run.Log)

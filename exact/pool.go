@@ -72,7 +72,7 @@ func (p Pool) check(s Sampler) error {
 
 func (p Pool) choose(ctx context.Context, b *batch) error {
 	rough := p.previews(b.Generator)
-	previews, err := b.generate(ctx, *cmp.Or(rough, &b.Generator), "candidate", p.Size)
+	previews, err := b.generate(ctx, rough, "candidate", p.Size)
 	if err != nil {
 		return err
 	}
@@ -89,6 +89,8 @@ func (p Pool) choose(ctx context.Context, b *batch) error {
 			b.out.LogWeights[i*b.N+h] = math.Log(float64(b.N*hand.Sizes[h]) / float64(p.Size)) // w = n·N_h/M
 			if rough == nil {
 				b.out.X = append(b.out.X, own[candidate*dim:][:dim]...)
+			} else {
+				b.out.Previews = append(b.out.Previews, own[candidate*dim:][:dim]...)
 			}
 		}
 		if set < b.Trace {

@@ -15,6 +15,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/drawing"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
+	"github.com/sriw-flow/sriw/internal/kernel"
 	"github.com/sriw-flow/sriw/internal/work/parallel"
 	"github.com/sriw-flow/sriw/samples"
 )
@@ -34,6 +35,8 @@ type Sampler struct {
 	Seed uint64
 	// Noise, if set, holds the noise of sets 0, 1, …, row by row. With a pool, it holds each set's candidates.
 	Noise []float32
+	// Each, for a model with several conditions, is the number of sets under each: set i is under condition i/Each.
+	Each int
 	// Trace is the number of sets, from set 0, whose noise and pools are kept.
 	Trace int
 	// Threads is the number of goroutines. The default is one for each core.
@@ -111,27 +114,60 @@ func (b *batch) run(ctx context.Context) (err error) {
 		b.out.Noise = slices.Clone(b.noise[:traced*b.N*b.Generator.NoiseDim])
 	}
 	if b.out.X == nil {
-		b.out.X, err = b.generate(ctx, b.Generator, "sample", b.N)
+		b.out.X, err = b.generate(ctx, nil, "sample", b.N)
 	}
 	return err
 }
 
-// generate passes the batch's noise through g, a few rows at a time. An error calls a row by some word, of which a set has size.
-func (b *batch) generate(ctx context.Context, g flow.Generator, word string, size int) ([]float32, error) {
-	rows := len(b.noise) / g.NoiseDim
-	atOnce := max(b.N, min(drawing.BatchRows, drawing.BatchValues/b.width()))
+// generate passes the batch's noise through a preview, or if that is nil through
+// the generator, a few rows at a time. An error calls a row by some word, of which a set has size.
+func (b *batch) generate(ctx context.Context, preview *flow.Generator, word string, size int) ([]float32, error) {
+	g := *cmp.Or(preview, &b.Generator)
+	rows, atOnce := b.sets*size, b.rows(g)
+	conditions := drawing.Conditions(b.Each, b.out.First, b.sets, size)
 	all := make([]float32, 0, rows*g.Dim)
 	for from := 0; from < rows; from += atOnce {
-		in := flow.Batch{Noise: b.noise[from*g.NoiseDim : min(from+atOnce, rows)*g.NoiseDim], Name: func(row int) string {
+		to := min(from+atOnce, rows)
+		in := flow.Batch{Noise: b.noise[from*g.NoiseDim : to*g.NoiseDim], Name: func(row int) string {
 			return fmt.Sprintf("%s %d of set %d", word, (from+row)%size, b.out.First+(from+row)/size)
 		}}
+		if conditions != nil {
+			in.Conditions = conditions[from:to]
+		}
 		x, err := g.Run(ctx, in)
-		if err != nil {
+		if all = append(all, x...); err != nil && preview == nil {
+			return nil, unfinished(err, all, g.Dim)
+		} else if err != nil {
 			return nil, err
 		}
-		all = append(all, x...)
 	}
 	return all, nil
+}
+
+// rows returns the most rows in one call of a generator.
+func (s Sampler) rows(g flow.Generator) int {
+	fitting := max(s.N, min(drawing.BatchRows, drawing.BatchValues/s.width()))
+	return min(fitting, cmp.Or(g.Rows, fitting))
+}
+
+// Unfinished is the error of a generator that had finished some samples of the sets under way.
+type Unfinished struct {
+	error
+	// X holds those samples, which make no whole sets and have no weights.
+	X []float32
+}
+
+// Unwrap returns the generator's own error.
+func (u *Unfinished) Unwrap() error { return u.error }
+
+func unfinished(err error, x []float32, dim int) error {
+	u := &Unfinished{error: err}
+	for row := range slices.Chunk(x, dim) {
+		if kernel.FirstNotFinite(row) < 0 {
+			u.X = append(u.X, row...)
+		}
+	}
+	return u
 }
 
 // width returns the size of a noise or of a sample, whichever is larger.
@@ -149,7 +185,7 @@ func (s Sampler) shares() drawing.Shares {
 	const valuesInFlight, candidatesInFlight = 1 << 22, 1 << 25
 	size, pool := s.N*s.width(), s.candidates()
 	threads := min(parallel.Threads(s.Threads), valuesInFlight/size)
-	batch := max(1, min(drawing.BatchRows/s.N, drawing.BatchValues/size, 8*drawing.BatchValues/(pool*s.width())))
+	batch := max(1, min(s.rows(s.Generator)/s.N, drawing.BatchValues/size, 8*drawing.BatchValues/(pool*s.width())))
 	threads = min(threads, candidatesInFlight/(pool*(2*batch*s.width()+pool)))
 	return drawing.Shares{Cores: s.Threads, Threads: max(1, threads), Batch: batch}
 }

@@ -21,6 +21,8 @@ type Generator struct {
 	Generate func(ctx context.Context, x []float32, in Batch) error
 	// Cost is that of one sample, in evaluations of the model. The default is 1.
 	Cost float64
+	// Rows is the most rows in one call of Generate, or 0 for no limit.
+	Rows int
 	// Preview, if set, returns a rough version that takes the same noise to a similar sample for about the
 	// given cost, or nil if it has none. A poor preview costs variance, never bias.
 	Preview func(cost float64) *Generator
@@ -33,6 +35,8 @@ type Generator struct {
 type Batch struct {
 	// Noise has a row for each sample.
 	Noise []float32
+	// Conditions holds the index of each row's condition, for a model that serves several at once. Nil means the first.
+	Conditions []int
 	// Name, if set, says what an error is to call a row, such as "sample 3 of set 0".
 	Name func(row int) string
 }
@@ -66,11 +70,12 @@ func (g Generator) Check() error {
 	return cmp.Or(
 		limit.Range("the size of the generator's noise", g.NoiseDim, 1, limit.SetValues),
 		limit.Range("the size of the generator's samples", g.Dim, 1, limit.SetValues),
+		limit.Range("the generator's limit on rows", g.Rows, 0, math.MaxInt),
 		limit.Range("the generator's cost", g.Cost, 0, math.MaxFloat32),
 	)
 }
 
-// Run returns the samples of a batch. A sample that is not finite is an error.
+// Run returns the samples of a batch. A sample that is not finite is an error, and the others come with it.
 func (g Generator) Run(ctx context.Context, in Batch) ([]float32, error) {
 	x := make([]float32, len(in.Noise)/g.NoiseDim*g.Dim)
 	if err := g.Generate(ctx, x, in); err != nil {

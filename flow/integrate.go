@@ -41,6 +41,7 @@ func (s stepping) generate(ctx context.Context, x []float32, in Batch) error {
 	dim := s.field.Dim()
 	times := make([]float32, len(x)/dim)
 	copy(x, in.Noise)
+	ctx = WithConditions(ctx, in.Conditions)
 	err := s.integrate(ctx, s.grid, x, func(v, x []float32, at Stage) error {
 		kernel.Fill(times, float32(at.T))
 		err := s.field.Velocity(ctx, v, x, times)

@@ -30,6 +30,9 @@ type Model struct {
 	// Condition and Guidance are those of the model's prompt. Guidance is 0 for none.
 	Condition string
 	Guidance  float64
+	// Conditions names those of a model that serves several at once. Its field then finds each row's by ConditionsOf,
+	// and must not be Differentiable. Its generator finds them in the Batch.
+	Conditions []string
 	// Reading is how a model from elsewhere was read, for the record. It is nil for the defaults.
 	Reading *Reading
 	// Decode, if set, returns the image of each row of x.

@@ -73,7 +73,8 @@ func (s Sampler) Exact() (*exact.Sampler, error) {
 		return nil, err
 	}
 	e := &exact.Sampler{
-		Generator: s.Generator(s.Model), N: s.N, Coupling: s.Coupling, Seed: s.Seed, Noise: s.Noise, Trace: s.Trace, Threads: s.Threads,
+		Generator: s.Generator(s.Model), N: s.N, Coupling: s.Coupling, Seed: s.Seed, Noise: s.Noise,
+		Each: s.Each, Trace: s.Trace, Threads: s.Threads,
 	}
 	if s.Tilt != nil {
 		e.Method = (*exact.Tilt)(s.Tilt)
@@ -120,9 +121,11 @@ func (s Sampler) tracing(ctx context.Context, emit func(*Samples) error) func(*S
 		if out.Noise == nil || s.Model.Field == nil {
 			return emit(out)
 		}
-		plain := Sampler{Model: s.Model, Settings: s.WithoutPush(), Noise: out.Noise, Trace: len(out.Noise) / (s.N * out.Dim), Threads: 1}
-		plain.Pool, plain.PreviewSteps, plain.Spread = 0, 0, 0
-		traced, err := plain.Sample(ctx, plain.Trace)
+		plain := Sampler{Model: s.Model, Settings: s.WithoutPush(), Trace: s.Trace, Threads: 1}
+		plain.Pool, plain.PreviewSteps, plain.Spread, plain.Each = 0, 0, 0, s.Each
+		plain.Noise = append(make([]float32, out.First*s.N*out.Dim), out.Noise...)
+		traced := new(Samples)
+		err := plain.Stream(ctx, out.First, len(out.Noise)/(s.N*out.Dim), func(more *Samples) error { traced.Append(more); return nil })
 		if err != nil {
 			return err
 		}

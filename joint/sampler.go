@@ -54,6 +54,8 @@ type Sampler struct {
 	// Noise, if set, holds the starting states of sets 0, 1, …, in the layout of Samples.X.
 	// With a pool, it holds each set's candidates.
 	Noise []float32
+	// Each, for a model with several conditions, is the number of sets under each: set i is under condition i/Each.
+	Each int
 	// Trace is the number of sets, from set 0, whose pools and states at every step are kept.
 	Trace int
 	// Threads is the number of goroutines. The default is one for each core. They share out the
@@ -143,9 +145,11 @@ func (s Sampler) Sample(ctx context.Context, sets int) (*Samples, error) {
 // at a time, in memory that does not grow with their number. The weights of
 // the model must stay as they are until it returns.
 func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples) error) error {
-	if e, err := s.Exact(); err != nil {
+	e, err := s.Exact()
+	if err := cmp.Or(err, s.checkEach(first+sets)); err != nil {
 		return err
-	} else if e != nil {
+	}
+	if e != nil {
 		return e.Stream(ctx, first, sets, s.tracing(ctx, emit))
 	}
 	p, err := s.plan()
@@ -168,6 +172,15 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples
 		})
 		return out, err
 	}, emit)
+}
+
+// checkEach checks that the model has a condition for each set before some end.
+func (s Sampler) checkEach(end int) error {
+	count := len(s.Model.Conditions)
+	if (count == 0) != (s.Each == 0) || count > 0 && end > count*s.Each {
+		return fault.Input("%d conditions with %d sets each do not make %d sets", count, s.Each, end)
+	}
+	return nil
 }
 
 // Up to this dimension, and without weights, a graph's ops are so short that twice the rows pay.

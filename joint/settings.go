@@ -17,7 +17,7 @@ type Settings struct {
 	// N is the number of samples in a set.
 	N int `json:"n" help:"samples in a set"`
 	// Steps is the number of equal steps from noise to data.
-	Steps int `json:"steps" help:"steps from noise to data"`
+	Steps int `json:"steps" help:"steps from noise to data" traits:"solver"`
 	// Objective names the diversity h: one of ObjectiveNames, or any label for
 	// a Sampler's own Diversity.
 	Objective string `json:"objective" help:"none, log-barrier, reciprocal, pg, dpp, harmonic-dpp, diverseflow, chebyshev or power"`
@@ -40,11 +40,11 @@ type Settings struct {
 	// Coupling makes the noise of a set's samples dependent.
 	Coupling flow.Coupling `json:"coupling" help:"noise of a set: independent, antithetic, latin, lattice, sobol or simplex"`
 	// Solver integrates the samples and their weights.
-	Solver flow.Solver `json:"solver" help:"euler, adams, midpoint, heun or rk4"`
+	Solver flow.Solver `json:"solver" help:"euler, adams, midpoint, heun or rk4" traits:"solver"`
 	// Shift warps the time grid as flow.Grid.Shifted does. 1 leaves it alone.
-	Shift float64 `json:"shift" help:"warp the time grid; above 1 puts more steps near the noise"`
+	Shift float64 `json:"shift" help:"warp the time grid; above 1 puts more steps near the noise" traits:"solver"`
 	// Grid, if set, takes the place of Steps.
-	Grid flow.Grid `json:"grid" help:"the <TIMES> of the steps, such as 0,0.5,0.8,1, in place of --steps"`
+	Grid flow.Grid `json:"grid" help:"the <TIMES> of the steps, such as 0,0.5,0.8,1, in place of --steps" traits:"solver"`
 
 	// Pool, if not 0, is the number of candidates from which a set is selected,
 	// with exact weights. WithPool sets it, and turns the push off.

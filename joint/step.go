@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/drawing"
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
@@ -44,6 +45,7 @@ func (p *plan) newStepper(sets int) (*stepper, error) {
 // run carries the sets that start at index first from noise to data.
 func (w *stepper) run(ctx context.Context, first int) (*Samples, error) {
 	w.out = &Samples{First: first, N: w.N, Dim: w.dim, X: w.noise.Of(first, w.sets)}
+	ctx = flow.WithConditions(ctx, drawing.Conditions(w.Each, first, w.sets, w.N))
 	if w.weights != Unweighted {
 		w.restartProbes()
 		w.out.LogWeights = make([]float64, w.sets*w.N)

@@ -25,6 +25,9 @@ func openHosted(ctx context.Context, name string, o Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	if link.Model.Generator != nil {
+		return openHostedGenerator(link, o)
+	}
 	f, err := newHosted(link, o)
 	if err != nil {
 		return nil, err
@@ -93,6 +96,7 @@ func (f hosted) under(condition string) hosted {
 // Given returns the flow for a prompt. Guidance takes two calls for each evaluation, the second without the condition.
 func (f hosted) Given(p flow.Prompt) (flow.Model, error) {
 	m := flow.Model{Name: f.link.Model.Name, Fingerprint: images.Fingerprint(f.fingerprint), Field: f.under(p.Condition)}
+	m.Conditions = f.link.Model.Conditions
 	if p.Image != nil || p.Mask != nil {
 		return m, fault.Input("%s cannot take --image or --mask: pass them to it in --given", m.Name)
 	}
@@ -119,6 +123,9 @@ func (f hosted) Dim() int { return f.dim }
 func (f hosted) Velocity(ctx context.Context, dst, x, t []float32) error {
 	for from := 0; from < len(t); from += f.rows {
 		to, query := min(from+f.rows, len(t)), f.query
+		if conditions := flow.ConditionsOf(ctx); conditions != nil {
+			query.Conditions = conditions[from:to]
+		}
 		query.Trial = slices.Max(t[from:to]) >= f.lastTime // The start check tries times that a run may never reach.
 		if err := f.link.Velocity(ctx, query, dst[from*f.dim:to*f.dim], x[from*f.dim:to*f.dim], t[from:to]); err != nil {
 			return err

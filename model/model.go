@@ -10,6 +10,7 @@ package model
 
 import (
 	"context"
+	"encoding/json"
 	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
@@ -29,9 +30,12 @@ type Model struct {
 	Columns []string
 	// Classes names the conditions of a model that has a fixed list of them.
 	Classes []string
+	// Parts says how Python turns a sample of its generator back into the arrays that it was. It is nil for other models.
+	Parts json.RawMessage
 
-	saved    *checkpoints.Flow // nil unless sriw made or imported the model
-	outsider *outsider         // nil unless the model comes from elsewhere
+	under    func(condition int) *Model // nil unless the units depend on the condition
+	saved    *checkpoints.Flow          // nil unless sriw made or imported the model
+	outsider *outsider                  // nil unless the model comes from elsewhere
 	prompted flow.Prompt
 	notes    []string // on how its file was read
 }
@@ -95,6 +99,14 @@ func openKind(ctx context.Context, name string, o Options) (*Model, error) {
 		kind++
 	}
 	return kinds[kind].open(ctx, name, o)
+}
+
+// Under returns the model whose Values and Classifier apply to the samples of one of its Conditions.
+func (m *Model) Under(condition int) *Model {
+	if m.under == nil {
+		return m
+	}
+	return m.under(condition)
 }
 
 // Saved returns the checkpoint or built-in model that was opened, or nil for any other kind.

@@ -20,7 +20,7 @@ func (m *Model) Warnings(ctx context.Context, noise []float32, pushed bool) (war
 		return m.notes
 	}
 	warnings = append(warnings, m.notes...)
-	if m.called() {
+	if m.Called() {
 		warning, err := remote.CheckRows(ctx, m.unguided())
 		if err != nil {
 			return nil
@@ -35,8 +35,8 @@ func (m *Model) Warnings(ctx context.Context, noise []float32, pushed bool) (war
 	return warnings
 }
 
-// called reports whether another program evaluates the model.
-func (m *Model) called() bool { return isAddress(m.Name) || host.Named(m.Name) }
+// Called reports whether another program evaluates the model.
+func (m *Model) Called() bool { return isAddress(m.Name) || host.Named(m.Name) }
 
 // unguided returns the family's own field for the prompt, without guidance, which would multiply the network's error.
 func (m *Model) unguided() flow.Field {
@@ -49,7 +49,7 @@ func (m *Model) unguided() flow.Field {
 func (m *Model) startWarning(ctx context.Context, noise []float32, pushed bool) string {
 	f := m.outsider
 	d := flow.Diagnosis{Network: flow.Conventions{FlipTime: f.flipped}.Field(m.unguided()), Conventions: f.conventions, Noise: noise}
-	if m.called() {
+	if m.Called() {
 		d.Rows = 64
 	}
 	if f.guided { // A pipeline, of which each row may take seconds.

@@ -79,6 +79,9 @@ func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
 	if err := e.answer(x, names, values); err != nil {
 		return nil, err
 	}
+	if err := e.answerEach(x, names, values); err != nil {
+		return nil, err
+	}
 	d, err := estimate.Diagnose(sets)
 	if err != nil {
 		return nil, err
@@ -87,6 +90,10 @@ func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
 	if record.tilted() {
 		event, p := e.asked()
 		d.Warnings = record.Tilt.Doubts(e.MeanWeight, e.Sets*e.N, event, p)
+	}
+	if record != nil && record.Shard == nil && file.Sets < record.Sets {
+		doubts = append(doubts, fmt.Sprintf("these are the first %d sets of a run of %d that failed: "+
+			"if certain samples made it fail, as a NaN does, the estimate leaves out their kind", file.Sets, record.Sets))
 	}
 	e.Covers = e.scope() + populationCaveat(record, file.Header)
 	e.Warnings = append([]string{}, slices.Concat(file.Notes, s.doubts, doubts, e.Warnings, d.Warnings)...)
@@ -158,6 +165,8 @@ func biasOf(run *Record, weighted bool) (float64, []string) {
 	case run == nil:
 		return 0, []string{"nothing says how these samples were drawn: " +
 			"without weights, the estimate is biased if they repelled each other"}
+	case run.Weights == loose:
+		return 0, []string{"these samples are left over from a run that failed, and have lost their sets and their weights" + omitted}
 	case run.Weights == joint.Exact && !weighted:
 		return 0, []string{"these samples were chosen from a pool, but the file has lost their weights" + omitted}
 	case run.Weights == joint.Exact, !run.Settings.Repels() && !weighted:

@@ -38,6 +38,8 @@ type Estimates struct {
 	Run        *Record  `json:"run"`
 	// Event is nil unless the question or the samples' tilt has one.
 	Event *EventResult `json:"event,omitempty"`
+	// Each holds the answer for each condition of a run of several. The other results are then means over all of them.
+	Each []ConditionEstimates `json:"each,omitempty"`
 	// Covers says in words what the intervals are for.
 	Covers string `json:"interval_covers"`
 	// Skipped names the columns of a table of values that hold no numbers.

@@ -13,6 +13,9 @@ import (
 // String returns the estimates as the command prints them.
 func (e *Estimates) String() string {
 	var b strings.Builder
+	if e.Each != nil {
+		e.printEach(&b)
+	}
 	if e.Event != nil {
 		e.Event.print(&b)
 	}

@@ -30,7 +30,11 @@ type Record struct {
 	Guides    []string       `json:"guides,omitempty"`
 	Seed      uint64         `json:"seed"`
 	Sets      int            `json:"sets"`
-	Shard     *Shard         `json:"shard,omitempty"`
+	// Conditions names those of a run of several, which share the sets equally and in turn.
+	Conditions []string `json:"conditions,omitempty"`
+	// Parts says how Python turns a sample back into the arrays that its generator returned.
+	Parts json.RawMessage `json:"parts,omitempty"`
+	Shard *Shard          `json:"shard,omitempty"`
 	// Noise and Residual are fingerprints, of the noise if it was given and of the residual's weights.
 	Noise      string            `json:"noise,omitempty"`
 	Residual   string            `json:"residual,omitempty"`
@@ -75,7 +79,7 @@ func (r *Run) record(shard *Shard) Record {
 	record := Record{
 		Model: m.Name, Fingerprint: m.Fingerprint, Reading: m.Reading, Condition: m.Condition, Guidance: m.Guidance,
 		Settings: r.Settings, Guides: r.Guides, Seed: r.Seed, Sets: r.Sets, Shard: shard, Weights: joint.Unweighted,
-		Generator: m.Generator != nil,
+		Generator: m.Generator != nil, Conditions: m.Conditions, Parts: r.source.Parts,
 	}
 	if r.Noise != nil {
 		record.Noise = fingerprint(r.Noise)

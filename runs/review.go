@@ -5,7 +5,9 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/learned"
 	"github.com/sriw-flow/sriw/joint"
 )
@@ -13,6 +15,9 @@ import (
 // Review refuses a sampler that cannot run, and logs what may surprise or disappoint in one that can.
 // It evaluates a model from elsewhere a few times, for the start check. Save and Send do all this themselves.
 func (r *Run) Review(ctx context.Context) error {
+	if r.Model.Conditions != nil {
+		return fault.Input("--each serves only sample and estimate: give this command one condition at a time")
+	}
 	if err := r.reviewSettings(); err != nil {
 		return err
 	}
@@ -48,5 +53,22 @@ func (r *Run) reviewModel(ctx context.Context) {
 	}
 	for _, warning := range r.source.Warnings(ctx, r.Noise, r.Repels() && r.Model.Score == nil) {
 		r.Log.Warn(warning)
+	}
+}
+
+// wasted is the share of the variance below which previews select no better than chance does.
+const wasted = 0.1
+
+// reviewPreviews says how well a pool's previews foretold its samples. A guide may read a part of them that
+// is foretold better than the whole, so it gets no warning.
+func (r *Run) reviewPreviews(f *exact.Foresight) {
+	share, bound, ok := f.Share()
+	switch {
+	case !ok:
+	case bound < 2*wasted && share < wasted && r.Guide == nil && r.Features == "identity":
+		r.Log.Warn(fmt.Sprintf("the pool was wasted: its previews foretold only %.0f%% of the finished samples' variance. The weights "+
+			"are still exact. Raise --preview-steps, give a stochastic sampler's preview the same later noise, or leave out --pool", 100*share))
+	default:
+		r.Log.Info(fmt.Sprintf("The previews foretold %.0f%% of the finished samples' variance.", 100*share))
 	}
 }

@@ -11,17 +11,14 @@ package runs
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 	"log/slog"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/exact"
-	"github.com/sriw-flow/sriw/internal/drawing"
 	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/host"
-	"github.com/sriw-flow/sriw/internal/views"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/rare"
@@ -47,7 +44,7 @@ type Run struct {
 
 // Options are the flags of the command sample that are no settings of the sampler.
 type Options struct {
-	Sets   int      `flag:"sets" help:"number of sets"`
+	Sets   int      `flag:"sets" help:"number of sets, for each condition"`
 	Shard  string   `flag:"shard" help:"draw only part <I/N> of the sets, with I from 0; sriw merge joins the parts"`
 	Guides []string `flag:"guide" help:"select on an <EXPRESSION> of the previews, in place of their features" group:"pool" traits:"repeated"`
 	Plot   string   `flag:"plot" help:"draw the samples in <FILE> (.png or .svg); images make a contact sheet" traits:"file"`
@@ -91,95 +88,21 @@ func (r *Run) UseNoise(path string) error {
 	} else if r.Pool != noise.N {
 		return fault.Input("each set of %s serves as a pool, so --pool must be its %d samples, not %d", path, noise.N, r.Pool)
 	}
-	r.Noise, r.Sets = noise.X, noise.Sets
+	conditions := max(1, len(r.Model.Conditions))
+	if noise.Sets%conditions != 0 {
+		return fault.Input("%s has %d sets, which %d conditions cannot share equally", path, noise.Sets, conditions)
+	}
+	r.Noise, r.Sets = noise.X, noise.Sets/conditions
 	return nil
-}
-
-// Sink takes whole sets, in order and in the data's own units. A *samples.Writer is one.
-type Sink interface {
-	WriteValues(x, logWeights []float64) error
-	Commit() error
-	Abort()
-}
-
-// Save draws the samples into a file (.csv, .npz or .safetensors), in memory that does not grow with their number.
-func (r *Run) Save(ctx context.Context, path string) (samples.Header, error) {
-	return r.Send(ctx, func(h samples.Header) (Sink, error) { return samples.Create(path, h) })
-}
-
-// Send draws the samples into the sink that open returns, and then draws any plot.
-// Whatever can be checked is checked before the first sample is drawn, and a picture
-// that fails later is reported only once the sink has all the samples.
-func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error)) (samples.Header, error) {
-	run := *r // What follows resolves names, and must leave the caller's run as it is.
-	header, err := run.prepare(ctx)
-	if err != nil {
-		return header, err
-	}
-	view, err := run.pictures().Open(ctx)
-	if err != nil {
-		return header, err
-	}
-	out, err := open(header)
-	if err != nil {
-		return header, err
-	}
-	defer out.Abort()
-	run.reviewModel(ctx)
-	done := 0
-	var unseen error // The first failure of a picture ends the pictures, but not the run.
-	sampler, err := run.sampler()
-	if err != nil {
-		return header, err
-	}
-	err = sampler.Stream(ctx, header.FirstSet, header.Sets, func(batch *samples.Samples) error {
-		if view != nil && unseen == nil {
-			unseen = view.Add(ctx, batch)
-		}
-		if done += batch.Sets(); run.Progress != nil {
-			run.Progress(done, header.Sets)
-		}
-		return out.WriteValues(run.source.Values(batch.X), batch.LogWeights)
-	})
-	if err != nil {
-		return header, err
-	}
-	if err := out.Commit(); err != nil {
-		return header, err
-	}
-	if view != nil && unseen == nil {
-		unseen = view.Finish(ctx)
-	}
-	if unseen != nil {
-		return header, fmt.Errorf("all the samples were written, but not their pictures: %w", unseen)
-	}
-	return header, nil
-}
-
-// sampler returns the one of the two families that the run asks for.
-func (r *Run) sampler() (drawing.Sampler, error) {
-	if e, err := r.Exact(); e != nil || err != nil {
-		return e, err
-	}
-	return r.Sampler, nil
-}
-
-// pictures describes the run to package views.
-func (r *Run) pictures() *views.Run {
-	v := &views.Run{
-		Sampler: &r.Sampler, Source: r.source, Sets: r.Sets, Guides: r.Guides, Target: r.target, Log: r.Log,
-		Plot: r.Plot, Images: r.Images, PixelRange: r.PixelRange,
-	}
-	if r.tilt != nil {
-		v.Event = r.tilt.Event
-	}
-	return v
 }
 
 // prepare checks the run, gives it its guide and any embedded residual, and describes its output.
 func (r *Run) prepare(ctx context.Context) (h samples.Header, err error) {
 	if err := limit.Range("--sets", r.Sets, 1, limit.Sets); err != nil {
 		return h, err
+	}
+	if count := len(r.Model.Conditions); count > 0 {
+		r.Each, r.Sets = r.Sets, r.Sets*count
 	}
 	shard, err := parseShard(r.Shard, r.Sets)
 	if err != nil {

@@ -21,6 +21,8 @@ type Samples struct {
 	Trajectory [][]float32
 	// Noise holds the noise of each sample of the sets that were traced, if the weights are exact.
 	Noise []float32
+	// Previews holds the preview from which a pool chose each sample, in the layout of X. Append and Slice leave it out.
+	Previews []float32
 	// Pools holds the pool of each set that was traced, if sets are selected.
 	Pools []Pool
 }

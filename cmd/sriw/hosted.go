@@ -20,8 +20,8 @@ import (
 // hostedFlag, as the only argument, makes the command a child of the Python package. Help does not show it.
 const hostedFlag = "--hosted"
 
-// linkKey is the key of the link to the host in an app's Metadata.
-const linkKey = "host"
+// These are the keys, in an app's Metadata, of the link to the host and of the folder for the files that the two hand each other.
+const linkKey, scratchKey = "host", "scratch"
 
 // runHosted carries out the one command line that the host sends, and returns the exit status.
 // The two hand each other files in a scratch folder, which lasts until the host closes the link or dies.
@@ -62,7 +62,7 @@ func runHosted() int {
 func serveHost(ctx context.Context, link *host.Link, scratch string) {
 	app := newApp(io.Discard, os.Stderr)
 	app.Commands = append(app.Commands, convertCommand(), decodeCommand())
-	app.Metadata = map[string]any{linkKey: link}
+	app.Metadata = map[string]any{linkKey: link, scratchKey: scratch}
 	commands := map[string]map[string]flagFacts{}
 	for _, c := range app.Commands {
 		commands[c.Name] = describeFlags(c.Flags)

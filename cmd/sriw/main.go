@@ -23,6 +23,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
+	"github.com/sriw-flow/sriw/runs"
 )
 
 // grace is how long an interrupted command has to stop by itself, and to save any training.
@@ -73,7 +74,10 @@ func execute(ctx context.Context, app *cli.App, args []string) (int, string) {
 	case err == nil:
 		return 0, ""
 	case ctx.Err() != nil:
-		if status = 130; !errors.As(err, new(resumable)) {
+		status = 130
+		if salvaged := new(runs.Salvaged); errors.As(err, &salvaged) {
+			err = errors.New("interrupted. " + salvaged.Kept)
+		} else if !errors.As(err, new(resumable)) {
 			err = errors.New("interrupted")
 		}
 	case fault.IsInput(err):

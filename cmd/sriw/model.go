@@ -84,6 +84,9 @@ func (s *session) newRun(m *model.Model, base baseline) (run *runs.Run, err erro
 			given[setting.Name] = s.String(setting.Name)
 		}
 	}
+	if err := m.CheckSettings(given); err != nil {
+		return nil, err
+	}
 	run = runs.New(m)
 	run.Threads = cmp.Or(s.Int("threads"), run.Threads)
 	run.Seed, run.Weights, run.Log = s.Uint64("seed"), joint.Weighting(s.String("weights")), s.log

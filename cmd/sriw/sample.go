@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/urfave/cli/v2"
@@ -53,7 +54,7 @@ func runSample(s *session) error {
 	if err := s.notAnInput(run.Plot); err != nil {
 		return err
 	}
-	header, err := run.Send(s.ctx(), s.openOutput)
+	header, err := run.Send(s.ctx(), func(h samples.Header) (runs.Sink, error) { return s.openOutput(run, h) })
 	if err != nil {
 		return err
 	}
@@ -125,7 +126,7 @@ func (s *session) useNoise(run *runs.Run) error {
 	return nil
 }
 
-func (s *session) openOutput(h samples.Header) (runs.Sink, error) {
+func (s *session) openOutput(run *runs.Run, h samples.Header) (runs.Sink, error) {
 	switch path := s.String("out"); {
 	case path == "-" && s.Bool("json"):
 		return nil, fault.Input("--out - and --json both write to standard output: choose one")
@@ -135,7 +136,10 @@ func (s *session) openOutput(h samples.Header) (runs.Sink, error) {
 		if err := s.notAnInput(path); err != nil {
 			return nil, err
 		}
-		return samples.Create(path, h)
+		if filepath.Dir(path) == s.App.Metadata[scratchKey] { // Nobody would find what was salvaged there.
+			return samples.Create(path, h)
+		}
+		return run.File(path, h)
 	case s.Bool("json"):
 		return newPrinter(s.stdout, h, printJSON), nil
 	}

@@ -5,6 +5,7 @@ package drawing
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
@@ -105,4 +106,15 @@ func Gather(ctx context.Context, s Sampler, sets, n, dim int) (*samples.Samples,
 		return nil, err
 	}
 	return all, nil
+}
+
+// Conditions returns the condition of each row of some sets, if each has that many sets in turn. It is nil if each is 0.
+func Conditions(each, first, sets, rows int) (all []int) {
+	if each == 0 {
+		return nil
+	}
+	for set := first; set < first+sets; set++ {
+		all = append(all, slices.Repeat([]int{set / each}, rows)...)
+	}
+	return all
 }

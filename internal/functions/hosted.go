@@ -2,6 +2,7 @@ package functions
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 
 	"github.com/sriw-flow/sriw/expression"
@@ -11,10 +12,13 @@ import (
 )
 
 func layoutOf(h samples.Header) host.Layout {
+	var record struct{ Parts json.RawMessage }
+	_ = json.Unmarshal(h.Meta, &record) // Samples with no record have no parts.
+	layout := host.Layout{Shape: h.Shape, Double: h.Kinds != nil, Parts: record.Parts}
 	if h.Shape == nil {
-		return host.Layout{Shape: []int{h.Dim}, Double: h.Kinds != nil}
+		layout.Shape = []int{h.Dim}
 	}
-	return host.Layout{Shape: h.Shape, Double: h.Kinds != nil}
+	return layout
 }
 
 // hostedFunction returns a function in the Python program as one of a model's states. It may give each several values.
@@ -24,6 +28,7 @@ func hostedFunction(m *model.Model, name string) (expression.Batch, error) {
 		return nil, err
 	}
 	layout := layoutOf(samples.Header{Dim: m.Dim(), Shape: m.Shape, Kinds: m.Kinds()})
+	layout.Parts = m.Parts
 	return func(ctx context.Context, x []float32) ([]float64, error) {
 		return link.Apply(ctx, name, layout, m.Values(x))
 	}, nil

@@ -23,6 +23,25 @@ type Model struct {
 	Guided bool `json:"guided"`
 	// Defaults holds the sampler's settings to start from, as the texts of flags.
 	Defaults map[string]string `json:"defaults"`
+	// Conditions names those that the model serves at once, if there are several.
+	Conditions []string `json:"conditions"`
+	// Generator is nil for a velocity.
+	Generator *Generator `json:"generator"`
+}
+
+// Generator describes a model of the host's that takes noise to a sample.
+type Generator struct {
+	// NoiseShape and Shape are those of one noise and one sample. One of several arrays is flat.
+	NoiseShape []int    `json:"noise_shape"`
+	Shape      []int    `json:"shape"`
+	Columns    []string `json:"columns"`
+	// Parts says how the host turns a sample back into its own arrays.
+	Parts json.RawMessage `json:"parts"`
+	// Steps is 0 unless the generator can be asked for fewer. PreviewCost is 0 unless it has a preview of its own.
+	Steps       int     `json:"steps"`
+	PreviewCost float64 `json:"preview_cost"`
+	// Spent is the number of samples that the host has just spent on examining it.
+	Spent float64 `json:"spent"`
 }
 
 // ForModel returns the link to the host that lends a model.
@@ -69,14 +88,26 @@ type Query struct {
 	// Shape is that of one state.
 	Shape     []int
 	Condition string
+	// Conditions holds the index of each row's, for a model that serves several.
+	Conditions []int
 	// Trial says that the model need not be able to answer, so that its failure is not to end the run.
 	Trial bool
 }
 
 // Velocity writes the model's output at each row of x to dst.
 func (l *Link) Velocity(ctx context.Context, q Query, dst, x, t []float32) error {
-	h := Header{"shape": batchShape(len(t), q.Shape), "condition": q.Condition, "trial": q.Trial}
-	_, payload, err := l.call(ctx, "velocity", h, x, t)
+	h := Header{"shape": batchShape(len(t), q.Shape), "condition": q.Condition, "conditions": q.Conditions, "trial": q.Trial}
+	return l.fill(ctx, dst, "velocity", h, x, t)
+}
+
+// Generate writes the sample of each row of noise to x: a finished one if steps is 0, and otherwise a preview.
+func (l *Link) Generate(ctx context.Context, steps int, conditions []int, x, noise []float32) error {
+	return l.fill(ctx, x, "generate", Header{"steps": steps, "conditions": conditions}, noise)
+}
+
+// fill makes a call whose answer has the size of dst.
+func (l *Link) fill(ctx context.Context, dst []float32, kind string, h Header, arrays ...any) error {
+	_, payload, err := l.call(ctx, kind, h, arrays...)
 	if err != nil {
 		return err
 	}
@@ -112,6 +143,8 @@ type Layout struct {
 	Shape []int
 	// Double says that the numbers are float64, as those of a table are.
 	Double bool
+	// Parts is that of the generator which made the samples, or nil.
+	Parts json.RawMessage
 }
 
 // Apply returns a function's values at some samples, row by row. Each sample has as many as any other.
@@ -120,7 +153,7 @@ func (l *Link) Apply(ctx context.Context, name string, layout Layout, samples []
 	for _, length := range layout.Shape {
 		rows /= length
 	}
-	h := Header{"name": name, "shape": batchShape(rows, layout.Shape), "double": layout.Double}
+	h := Header{"name": name, "shape": batchShape(rows, layout.Shape), "double": layout.Double, "parts": layout.Parts}
 	_, payload, err := l.call(ctx, "function", h, samples)
 	if err != nil {
 		return nil, err

@@ -22,7 +22,7 @@ type pixels struct {
 func (r *Run) pixels() (*pixels, error) {
 	given := r.PixelRange != nil
 	layout, ok := model.PixelsOf(r.Model.Shape, given)
-	ok = ok && r.Model.Decode == nil && r.Source.Outside()
+	ok = ok && r.Model.Decode == nil && (r.Source.Outside() || r.Model.Generator != nil)
 	switch {
 	case !ok && given:
 		return nil, fault.Input("--pixel-range is for states of shape [1|3, H, W], [H, W, 1|3] or [H, W] with no decoder, "+
