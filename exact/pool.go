@@ -42,6 +42,14 @@ func (p Pool) Asked(full float64) float64 {
 	return cmp.Or(p.PreviewCost, min(max(math.Floor(full/4), 4), 10, full))
 }
 
+// Evaluations returns the cost of a set of n from a generator, previews included.
+func (p Pool) Evaluations(g flow.Generator, n int) float64 {
+	if rough := p.previews(g); rough != nil {
+		return float64(n)*g.Evaluations() + float64(p.Size)*rough.Evaluations()
+	}
+	return float64(p.Size) * g.Evaluations()
+}
+
 func (p Pool) previews(g flow.Generator) *flow.Generator { return g.Cheaper(p.Asked(g.Evaluations())) }
 
 func (p Pool) candidates(int) int { return p.Size }

@@ -165,7 +165,7 @@ func (c Comparison) legend() []string {
 	return []string{
 		fmt.Sprintf("Each method drew %d sets. cost is a set's model evaluations ÷ %.0f, previews included. "+
 			"Training takes more, once.",
-			c.Repeats, c.plain().Evaluations()),
+			c.Repeats, c.evaluations(c.plain().Settings)),
 		"The errors are squared, and relative to independent sampling with as many finished samples, " +
 			"or as many model evaluations.",
 		ranking,

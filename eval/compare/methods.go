@@ -148,7 +148,7 @@ func (c Comparison) try(ctx context.Context, m Method, t truth) (report.Row, err
 
 // charge adds a method's errors at an equal cost. For k times the cost, independent sampling has 1/k of the squared error.
 func (c Comparison) charge(row report.Row, m Method) {
-	cost := m.Settings.Evaluations() / c.plain().Evaluations()
+	cost := c.evaluations(m.Settings) / c.evaluations(c.plain().Settings)
 	row.Metrics["cost"] = fill.Point(cost)
 	row.Metrics[errorPerEvaluation] = times(row.Metrics[errorPerSample], cost)
 	row.Metrics[errorAtEqualCost] = row.Metrics[errorPerEvaluation]
@@ -161,6 +161,15 @@ func (c Comparison) charge(row report.Row, m Method) {
 	}
 	row.Metrics[errorPerF] = times(row.Metrics[errorPerSample], float64(scored)/float64(m.Settings.N))
 	row.Metrics[errorAtEqualCost] = row.Metrics[errorPerF]
+}
+
+// evaluations returns the cost of one set.
+func (c Comparison) evaluations(s joint.Settings) float64 {
+	g := s.Generator(c.Sampler.Model)
+	if s.Pool == 0 {
+		return float64(s.N) * g.Evaluations()
+	}
+	return exact.Pool{Size: s.Pool, PreviewCost: float64(s.PreviewSteps)}.Evaluations(g, s.N)
 }
 
 // times scales a metric by a positive factor.

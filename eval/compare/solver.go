@@ -33,6 +33,9 @@ func refine(grid flow.Grid) (fine flow.Grid) {
 // addSolverBias measures how far E[f] moves when the truth's first sets are integrated again on a finer grid.
 // It gives every row that figure, and notes what it means for the best.
 func (c Comparison) addSolverBias(ctx context.Context, r *report.Report, best report.Row, t truth) error {
+	if c.Sampler.Model.Field == nil { // A generator is the user's own sampler, so it has no such bias.
+		return nil
+	}
 	s := c.reference()
 	s.Grid, s.Shift = refine(s.Times()), 1
 	s.Steps = len(s.Grid) - 1

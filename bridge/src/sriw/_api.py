@@ -53,7 +53,8 @@ def sample(
     objective: str | None = None,
     lambda_: float | None = None,
     given: Mapping[str, Any] | None = None,
-    noise: ArrayLike | File | None = None,
+    each: Mapping[str, Any] | None = None,
+    noise: ArrayLike | Mapping[str, ArrayLike] | File | None = None,
     residual: Residual | File | None = None,
     tilt: Tilt | File | None = None,
     seed: int | None = None,
@@ -65,8 +66,8 @@ def sample(
     """Draws sets of varied samples. None leaves a keyword at the command's default.
 
     Args:
-        model: a function f(x, t) of NumPy arrays [batch, …shape] and [batch], with noise at t = 0; a torch module;
-            a diffusers pipeline; or a name or path, as --model takes. A residual or a tilt supplies a name.
+        model: a Generator; a velocity f(x, t) of NumPy arrays [batch, …shape] and [batch], with noise at t = 0; a
+            torch module; a diffusers pipeline; or a name or path, as --model takes. A residual or a tilt supplies one.
         shape: of one state, for a function or a module.
         n, sets: the samples in a set (10), and the number of sets (1).
         pool: preview this many candidates and finish a varied n of them, with exact weights. Without a pool or a
@@ -75,6 +76,7 @@ def sample(
         steps, solver, coupling: the steps from noise to data, their solver, and how a set's noise is drawn.
         objective, lambda_: the push and its strength. objective="none" gives independent samples.
         given: the model's conditions, by name.
+        each: many conditions by name, with an entry for each. Every one gets `sets` sets, on noise of its own.
         noise: the states to start from, [sets, n, …shape].
         residual, tilt: from train_residual and train_tilt.
         seed: 0 by default. A seed gives the samples that it gives the command.
@@ -144,7 +146,7 @@ def estimate(
 
 
 def _use_values(job: Job, values: Any, drawn: Samples) -> None:
-    sets, n = drawn.samples.shape[:2]
+    sets, n = drawn._flat().shape[:2]
     columns = {}
     for name, value in (values if isinstance(values, Mapping) else {"value": values}).items():
         array = real(value, "values").astype(np.float64)

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from . import _binary
 from ._errors import Error
 
-PROTOCOL = 1
+PROTOCOL = 2
 PREFIX = struct.Struct("<QQ")
 # The command gives itself three seconds to save any training.
 GRACE = 4.0

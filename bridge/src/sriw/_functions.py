@@ -8,8 +8,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _parts
 from ._errors import InputError
-from ._tensors import placement_of, to_numpy
+from ._tensors import Placement, placement_of, to_numpy
 
 Role = Literal["guide", "margin", "event", "f"]
 
@@ -49,6 +50,15 @@ def pictures(result: Any, rows: int) -> NDArray[np.uint8]:
     return np.broadcast_to(array.clip(0, 255), (*array.shape[:3], 3)).astype(np.uint8)
 
 
+def call_on(f: Callable[..., Any], x: NDArray[Any], parts: _parts.Parts | None, placement: Placement | None) -> Any:
+    """Calls a function of samples, which get back any layout that their generator gave them."""
+    parts = parts or {"shape": x.shape[1:], "dtype": x.dtype}
+    if placement is None:
+        return f(_parts.restore(parts, x, 1))
+    with placement.torch.no_grad():
+        return f(_parts.restore(parts, x, 1, placement.tensor))
+
+
 class Function:
     """A function of a batch of samples, in one of the roles that an expression can have."""
 
@@ -58,9 +68,9 @@ class Function:
         self.placement = placement_of(f, self.who)
         self.width = 0
 
-    def __call__(self, x: NDArray[Any]) -> NDArray[Any]:
+    def __call__(self, x: NDArray[Any], parts: _parts.Parts | None = None) -> NDArray[Any]:
         """Returns the values in the shape [rows, width]."""
-        result = numbers(self.placement.call(self.f, x) if self.placement else self.f(x), self.who)
+        result = numbers(call_on(self.f, x, parts, self.placement), self.who)
         self._check_shape(result, x)
         if self.role == "margin" and result.dtype == bool:
             raise InputError(

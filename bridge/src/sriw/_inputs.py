@@ -4,14 +4,17 @@ import dataclasses
 import os
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from . import _pipelines
+from . import _parts, _pipelines
+from ._conditions import Each
 from ._errors import InputError
 from ._flags import flag_of, keyword_of, text_of, unknown
 from ._functions import numbers
+from ._generator import Generator, lend_generator
 from ._job import Job
 from ._models import Lent, lend_callable, lend_flow
 from ._tensors import module_of, to_numpy
@@ -43,6 +46,8 @@ def use_model(job: Job, model: Any) -> None:
             keywords["model"] = model
         if isinstance(keywords.get("given"), Mapping):
             keywords["given"] = [_given(job, str(name), value) for name, value in keywords["given"].items()]
+        if isinstance(keywords.get("each"), Mapping):
+            keywords["each"] = [_each(job, name, values) for name, values in Each(keywords["each"]).values.items()]
         use_images(job)
         return
     job.model = _lend(job, model)
@@ -52,6 +57,8 @@ def use_model(job: Job, model: Any) -> None:
 def _lend(job: Job, model: Any) -> Lent:
     if isinstance(model, Lent):
         return model
+    if isinstance(model, Generator):
+        return lend_generator(model, job.keywords)
     if isinstance(model, type):
         raise InputError(f"{model.__name__} is a class: pass an instance of it")
     if _pipelines.is_pipeline(model):
@@ -61,7 +68,8 @@ def _lend(job: Job, model: Any) -> Lent:
     if callable(model):
         return lend_callable(model, job.keywords)
     raise InputError(
-        f"a model is a function f(x, t), a torch module, a pipeline, a name or a path, not this {type(model).__name__}"
+        "a model is a Generator, a function f(x, t), a torch module, a pipeline, a name or a path, "
+        f"not this {type(model).__name__}"
     )
 
 
@@ -90,9 +98,23 @@ def _lend_pipeline(job: Job, pipe: Any) -> Lent:
 def _given(job: Job, name: str, value: Any) -> str:
     if is_path(value) or (to_numpy(value).ndim <= 1 and to_numpy(value).size <= INLINED):
         return f"{name}={text_of(f'given[{name!r}]', value)}"
-    path = job.path(re.sub(r"\W", lambda match: f"_{ord(match[0]):x}", name) + ".npy")
+    path = _file(job, name, ".npy")
     np.save(path, real(value, f"given[{name!r}]").astype(np.float64))
     return f"{name}={path}"
+
+
+def _each(job: Job, name: str, values: Any) -> str:
+    if not isinstance(values, list):
+        np.save(_file(job, name, ".npy"), to_numpy(values).astype(np.float64))
+        return f"{name}={_file(job, name, '.npy')}"
+    if not all(isinstance(value, str) and value.strip() and len(value.splitlines()) == 1 for value in values):
+        raise InputError(f"each[{name!r}] takes numbers, arrays of one shape, or texts of one line each")
+    _file(job, name, ".txt").write_text("\n".join(values) + "\n", encoding="utf-8")
+    return f"{name}={_file(job, name, '.txt')}"
+
+
+def _file(job: Job, name: str, ending: str) -> Path:
+    return job.path(re.sub(r"\W", lambda match: f"_{ord(match[0]):x}", name) + ending)
 
 
 def real(value: Any, keyword: str) -> Any:
@@ -115,8 +137,13 @@ def use_noise(job: Job) -> None:
     noise = job.keywords.get("noise")
     if noise is None or is_path(noise):
         return
+    shape = job.keywords.get("shape")
+    if job.model is not None and job.model.generator is not None:
+        parts = job.model.generator.g._noise
+        shape = _parts.shape(parts)
+        noise = _parts.flatten(parts, noise, 2, "noise") if isinstance(noise, Mapping) else noise
     array = real(noise, "noise").astype(np.float32)
-    if "shape" in job.keywords and text_of("shape", array.shape[1:]) == text_of("shape", job.keywords["shape"]):
+    if shape is not None and text_of("shape", array.shape[1:]) == text_of("shape", shape):
         array = array[None]
     job.keywords["noise"] = job.path("noise.npy")
     np.save(job.keywords["noise"], array)

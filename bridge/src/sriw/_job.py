@@ -1,5 +1,6 @@
 """One call of the command: its keywords, what it is lent, and the answers to its calls."""
 
+import contextlib
 import math
 import os
 import re
@@ -19,7 +20,7 @@ from ._models import Array, Lent
 from ._progress import Progress
 
 STAGES = {"sample": "sampling", "estimate": "estimating", "compare": "comparing", "decode": "decoding"}
-# The command's error repeats this if it could not do without an answer that it had only tried for.
+# The command's error repeats this if it could not do without an answer that was refused.
 REFUSED = "the model raised an exception"
 
 
@@ -37,6 +38,7 @@ class Job:
         self.value: Any = None
         self.text = ""
         self._refusal: Exception | None = None
+        self._failed = False
         self._progress = Progress(STAGES.get(command, "working"), bool(self.keywords.get("quiet")))
 
     def __enter__(self) -> "Job":
@@ -109,7 +111,9 @@ class Job:
             self._progress.draw()
 
     def _finish(self, status: int, message: str) -> None:
-        if status != 0 and self._refusal is not None and REFUSED in message:
+        if self._refusal is not None and (self._failed or (status != 0 and REFUSED in message)):
+            if kept := re.search(r"The \d+ (sets that were finished|samples of unfinished sets) are in .*", message):
+                add_note(self._refusal, kept[0])
             raise self._refusal
         if status != 0:
             raise (InputError if status == 2 else Error)(self.reword(message))
@@ -117,13 +121,8 @@ class Job:
     def _handle(self, header: Header, payload: bytearray) -> None:
         progress = self._progress
         match header["kind"]:
-            case "velocity" if self.model:
-                self._velocity(self.model, header, payload)
-            case "decode" if self.model:
-                self._answer(self.model.decode(np.frombuffer(payload, "<f4").reshape(header["shape"])))
-            case "function":
-                x = np.frombuffer(payload, "<f8").reshape(header["shape"])
-                self._answer(self.functions[header["name"]](x if header["double"] else x.astype(np.float32)))
+            case "velocity" | "generate" | "decode" | "function":
+                self._answer(header, payload)
             case "image":
                 self.images.append(np.frombuffer(payload, np.uint8).reshape(header["shape"])[..., :3])
             case "progress":
@@ -137,20 +136,33 @@ class Job:
             case "result":
                 self.value, self.text = header["value"], self.reword(header["text"]).rstrip()
 
-    def _answer(self, array: Array) -> None:
+    def _answer(self, header: Header, payload: bytearray) -> None:
+        """After an exception the command is refused all answers, so that it ends and keeps what it has finished."""
+        trial = header.get("trial", False)
+        try:
+            if self._failed:
+                return self._child.send({"error": REFUSED})
+            # The start check tries t = 1 and beyond, where a sound model may divide by 0, or refuse.
+            with np.errstate(all="ignore") if trial else contextlib.nullcontext():
+                array = self._compute(header, payload)
+        except Exception as error:  # It is raised if the run needed this answer.
+            self._refusal, self._failed = error, not trial
+            return self._child.send({"error": f"{REFUSED}: {type(error).__name__}"})
         self._child.send({"shape": array.shape}, array)
 
-    def _velocity(self, model: Lent, header: Header, payload: bytearray) -> None:
-        both, size = np.frombuffer(payload, "<f4"), math.prod(header["shape"])
-        x, t = both[:size].reshape(header["shape"]), both[size:]
+    def _compute(self, header: Header, payload: bytearray) -> Array:
+        if header["kind"] == "function":
+            x = np.frombuffer(payload, "<f8").reshape(header["shape"])
+            return self.functions[header["name"]](x if header["double"] else x.astype(np.float32), header["parts"])
+        model, numbers = self.model, np.frombuffer(payload, "<f4")
+        assert model is not None
+        if header["kind"] == "decode":
+            return model.decode(numbers.reshape(header["shape"]))
+        if model.generator is not None:
+            x = model.generator.generate(numbers, header["steps"], header["conditions"])
+            self._progress.evaluations += len(x) * (header["steps"] or model.generator.steps or 1)
+            return x
+        size = math.prod(header["shape"])
+        x, t = numbers[:size].reshape(header["shape"]), numbers[size:]
         self._progress.evaluations += len(t)
-        if not header["trial"]:
-            return self._answer(model.velocity(x, t, header["condition"]))
-        # The start check tries t = 1 and beyond, where a sound model may divide by 0, or refuse.
-        try:
-            with np.errstate(all="ignore"):
-                v = model.velocity(x, t, header["condition"])
-        except Exception as error:  # It is raised if the run needed this answer.
-            self._refusal = error
-            return self._child.send({"error": f"{REFUSED}: {type(error).__name__}"})
-        self._answer(v)
+        return model.velocity(x, t, header["condition"], header["conditions"])

@@ -1,21 +1,24 @@
 """Functions, modules and pipelines, as models that the command can call."""
 
 import dataclasses
-import functools
 import inspect
 import re
 import sys
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _fingerprint
+from . import _fingerprint, _parts
+from ._conditions import Each
 from ._errors import InputError, add_note
 from ._flags import PREFIX, flag_of, text_of
-from ._functions import name_of, numbers, pictures
+from ._functions import call_on, name_of, numbers, pictures
 from ._tensors import Placement, is_tensor, module_of, placement_of
+
+if TYPE_CHECKING:
+    from ._generator import Lending
 
 Array = NDArray[Any]
 
@@ -25,7 +28,8 @@ class Lent:
     """A model that stays in this process."""
 
     name: str
-    evaluate: Callable[[Array, Array, str], Any]
+    # A velocity takes x, t and the further arguments of the rows. A generator has none.
+    evaluate: Callable[..., Any] | None
     fingerprint: str
     # The fingerprint is not the whole model's, so the command adds its output at some fixed states.
     opaque: bool
@@ -34,6 +38,8 @@ class Lent:
     close: Callable[[], Any] = lambda: None
     # The conventions and the guidance are already applied, as a pipeline's are.
     guided: bool = False
+    each: Each | None = None
+    generator: "Lending | None" = None
 
     def describe(self) -> dict[str, Any]:
         return {
@@ -43,10 +49,14 @@ class Lent:
             "guided": self.guided,
             "decodes": self.decoder is not None,
             "defaults": {flag_of(key): text_of(key, value) for key, value in self.defaults.items()},
+            "conditions": self.each and self.each.labels(),
+            "generator": self.generator and self.generator.describe(),
         }
 
-    def velocity(self, x: Array, t: Array, condition: str) -> Array:
-        result = self.evaluate(x, t, condition)
+    def velocity(self, x: Array, t: Array, condition: str, conditions: Sequence[int] | None = None) -> Array:
+        assert self.evaluate is not None
+        further = self.each.rows(conditions, len(x)) if self.each else {}
+        result = self.evaluate(x, t, **further, **({"condition": condition} if condition else {}))
         if is_tensor(getattr(result, "sample", None)):  # So diffusers' networks return theirs.
             result = result.sample
         v = numbers(result, self.name)
@@ -66,7 +76,7 @@ class Lent:
 def lend_flow(flow: Any, keywords: dict[str, Any]) -> Lent:
     """Lends an object with a shape and a method velocity(x, t), and gives the keywords its shape and batch limit."""
     name = re.sub(r"[^\w.]+", "-", str(getattr(flow, "name", type(flow).__name__)))
-    for keyword in ("given", "condition", "tensors"):
+    for keyword in ("given", "each", "condition", "tensors"):
         if keyword in keywords:
             raise InputError(f"{name} takes no {keyword}: leave it out")
     shape = text_of("shape", flow.shape)
@@ -76,32 +86,43 @@ def lend_flow(flow: Any, keywords: dict[str, Any]) -> Lent:
     if "batch_limit" in defaults:
         keywords.setdefault("batch_limit", defaults.pop("batch_limit"))
     fingerprint = keywords.pop("fingerprint", getattr(flow, "fingerprint", ""))
-    decoder = _decoder(keywords.pop("decode", getattr(flow, "decode", None)), None)
+    decoder = decoder_of(keywords.pop("decode", getattr(flow, "decode", None)), None)
     close = getattr(flow, "close", lambda: None)
-    return Lent(name, lambda x, t, _: flow.velocity(x, t), str(fingerprint), not fingerprint, decoder, defaults, close)
+    return Lent(name, flow.velocity, str(fingerprint), not fingerprint, decoder, defaults, close)
 
 
 def lend_callable(f: Callable[..., Any], keywords: dict[str, Any]) -> Lent:
     """Lends a function or a module f(x, t), and takes the keywords that are about it."""
     name, module, tensors = name_of(f), module_of(f), keywords.pop("tensors", None)
-    given = keywords.pop("given", {})
-    if not isinstance(given, Mapping):
-        raise InputError(f"given takes a dict of the further arguments of {name}, such as {{'y': 3}}")
-    parameters = _parameters(f, name, [*given, *(["condition"] if keywords.get("condition") else [])])
+    given, each = take_conditions(keywords, name)
+    further = [*given, *(each.values if each else []), *(["condition"] if keywords.get("condition") else [])]
+    parameters = _parameters(f, name, further)
     placement = placement_of(f, name, tensors)
-    call = _on_tensors(f, placement, given, parameters) if placement else _on_arrays(f, given)
-
-    def evaluate(x: Array, t: Array, condition: str) -> Any:
-        return call(x, t, condition=condition) if condition else call(x, t)
-
+    evaluate = _on_tensors(f, placement, given, parameters) if placement else _on_arrays(f, given)
     own = keywords.pop("fingerprint", None)
     opaque = own is None and module is None
     if own is None and module is not None:
         own = _fingerprint.of_module(f, module)
-    if given:
-        name += f"({','.join(f'{key}={_shown(given[key])}' for key in sorted(given))})"
-    fingerprint = _fingerprint.digest((own, sorted(given.items())))
-    return Lent(name, evaluate, fingerprint, opaque, _decoder(keywords.pop("decode", None), tensors))
+    conditions = (own, sorted(given.items()), *([each.values] if each else []))
+    decoder = decoder_of(keywords.pop("decode", None), tensors)
+    return Lent(named(name, given), evaluate, _fingerprint.digest(conditions), opaque, decoder, each=each)
+
+
+def take_conditions(keywords: dict[str, Any], name: str) -> tuple[dict[str, Any], Each | None]:
+    """Takes the keywords given and each."""
+    given = keywords.pop("given", {})
+    if not isinstance(given, Mapping):
+        raise InputError(f"given takes a dict of the further arguments of {name}, such as {{'y': 3}}")
+    each = Each(keywords.pop("each")) if "each" in keywords else None
+    for key in each.values if each else []:
+        if key in given or (key == "condition" and key in keywords):
+            raise InputError(f"{key} is given both once and in each: give only one")
+    return dict(given), each
+
+
+def named(name: str, given: Mapping[str, Any]) -> str:
+    """Returns a model's name with its conditions."""
+    return f"{name}({','.join(f'{key}={_shown(given[key])}' for key in sorted(given))})" if given else name
 
 
 def _shown(value: Any) -> str:
@@ -111,20 +132,19 @@ def _shown(value: Any) -> str:
     return "#" + _fingerprint.digest(value)[:8]
 
 
-def _decoder(decode: Any, tensors: Any) -> Callable[[Array], Any] | None:
+def decoder_of(decode: Any, tensors: Any, parts: _parts.Parts | None = None) -> Callable[[Array], Any] | None:
+    """Returns the function that takes flat states to their images. parts is the layout of a generator's samples."""
     if decode is None:
         return None
     if not callable(decode):
         raise InputError("decode takes a function from a batch of states to their images")
     placement = placement_of(decode, "decode", None if module_of(decode) is not None else tensors)
-    if placement is None:
-        return lambda x: decode(x)
 
-    def on_tensors(x: Array) -> Any:
-        result = placement.call(decode, x)
+    def decoder(x: Array) -> Any:
+        result = call_on(decode, x, parts, placement)
         return getattr(result, "sample", result)
 
-    return on_tensors
+    return decoder
 
 
 def _parameters(f: Any, name: str, further: list[str]) -> Mapping[str, inspect.Parameter]:
@@ -144,9 +164,9 @@ def _parameters(f: Any, name: str, further: list[str]) -> Mapping[str, inspect.P
 
 
 def _on_arrays(f: Callable[..., Any], given: Mapping[str, Any]) -> Callable[..., Any]:
-    def call(x: Array, t: Array, **condition: str) -> Any:
+    def call(x: Array, t: Array, **further: Any) -> Any:
         try:
-            return f(x, t, **given, **condition)
+            return f(x, t, **given, **further)
         except (TypeError, AttributeError) as error:
             if "torch" in sys.modules and "numpy" in str(error):
                 add_note(error, "sriw gives a function NumPy arrays. For tensors, pass tensors=True or tensors='cuda'.")
@@ -172,13 +192,23 @@ def _is_plain(value: Any, parameter: inspect.Parameter | None) -> bool:
 def _on_tensors(
     f: Callable[..., Any], placement: Placement, given: Mapping[str, Any], parameters: Mapping[str, inspect.Parameter]
 ) -> Callable[..., Any]:
-    """Each number or array that is given is the condition of one row, and is repeated for the batch."""
-    plain = {key: value for key, value in given.items() if _is_plain(value, parameters.get(key))}
-    rows = {key: placement.tensor(value) for key, value in given.items() if key not in plain}
-    bound = functools.partial(f, **plain)
+    repeated = on_rows(given, parameters, placement)
 
-    def call(x: Array, t: Array, **condition: str) -> Any:
-        repeated = {key: row.expand(len(x), *row.shape).clone() for key, row in rows.items()}
-        return placement.call(bound, x, t, **repeated, **condition)
+    def call(x: Array, t: Array, **further: Any) -> Any:
+        return placement.call(f, x, t, **repeated(len(x)), **placement.arguments(further))
 
     return call
+
+
+def on_rows(
+    given: Mapping[str, Any], parameters: Mapping[str, inspect.Parameter], placement: Placement | None
+) -> Callable[[int], dict[str, Any]]:
+    """Each number or array that is given is the condition of one row. The result repeats it for some rows."""
+    plain = {key: value for key, value in given.items() if _is_plain(value, parameters.get(key))}
+    convert = placement.tensor if placement else lambda value: value if is_tensor(value) else np.asarray(value)
+    rows = {key: convert(value) for key, value in given.items() if key not in plain}
+
+    def repeat(row: Any, count: int) -> Any:
+        return row.expand(count, *row.shape).clone() if is_tensor(row) else np.repeat(row[None], count, axis=0)
+
+    return lambda count: plain | {key: repeat(row, count) for key, row in rows.items()}

@@ -1,6 +1,7 @@
 """Estimates and comparisons."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -45,6 +46,7 @@ class Estimates(Estimate):
     Attributes:
         results: one for each f, in their order. Indexing and iterating give them too.
         event: the probability of the event, if there is one.
+        each: for a run of several conditions, the answer for each. The other figures are then means over all.
         ess: the effective sample size.
     """
 
@@ -53,6 +55,8 @@ class Estimates(Estimate):
     ess: float
     warnings: tuple[str, ...]
     text: str
+    each: "tuple[Estimates, ...]" = ()
+    condition: str | None = None
 
     def __getitem__(self, index: int) -> Estimate:
         return self.results[index]
@@ -64,7 +68,10 @@ class Estimates(Estimate):
         return len(self.results)
 
     def to_frame(self) -> Any:
-        """Returns a pandas DataFrame with a row for each f."""
+        """Returns a pandas DataFrame with a row for each f, and for each condition if there are several."""
+        if self.each:
+            frames, conditions = [own.to_frame() for own in self.each], [own.condition for own in self.each]
+            return optional("pandas", "pandas", "to_frame").concat(frames, keys=conditions, names=["condition"])
         rows = [(r.f, r.estimate, r.stderr, *(r.ci95 or (None, None))) for r in self.results]
         frame = optional("pandas", "pandas", "to_frame").DataFrame(
             rows, columns=["f", "estimate", "stderr", "low", "high"]
@@ -78,8 +85,16 @@ class Estimates(Estimate):
 def estimates_of(found: dict[str, Any], warnings: list[str], text: str) -> Estimates:
     results = tuple(Estimate(*_fields(result["f"], result)) for result in found["results"])
     event = Estimate(*_fields(found["event"]["event"], found["event"])) if "event" in found else None
-    fields: tuple[Any, ...] = (*_fields(found["f"], found), results, event, found["ess"], tuple(warnings), text)
-    return Estimates(*fields)
+    each = tuple(estimates_of(own | own["results"][0], [], _summary(own)) for own in found.get("each", ()))
+    fields: tuple[Any, ...] = (*_fields(found["f"], found), results, event, found.get("ess", math.nan))
+    return Estimates(*fields, warnings=tuple(warnings), text=text, each=each, condition=found.get("condition"))  # type: ignore[misc]
+
+
+def _summary(own: dict[str, Any]) -> str:
+    results = (
+        f"E[{r['f'].removeprefix(PREFIX)}] = {r['estimate']:.6g}, 95% interval {r['ci95']}" for r in own["results"]
+    )
+    return f"{own['condition']}: {'; '.join(results)}"
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

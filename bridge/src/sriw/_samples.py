@@ -9,6 +9,7 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _parts
 from ._errors import InputError, optional
 from ._flags import PREFIX, flag_of
 from ._inputs import use_model
@@ -23,11 +24,13 @@ class Samples:
 
     Attributes:
         samples: [sets, n, …shape], in the data's units. A category of a table is the index of its level.
+            A generator's samples are as it returned them, so they may be a dict or a tuple of such arrays.
         log_weight: [sets, n], or None if the samples have no weights.
     """
 
     def __init__(self, samples: NDArray[Any], log_weight: NDArray[Any] | None, meta: dict[str, Any]) -> None:
-        self.samples = samples
+        self._parts = (meta.get("run") or {}).get("parts")
+        self.samples: Any = samples if self._parts is None else _parts.restore(self._parts, samples, 2)
         self.log_weight = log_weight
         self._meta = meta
         # What drew them, for images, and the margin of their tilt, for estimate.
@@ -42,9 +45,24 @@ class Samples:
         return record
 
     @property
+    def conditions(self) -> list[str] | None:
+        """The condition of each set, if the run had several."""
+        record = self.record or {}
+        if "conditions" not in record:
+            return None
+        each, first = record["sets"] // len(record["conditions"]), self._meta.get("first_set", 0)
+        return [record["conditions"][(first + i) // each] for i in range(len(self._flat()))]
+
+    def _flat(self) -> NDArray[Any]:
+        """Returns the samples as the one array that the command takes."""
+        if self._parts is None:
+            return np.asarray(self.samples)
+        return _parts.flatten(self._parts, self.samples, 2, "samples")
+
+    @property
     def columns(self) -> list[str]:
         """The name of each coordinate, as expressions know it."""
-        return list(self._meta.get("columns") or (f"x{j}" for j in range(self.samples[0, 0].size)))
+        return list(self._meta.get("columns") or (f"x{j}" for j in range(self._flat()[0, 0].size)))
 
     @property
     def levels(self) -> dict[str, list[str]]:
@@ -55,8 +73,8 @@ class Samples:
     def to_frame(self) -> Any:
         """Returns a pandas DataFrame with a row for each sample: set, sample, the columns and any log_weight."""
         pandas = optional("pandas", "pandas", "to_frame")
-        sets, n = self.samples.shape[:2]
-        frame = pandas.DataFrame(self.samples.reshape(sets * n, -1), columns=self.columns, copy=True)
+        sets, n = self._flat().shape[:2]
+        frame = pandas.DataFrame(self._flat().reshape(sets * n, -1), columns=self.columns, copy=True)
         for name, kind in zip(self.columns, self._meta.get("kinds") or [], strict=False):
             if kind.get("truth"):
                 frame[name] = frame[name].astype(bool)
@@ -64,6 +82,8 @@ class Samples:
                 frame[name] = pandas.Categorical.from_codes(frame[name].astype(int), kind["levels"])
         frame.insert(0, "set", np.repeat(np.arange(sets) + self._meta.get("first_set", 0), n))
         frame.insert(1, "sample", np.tile(np.arange(n), sets))
+        if self.conditions is not None and "condition" not in frame:
+            frame.insert(2, "condition", np.repeat(self.conditions, n))
         if self.log_weight is not None:
             frame["log_weight"] = self.log_weight.reshape(-1)
         return frame
@@ -89,7 +109,7 @@ class Samples:
             job.run()
         if pillow is not None:
             return [pillow.fromarray(image) for image in job.images]
-        return np.stack(job.images).reshape(*self.samples.shape[:2], *job.images[0].shape)
+        return np.stack(job.images).reshape(*self._flat().shape[:2], *job.images[0].shape)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a .csv, .npz or .safetensors file, just as the command does."""
@@ -98,18 +118,21 @@ class Samples:
             job.run()
 
     def _write(self, job: Job) -> Path:
-        arrays: dict[str, Any] = {"samples": np.ascontiguousarray(self.samples), "meta": json.dumps(self._meta)}
+        arrays: dict[str, Any] = {"samples": np.ascontiguousarray(self._flat()), "meta": json.dumps(self._meta)}
         if self.log_weight is not None:
             arrays["log_weight"] = np.ascontiguousarray(self.log_weight)
         np.savez(job.path("samples.npz"), **arrays)
         return job.path("samples.npz")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"_parts": None} | state)  # An earlier release pickled no parts.
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out the model, which may be large or have no pickle."""
         return vars(self) | {"_model": None, "_keywords": {}, "_margin": None}
 
     def __repr__(self) -> str:
-        sets, n, *shape = self.samples.shape
+        sets, n, *shape = self._flat().shape
         record = self.record or {}
         source = f" from {record['model'].removeprefix(PREFIX)}" if "model" in record else ""
         weights = "no weights" if self.log_weight is None else f"{record.get('weights', 'given')} weights"

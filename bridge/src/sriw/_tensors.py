@@ -51,6 +51,10 @@ class Placement:
         tensor = value if is_tensor(value) else self.torch.from_numpy(np.require(value, requirements=["C", "W"]))
         return tensor.to(self.device, self.dtype if tensor.is_floating_point() else None)
 
+    def arguments(self, keywords: dict[str, Any]) -> dict[str, Any]:
+        """Returns keywords with each array as a tensor here."""
+        return {k: self.tensor(v) if is_tensor(v) or isinstance(v, np.ndarray) else v for k, v in keywords.items()}
+
     def call(self, f: Callable[..., Any], *arrays: NDArray[Any], **keywords: Any) -> Any:
         with self.torch.no_grad():
             return f(*map(self.tensor, arrays), **keywords)
