@@ -79,6 +79,8 @@ func populationCaveat(run *Record, h samples.Header) string {
 		"it leaves out the table's own sampling error and any misfit of the flow."
 	named := h.Kinds != nil || h.Columns != nil
 	switch {
+	case run != nil && run.Generator:
+		return ""
 	case run != nil && named:
 		return " It is " + caveat
 	case named, run != nil && h.Shape == nil && strings.HasSuffix(run.Model, ".safetensors"):

@@ -67,7 +67,8 @@ func (r *Run) reviewPreviews(f *exact.Foresight) {
 	case !ok:
 	case bound < 2*wasted && share < wasted && r.Guide == nil && r.Features == "identity":
 		r.Log.Warn(fmt.Sprintf("the pool was wasted: its previews foretold only %.0f%% of the finished samples' variance. The weights "+
-			"are still exact. Raise --preview-steps, give a stochastic sampler's preview the same later noise, or leave out --pool", 100*share))
+			"are still exact, but add a little noise. Raise --preview-steps, give a stochastic sampler's preview the same later noise, "+
+			"or leave out --pool", 100*share))
 	default:
 		r.Log.Info(fmt.Sprintf("The previews foretold %.0f%% of the finished samples' variance.", 100*share))
 	}

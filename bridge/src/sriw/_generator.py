@@ -75,7 +75,7 @@ def _whole(keyword: str, value: Any) -> int | None:
 def seeds_of(noise: Array) -> Array:
     """Hashes each row. A row thus keeps its seed from preview to finish, in any batch and in any shard."""
     digests = b"".join(hashlib.blake2b(row.data, digest_size=4).digest() for row in np.ascontiguousarray(noise))
-    return (np.frombuffer(digests, "<u4") >> 1).astype(np.int64)
+    return np.asarray(np.frombuffer(digests, "<u4") >> 1, np.int64)
 
 
 class _Call:

@@ -205,10 +205,9 @@ def on_rows(
 ) -> Callable[[int], dict[str, Any]]:
     """Each number or array that is given is the condition of one row. The result repeats it for some rows."""
     plain = {key: value for key, value in given.items() if _is_plain(value, parameters.get(key))}
-    convert = placement.tensor if placement else lambda value: value if is_tensor(value) else np.asarray(value)
-    rows = {key: convert(value) for key, value in given.items() if key not in plain}
+    rows = {key: placement.tensor(value) if placement else value for key, value in given.items() if key not in plain}
 
     def repeat(row: Any, count: int) -> Any:
-        return row.expand(count, *row.shape).clone() if is_tensor(row) else np.repeat(row[None], count, axis=0)
+        return row.expand(count, *row.shape).clone() if is_tensor(row) else np.repeat([row], count, axis=0)
 
     return lambda count: plain | {key: repeat(row, count) for key, row in rows.items()}
