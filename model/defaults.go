@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"maps"
 	"strconv"
 	"strings"
@@ -54,8 +55,13 @@ func (m *Model) OnOwnGrid(texts map[string]string) map[string]string {
 	return texts
 }
 
-// Advice returns a note if a model of images is about to be pushed by the settings that suit points, and otherwise "".
+// Advice returns a note if a file or a server was read as a generator,
+// or if a model of images is about to be pushed by the settings that suit points, and otherwise "".
 func (m *Model) Advice(s joint.Settings) string {
+	if m.Generator != nil && m.Outside() {
+		return fmt.Sprintf("%s takes no time, so it is read as a generator, from %d numbers of N(0, I) noise to a sample of %d.",
+			m.Name, m.NoiseDim(), m.Dim())
+	}
 	plain := joint.Defaults()
 	if !m.Outside() || len(m.Shape) != 3 || !s.Repels() || s.Lambda != plain.Lambda || s.Features != plain.Features {
 		return ""

@@ -20,7 +20,11 @@ func openExported(ctx context.Context, path string, o Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	network, err := onnx.Open(ctx, path, onnx.Options{TensorNames: o.TensorNames, Shape: o.Shape, Given: given})
+	each, err := o.each.numbers()
+	if err != nil {
+		return nil, err
+	}
+	network, err := onnx.Open(ctx, path, onnx.Options{TensorNames: o.TensorNames, Shape: o.Shape, Given: given, Each: each})
 	if err != nil {
 		return nil, err
 	}
@@ -31,6 +35,9 @@ func openExported(ctx context.Context, path string, o Options) (*Model, error) {
 	m, err := outside(network, o, stated, given)
 	if err != nil {
 		return nil, err
+	}
+	if m.bindsEach = true; network.Generator {
+		return m, m.outsider.refuseConventions(path)
 	}
 	if network.Note != "" {
 		m.notes = append(m.notes, fmt.Sprintf("in %s, %s", path, network.Note))

@@ -59,14 +59,8 @@ func (o Options) inputs() (inputs []flow.Input, err error) {
 func (a assignment) input() (flow.Input, error) {
 	input := flow.Input{Name: a.name}
 	if !isArrayFile(a.value) {
-		for word := range strings.SplitSeq(a.value, ",") {
-			x, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
-			if err != nil {
-				return input, fault.Input("%.80q is no number: give numbers with commas between them, or FILE.npy", word)
-			}
-			input.Values = append(input.Values, x)
-		}
-		return input, nil
+		values, err := numbersOf(a.value)
+		return flow.Input{Name: a.name, Values: values}, err
 	}
 	data, err := safefile.Read(a.value, limit.FileBytes)
 	if err != nil {
@@ -109,4 +103,15 @@ func hashOf(input flow.Input) string {
 	}
 	_ = binary.Write(h, binary.LittleEndian, input.Values) // A hash takes every write.
 	return fmt.Sprintf("%.8x", h.Sum(nil))
+}
+
+func numbersOf(list string) (values []float64, err error) {
+	for word := range strings.SplitSeq(list, ",") {
+		x, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
+		if err != nil {
+			return nil, fault.Input("%.80q is no number: give numbers with commas between them, or FILE.npy", word)
+		}
+		values = append(values, x)
+	}
+	return values, nil
 }

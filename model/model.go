@@ -33,11 +33,12 @@ type Model struct {
 	// Parts says how Python turns a sample of its generator back into the arrays that it was. It is nil for other models.
 	Parts json.RawMessage
 
-	under    func(condition int) *Model // nil unless the units depend on the condition
-	saved    *checkpoints.Flow          // nil unless sriw made or imported the model
-	outsider *outsider                  // nil unless the model comes from elsewhere
-	prompted flow.Prompt
-	notes    []string // on how its file was read
+	under     func(condition int) *Model // nil unless the units depend on the condition
+	saved     *checkpoints.Flow          // nil unless sriw made or imported the model
+	outsider  *outsider                  // nil unless the model comes from elsewhere
+	bindsEach bool                       // whether its family has taken the inputs of --each
+	prompted  flow.Prompt
+	notes     []string // on how its file was read
 }
 
 // kinds lists the kinds of name. The first that claims a name opens it, and
@@ -54,7 +55,7 @@ var kinds = []struct {
 
 // Open returns the model with a name.
 func Open(ctx context.Context, name string, o Options) (*Model, error) {
-	m, err := openKind(ctx, name, o)
+	m, err := openKind(ctx, name, &o)
 	if err != nil {
 		return nil, err
 	}
@@ -64,10 +65,10 @@ func Open(ctx context.Context, name string, o Options) (*Model, error) {
 // OpenEachClass is Open, but for a flow with classes and no other prompt it also
 // returns the model of each class. Those then have the guidance, and m has none.
 func OpenEachClass(ctx context.Context, name string, o Options) (m *Model, classes []flow.Model, err error) {
-	if m, err = openKind(ctx, name, o); err != nil {
+	if m, err = openKind(ctx, name, &o); err != nil {
 		return nil, nil, err
 	}
-	if m.Classes != nil && o.Condition == "" && o.Image == "" && o.Score == "" {
+	if m.Classes != nil && o.Condition == "" && o.Image == "" && o.Score == "" && o.each.count == 0 {
 		if classes, err = m.saved.EachClass(o.Guidance); err != nil {
 			return nil, nil, err
 		}
@@ -82,6 +83,9 @@ func (m *Model) prompt(o Options) error {
 	if err != nil {
 		return err
 	}
+	if o.each.count > 0 {
+		return m.promptEach(o, p)
+	}
 	m.prompted = p
 	if m.Model, err = m.Family.Given(p); err != nil || o.Score == "" {
 		return err
@@ -93,12 +97,16 @@ func (m *Model) prompt(o Options) error {
 	return score.Attach(&m.Model)
 }
 
-func openKind(ctx context.Context, name string, o Options) (*Model, error) {
+func openKind(ctx context.Context, name string, o *Options) (_ *Model, err error) {
+	o.name = name
+	if o.each, err = o.conditions(); err != nil {
+		return nil, err
+	}
 	kind := 0
 	for !kinds[kind].claims(name) {
 		kind++
 	}
-	return kinds[kind].open(ctx, name, o)
+	return kinds[kind].open(ctx, name, *o)
 }
 
 // Under returns the model whose Values and Classifier apply to the samples of one of its Conditions.

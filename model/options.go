@@ -14,16 +14,23 @@ type Options struct {
 	Condition string   `flag:"condition" help:"the prompt, or the name of a class"`
 	Guidance  float64  `flag:"guidance" help:"weight of classifier-free guidance; 1 is none" default:"1" traits:"positive"`
 	Given     []string `flag:"given" help:"a condition of the network, as <NAME=1.5,2> or NAME=FILE.npy" traits:"repeated"`
+	Each      []string `flag:"each" help:"many conditions in one run, as <NAME=FILE.npy>, NAME=FILE.txt or condition=FILE.txt" traits:"repeated"`
 	Image     string   `flag:"image" help:"repaint the image in <FILE> (PNG or JPEG)" traits:"file"`
 	Mask      string   `flag:"mask" help:"where <FILE> is white" traits:"file"`
 	Score     string   `flag:"score" help:"<FILE> from train-score, for a flow on no known path" traits:"file"`
+	// Prompts is --each condition=FILE.txt without the file: a prompt or a class for each condition.
+	Prompts []string
 	Conventions
 	Server
+
+	// Open fills these in.
+	name string
+	each conditions
 }
 
 // Conventions says how to read a model from elsewhere. What is left at zero comes from its file, if that says.
 type Conventions struct {
-	TensorNames []string        `flag:"tensor-names" help:"names of the state, the time and the output" default:"x,t,v" group:"outside"`
+	TensorNames []string        `flag:"tensor-names" help:"names of the state, the time and the output; two, for a generator's noise and sample" default:"x,t,v" group:"outside"`
 	Shape       []int           `flag:"shape" help:"shape of one state, as <C,H,W>" default:"the model's" group:"outside" traits:"positive"`
 	FlipTime    bool            `flag:"flip-time" help:"the model has noise at t = 1" group:"outside"`
 	TimeScale   float64         `flag:"time-scale" help:"multiply its time, as by 1000" default:"1" group:"outside" traits:"positive"`

@@ -71,7 +71,9 @@ func (f *outsider) Given(p flow.Prompt) (flow.Model, error) {
 	if own := (flow.Conventions{Path: m.Path}).Canonical(); c != own || f.inputs != nil {
 		m.Fingerprint = images.Fingerprint(fmt.Sprintf("%s %v %v %q %q %q",
 			m.Fingerprint, c.FlipTime, c.TimeScale, c.Predicts, c.Path, f.inputs))
-		m.Field, m.Path = c.Field(m.Field), cmp.Or(c.Path, flow.Rectified)
+		if m.Generator == nil {
+			m.Field, m.Path = c.Field(m.Field), cmp.Or(c.Path, flow.Rectified)
+		}
 	}
 	m.Reading = f.reading
 	return m, nil

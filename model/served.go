@@ -21,18 +21,24 @@ func openServed(ctx context.Context, address string, o Options) (*Model, error) 
 	if err != nil {
 		return nil, err
 	}
+	each, err := o.each.numbers()
+	if err != nil {
+		return nil, err
+	}
 	// The client flips the time if that is all there is to do, since residuals hold the fingerprint that it then gives.
 	c := o.over(flow.Conventions{})
 	flipped := c == flow.Conventions{FlipTime: true, Path: c.Path}
 	options := remote.Options{
-		Shape: o.Shape, FlipTime: flipped, Path: o.Path, Given: given,
+		Shape: o.Shape, FlipTime: flipped, Path: o.Path, Given: given, Each: each,
 		BatchLimit: o.BatchLimit, Concurrency: o.Concurrency, Timeout: o.Timeout, Attempts: o.Attempts,
 		Token: cmp.Or(o.Token, strings.TrimSpace(os.Getenv("SRIW_TOKEN"))),
 	}
 	if names := o.TensorNames; len(names) == 3 {
 		options.StateName, options.TimeName, options.OutputName = names[0], names[1], names[2]
+	} else if len(names) == 2 {
+		options.StateName, options.OutputName, options.Generator = names[0], names[1], true
 	} else if names != nil {
-		return nil, fault.Input("--tensor-names takes three names, such as x,t,v")
+		return nil, fault.Input("--tensor-names takes three names, such as x,t,v, or two for a generator")
 	}
 	client, err := remote.Open(ctx, address, options)
 	if err != nil {
@@ -43,6 +49,9 @@ func openServed(ctx context.Context, address string, o Options) (*Model, error) 
 		return nil, err
 	}
 	m.outsider.flipped, m.Family = flipped, servedFamily{m.Family, client}
+	if m.bindsEach = true; client.IsGenerator() {
+		return m, m.outsider.refuseConventions(address)
+	}
 	stated := client.Stated()
 	m.outsider.guided = stated.Guided
 	if stated.Defaults == nil {

@@ -20,6 +20,9 @@ func (m *Model) Warnings(ctx context.Context, noise []float32, pushed bool) (war
 		return m.notes
 	}
 	warnings = append(warnings, m.notes...)
+	if m.Generator != nil {
+		return append(warnings, m.repeatWarnings(ctx)...)
+	}
 	if m.Called() {
 		warning, err := remote.CheckRows(ctx, m.unguided())
 		if err != nil {

@@ -21,9 +21,11 @@ type Description struct {
 	// Inputs and Outputs are declarations, such as "x: float32 [batch, 2]".
 	Inputs  []string `json:"inputs"`
 	Outputs []string `json:"outputs"`
-	// TensorNames and Conditions say how Open would read the inputs, if it can tell.
+	// TensorNames and Conditions say how Open would read the inputs, if it can tell. A generator has two names.
 	TensorNames []string `json:"tensor_names,omitempty"`
 	Conditions  []string `json:"conditions,omitempty"`
+	// Generator is set if it would find no time.
+	Generator bool `json:"generator,omitempty"`
 	// Ops counts the nodes of each op.
 	Ops      map[string]int    `json:"ops"`
 	Metadata map[string]string `json:"metadata,omitempty"`
@@ -48,7 +50,7 @@ func Describe(path string) (*Description, error) {
 	}
 	errRoles := d.read(f)
 	if errRoles == nil {
-		outputs = d.TensorNames[2:]
+		outputs = d.TensorNames[len(d.TensorNames)-1:]
 	}
 	survey, err := ops.Check(f, outputs...)
 	if d.Ops = survey.Ops; err != nil {
@@ -73,6 +75,9 @@ func (d *Description) read(f *onnxfile.File) error {
 		return err
 	}
 	d.TensorNames = []string{r.state.Name, r.timeName(), output.Name}
+	if d.Generator = r.generator; d.Generator {
+		d.TensorNames = []string{r.state.Name, output.Name}
+	}
 	for _, v := range r.conditions {
 		d.Conditions = append(d.Conditions, v.Name)
 	}

@@ -1,16 +1,42 @@
 package onnx
 
 import (
+	"slices"
+
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
+	"github.com/sriw-flow/sriw/internal/beside"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/onnx/internal/trace"
 )
 
 // blocks runs any number of rows through a plan for a batch of them.
 type blocks struct {
-	plan       *trace.Plan
-	batch, dim int
+	plan  *trace.Plan
+	batch int
+	// A row of the graph has dim numbers. It starts with the state and the varied inputs, which have the widths in parts,
+	// and comes back with the result in its first out places.
+	dim, out int
+	parts    []int
+	numbers  [][]float32
+	sample   []int
+}
+
+func (l *layout) blocks(plan *trace.Plan, batch int) *blocks {
+	b := &blocks{plan: plan, batch: batch, out: l.dim, parts: []int{l.dim}, numbers: l.numbers, sample: l.sample}
+	for _, v := range l.varied {
+		b.parts = append(b.parts, len(l.given[v.Name].Values))
+	}
+	if l.generator {
+		b.out = int(count(l.sample))
+	}
+	b.dim = max(l.dim+len(l.numbers[0]), b.out)
+	return b
+}
+
+// narrow takes states alone, and returns results alone.
+func (b *blocks) narrow() beside.Field {
+	return beside.Field{Wide: b.field(), In: b.parts[0], Out: b.out, Conditions: b.numbers}
 }
 
 // cachedValues is the most numbers of one tensor that should pass through a step at once.
@@ -39,9 +65,21 @@ func (b *blocks) graph(x, t *graph.Node) *graph.Node {
 		in = graph.Concat(1, in, in.Slice(1, each-1, each).Broadcast(groups, missing, b.dim))
 	}
 	count := groups * (each + missing) / b.batch
-	v := trace.Stretch(b.plan.Replay(x.Graph(), in.Reshape(count, -1), t), count).Reshape(in.Shape()...)
+	var inputs []*graph.Node
+	from := 0
+	for _, width := range b.parts {
+		part := in
+		if width < b.dim {
+			part = in.Slice(2, from, from+width)
+		}
+		inputs, from = append(inputs, part.Reshape(count, -1)), from+width
+	}
+	v := trace.Stretch(b.plan.Replay(x.Graph(), slices.Insert(inputs, 1, t)...), count).Reshape(groups, each+missing, b.out)
 	if missing > 0 {
 		v = v.Slice(1, 0, each)
 	}
-	return v.Reshape(rows, b.dim)
+	if v = v.Reshape(rows, b.out); b.out < b.dim {
+		return graph.Concat(1, v, x.Slice(1, b.out, b.dim))
+	}
+	return v
 }

@@ -24,6 +24,11 @@ type layout struct {
 	// lengths holds the free axes of the state, by their names.
 	lengths map[string]int
 	given   map[string]flow.Input
+	// varied lists the inputs that differ between conditions, and numbers has their values for each.
+	varied  []value
+	numbers [][]float32
+	// sample is the shape of a generator's, as the last trace found it.
+	sample []int
 }
 
 func newLayout(r *roles, o Options) (*layout, error) {
@@ -45,6 +50,10 @@ func newLayout(r *roles, o Options) (*layout, error) {
 		if err := l.shapeCondition(v); err != nil {
 			faults = append(faults, err.Error())
 		}
+	}
+	if faults != nil && r.generator {
+		return nil, fmt.Errorf("%s; its inputs are (%s), of which %s is the noise, and none the time",
+			strings.Join(faults, "; "), list(r.inputs), r.state.Name)
 	}
 	if faults != nil {
 		return nil, fmt.Errorf("%s; its inputs are (%s), of which %s is the state and %s the time",

@@ -26,11 +26,15 @@ import (
 type Options struct {
 	// TensorNames names the state, the time and the output. A time that is joined
 	// to the state along axis 1 of the input NAME is NAME:first or NAME:last.
+	// Two names are a generator's noise and sample.
 	TensorNames []string
 	// Shape is the shape of one state.
 	Shape []int
 	// Given holds a value for each other input.
 	Given []flow.Input
+	// Each holds, for each of many conditions, the values of the inputs that differ between them.
+	// A row then finds its own by flow.ConditionsOf, or in a generator's Batch.
+	Each [][]flow.Input
 }
 
 // Network is an imported network under its conditions. It is a flow.Family of one member.
@@ -39,6 +43,8 @@ type Network struct {
 	Note string
 	// WholeTime is set if the network takes the time as an integer, so that any fraction is cut off.
 	WholeTime bool
+	// Generator is set if the network takes no time, and so turns noise into a sample.
+	Generator bool
 	// Metadata holds the file's metadata_props.
 	Metadata map[string]string
 
@@ -72,6 +78,9 @@ func (e oneLine) Error() string { return text.Printable(e.error.Error()) }
 func (e oneLine) Unwrap() error { return e.error }
 
 func load(ctx context.Context, f *onnxfile.File, o Options) (*Network, error) {
+	if len(o.Each) > 0 {
+		o.Given = slices.Concat(o.Given, o.Each[0])
+	}
 	names, err := tensorNames(f, o)
 	if err != nil {
 		return nil, err
@@ -96,14 +105,25 @@ func load(ctx context.Context, f *onnxfile.File, o Options) (*Network, error) {
 		return nil, err
 	}
 	memory.Hold(4 * f.Weights)
-	field, err := choosePlan(ctx, f, l)
+	if err := l.vary(ctx, f, o.Each); err != nil {
+		return nil, err
+	}
+	b, err := choosePlan(ctx, f, l)
 	if err != nil {
 		return nil, err
 	}
 	sum := sha256.Sum256(fmt.Appendf(digest, "%q %q %q %v", r.state.Name, r.timeName(), r.output.Name, l.row))
+	m := flow.Model{Shape: l.shape, Fingerprint: fmt.Sprintf("%x", sum)}
+	switch {
+	case r.generator:
+		m.Generator, m.Shape = generatorOf(b.narrow()), b.sample
+	case l.varied != nil:
+		m.Field = b.narrow()
+	default:
+		m.Field = b.field()
+	}
 	return &Network{
-		Note: r.note, WholeTime: r.joined == "" && !r.time.Type.IsFloat(), Metadata: f.Metadata,
-		model: flow.Model{Field: field, Shape: l.shape, Fingerprint: fmt.Sprintf("%x", sum)},
+		Note: r.note, WholeTime: r.timed() && !r.time.Type.IsFloat(), Generator: r.generator, Metadata: f.Metadata, model: m,
 	}, nil
 }
 

@@ -9,7 +9,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/formats/onnxfile"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
@@ -23,7 +22,7 @@ var errMixed = errors.New("a row's result depends on the other rows or on its pl
 
 // choosePlan imports the network at its own batch. If that is free it takes 1, which wastes no work, and tries 2 as well:
 // a network whose rows mix shows it only there, and one that squeezes every axis of length 1 runs only there.
-func choosePlan(ctx context.Context, f *onnxfile.File, l *layout) (flow.Differentiable, error) {
+func choosePlan(ctx context.Context, f *onnxfile.File, l *layout) (*blocks, error) {
 	if l.batch > 0 {
 		field, _, err := tryPlan(ctx, f, l, l.batch)
 		return field, err
@@ -45,7 +44,7 @@ func choosePlan(ctx context.Context, f *onnxfile.File, l *layout) (flow.Differen
 }
 
 // tryPlan imports the network at one batch, and returns its value at a probe.
-func tryPlan(ctx context.Context, f *onnxfile.File, l *layout, batch int) (flow.Differentiable, []float32, error) {
+func tryPlan(ctx context.Context, f *onnxfile.File, l *layout, batch int) (*blocks, []float32, error) {
 	var plan *trace.Plan
 	if err := trace.Catch(func() { plan = l.plan(ctx, f, batch) }); err != nil {
 		return nil, nil, err
@@ -53,21 +52,21 @@ func tryPlan(ctx context.Context, f *onnxfile.File, l *layout, batch int) (flow.
 	if plan.Work > limit.ONNXWork {
 		return nil, nil, fmt.Errorf("one evaluation takes more than the limit of %.3g multiplications; serve the model", limit.ONNXWork)
 	}
-	b := &blocks{plan: plan, batch: batch, dim: l.dim}
+	b := l.blocks(plan, batch)
 
 	// The probe is the first row. It comes again in the last place of a second block, among other rows.
 	rows := batch * min(batch, 2)
-	x, v := make([]float32, rows*l.dim), make([]float32, rows*l.dim)
+	x, v := make([]float32, rows*l.dim), make([]float32, rows*b.out)
 	random.Normals(rand.New(rand.NewPCG(1, 2)), x[:l.dim])
 	random.Normals(rand.New(rand.NewPCG(3, 4)), x[l.dim:])
 	copy(x[len(x)-l.dim:], x[:l.dim])
-	if err := b.field().Velocity(ctx, v, x, slices.Repeat([]float32{0.5}, rows)); err != nil {
+	if err := b.narrow().Velocity(ctx, v, x, slices.Repeat([]float32{0.5}, rows)); err != nil {
 		return nil, nil, err
 	}
-	if !agree(v[:l.dim], v[len(v)-l.dim:]) {
+	if !agree(v[:b.out], v[len(v)-b.out:]) {
 		return nil, nil, errMixed
 	}
-	return b.field(), v[:l.dim], nil // This field holds none of the probe's memory.
+	return b, v[:b.out], nil
 }
 
 // agree allows for the rounding of sums that are taken in another order.
@@ -79,7 +78,7 @@ func agree(a, b []float32) bool {
 	return !(gap > 1e-3*size+1e-6)
 }
 
-// plan traces the network. Its inputs are a batch of states, and their one time.
+// plan traces the network. Its inputs are a batch of states, their one time, and the conditions that vary.
 func (l *layout) plan(ctx context.Context, f *onnxfile.File, batch int) *trace.Plan {
 	tr := trace.New(int(f.Weights))
 	shape := trace.Led(batch, l.row)
@@ -93,11 +92,17 @@ func (l *layout) plan(ctx context.Context, f *onnxfile.File, batch int) *trace.P
 		inputs[l.state.Name] = trace.Concat(1, t.Broadcast(x.With(1, 1)...), x)
 	case "last":
 		inputs[l.state.Name] = trace.Concat(1, x, t.Broadcast(x.With(1, 1)...))
-	default:
+	}
+	if l.timed() {
 		inputs[l.time.Name] = l.timeInput(t, batch)
 	}
 	for _, v := range l.conditions {
 		inputs[v.Name] = l.condition(tr, v, batch)
+	}
+	open := []*trace.Tensor{x, t}
+	for _, v := range l.varied {
+		in := l.variedInput(tr, v, batch)
+		open, inputs[v.Name] = append(open, in), in.Cast(v.Type)
 	}
 	out, err := ops.Run(ctx, tr, f, inputs, l.output.Name)
 	if err != nil {
@@ -107,11 +112,13 @@ func (l *layout) plan(ctx context.Context, f *onnxfile.File, batch int) *trace.P
 	if v == nil || !v.Type.IsFloat() {
 		trace.Failf("its output %q is no tensor of floats; %s", l.output.Name, namesCure)
 	}
-	if v.Size() != x.Size() || len(long(v.Shape)) == len(long(shape)) && !slices.Equal(long(v.Shape), long(shape)) {
+	if l.generator {
+		l.shapeSample(v, shape, batch)
+	} else if v.Size() != x.Size() || len(long(v.Shape)) == len(long(shape)) && !slices.Equal(long(v.Shape), long(shape)) {
 		trace.Failf("its output has the shape %v where the state has %v; export a network that returns the velocity alone",
 			v.Shape, shape)
 	}
-	return trace.NewPlan(v, x, t)
+	return trace.NewPlan(v, open...)
 }
 
 func (l *layout) timeInput(t *trace.Tensor, batch int) *trace.Tensor {

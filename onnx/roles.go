@@ -28,10 +28,15 @@ type roles struct {
 	state, time, output value
 	// joined is "first" or "last" if the time is not an input, but that position along axis 1 of the state's.
 	joined string
+	// generator is set if there is no time, so that the state is noise, and guessed if no names said so.
+	generator, guessed bool
 	// inputs lists all of them, and conditions the rest of those that the output needs.
 	inputs, conditions []value
 	note               string
 }
+
+// timed reports whether the time is an input of its own.
+func (r *roles) timed() bool { return r.joined == "" && !r.generator }
 
 func (r *roles) timeName() string {
 	if r.joined != "" {
@@ -49,8 +54,11 @@ func tensorNames(f *onnxfile.File, o Options) ([]string, error) {
 	if names == nil {
 		return make([]string, 3), nil
 	}
+	if len(names) == 2 && !slices.Contains(names, "") {
+		return []string{names[0], "", names[1]}, nil
+	}
 	if len(names) != 3 || slices.Contains(names, "") {
-		return nil, errors.New("--tensor-names takes three names, such as x,t,v")
+		return nil, errors.New("--tensor-names takes three names, such as x,t,v, or two for a generator")
 	}
 	return names, nil
 }
@@ -116,7 +124,7 @@ func findRoles(g *onnxfile.Graph, output value, names []string, given []flow.Inp
 			return !slices.ContainsFunc(given, func(in flow.Input) bool { return in.Name == v.Name })
 		}))
 	}
-	if err == nil && (!r.state.Type.IsFloat() || r.joined == "" && !r.time.Type.Known()) {
+	if err == nil && (!r.state.Type.IsFloat() || r.timed() && !r.time.Type.Known()) {
 		err = fmt.Errorf("the state cannot be %s with the time %s", spell(r.state), r.timeName())
 	}
 	if err != nil {
@@ -130,6 +138,8 @@ func findRoles(g *onnxfile.Graph, output value, names []string, given []flow.Inp
 func (r *roles) take(state, time string) error {
 	states, times := those(r.inputs, named(state)), those(r.inputs, named(time))
 	switch {
+	case len(states) == 1 && time == "":
+		r.state, r.generator = states[0], true
 	case len(states) == 1 && len(times) == 1 && state != time:
 		r.state, r.time = states[0], times[0]
 	case len(states) == 1 && len(states[0].Shape) > 1 && (time == state+":first" || time == state+":last"):
@@ -155,11 +165,11 @@ func (r *roles) guess(free []value) error {
 	switch wider := len(in) > 1 && len(out) == len(in) && in[1].Length > 1 && in[1].Length == out[1].Length+1; {
 	case wider && !slices.ContainsFunc(times, usual(timeNames)):
 		r.joined = "last"
-		r.note = fmt.Sprintf("%s is read as the state followed by the time; if the time comes first, use --tensor-names %s",
-			spell(r.state), text.Quoted(fmt.Sprintf("%[1]s,%[1]s:first,%s", r.state.Name, r.output.Name)))
+		r.note = fmt.Sprintf("%s is read as the state followed by the time; if the time comes first, use --tensor-names %s; %s",
+			spell(r.state), text.Quoted(fmt.Sprintf("%[1]s,%[1]s:first,%s", r.state.Name, r.output.Name)), generatorCure)
 		return nil
 	case len(times) == 0:
-		return errors.New("no input looks like the time, one number for each row: export a forward(x, t), or " + namesCure)
+		return r.guessGenerator()
 	case len(times) > 1:
 		return errors.New("it is not clear which input is the time: give the conditions with --given, or " + namesCure)
 	}

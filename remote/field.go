@@ -25,6 +25,11 @@ func (c *Client) Given(p flow.Prompt) (flow.Model, error) {
 	if p.Guided() && c.stated.Guided {
 		return m, fault.Input("%s applies its own guidance: give --guidance to sriw-bridge instead", m.Name)
 	}
+	if c.options.Generator {
+		if shape = c.sample; p.Guided() || p.Image != nil {
+			return m, fault.Input("--guidance, --image and --mask need a velocity, and %s is a generator: leave them out", m.Name)
+		}
+	}
 	if len(shape) > 1 {
 		m.Shape = shape
 	}
@@ -43,6 +48,10 @@ func (c *Client) Given(p flow.Prompt) (flow.Model, error) {
 	conditional := maps.Clone(free)
 	if p.Condition != "" {
 		conditional["condition"] = p.Condition
+	}
+	if c.options.Generator {
+		m.Generator = field{c, conditional}.generator()
+		return m, nil
 	}
 	if m.Field = (field{c, conditional}); p.Guided() {
 		m.Field = flow.Guide(m.Field, field{c, free}, p.Guidance)
@@ -94,7 +103,7 @@ func (c *Client) times(t []float32) (input, error) {
 
 func (f field) Velocity(ctx context.Context, dst, x, t []float32) error {
 	err := f.inBatches(ctx, f.flow, len(t), func(ctx context.Context, from, to int) error {
-		return f.batch(ctx, dst[from*f.dim:to*f.dim], x[from*f.dim:to*f.dim], t[from:to])
+		return f.batch(ctx, dst[from*f.dim:to*f.dim], x[from*f.dim:to*f.dim], t[from:to], within(flow.ConditionsOf(ctx), from, to))
 	})
 	if err != nil && f.unfilled != nil && ctx.Err() == nil {
 		return fmt.Errorf("%w (%w)", f.unfilled, err)
@@ -102,28 +111,34 @@ func (f field) Velocity(ctx context.Context, dst, x, t []float32) error {
 	return err
 }
 
-// batch evaluates the rows of one request.
-func (f field) batch(ctx context.Context, dst, x, t []float32) error {
+// request sends rows with their conditions, and with their times unless t is nil.
+func (f field) request(ctx context.Context, x, t []float32, conditions []int, maxValues int) (tensor, error) {
 	states, err := f.states(f.flow, f.options.StateName, x)
 	if err != nil {
-		return err
+		return tensor{}, err
 	}
-	times, err := f.times(t)
-	if err != nil {
-		return err
+	inputs := []input{states}
+	if t != nil {
+		times, err := f.times(t)
+		if err != nil {
+			return tensor{}, err
+		}
+		inputs = append(inputs, times)
 	}
-	rows := max(len(t), f.flow.fixedRows)
-	inputs := []input{states, times}
 	for _, given := range f.conditions {
-		inputs = append(inputs, given.forRows(rows))
+		inputs = append(inputs, given.forRows(max(len(x)/f.dim, f.flow.fixedRows), conditions))
 	}
-	v, err := f.infer(ctx, f.flow, f.parameters, f.options.OutputName, rows*f.dim, inputs...)
+	return f.infer(ctx, f.flow, f.parameters, f.options.OutputName, maxValues, inputs...)
+}
+
+// batch evaluates the rows of one request.
+func (f field) batch(ctx context.Context, dst, x, t []float32, conditions []int) error {
+	v, err := f.request(ctx, x, t, conditions, max(len(t), f.flow.fixedRows)*f.dim)
 	if err != nil {
 		return err
 	}
-	if !slices.Equal(v.shape, states.shape) {
-		return fmt.Errorf("%s returned %s of shape %v for %s of shape %v", f.flow.address, v.name, v.shape, states.name,
-			states.shape)
+	if shape := f.flow.shape(len(t), f.options.Shape); !slices.Equal(v.shape, shape) {
+		return fmt.Errorf("%s returned %s of shape %v for %s of shape %v", f.flow.address, v.name, v.shape, f.options.StateName, shape)
 	}
 	copy(dst, v.data)
 	for i := 0; f.options.FlipTime && i < len(dst); i++ {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -19,15 +20,57 @@ type condition struct {
 	// perRow is false for an input without a batch axis, which is sent once.
 	perRow bool
 	values int
+	// each holds the data for each of many conditions, if it differs between them.
+	each [][]byte
 }
 
-func (c condition) forRows(rows int) input {
+// forRows returns the input for some rows. Those beyond their conditions fill a fixed batch, and take the last.
+func (c condition) forRows(rows int, conditions []int) input {
 	in := c.input
-	if c.perRow {
+	if !c.perRow {
+		rows = 1
+	} else {
 		in.shape = append([]int{rows}, in.shape...)
+	}
+	if c.each == nil || conditions == nil {
 		in.data = bytes.Repeat(in.data, rows)
+		return in
+	}
+	in.data = nil
+	for row := range rows {
+		in.data = append(in.data, c.each[conditions[min(row, len(conditions)-1)]]...)
 	}
 	return in
+}
+
+// vary encodes an input for each condition, if it is one of those that differ.
+func (c *Client) vary(ready *condition, stated tensorHeader) error {
+	var all [][]float64
+	for _, inputs := range c.options.Each {
+		if i := slices.IndexFunc(inputs, func(g flow.Input) bool { return g.Name == ready.name }); i >= 0 {
+			all = append(all, inputs[i].Values)
+		}
+	}
+	if all == nil {
+		return nil
+	}
+	if len(all) != len(c.options.Each) || slices.ContainsFunc(all, func(values []float64) bool { return len(values) != ready.values }) {
+		return errors.New("its size differs between the conditions")
+	}
+	if stated.Datatype == "" && slices.ContainsFunc(all, func(values []float64) bool { return values[0] != math.Trunc(values[0]) }) {
+		ready.datatype = "FP32"
+	}
+	for _, values := range all {
+		data, err := encode(ready.datatype, values, c.binary)
+		if err != nil {
+			return err
+		}
+		ready.each = append(ready.each, data)
+	}
+	if ready.data = ready.each[0]; !ready.perRow { // A request then holds only one condition.
+		c.flow.lower(1)
+	}
+	return nil
 }
 
 // adoptGiven matches the given conditions with the inputs that the server states.
@@ -49,6 +92,9 @@ func (c *Client) adoptGiven(m metadata) error {
 			return refuse("--given %.40q names no input", g.Name)
 		}
 		ready, err := c.prepare(g, stated)
+		if err == nil {
+			err = c.vary(&ready, stated)
+		}
 		if err != nil {
 			return refuse("--given %.40q does not fit: %v", g.Name, err)
 		}

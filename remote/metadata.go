@@ -67,7 +67,7 @@ func (c *Client) adopt(m metadata) error {
 		return err
 	}
 	c.time, err = c.find(m.Inputs, "input", o.TimeName)
-	if err != nil {
+	if err != nil && !o.Generator {
 		return err
 	}
 	if _, err := c.find(m.Outputs, "output", o.OutputName); err != nil {
@@ -78,7 +78,8 @@ func (c *Client) adopt(m metadata) error {
 	// Only a server with a configuration is known to enforce its metadata. With any other, --shape overrules it.
 	binding := m.config != nil || o.Shape == nil
 	switch {
-	case oneTime && binding && c.flow.fixedRows > 0 && (c.flow.fixedRows > 1 || len(x.Shape) == 1):
+	case o.Generator && len(x.Shape) == 1 && x.Shape[0] > 0 && o.Shape == nil,
+		oneTime && binding && c.flow.fixedRows > 0 && (c.flow.fixedRows > 1 || len(x.Shape) == 1):
 		c.flow.batchAxis, c.flow.fixedRows = false, 1
 	case oneTime && m.config != nil:
 		c.flow.fixedRows = 1
@@ -129,7 +130,8 @@ func (c *Client) find(list []tensorHeader, kind, name string) (tensorHeader, err
 	for _, t := range list[:min(len(list), 10)] {
 		names = append(names, t.Name)
 	}
-	return t, fault.Input("%s has no %s called %q, only %.40q: give the names with --tensor-names", c.flow.address,
+	return t, fault.Input("%s has no %s called %q, only %.40q: give the names with --tensor-names "+
+		"STATE,TIME,OUTPUT, or NOISE,OUTPUT for a generator", c.flow.address,
 		kind, name, names)
 }
 

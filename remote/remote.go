@@ -28,6 +28,9 @@ import (
 type Options struct {
 	// StateName, TimeName and OutputName rename the tensors x, t and v.
 	StateName, TimeName, OutputName string
+	// Generator says that the model takes no time, and turns noise in StateName into a sample in OutputName.
+	// Without any names, a model whose metadata leaves no doubt of that is read so too.
+	Generator bool
 	// FlipTime is for a model whose time runs from data (0) to noise (1): it
 	// is sent 1 − t, and its output is negated.
 	FlipTime bool
@@ -37,6 +40,9 @@ type Options struct {
 	Shape []int
 	// Given are the model's other inputs. Each is repeated for every row, in the type and shape that the server states.
 	Given []flow.Input
+	// Each holds, for each of many conditions, the values of the inputs that differ between them.
+	// A row then finds its own by flow.ConditionsOf, or in a generator's Batch.
+	Each [][]flow.Input
 
 	// BatchLimit is the most rows in a request. The default is 4,096, or as many as make 16 MiB.
 	// A lower limit of the server's own is kept.
@@ -70,6 +76,8 @@ type Client struct {
 	givenDigest string
 	unfilled    error // about an input that is left to the server, which may have a default for it
 	dim         int
+	named       bool  // whether the options name any tensor
+	sample      []int // the shape of a generator's
 	fingerprint string
 	stated      Stated
 	// decoder is nil if the server has none, or if decoderErr says why it cannot be used.
@@ -100,6 +108,10 @@ func newClient(address string, o Options) (*Client, error) {
 		u.Scheme != "http" && u.Scheme != "https" || !modelPath.MatchString(u.Path) {
 		return nil, fault.Input("a model's address looks like http://HOST/v2/models/NAME, with no password or query")
 	}
+	named := o.StateName+o.TimeName+o.OutputName != ""
+	if len(o.Each) > 0 {
+		o.Given = slices.Concat(o.Given, o.Each[0])
+	}
 	o.StateName, o.TimeName, o.OutputName = cmp.Or(o.StateName, "x"), cmp.Or(o.TimeName, "t"), cmp.Or(o.OutputName, "v")
 	o.Concurrency, o.Attempts, o.Timeout = cmp.Or(o.Concurrency, 4), cmp.Or(o.Attempts, 4), cmp.Or(o.Timeout, 2*time.Minute)
 	if err := limit.Range("the concurrency", o.Concurrency, 1, 256); err != nil {
@@ -121,7 +133,7 @@ func newClient(address string, o Options) (*Client, error) {
 	if parts == nil {
 		return nil, fault.Input("a model's address looks like http://HOST/v2/models/NAME")
 	}
-	return &Client{options: o, root: parts[1], name: parts[2], version: parts[3], server: serverAt(u),
+	return &Client{options: o, named: named, root: parts[1], name: parts[2], version: parts[3], server: serverAt(u),
 		slots: make(chan struct{}, o.Concurrency), http: &http.Client{
 			Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, MaxIdleConnsPerHost: o.Concurrency,
 				IdleConnTimeout: time.Minute, ForceAttemptHTTP2: true},
@@ -129,6 +141,9 @@ func newClient(address string, o Options) (*Client, error) {
 			CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		}}, nil
 }
+
+// IsGenerator reports whether the model was read as a generator.
+func (c *Client) IsGenerator() bool { return c.options.Generator }
 
 // ask learns what the server offers.
 func (c *Client) ask(ctx context.Context) error {
@@ -144,12 +159,19 @@ func (c *Client) ask(ctx context.Context) error {
 	}
 	model.config = c.configuration(ctx, c.flow.address)
 	c.stated = model.stated()
+	if c.guessGenerator(model); c.options.Generator {
+		c.options.TimeName = ""
+	}
 	if err := c.adopt(model); err != nil {
 		return err
 	}
 	o := c.options
 	c.fingerprint = images.Fingerprint(fmt.Sprint(c.name, c.version, o.Shape, model.Parameters["fingerprint"],
 		o.FlipTime, cmp.Or(o.Path, flow.Rectified)) + c.givenDigest)
+	if o.Generator {
+		c.fingerprint = images.Fingerprint(fmt.Sprintf("%s %q %q", c.fingerprint, o.StateName, o.OutputName))
+		return c.shapeSample(ctx, model)
+	}
 	if len(o.Shape) == 3 {
 		c.findDecoder(ctx)
 	}

@@ -174,9 +174,24 @@ func (s *scorer) openModel(ctx context.Context, record *Record) (_ *model.Model,
 		}
 	}
 	options.Image, options.Mask = s.Image, s.Mask
-	m, err := model.Open(ctx, name, options)
+	m, err := reopen(ctx, name, options, record)
 	if err != nil && s.Model == "" {
 		return nil, fmt.Errorf("%w; say where the model is now with --model", err)
 	}
 	return m, err
+}
+
+// reopen opens a model, under each of a record's classes if it is a flow of images that was run under several.
+func reopen(ctx context.Context, name string, options model.Options, record *Record) (*model.Model, error) {
+	if record == nil || record.Conditions == nil {
+		return model.Open(ctx, name, options)
+	}
+	plain := options
+	plain.Guidance = 0
+	m, err := model.Open(ctx, name, plain)
+	if err != nil || m.Saved() == nil || m.Saved().Images == nil {
+		return m, err
+	}
+	options.Prompts = record.Conditions
+	return model.Open(ctx, name, options)
 }

@@ -3,11 +3,13 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/settings"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/model"
@@ -44,6 +46,9 @@ func (s *session) modelOptions(origin *model.Origin) (name string, o model.Optio
 	}
 	if err := s.fill(&o); err != nil {
 		return name, o, err
+	}
+	if command := s.Command.Name; o.Each != nil && (command == "compare" || strings.HasPrefix(command, "train-")) {
+		return name, o, fault.Input("sriw %s takes one condition, so --each does not apply: use --condition or --given", command)
 	}
 	o.KeepTime = s.IsSet("flip-time") && !o.FlipTime
 	if origin != nil {

@@ -199,7 +199,7 @@ func (s *session) notAnInput(path string) error {
 	for _, flag := range strings.Fields("data labels model residual tilt score noise samples values image mask") {
 		inputs = append(inputs, s.String(flag))
 	}
-	for _, given := range s.StringSlice("given") {
+	for _, given := range slices.Concat(s.StringSlice("given"), s.StringSlice("each")) {
 		_, value, _ := strings.Cut(given, "=")
 		inputs = append(inputs, value)
 	}

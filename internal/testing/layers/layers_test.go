@@ -44,7 +44,7 @@ var layers = [][]string{
 	{"internal/drawing"},
 	{"samples"},
 	{"remote", "onnx", "nets"},
-	{"divergence"},
+	{"divergence", "internal/beside"},
 	{"flow"},
 	{"graph"},
 	{"internal"},
