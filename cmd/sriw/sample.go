@@ -64,7 +64,10 @@ func runSample(s *session) error {
 	}
 	if !header.Weighted && run.Repels() && run.Weights != joint.Unweighted {
 		s.notef("These samples have no weights. For exact ones, select with --pool %d in place of the push.", 3*run.N+2)
-		s.notef("For learned ones, add --residual residual.safetensors after running: %s --out residual.safetensors", s.trainingText(m, run.Settings))
+		if m.Conditions == nil {
+			s.notef("For learned ones, add --residual residual.safetensors after running: %s --out residual.safetensors",
+				s.trainingText(m, run.Settings))
+		}
 	}
 	if !toFile {
 		return nil
