@@ -1,5 +1,6 @@
 """Pipelines of the real diffusers classes, with tiny random weights, built offline."""
 
+import functools
 import string
 
 import diffusers
@@ -205,6 +206,54 @@ FAMILIES = {
 }
 
 
+def unet_parts(scheduler, **unet):
+    blocks = {"down_block_types": ("DownBlock2D", "CrossAttnDownBlock2D"), "block_out_channels": (4, 8)}
+    return parts(1.0) | {
+        "scheduler": scheduler(steps_offset=1),
+        "text_encoder": clip(transformers.CLIPTextModel),
+        "unet": diffusers.UNet2DConditionModel(
+            sample_size=8, layers_per_block=1, norm_num_groups=1, attention_head_dim=2,
+            up_block_types=("CrossAttnUpBlock2D", "UpBlock2D"), **blocks, **unet,
+        ),
+    }  # fmt: skip
+
+
+def sd15(scheduler):
+    absent = {"safety_checker": None, "feature_extractor": None, "requires_safety_checker": False}
+    pipe = diffusers.StableDiffusionPipeline(**unet_parts(scheduler, cross_attention_dim=8), **absent)
+    return pipe, {"prompt": "a cat", "negative_prompt": "a dog"}
+
+
+def sdxl():
+    common = unet_parts(
+        diffusers.DPMSolverMultistepScheduler, cross_attention_dim=16, addition_embed_type="text_time",
+        addition_time_embed_dim=2, projection_class_embeddings_input_dim=20,
+    )  # fmt: skip
+    second = {"text_encoder_2": clip(transformers.CLIPTextModelWithProjection), "tokenizer_2": common["tokenizer"]}
+    return diffusers.StableDiffusionXLPipeline(**common, **second), {"prompt": "a cat"}
+
+
+def wan_unipc():
+    pipe, keywords = wan()
+    pipe.scheduler = diffusers.UniPCMultistepScheduler(prediction_type="flow_prediction", use_flow_sigmas=True)
+    return pipe, keywords
+
+
+def sd3_pag():
+    common = {
+        name: part for name, part in sd3().components.items() if name not in ("image_encoder", "feature_extractor")
+    }
+    pipe = diffusers.StableDiffusion3PAGPipeline(**common, pag_applied_layers="blocks.0")
+    return pipe, {"prompt": "a cat", "max_sequence_length": 8, "pag_scale": 2.0}
+
+
+# These are sampled through their public calls.
+SAMPLERS = {
+    "sd15_ddim": lambda: sd15(functools.partial(diffusers.DDIMScheduler, clip_sample=False)),
+    "sd15_ancestral": lambda: sd15(diffusers.EulerAncestralDiscreteScheduler),
+} | {build.__name__: build for build in (sdxl, wan_unipc, sd3_pag)}
+
+
 def randomised(pipe):
     """Some layers start at zero, and would hide a wrong time or prompt."""
     for part in pipe.components.values():
@@ -218,7 +267,7 @@ def randomised(pipe):
 def family(name):
     """Returns a pipeline and the keywords of a call."""
     torch.manual_seed(0)
-    pipe, keywords = FAMILIES[name]()
+    pipe, keywords = (FAMILIES | SAMPLERS)[name]()
     return randomised(pipe), {"height": 32, "width": 48, "num_inference_steps": 4} | keywords
 
 

@@ -61,6 +61,20 @@ class Generator:
         # The layout of the samples under each choice of steps and conditions that has been examined.
         self._examined: dict[str, _parts.Parts] = {}
 
+    @staticmethod
+    def from_pipeline(pipe: Any, *, pictures: bool = False, batch: int | None = None, **keywords: Any) -> "Generator":
+        """Returns the public call pipe(**keywords) of a diffusers pipeline that takes latents, under any scheduler.
+
+        A sample is the latents that the pipeline hands to its VAE, and the generator's decode turns a batch of them
+        into pictures. With pictures=True it is the picture itself, from 0 to 1. batch is the most rows in one call.
+        """
+        from ._pipelines.lending import PipelineGenerator
+
+        return PipelineGenerator(pipe, keywords, batch, pictures)
+
+    def _lend(self, keywords: dict[str, Any]) -> Lent:
+        return lend_generator(self, keywords)
+
     def __repr__(self) -> str:
         steps = f", {self.steps} steps" if self.steps else ""
         return f"<sriw.Generator {name_of(self.fn)}: noise of shape {self.shape}{steps}>"

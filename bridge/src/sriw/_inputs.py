@@ -1,6 +1,5 @@
 """Turns a job's model, conditions and arrays into what the command takes."""
 
-import dataclasses
 import os
 import re
 from collections.abc import Mapping
@@ -14,7 +13,7 @@ from ._conditions import Each
 from ._errors import InputError
 from ._flags import flag_of, keyword_of, text_of, unknown
 from ._functions import numbers
-from ._generator import Generator, lend_generator
+from ._generator import Generator
 from ._job import Job
 from ._models import Lent, lend_callable, lend_flow
 from ._tensors import module_of, to_numpy
@@ -58,7 +57,7 @@ def _lend(job: Job, model: Any) -> Lent:
     if isinstance(model, Lent):
         return model
     if isinstance(model, Generator):
-        return lend_generator(model, job.keywords)
+        return model._lend(job.keywords)
     if isinstance(model, type):
         raise InputError(f"{model.__name__} is a class: pass an instance of it")
     if _pipelines.is_pipeline(model):
@@ -85,14 +84,13 @@ def _lend_pipeline(job: Job, pipe: Any) -> Lent:
             raise InputError(f"the pipeline's {theirs} is given twice, also as {keyword}: give only one")
         own[theirs] = keywords.pop(keyword)
     for keyword in keywords:
-        if flag_of(keyword) not in job.flags and keyword not in ("decode", "fingerprint"):
+        if flag_of(keyword) not in job.flags and keyword not in ("decode", "fingerprint", "each"):
             raise unknown(keyword_of(job.command), keyword, [*map(keyword_of, job.flags), *known])
-    flow = _pipelines.adapt(pipe, **own)
-    if (
-        "num_inference_steps" in own and "grid" in flow.defaults
-    ):  # It must also win over a tilt's, or match a residual's.
-        keywords.setdefault("grid", flow.defaults["grid"])
-    return dataclasses.replace(lend_flow(flow, keywords), guided=True)
+    from ._pipelines.lending import lend_pipeline
+
+    pushed = job.command == "train-residual" or keywords.get("objective", "none") != "none"
+    pushed |= any(keyword in keywords for keyword in ("lambda_", "lambda", "residual"))
+    return lend_pipeline(pipe, own, keywords, pushed)
 
 
 def _given(job: Job, name: str, value: Any) -> str:

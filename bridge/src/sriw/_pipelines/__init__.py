@@ -1,4 +1,4 @@
-"""Any diffusers pipeline on the flow-matching scheduler, as a flow. Torch is imported only by adapt."""
+"""A diffusers pipeline as a flow, or as a generator. This file imports no torch, though the others do."""
 
 import inspect
 import sys

@@ -7,7 +7,6 @@ it, but run no network.
 """
 
 import contextlib
-import copy
 import functools
 import logging
 from collections.abc import Callable, Iterator
@@ -18,11 +17,8 @@ import torch
 from torch import Tensor
 
 from . import parts
-from .arguments import Arguments
-
-
-class _Finished(BaseException):
-    """Ends a call of the pipeline with a value. No `except Exception` of the pipeline's can catch it."""
+from .arguments import Arguments, Varied
+from .state import Finished, copy_of, restored
 
 
 @dataclass(frozen=True)
@@ -54,23 +50,17 @@ class Driver:
     def __init__(self, pipe: Any, arguments: Arguments) -> None:
         self.pipe, self.arguments = pipe, arguments
         self.idle = self.before_vae = False
-        self.parts: dict[str, parts.Proxy] = {}
+        self.parts = parts.stand_ins(pipe, lambda: self.idle)
         for name, part in pipe.components.items():
-            if not isinstance(part, torch.nn.Module):
-                continue
-            if "vae" in name:
+            if parts.is_vae(name, part):
                 self.parts[name] = parts.autoencoder(part, self._decode)
-            elif "encoder" in name or name == "mllm":
-                self.parts[name] = parts.encoder(part)
-            elif "transformer" in name or name in ("unet", "controlnet"):
-                self.parts[name] = parts.denoiser(part, lambda: self.idle)
 
     def refusal(self, reason: str) -> ValueError:
         return ValueError(f"sriw cannot read this call of {type(self.pipe).__name__} as a flow: {reason}")
 
     def _decode(self, vae: Any, latents: Tensor, *args: Any, **keywords: Any) -> Any:
         if self.before_vae:
-            raise _Finished(latents)
+            raise Finished(latents)
         return vae.decode(latents, *args, **keywords)
 
     def _copy(self, step: Callable[..., Tensor], x: Tensor | None = None) -> Any:
@@ -82,11 +72,8 @@ class Driver:
             after = step(model_output, timestep, sample)
             return _Stepped((after,))
 
-        pipe, scheduler = copy.copy(self.pipe), copy.copy(self.pipe.scheduler)
-        scheduler.step = stepper
-        # Setting attributes would also change the configuration.
-        vars(pipe).update(self.parts, scheduler=scheduler, _progress_bar_config={"disable": True})
-        vars(pipe).update(maybe_free_model_hooks=lambda: None)
+        pipe = copy_of(self.pipe, **self.parts)
+        pipe.scheduler.step = stepper
         if x is not None:
             vars(pipe).update(prepare_latents=functools.partial(self._start, pipe.prepare_latents, x))
         return pipe
@@ -101,11 +88,11 @@ class Driver:
                 return tuple(values) if isinstance(result, tuple) else values[0]
         raise self.refusal(f"its prepare_latents returns nothing of shape {list(x.shape)}")
 
-    def _call(self, pipe: Any, rows: int) -> Any:
+    def _call(self, pipe: Any, rows: int, varied: Varied = None) -> Any:
         try:
-            with torch.no_grad():
-                return pipe(**self.arguments.for_rows(rows))[0]
-        except _Finished as finished:
+            with restored(self.pipe), torch.no_grad():
+                return pipe(**self.arguments.for_rows(rows, varied))[0]
+        except Finished as finished:
             return finished.args[0]
         finally:
             self.idle = self.before_vae = False
@@ -118,14 +105,14 @@ class Driver:
             after: Tensor = type(pipe.scheduler).step(pipe.scheduler, output, timestep, before, return_dict=False)[0]
             steps.append(Step(float(timestep), before.clone(), output.clone(), after.clone()))
             if len(steps) == min(count, len(pipe.scheduler.timesteps)):
-                raise _Finished(None)
+                raise Finished(None)
             return after
 
         pipe = self._copy(step)
         self._call(pipe, 1)
         return steps, pipe.scheduler
 
-    def output(self, x: Tensor, k: int, sigma: float, timestep: float) -> Tensor:
+    def output(self, x: Tensor, k: int, sigma: float, timestep: float, varied: Varied = None) -> Tensor:
         """Returns what the pipeline gives its scheduler in step k, if that step has these latents and this time."""
         taken = 0
 
@@ -139,7 +126,7 @@ class Driver:
                 raise self.refusal("it does not take its times from its scheduler")
             if not torch.allclose(latents, x.to(latents), rtol=0.01, atol=1e-4, equal_nan=True):
                 raise self.refusal("it changes its latents between steps, as inpainting by blending does")
-            raise _Finished(output)
+            raise Finished(output)
 
         pipe = self._copy(step, x)
         own = pipe.scheduler.set_timesteps
@@ -152,7 +139,7 @@ class Driver:
         pipe.scheduler.set_timesteps = set_timesteps
         self.idle = k > 0
         with _quiet():
-            output: Tensor = self._call(pipe, len(x))
+            output: Tensor = self._call(pipe, len(x), varied)
         return output
 
     def finish(self, x: Tensor, before_vae: bool = False) -> Any:

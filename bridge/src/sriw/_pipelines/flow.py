@@ -9,13 +9,12 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from . import digests
-from .arguments import Arguments
+from .._conditions import Each
+from . import digests, parts
+from .arguments import Arguments, default_batch
 from .driver import Driver, Step
 from .layout import Layout
 from .times import Times, check_scheduler
-
-BATCH_VALUES = 1 << 19  # Two latents of FLUX.1 at 1024×1024.
 
 
 def _apart(a: Tensor, b: Tensor) -> float:
@@ -26,13 +25,13 @@ def _apart(a: Tensor, b: Tensor) -> float:
 class Flow:
     """The guided velocity of a pipeline, with noise at t = 0, on unpacked float32 latents."""
 
-    def __init__(self, pipe: Any, given: dict[str, Any], batch: int | None = None) -> None:
+    def __init__(self, pipe: Any, given: dict[str, Any], batch: int | None = None, each: Each | None = None) -> None:
         check_scheduler(pipe)
         if batch is not None and batch < 1:
             raise ValueError(f"batch is {batch}, but must be at least 1")
         self.name = type(pipe).__name__
         self._pipe, self._lock = pipe, threading.Lock()
-        arguments = Arguments(pipe, given)
+        arguments = Arguments(pipe, given, each)
         self._driver = Driver(pipe, arguments)
         if any(getattr(part, "is_cache_enabled", False) for part in pipe.components.values()):
             raise self._driver.refusal("its cache carries results from step to step: call disable_cache() on the model")
@@ -42,7 +41,8 @@ class Flow:
         except BaseException:
             self.close()
             raise
-        self.fingerprint = digests.digest((self.name, digests.weights(pipe), arguments.given, self._times.grid))
+        facts = self.name, digests.weights(pipe), arguments.given, self._times.grid
+        self.fingerprint = digests.digest((*facts, each.values) if each else facts)
         self.defaults: dict[str, object] = {"grid": self._times.grid, "lambda": 0.2, "batch_limit": self.batch}
         if self._layout.spatial:
             self.defaults["features"] = "spatial-mean"
@@ -57,14 +57,14 @@ class Flow:
             self._check_step(k, step)
         self._layout = Layout(self._driver, tuple(steps[0].before.shape[1:]))
         self.shape = self._layout.shape
-        self.batch = batch or min(max(BATCH_VALUES // math.prod(self.shape), 1), 8)
+        self.batch = batch or default_batch(math.prod(self.shape))
         if self.batch > 1 and not self._takes_batches(steps[0]):
             self.batch = 1
 
     def _check_start(self, first: Step) -> None:
         noise = first.before.float()
         if len(noise) != 1:
-            raise self._driver.refusal(f"it makes {len(noise)} samples at once: give one prompt")
+            raise self._driver.refusal(f"it makes {len(noise)} samples at once: give one prompt, or use each")
         if abs(self._times.span) < 0.98 or abs(first.timestep - self._times.timesteps[0]) > 1e-3:
             raise self._driver.refusal(
                 "it does not start from pure noise: set strength to 1, and start any sigmas at 1"
@@ -74,10 +74,7 @@ class Flow:
             raise self._driver.refusal(f"its noise has mean {mean:.2f} and deviation {deviation:.2f}, not 0 and 1")
 
     def _tolerance(self, step: Step) -> float:
-        """Allows for the rounding of the coarsest type in use."""
-        networks = [part for part in self._pipe.components.values() if isinstance(part, torch.nn.Module)]
-        types = [step.output.dtype, *(getattr(network, "dtype", torch.float32) for network in networks)]
-        return max(1e-4, *(4 * torch.finfo(kind).eps for kind in types if kind.is_floating_point))
+        return parts.rounding(self._pipe, step.output.dtype)
 
     def _check_step(self, k: int, own: Step) -> None:
         start, end = self._times.grid[k : k + 2]
@@ -94,13 +91,14 @@ class Flow:
 
     def _takes_batches(self, first: Step) -> bool:
         """Whether a row's output is the same beside another. If not, or if two do not fit, rows go one at a time."""
+        varied = self._driver.arguments.last_and_first()
         try:
-            pair = self._driver.output(torch.cat([-first.before, first.before]), *self._times.at(0))
+            pair = self._driver.output(torch.cat([-first.before, first.before]), *self._times.at(0), varied)
         except (RuntimeError, ValueError, IndexError, AssertionError):
             return False
         return _apart(pair[1:], first.output) <= self._tolerance(first)
 
-    def velocity(self, x: NDArray[Any], t: NDArray[Any]) -> NDArray[np.float32]:
+    def velocity(self, x: NDArray[Any], t: NDArray[Any], **varied: Any) -> NDArray[np.float32]:
         """A pipeline has one time for its whole batch, so rows are grouped by theirs."""
         v = np.empty(x.shape, np.float32)
         with self._lock:
@@ -109,7 +107,8 @@ class Flow:
                 for start in range(0, len(rows), self.batch):
                     some = rows[start : start + self.batch]
                     latents = self._layout.pack(torch.tensor(x[some], dtype=torch.float32))
-                    output = self._driver.output(latents, *self._times.at(float(time)))
+                    conditions = Each(varied).rows(some.tolist(), len(some)) if varied else None
+                    output = self._driver.output(latents, *self._times.at(float(time)), conditions)
                     v[some] = self._times.span * self._layout.unpack(output).numpy()
         return v
 

@@ -10,6 +10,8 @@ from torch.utils._pytree import tree_map_only
 from .digests import digest
 
 Function = Callable[..., Any]
+# An encoder keeps its results for this many inputs, since many prompts would fill the memory.
+KEPT = 64
 
 
 class Proxy:
@@ -30,13 +32,15 @@ class Proxy:
         return type(self._module)
 
 
-def remembered(f: Function) -> Function:
-    """Returns f, run once for each value of its arguments."""
+def remembered(f: Function, most: int | None = None) -> Function:
+    """Returns f, run once for each value of its arguments. With most, it forgets the oldest beyond that many."""
     results: dict[str, Any] = {}
 
     def call(*args: Any, **keywords: Any) -> Any:
         key = digest((args, keywords))
         if key not in results:
+            if len(results) == most:
+                del results[next(iter(results))]
             results[key] = f(*args, **keywords)
         return results[key]
 
@@ -46,7 +50,16 @@ def remembered(f: Function) -> Function:
 def encoder(module: Any) -> Proxy:
     """A text or image encoder that runs once for each input. So does its rewriting of a prompt."""
     methods = {"generate": remembered(module.generate)} if hasattr(module, "generate") else {}
-    return Proxy(module, remembered(module), **methods)
+    return Proxy(module, remembered(module, KEPT), **methods)
+
+
+def is_vae(name: str, part: Any) -> bool:
+    return "vae" in name and isinstance(part, torch.nn.Module)
+
+
+def decoding(module: Any, decode: Function) -> Proxy:
+    """A VAE with decode(vae, latents, …) in place of its own."""
+    return Proxy(module, decode=functools.partial(decode, module))
 
 
 def autoencoder(module: Any, decode: Function) -> Proxy:
@@ -80,3 +93,23 @@ def denoiser(module: Any, idle: Callable[[], bool]) -> Proxy:
         return blanks[key] if idle() else result
 
     return Proxy(module, call)
+
+
+def stand_ins(pipe: Any, idle: Callable[[], bool]) -> dict[str, Proxy]:
+    """Returns stand-ins for a pipeline's encoders and denoisers, by name."""
+    found = {}
+    for name, part in pipe.components.items():
+        if not isinstance(part, torch.nn.Module) or is_vae(name, part):
+            continue
+        if "encoder" in name or name == "mllm":
+            found[name] = encoder(part)
+        elif "transformer" in name or name in ("unet", "controlnet"):
+            found[name] = denoiser(part, idle)
+    return found
+
+
+def rounding(pipe: Any, *types: torch.dtype) -> float:
+    """Returns the relative difference that the coarsest type in use may cause in one step."""
+    networks = [part for part in pipe.components.values() if isinstance(part, torch.nn.Module)]
+    used = [*types, *(getattr(network, "dtype", torch.float32) for network in networks)]
+    return max([1e-4, *(4 * torch.finfo(kind).eps for kind in used if kind.is_floating_point)])

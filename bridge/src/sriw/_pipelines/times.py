@@ -14,8 +14,9 @@ def check_scheduler(pipe: Any) -> None:
     euler = "FlowMatchEulerDiscreteScheduler"
     if not isinstance(scheduler, getattr(diffusers, euler)):
         raise ValueError(  # noqa: TRY004
-            f"sriw needs a pipeline on {euler}, but this one has {type(scheduler).__name__}. If its model is a flow, "
-            f"set pipe.scheduler = diffusers.{euler}(shift=its shift); a diffusion model such as SDXL is none"
+            f"a velocity needs {euler}, but this pipeline has {type(scheduler).__name__}. If its model is a flow, "
+            f"set pipe.scheduler = diffusers.{euler}(shift=its shift). A diffusion model such as SDXL is none: "
+            "use a pool, from Python"
         )
     if scheduler.config.get("stochastic_sampling"):
         raise ValueError(
