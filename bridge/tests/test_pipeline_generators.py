@@ -99,6 +99,16 @@ def test_samples_may_be_pictures_and_prompts_may_come_later():
     np.testing.assert_allclose(latents.images(), 255 * pictures.samples, atol=0.51)
 
 
+def test_saved_samples_are_decoded_only_in_the_way_that_they_were_drawn(tmp_path):
+    pipe, keywords = tiny.family("sd3")
+    ways = [(pipe, keywords), (sriw.Generator.from_pipeline(pipe, **keywords), {})]
+    for (model, own), (other, others) in zip(ways, ways[::-1]):
+        drawn = sriw.sample(model, **own, n=2, out=tmp_path / "a.npz")
+        np.testing.assert_array_equal(sriw.load(tmp_path / "a.npz").images(model, **own), drawn.images())
+        with pytest.raises(sriw.InputError, match="with the same model"):
+            sriw.load(tmp_path / "a.npz").images(other, **others)
+
+
 def test_a_tilt_steers_a_pipeline_to_an_event():
     pipe, keywords = tiny.family("sd15_ddim")
     g = sriw.Generator.from_pipeline(pipe, batch=256, **keywords | {"height": 8, "width": 8, "num_inference_steps": 2})

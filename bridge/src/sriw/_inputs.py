@@ -90,7 +90,10 @@ def _lend_pipeline(job: Job, pipe: Any) -> Lent:
 
     pushed = job.command == "train-residual" or keywords.get("objective", "none") != "none"
     pushed |= any(keyword in keywords for keyword in ("lambda_", "lambda", "residual"))
-    return lend_pipeline(pipe, own, keywords, pushed)
+    lent = lend_pipeline(pipe, own, keywords, pushed)
+    if "num_inference_steps" in own and "grid" in lent.defaults and "grid" in job.flags:
+        keywords.setdefault("grid", lent.defaults["grid"])  # It must also win over a tilt's, or match a residual's.
+    return lent
 
 
 def _given(job: Job, name: str, value: Any) -> str:

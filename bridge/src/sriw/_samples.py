@@ -105,6 +105,10 @@ class Samples:
                 related = {key: value for key, value in self._keywords.items() if flag_of(key) in job.flags}
                 job.keywords = {key: value for key, value in related.items() if key not in UNRELATED} | job.keywords
             use_model(job, model)
+            record, lent = self.record or {}, job.model
+            if lent and PREFIX + lent.name == record.get("model") and bool(lent.generator) != ("generator" in record):
+                kind = "a Generator" if "generator" in record else "no Generator"
+                raise InputError(f"these samples are from {lent.name} as {kind}: decode them with the same model")
             job.keywords["samples"] = self._write(job)
             job.run()
         if pillow is not None:

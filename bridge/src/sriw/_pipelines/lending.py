@@ -72,8 +72,6 @@ def lend_pipeline(pipe: Any, own: dict[str, Any], keywords: dict[str, Any], push
         if pushed or "latents" not in keywords_of(pipe):
             raise
     else:
-        if "num_inference_steps" in own:  # It must also win over a tilt's, or match a residual's.
-            keywords.setdefault("grid", flow.defaults["grid"])
         return dataclasses.replace(lend_flow(flow, keywords), guided=True, each=each)
     if each:
         keywords["each"] = each.values
