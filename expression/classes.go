@@ -20,6 +20,9 @@ const (
 	className = "class"
 	scoreName = "score"
 	probName  = "prob"
+
+	probsName   = "probs"
+	classesName = "classes"
 )
 
 // AppendScores completes a row for a formula that Classifies. It appends the
@@ -113,7 +116,26 @@ func (r *resolver) scores(node *ast.Node, call *ast.CallNode) {
 	}
 	value := r.read(len(r.Columns) + 1 + r.class(call.Arguments[0]))
 	if callee.Value == probName {
-		value, r.probabilities = &ast.CallNode{Callee: &ast.IdentifierNode{Value: "exp"}, Arguments: []ast.Node{value}}, true
+		value = r.probability(value)
 	}
 	ast.Patch(node, value)
+}
+
+func (r *resolver) probability(score ast.Node) ast.Node {
+	r.probabilities = true
+	return &ast.CallNode{Callee: &ast.IdentifierNode{Value: "exp"}, Arguments: []ast.Node{score}}
+}
+
+// allClasses returns the list that probs or classes stands for: each class's probability, or 1 for the chosen and 0 for the rest.
+func (r *resolver) allClasses(word string) ast.Node {
+	entries := make([]ast.Node, len(r.classes))
+	for k := range entries {
+		if word == probsName {
+			entries[k] = r.probability(r.read(len(r.Columns) + 1 + k))
+			continue
+		}
+		entries[k] = &ast.BinaryNode{Operator: "==", Left: r.read(len(r.Columns)), Right: &ast.FloatNode{Value: float64(k)}}
+		r.asNumber(&entries[k])
+	}
+	return &ast.ArrayNode{Nodes: entries}
 }

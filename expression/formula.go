@@ -78,10 +78,26 @@ func (f *Formula) Function() Function {
 	return func(x []float32) (float64, error) { return evaluate(f, x) }
 }
 
-// evaluate touches only the values that f names, so its time does not grow with the dimension.
-func evaluate[T float32 | float64](f *Formula, row []T) (y float64, err error) {
+func evaluate[T float32 | float64](f *Formula, row []T) (float64, error) {
+	value, err := run(f, row)
+	if err != nil {
+		return 0, err
+	}
+	y, err := number(value)
+	if err != nil {
+		return 0, f.failure(err)
+	}
+	return y, nil
+}
+
+func (f *Formula) failure(err error) error {
+	return fault.Input("the expression %q: %s", f.text, firstLine(err))
+}
+
+// run touches only the values that f names, so its time does not grow with the dimension.
+func run[T float32 | float64](f *Formula, row []T) (any, error) {
 	if len(row) < f.width {
-		return 0, fault.Input("the expression %q needs %d values, but a sample has %d", f.text, f.width, len(row))
+		return nil, fault.Input("the expression %q needs %d values, but a sample has %d", f.text, f.width, len(row))
 	}
 	gather := func(places []int) []float64 {
 		values := make([]float64, len(places))
@@ -91,11 +107,8 @@ func evaluate[T float32 | float64](f *Formula, row []T) (y float64, err error) {
 		return values
 	}
 	value, err := expr.Run(f.program, inputs{Named: gather(f.reads), List: gather(f.list), Pi: math.Pi})
-	if err == nil {
-		y, err = number(value)
-	}
 	if err != nil {
-		return 0, fault.Input("the expression %q: %s", f.text, firstLine(err))
+		return nil, f.failure(err)
 	}
-	return y, nil
+	return value, nil
 }

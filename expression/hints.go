@@ -29,7 +29,7 @@ var habits = []struct {
 var (
 	identifier  = regexp.MustCompile(`^[\pL_$][\pL\pN_$]*$`)
 	unknownName = regexp.MustCompile(`unknown name (\S+)`)
-	declaration = regexp.MustCompile(`\blet\s+\S+\s*=`)
+	declaration = regexp.MustCompile(`\blet\s+([^\s=]+)\s*=`)
 	keywords    = strings.Fields("and or not in if else let true false nil matches contains startsWith endsWith")
 )
 

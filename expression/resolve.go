@@ -22,6 +22,8 @@ type resolver struct {
 	classes       []string // nil until the expression reads the classifier
 	probabilities bool     // It calls prob.
 
+	declared map[string]bool // the names that let gives a meaning
+
 	quoted  map[string]string // the backquoted name that each stand-in replaces
 	places  map[ast.Node]int  // of the nodes that read a value
 	pending []ast.Node        // categories that no comparison has taken yet
@@ -43,6 +45,10 @@ var quotes = regexp.MustCompile("`[^`]*`" + `|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'`)
 
 // unquote gives each backquoted name an identifier, since the language would take it for text.
 func (r *resolver) unquote(text string) string {
+	r.declared = map[string]bool{}
+	for _, match := range declaration.FindAllStringSubmatch(text, -1) {
+		r.declared[match[1]] = true
+	}
 	return quotes.ReplaceAllStringFunc(text, func(match string) string {
 		if match[0] != '`' {
 			return match
@@ -95,6 +101,8 @@ func (r *resolver) Visit(node *ast.Node) {
 			r.lists++
 		} else if r.isClass(n) && r.classify(className) {
 			r.resolve(node, len(r.Columns))
+		} else if (n.Value == probsName || n.Value == classesName) && !r.declared[n.Value] && r.classify(n.Value) {
+			ast.Patch(node, r.allClasses(n.Value))
 		}
 	case *ast.MemberNode:
 		list, named := n.Node.(*ast.IdentifierNode)

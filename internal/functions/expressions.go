@@ -24,7 +24,7 @@ func Compile(m *model.Model, texts []string) (functions []expression.Batch, err 
 	return functions, nil
 }
 
-// Of is Compile for one text.
+// Of is Compile for one text. A function whose value is a list gives its entries, row by row.
 func Of(m *model.Model, text string) (expression.Batch, error) {
 	if host.Named(text) {
 		return hostedFunction(m, text)
@@ -33,13 +33,10 @@ func Of(m *model.Model, text string) (expression.Batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	return func(ctx context.Context, x []float32) (values []float64, err error) {
-		err = EachRow(ctx, m, x, f.Classifies(), func(row []float64) error {
-			value, err := f.At(row)
-			values = append(values, value)
-			return err
-		})
-		return values, err
+	return func(ctx context.Context, x []float32) ([]float64, error) {
+		var table expression.Table
+		err := EachRow(ctx, m, x, f.Classifies(), func(row []float64) error { return table.Add(f, row) })
+		return table.Values, err
 	}, nil
 }
 

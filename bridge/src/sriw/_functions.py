@@ -67,6 +67,7 @@ class Function:
         self.who = f"the {'function' if role == 'f' else role} {name_of(f)}"
         self.placement = placement_of(f, self.who)
         self.width = 0
+        self.shape: tuple[int, ...] = ()
 
     def __call__(self, x: NDArray[Any], parts: _parts.Parts | None = None) -> NDArray[Any]:
         """Returns the values in the shape [rows, width]."""
@@ -89,13 +90,9 @@ class Function:
         if result.shape[:1] != (rows,) or result.size == 0:
             raise InputError(f"{returned}, but must return a value for each of its {rows} samples, as x[:, 0] does")
         width = result.size // rows
-        if self.role == "f" and width != 1:
-            raise InputError(
-                f"{returned}, but must return one number for each sample: for several, give a list of functions"
-            )
         if self.width not in (0, width):
             raise InputError(f"{returned}, but gave each sample {self.width} values before")
-        self.width = width
+        self.width, self.shape = width, result.shape[1:]
 
     def _check_values(self, values: NDArray[Any]) -> None:
         signed = self.role in ("margin", "event")
