@@ -16,10 +16,11 @@ import (
 // Question says what to estimate: some expressions, or else values that were scored elsewhere. With an
 // event, which tilted samples have by default, it also asks for its probability and for each mean within it.
 type Question struct {
-	F       []string `flag:"f" help:"an <EXPRESSION> of the coordinates, in which true counts as 1" traits:"repeated"`
-	Event   string   `flag:"event" help:"a <CONDITION>: give its probability, and E[f | event]" default:"the tilt's"`
-	Values  string   `flag:"values" help:"a table <FILE> with the columns set, sample and one or more values" traits:"file"`
-	Columns string   `flag:"columns" help:"columns of --values to use, as <A,B>" default:"all that hold numbers"`
+	F         []string  `flag:"f" help:"an <EXPRESSION> of the coordinates, in which true counts as 1" traits:"repeated"`
+	Event     string    `flag:"event" help:"a <CONDITION>: give its probability, and E[f | event]" default:"the tilt's"`
+	Quantiles []float64 `flag:"quantile" help:"also give this quantile <Q> of each f, such as 0.5; repeat it for several" traits:"repeated"`
+	Values    string    `flag:"values" help:"a table <FILE> with the columns set, sample and one or more values" traits:"file"`
+	Columns   string    `flag:"columns" help:"columns of --values to use, as <A,B>" default:"all that hold numbers"`
 	// Model, Image and Mask matter only to an expression that reads the classifier.
 	Model string `flag:"model" help:"the <MODEL> behind class, score and prob" default:"the samples' own" traits:"file"`
 	Image string `flag:"image" help:"the <FILE> that was repainted, for class, score and prob" traits:"file"`

@@ -18,6 +18,8 @@ type ConditionEstimates struct {
 	Index   int          `json:"index"`
 	Results []Result     `json:"results"`
 	Event   *EventResult `json:"event,omitempty"`
+	// Differences holds E[f] here less E[f] under the first condition, for each f, if the conditions shared their noise.
+	Differences []Result `json:"differences,omitempty"`
 }
 
 // answerEach adds the answer for each condition that the samples hold, if their run had several.
@@ -42,7 +44,7 @@ func (e *Estimates) answerEach(x *estimator, names []string, values [][]float64)
 		if err := own.answer(&part, names, ownValues); err != nil {
 			return err
 		}
-		e.Each = append(e.Each, ConditionEstimates{e.Run.Conditions[index], index, own.Results, own.Event})
+		e.Each = append(e.Each, ConditionEstimates{Condition: e.Run.Conditions[index], Index: index, Results: own.Results, Event: own.Event})
 		warnings.add(e.Run.Conditions[index], own.Warnings)
 	}
 	e.Warnings = warnings.lines() // Those of the mean over all conditions would mistake their differences for a heavy tail.

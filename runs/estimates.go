@@ -23,6 +23,20 @@ type Result struct {
 	Conditional *estimate.Result `json:"conditional,omitempty"`
 	// Note says if a tilt has made the estimate noisy.
 	Note string `json:"note,omitempty"`
+	// Array is set if f gives each sample several numbers. The figures above then mean nothing, and NoEstimate is set.
+	Array *Array `json:"array,omitempty"`
+	// Quantiles holds those of f that were asked for.
+	Quantiles []estimate.Quantile `json:"quantiles,omitempty"`
+}
+
+// Array is the estimate of each number of an f that gives several, in row-major order. Each interval is for its own number.
+type Array struct {
+	Estimate []float64 `json:"estimate"`
+	// StdErr and CI95 are nil if there are too few samples.
+	StdErr []float64    `json:"stderr"`
+	CI95   [][2]float64 `json:"ci95"`
+	// Shape is nil unless f is known to have one of several axes.
+	Shape []int `json:"shape,omitempty"`
 }
 
 // Estimates answers a Question. Its top level repeats the first result.
@@ -40,6 +54,9 @@ type Estimates struct {
 	Event *EventResult `json:"event,omitempty"`
 	// Each holds the answer for each condition of a run of several. The other results are then means over all of them.
 	Each []ConditionEstimates `json:"each,omitempty"`
+	// Cost and Plan are set if the answer came straight from a model. Cost counts finished samples.
+	Cost float64 `json:"cost,omitempty"`
+	Plan *Plan   `json:"plan,omitempty"`
 	// Covers says in words what the intervals are for.
 	Covers string `json:"interval_covers"`
 	// Skipped names the columns of a table of values that hold no numbers.

@@ -9,7 +9,7 @@
 //	default   what help shows in place of the field's own value
 //	group     the heading under which help lists it
 //	traits    words between spaces: positive (0 stands for the default, and cannot be given),
-//	          file (it names one), repeated (a list of texts, given one at a time), or the owner's own
+//	          file (it names one), repeated (a list, whose items are given one at a time), or the owner's own
 package settings
 
 import (
@@ -66,7 +66,11 @@ func (s Setting) Text() string {
 // Set gives the setting the value that a text spells. A repeated setting gains it as one more item.
 func (s Setting) Set(text string) error {
 	if s.Is("repeated") {
-		s.Value.Set(reflect.Append(s.Value, reflect.ValueOf(text)))
+		item := reflect.New(s.Value.Type().Elem()).Elem()
+		if err := s.parse(item, text); err != nil {
+			return err
+		}
+		s.Value.Set(reflect.Append(s.Value, item))
 		return nil
 	}
 	if s.Value.Kind() != reflect.Slice {
