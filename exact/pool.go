@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/drawing"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
@@ -88,7 +89,7 @@ func (p Pool) choose(ctx context.Context, b *batch) error {
 	chosen := make([]float32, 0, b.sets*b.N*noiseDim)
 	for i := range b.sets {
 		set, own := b.out.First+i, previews[i*p.Size*dim:][:p.Size*dim]
-		hand, err := p.deal(ctx, own, b.N, b.Seed, set)
+		hand, err := p.deal(ctx, own, b.N, b.Seed, drawing.Source(set, b.period()))
 		if err != nil {
 			return fmt.Errorf("the pool of set %d: %w", set, err)
 		}

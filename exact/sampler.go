@@ -37,6 +37,8 @@ type Sampler struct {
 	Noise []float32
 	// Each, for a model with several conditions, is the number of sets under each: set i is under condition i/Each.
 	Each int
+	// SharedNoise gives every condition the random numbers of the first, so that their differences have less noise.
+	SharedNoise bool
 	// Trace is the number of sets, from set 0, whose noise and pools are kept.
 	Trace int
 	// Threads is the number of goroutines. The default is one for each core.
@@ -90,6 +92,7 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*samples
 		return err
 	}
 	noise := drawing.NewNoise(s.Coupling, s.candidates(), s.Generator.NoiseDim, s.Seed, s.Noise)
+	noise.Period = s.period()
 	if err := noise.Check(first, sets); err != nil {
 		return err
 	}
@@ -168,6 +171,14 @@ func unfinished(err error, x []float32, dim int) error {
 		}
 	}
 	return u
+}
+
+// period returns the number of sets after which the random numbers repeat, or 0 if they never do.
+func (s Sampler) period() int {
+	if s.SharedNoise {
+		return s.Each
+	}
+	return 0
 }
 
 // width returns the size of a noise or of a sample, whichever is larger.

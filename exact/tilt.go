@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/sriw-flow/sriw/internal/drawing"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
@@ -120,7 +121,7 @@ func (t *Tilt) check(s Sampler) error {
 func (t *Tilt) choose(_ context.Context, b *batch) error {
 	q, size := t.mixture(), b.N*t.Dim()
 	for i := range b.sets {
-		copy(b.out.LogWeights[i*b.N:], move(q, b.noise[i*size:][:size], t.Dim(), b.Seed, b.out.First+i))
+		copy(b.out.LogWeights[i*b.N:], move(q, b.noise[i*size:][:size], t.Dim(), b.Seed, drawing.Source(b.out.First+i, b.period())))
 	}
 	return nil
 }

@@ -74,7 +74,7 @@ func (s Sampler) Exact() (*exact.Sampler, error) {
 	}
 	e := &exact.Sampler{
 		Generator: s.Generator(s.Model), N: s.N, Coupling: s.Coupling, Seed: s.Seed, Noise: s.Noise,
-		Each: s.Each, Trace: s.Trace, Threads: s.Threads,
+		Each: s.Each, SharedNoise: s.SharedNoise, Trace: s.Trace, Threads: s.Threads,
 	}
 	if s.Tilt != nil {
 		e.Method = (*exact.Tilt)(s.Tilt)

@@ -56,6 +56,8 @@ type Sampler struct {
 	Noise []float32
 	// Each, for a model with several conditions, is the number of sets under each: set i is under condition i/Each.
 	Each int
+	// SharedNoise gives every condition the random numbers of the first, so that their differences have less noise.
+	SharedNoise bool
 	// Trace is the number of sets, from set 0, whose pools and states at every step are kept.
 	Trace int
 	// Threads is the number of goroutines. The default is one for each core. They share out the
@@ -157,6 +159,9 @@ func (s Sampler) Stream(ctx context.Context, first, sets int, emit func(*Samples
 		return err
 	}
 	p.noise = drawing.NewNoise(s.Coupling, s.N, p.dim, s.Seed, s.Noise)
+	if s.SharedNoise {
+		p.noise.Period = s.Each
+	}
 	if err := p.noise.Check(first, sets); err != nil {
 		return err
 	}

@@ -43,8 +43,12 @@ func EstimateOf(ctx context.Context, drawn *samples.File, m *model.Model, q Ques
 
 func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
 	q, path := s.Question, s.path
+	s.shapes = map[string][]int{}
 	if len(q.F) > 0 && q.Values != "" {
 		return nil, fault.Input(askForF)
+	}
+	if i := slices.IndexFunc(q.Quantiles, func(q float64) bool { return !(q > 0 && q < 1) }); i >= 0 {
+		return nil, fault.Input("--quantile is %v, but must lie between 0 and 1, as 0.5 does for the median", q.Quantiles[i])
 	}
 	file, values, err := s.evaluate(ctx, q.F)
 	if err != nil {
@@ -69,7 +73,7 @@ func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
 	sets := &samples.Samples{First: file.FirstSet, N: file.N, Dim: 1, LogWeights: file.LogWeights}
 	sets.X = make([]float32, file.Sets*file.N)
 	bias, doubts := biasOf(record, file.Weighted)
-	x := &estimator{sets: sets, record: record, bias: bias}
+	x := &estimator{sets: sets, record: record, bias: bias, draws: record.draws(file.Header), quantiles: q.Quantiles, shapes: s.shapes}
 	column, err := s.findEvent(ctx, x, file, len(names) > 0)
 	if err != nil {
 		return nil, err
@@ -77,11 +81,19 @@ func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
 	if j := slices.Index(names, column); column != "" && j >= 0 {
 		names, values = slices.Delete(names, j, j+1), slices.Delete(values, j, j+1)
 	}
-	if err := e.answer(x, names, values); err != nil {
+	if len(names) == 0 && q.Quantiles != nil {
+		return nil, fault.Input("--quantile needs an f: %s", askForF)
+	}
+	all, even := question{x, values}.joinShared()
+	if err := e.answer(all, names); err != nil {
 		return nil, err
 	}
-	if err := e.answerEach(x, names, values); err != nil {
+	if err := e.answerEach(question{x, values}, names); err != nil {
 		return nil, err
+	}
+	if !even {
+		doubts = append(doubts, "these sets hold some of the shared noise more often than the rest, so the mean over all conditions "+
+			"has no interval: merge the shards first")
 	}
 	d, err := estimate.Diagnose(sets)
 	if err != nil {
@@ -97,6 +109,9 @@ func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
 			"if certain samples made it fail, as a NaN does, the estimate leaves out their kind", file.Sets, record.Sets))
 	}
 	e.Covers = e.scope() + populationCaveat(record, file.Header)
+	if x.draws > 0 && (file.Sets == 1 || record.Sets == len(record.Conditions)) {
+		e.Covers += " It is conservative for a single set, which cannot show what its coupling or pool gains: 20 sets can."
+	}
 	e.Warnings = append([]string{}, slices.Concat(file.Notes, s.doubts, doubts, e.Warnings, d.Warnings)...)
 	return e, nil
 }
@@ -122,7 +137,7 @@ func (s *scorer) findEvent(ctx context.Context, x *estimator, file *samples.File
 }
 
 // answer fills in the results and their warnings. With no f, the one result is the event's probability.
-func (e *Estimates) answer(x *estimator, names []string, values [][]float64) error {
+func (e *Estimates) answer(x question, names []string) error {
 	warn := func(name string, warnings []string) {
 		for _, warning := range warnings {
 			if line := name + ": " + warning; !slices.Contains(e.Warnings, line) {
@@ -139,7 +154,11 @@ func (e *Estimates) answer(x *estimator, names []string, values [][]float64) err
 		warn(x.event, p.Warnings)
 	}
 	for i, name := range names {
-		r, err := x.result(name, values[i])
+		width := x.width(i)
+		r, err := x.entrywise(name, width, func(j int) (Result, error) { return x.result(name, entry(x.values[i], width, j)) })
+		if err == nil {
+			err = x.addQuantiles(&r, x.values[i])
+		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}

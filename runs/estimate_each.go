@@ -3,11 +3,7 @@ package runs
 import (
 	"fmt"
 	"regexp"
-	"strings"
-	"text/tabwriter"
 
-	"github.com/sriw-flow/sriw/expression"
-	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 )
 
@@ -23,29 +19,36 @@ type ConditionEstimates struct {
 }
 
 // answerEach adds the answer for each condition that the samples hold, if their run had several.
-func (e *Estimates) answerEach(x *estimator, names []string, values [][]float64) error {
+func (e *Estimates) answerEach(q question, names []string) error {
 	if e.Run == nil || e.Run.Conditions == nil {
 		return nil
 	}
-	each, first, n := e.Run.Sets/len(e.Run.Conditions), x.sets.First, x.sets.N
+	each, first := e.Run.Sets/len(e.Run.Conditions), q.sets.First
 	if each < 1 || first+e.Sets > each*len(e.Run.Conditions) {
 		return fault.Input("the record of the samples' conditions is damaged")
 	}
 	var warnings conditionWarnings
+	var base question // the first condition, if its noise is that of the others
 	for index := first / each; index*each < first+e.Sets; index++ {
-		from, to := max(index*each-first, 0), min((index+1)*each-first, e.Sets)
-		own, part, ownValues := new(Estimates), *x, make([][]float64, len(values))
-		if part.sets = x.sets.Slice(from, to); x.inside != nil {
-			part.inside = x.inside[from*n : to*n]
+		var sets []int
+		for set := max(index*each-first, 0); set < min((index+1)*each-first, e.Sets); set++ {
+			sets = append(sets, set)
 		}
-		for j := range values {
-			ownValues[j] = values[j][from*n : to*n]
-		}
-		if err := own.answer(&part, names, ownValues); err != nil {
+		own, part := new(Estimates), q.take(sets)
+		if err := own.answer(part, names); err != nil {
 			return err
 		}
-		e.Each = append(e.Each, ConditionEstimates{Condition: e.Run.Conditions[index], Index: index, Results: own.Results, Event: own.Event})
-		warnings.add(e.Run.Conditions[index], own.Warnings)
+		c := ConditionEstimates{Condition: e.Run.Conditions[index], Index: index, Results: own.Results, Event: own.Event}
+		if whole := e.Run.Paired && len(sets) == each; whole && index == 0 {
+			base = part
+		} else if whole && base.estimator != nil {
+			var err error
+			if c.Differences, err = part.differences(base, names); err != nil {
+				return err
+			}
+		}
+		e.Each = append(e.Each, c)
+		warnings.add(c.Condition, own.Warnings)
 	}
 	e.Warnings = warnings.lines() // Those of the mean over all conditions would mistake their differences for a heavy tail.
 	return nil
@@ -80,29 +83,4 @@ func (w *conditionWarnings) lines() (all []string) {
 		all = append(all, line)
 	}
 	return all
-}
-
-// printEach prints a table for each f, with a row for each condition.
-func (e *Estimates) printEach(b *strings.Builder) {
-	table := func(title string, of func(c ConditionEstimates) Result) {
-		w := tabwriter.NewWriter(b, 0, 0, 2, ' ', 0)
-		fmt.Fprintf(w, "%s\n  condition\testimate\t95%% interval\n", title)
-		for _, c := range e.Each {
-			r, interval := of(c), "none"
-			if r.CI95 != nil {
-				interval = fmt.Sprintf("%.6g to %.6g", r.CI95[0], r.CI95[1])
-			}
-			fmt.Fprintf(w, "  %.60s\t%.6g\t%s\n", text.Printable(c.Condition), r.Estimate, interval)
-		}
-		_ = w.Flush() // A builder takes every write.
-	}
-	if e.Event != nil {
-		table("P["+text.Printable(e.Event.Event)+"]", func(c ConditionEstimates) Result { return resultOf("", c.Event.Probability) })
-	}
-	for j, r := range e.Results {
-		if e.Event == nil || !expression.Same(r.F, e.Event.Event) {
-			table("E["+text.Printable(r.F)+"]", func(c ConditionEstimates) Result { return c.Results[j] })
-		}
-	}
-	fmt.Fprintf(b, "Over all %d conditions:\n", len(e.Each))
 }

@@ -1,11 +1,13 @@
 package runs
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/expression"
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/samples"
 )
@@ -23,12 +25,39 @@ type estimator struct {
 	bias   float64
 	event  string
 	inside []bool // nil without an event
+
+	draws     int // the independent draws that one set is worth, or 0 if one set gets no interval
+	quantiles []float64
+	shapes    map[string][]int // of each f that has several axes
 }
+
+// draws returns the number of independent draws that one set is worth at least, or 0 if that is unknown or too few for an interval.
+func (r *Record) draws(h samples.Header) int {
+	if r == nil || r.tilted() || r.Noise != "" || h.N < 4 {
+		return 0
+	}
+	pooled := r.Weights == joint.Exact && h.Weighted
+	coupled := r.Weights == joint.Unweighted && !h.Weighted && !r.Settings.Repels()
+	switch {
+	case !pooled && !coupled:
+		return 0
+	case r.Settings.Coupling == flow.Antithetic: // An even f is the same at both of a pair.
+		return h.N / 2
+	case r.Settings.Coupling == flow.Simplex: // Centring takes one degree of freedom.
+		return h.N - 1
+	}
+	return h.N
+}
+
+func (x *estimator) single() bool { return x.draws > 0 && x.sets.Sets() == 1 }
 
 func (r *Record) tilted() bool { return r != nil && r.Tilt != nil }
 
 // probability returns that of the event.
 func (x *estimator) probability(inside []bool) (estimate.Probability, error) {
+	if x.single() {
+		return estimate.SingleSetEvent(x.sets, inside, x.draws)
+	}
 	if x.record.tilted() {
 		return estimate.Rare(x.sets, inside, x.record.Tilt.MaxWeight)
 	}
@@ -37,13 +66,10 @@ func (x *estimator) probability(inside []bool) (estimate.Probability, error) {
 	}
 
 	// Other weights are normalised, and their interval allows for their bias.
-	values, scaled := make([]float64, len(inside)), *x.sets
+	values, scaled := indicator(inside), *x.sets
 	top := slices.Max(x.sets.LogWeights)
 	scaled.LogWeights = make([]float64, len(inside))
-	for i, holds := range inside {
-		if holds {
-			values[i] = 1
-		}
+	for i := range inside {
 		scaled.LogWeights[i] = x.sets.LogWeights[i] - top
 	}
 	p, err := estimate.Rare(&scaled, inside, 0)
@@ -70,6 +96,10 @@ func resultOf(name string, p estimate.Probability) Result {
 
 // mean returns E[f] over all outcomes.
 func (x *estimator) mean(name string, values []float64) (Result, error) {
+	if x.single() {
+		mean, err := estimate.SingleSet(x.sets, values, x.draws)
+		return Result{F: name, Result: mean}, err
+	}
 	if !x.record.tilted() {
 		mean, err := estimate.Mean(x.sets, values, x.bias)
 		return Result{F: name, Result: mean}, err
@@ -123,6 +153,28 @@ func (x *estimator) result(name string, values []float64) (Result, error) {
 	}
 	r.Conditional = &given
 	return r, nil
+}
+
+// addQuantiles gives a result the quantiles that were asked for.
+func (x *estimator) addQuantiles(r *Result, values []float64) error {
+	if r.Array != nil && x.quantiles != nil {
+		r.Warnings = append(r.Warnings, "an array has no quantiles: ask for those of one entry, as with --f 'x[0]'")
+		return nil
+	}
+	for _, q := range x.quantiles {
+		found, err := estimate.QuantileOf(values, q, x.probability)
+		if err != nil {
+			return err
+		}
+		if r.Quantiles = append(r.Quantiles, found); found.CI95 == nil && r.CI95 != nil {
+			cause := "too few samples lie beyond it; draw more sets"
+			if x.bias > 0 {
+				cause = "too few samples lie beyond it, or the weights' bias is too large; draw more sets, or sample with --pool 32"
+			}
+			r.Warnings = append(r.Warnings, fmt.Sprintf("the %v quantile has no interval: %s", q, cause))
+		}
+	}
+	return nil
 }
 
 // asked returns the question's event and its probability, or "" and nil.

@@ -17,6 +17,8 @@ func (s *scorer) membership(ctx context.Context, event string, file *samples.Fil
 	_, all, err := s.evaluate(ctx, []string{event})
 	var values []float64
 	switch {
+	case err == nil && len(all[0]) != file.Sets*file.N:
+		return nil, "", fault.Input("the event %q is a list, but must be true or false: reduce it with any or all", event)
 	case err == nil:
 		values = all[0]
 	case s.Values == "" || ctx.Err() != nil:

@@ -24,13 +24,14 @@ type scorer struct {
 	model      *model.Model      // nil unless it is at hand
 	classifier *model.Classifier // nil until an expression needs it
 	doubts     []string
+	shapes     map[string][]int // of each f that has several axes
 }
 
-// evaluate returns the file with only its weights, and the value of each expression at each sample.
+// evaluate returns the file with only its weights, and the value of each expression at each sample, row by row.
 func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [][]float64, error) {
 	var formulas []*expression.Formula
 	var weights []float64
-	values, started := make([][]float64, len(texts)), false
+	tables, started := make([]expression.Table, len(texts)), false
 	var expressions []string
 	var places []int // of each expression among the texts
 	for i, text := range texts {
@@ -38,13 +39,16 @@ func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [
 			expressions, places = append(expressions, text), append(places, i)
 		}
 	}
+	count, checked := 0, false
 	record := func(row []float64) error {
 		for j, f := range formulas {
-			value, err := f.At(row)
-			if err != nil {
+			if err := tables[places[j]].Add(f, row); err != nil {
 				return err
 			}
-			values[places[j]] = append(values[places[j]], value)
+		}
+		if !checked {
+			checked = true
+			return fits(tables, count)
 		}
 		return nil
 	}
@@ -53,10 +57,7 @@ func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [
 			if formulas, err = s.formulas(ctx, expressions, h); err != nil {
 				return err
 			}
-			for i := range values {
-				values[i] = make([]float64, 0, h.Sets*h.N)
-			}
-			started = true
+			count, started = h.Sets*h.N, true
 		}
 		weights = append(weights, logWeights...)
 		for i, text := range texts {
@@ -65,7 +66,7 @@ func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [
 				if err != nil {
 					return err
 				}
-				values[i] = append(values[i], more...)
+				tables[i].Values, tables[i].Width = append(tables[i].Values, more...), len(more)/(len(x)/h.Dim)
 			}
 		}
 		if !slices.ContainsFunc(formulas, (*expression.Formula).Classifies) {
@@ -80,7 +81,31 @@ func (s *scorer) evaluate(ctx context.Context, texts []string) (*samples.File, [
 		return nil, nil, err
 	}
 	file.LogWeights = weights
+	values := make([][]float64, len(texts))
+	for i, table := range tables {
+		values[i] = table.Values
+	}
+	for j, f := range formulas {
+		if f.IsState() && len(file.Shape) > 1 && tables[places[j]].Width == file.Dim {
+			s.shapes[expressions[j]] = file.Shape
+		}
+	}
 	return file, values, nil
+}
+
+// fits checks that memory can hold the values of some functions at all of count samples, and makes room for them.
+func fits(tables []expression.Table, count int) error {
+	width := 0
+	for _, table := range tables {
+		width += table.Width
+	}
+	if err := memory.Range("the number of samples times the entries of f", count*width, 0, limit.HeldValues); err != nil {
+		return fmt.Errorf("%w; ask for a part at a time, as with --f 'x[0:100]'", err)
+	}
+	for i, table := range tables {
+		tables[i].Values = slices.Grow(table.Values, max(0, count*table.Width-len(table.Values)))
+	}
+	return nil
 }
 
 // classify visits rows with their scores. A model with a classifier has no units, so its values are its states.

@@ -37,6 +37,8 @@ type Array struct {
 	CI95   [][2]float64 `json:"ci95"`
 	// Shape is nil unless f is known to have one of several axes.
 	Shape []int `json:"shape,omitempty"`
+	// Conditional is E[f | event], if there is an event with samples in it.
+	Conditional *Array `json:"conditional,omitempty"`
 }
 
 // Estimates answers a Question. Its top level repeats the first result.
@@ -106,26 +108,37 @@ func populationCaveat(run *Record, h samples.Header) string {
 	return ""
 }
 
+// written is a result as JSON has it, with null for an estimate that there is none of.
+type written struct {
+	Result
+	Estimate *float64 `json:"estimate"`
+}
+
+func write(results ...Result) (all []written) {
+	for _, r := range results {
+		if all = append(all, written{Result: r}); !r.NoEstimate {
+			all[len(all)-1].Estimate = &r.Estimate
+		}
+	}
+	return all
+}
+
 // MarshalJSON writes null for an estimate that there is none of.
 func (e *Estimates) MarshalJSON() ([]byte, error) {
 	type fields Estimates
-	type result struct {
-		Result
-		Estimate *float64 `json:"estimate"`
-	}
-	view := func(r Result) result {
-		if r.NoEstimate {
-			return result{r, nil}
-		}
-		return result{r, &r.Estimate}
+	type condition struct {
+		ConditionEstimates
+		Results     []written `json:"results"`
+		Differences []written `json:"differences,omitempty"`
 	}
 	all := struct {
 		*fields
-		Estimate *float64 `json:"estimate"`
-		Results  []result `json:"results"`
-	}{fields: (*fields)(e), Estimate: view(e.Result).Estimate}
-	for _, r := range e.Results {
-		all.Results = append(all.Results, view(r))
+		Estimate *float64    `json:"estimate"`
+		Results  []written   `json:"results"`
+		Each     []condition `json:"each,omitempty"`
+	}{fields: (*fields)(e), Estimate: write(e.Result)[0].Estimate, Results: write(e.Results...)}
+	for _, c := range e.Each {
+		all.Each = append(all.Each, condition{c, write(c.Results...), write(c.Differences...)})
 	}
 	var b bytes.Buffer
 	encoder := json.NewEncoder(&b)

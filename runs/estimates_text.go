@@ -24,16 +24,26 @@ func (e *Estimates) String() string {
 			fmt.Fprintf(&b, "E[%s | event]\n", text.Printable(r.F))
 			printMean(&b, *r.Conditional)
 		}
+		if r.Array != nil && r.Array.Conditional != nil {
+			fmt.Fprintf(&b, "E[%s | event]\n", text.Printable(r.F))
+			r.Array.Conditional.print(&b)
+		}
 		if e.Event == nil || !expression.Same(r.F, e.Event.Event) {
 			e.printResult(&b, r)
 		}
+		for _, q := range r.Quantiles {
+			fmt.Fprintf(&b, "  %-13s %s\n", fmt.Sprint("quantile ", q.Q), withInterval(q.Estimate, q.CI95))
+		}
+	}
+	if e.Plan != nil {
+		return strings.TrimSpace(b.String() + strings.TrimSpace(e.Plan.Summary) + "\n" + e.Covers)
 	}
 	fmt.Fprintf(&b, "%d × %d samples: %s", e.Sets, e.N, e.weightsText())
 	if e.Run != nil && e.Run.Reading.String() != "" {
 		fmt.Fprintf(&b, "\nDrawn from %s with %s", text.Printable(e.Run.Model), text.Printable(e.Run.Reading.String()))
 	}
-	if e.CI95 != nil || e.Event != nil && e.Event.CI95 != nil {
-		lines := strings.NewReplacer("measures. ", "measures.\n")
+	if e.CI95 != nil || e.Array != nil && e.Array.CI95 != nil || e.Event != nil && e.Event.CI95 != nil {
+		lines := strings.NewReplacer("measures. ", "measures.\n", ". It is conservative", ".\nIt is conservative")
 		if e.Run.tilted() {
 			lines = strings.NewReplacer(". It ", ".\nIt ", ". The tilt ", ".\nThe tilt ")
 		}
@@ -63,6 +73,13 @@ func plusMinus(stderr *float64) string {
 	return fmt.Sprintf(" ± %.3g (standard error)", *stderr)
 }
 
+func withInterval(value float64, interval *[2]float64) string {
+	if interval == nil {
+		return fmt.Sprintf("%.6g, with no interval", value)
+	}
+	return fmt.Sprintf("%.6g, 95%% interval %.6g to %.6g", value, interval[0], interval[1])
+}
+
 func printUnseen(b *strings.Builder, interval *[2]float64) {
 	fmt.Fprintln(b, "  estimate      none")
 	if interval != nil {
@@ -79,6 +96,9 @@ func (r *EventResult) print(b *strings.Builder) {
 	fmt.Fprintf(b, "  estimate      %.4g%s\n", *r.Estimate, plusMinus(r.StdErr))
 	if r.CI95 != nil {
 		fmt.Fprintf(b, "  95%% interval  %.4g to %.4g\n", r.CI95[0], r.CI95[1])
+	}
+	if r.Hits == 0 {
+		return
 	}
 	fmt.Fprintf(b, "  in the event  %d of the samples, which count as %.0f; the largest gives %.1f%% of the estimate\n",
 		r.Hits, r.EffectiveHits, 100*r.LargestShare)
@@ -101,15 +121,19 @@ func printMean(b *strings.Builder, r estimate.Result) {
 
 func (e *Estimates) printResult(b *strings.Builder, r Result) {
 	fmt.Fprintf(b, "E[%s]\n", text.Printable(r.F))
-	if r.NoEstimate {
+	switch {
+	case r.Array != nil:
+		r.Array.print(b)
+	case r.NoEstimate:
 		printUnseen(b, r.CI95)
 		return
+	default:
+		printMean(b, r.Result)
 	}
-	printMean(b, r.Result)
 	if r.Note != "" {
 		fmt.Fprintf(b, "  %s\n", r.Note)
 	}
-	if e.Run.tilted() { // The estimate is the plain one.
+	if e.Plan != nil || e.Run.tilted() { // A tilt's estimate is the plain one.
 		return
 	}
 	if r.TailK != nil {

@@ -32,6 +32,8 @@ type Record struct {
 	Sets      int            `json:"sets"`
 	// Conditions names those of a run of several, which share the sets equally and in turn.
 	Conditions []string `json:"conditions,omitempty"`
+	// Paired says that set i of each condition had the same noise.
+	Paired bool `json:"paired,omitempty"`
 	// Parts says how Python turns a sample back into the arrays that its generator returned.
 	Parts json.RawMessage `json:"parts,omitempty"`
 	Shard *Shard          `json:"shard,omitempty"`
@@ -79,7 +81,7 @@ func (r *Run) record(shard *Shard) Record {
 	record := Record{
 		Model: m.Name, Fingerprint: m.Fingerprint, Reading: m.Reading, Condition: m.Condition, Guidance: m.Guidance,
 		Settings: r.Settings, Guides: r.Guides, Seed: r.Seed, Sets: r.Sets, Shard: shard, Weights: joint.Unweighted,
-		Generator: m.Generator != nil, Conditions: m.Conditions, Parts: r.source.Parts,
+		Generator: m.Generator != nil, Conditions: m.Conditions, Paired: r.SharedNoise, Parts: r.source.Parts,
 	}
 	if r.Noise != nil {
 		record.Noise = fingerprint(r.Noise)

@@ -46,6 +46,7 @@ type Run struct {
 type Options struct {
 	Sets   int      `flag:"sets" help:"number of sets, for each condition"`
 	Shard  string   `flag:"shard" help:"draw only part <I/N> of the sets, with I from 0; sriw merge joins the parts"`
+	Paired bool     `flag:"paired" help:"give every condition of --each the same noise, so that estimate can compare them closely"`
 	Guides []string `flag:"guide" help:"select on an <EXPRESSION> of the previews, in place of their features" group:"pool" traits:"repeated"`
 	Plot   string   `flag:"plot" help:"draw the samples in <FILE> (.png or .svg); images make a contact sheet" traits:"file"`
 	Images string   `flag:"images" help:"write each sample to the folder <DIR> as SET-SAMPLE.png" traits:"file"`
@@ -103,6 +104,11 @@ func (r *Run) prepare(ctx context.Context) (h samples.Header, err error) {
 	}
 	if count := len(r.Model.Conditions); count > 0 {
 		r.Each, r.Sets = r.Sets, r.Sets*count
+	}
+	if r.SharedNoise = r.SharedNoise || r.Paired; r.SharedNoise && r.Each == 0 {
+		return h, fault.Input("--paired gives several conditions the same noise: name them with --each")
+	} else if r.SharedNoise && r.Noise != nil {
+		return h, fault.Input("--paired draws its own noise: leave out either it or --noise")
 	}
 	shard, err := parseShard(r.Shard, r.Sets)
 	if err != nil {

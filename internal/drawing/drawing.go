@@ -26,6 +26,9 @@ const (
 
 // Noise gives each set its noise.
 type Noise struct {
+	// Period, unless it is 0, is the number of sets after which drawn noise repeats.
+	Period int
+
 	rows, dim int
 	seed      uint64
 	given     []float32
@@ -34,7 +37,7 @@ type Noise struct {
 
 // NewNoise returns the noise of sets of some rows: the given, in the layout of Samples.X, or else that of a coupling.
 func NewNoise(c flow.Coupling, rows, dim int, seed uint64, given []float32) Noise {
-	return Noise{rows, dim, seed, given, c.Noise(rows, dim)}
+	return Noise{rows: rows, dim: dim, seed: seed, given: given, draw: c.Noise(rows, dim)}
 }
 
 // Check returns an error unless the sets first to first + sets − 1 can be drawn.
@@ -61,9 +64,17 @@ func (n Noise) Of(first, sets int) []float32 {
 		return z
 	}
 	for i := range sets {
-		n.draw(z[i*size:][:size], random.New(n.seed, random.Noise, first+i))
+		n.draw(z[i*size:][:size], random.New(n.seed, random.Noise, Source(first+i, n.Period)))
 	}
 	return z
+}
+
+// Source returns the set whose random numbers a set takes, if they repeat after some period. With the period 0 it has its own.
+func Source(set, period int) int {
+	if period == 0 {
+		return set
+	}
+	return set % period
 }
 
 // Shares says how sets are shared out.

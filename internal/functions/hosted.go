@@ -3,7 +3,6 @@ package functions
 import (
 	"context"
 	"encoding/json"
-	"fmt"
 
 	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/internal/host"
@@ -34,15 +33,11 @@ func hostedFunction(m *model.Model, name string) (expression.Batch, error) {
 	}, nil
 }
 
-// ApplyHosted returns the one value that a function in the Python program gives to each of some samples of a file.
+// ApplyHosted returns the values that a function in the Python program gives to some samples of a file, row by row.
 func ApplyHosted(ctx context.Context, name string, h samples.Header, x []float64) ([]float64, error) {
 	link, err := host.ForFunction(name)
 	if err != nil {
 		return nil, err
 	}
-	values, err := link.Apply(ctx, name, layoutOf(h), x)
-	if err == nil && len(values) != len(x)/h.Dim {
-		return nil, fmt.Errorf("%s gave %d values for %d samples", name, len(values), len(x)/h.Dim)
-	}
-	return values, err
+	return link.Apply(ctx, name, layoutOf(h), x)
 }

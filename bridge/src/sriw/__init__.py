@@ -11,7 +11,7 @@ The command does all the sampling, as a child process.
 from ._api import compare, estimate, load, sample, train_residual, train_tilt
 from ._errors import Error, InputError, SriwWarning
 from ._generator import Generator
-from ._results import Comparison, Estimate, Estimates
+from ._results import Comparison, Estimate, Estimates, Quantile
 from ._samples import Samples
 from ._trained import Residual, Tilt
 from .export import ExportError, export
@@ -24,6 +24,7 @@ __all__ = [
     "ExportError",
     "Generator",
     "InputError",
+    "Quantile",
     "Residual",
     "Samples",
     "SriwWarning",

@@ -142,7 +142,7 @@ def estimate(
         if values is not None and not is_path(values):
             _use_values(job, values, samples if isinstance(samples, Samples) else read(samples))
         job.run()
-    return estimates_of(job.value, [job.reword(warning) for warning in job.value["warnings"]], job.text)
+    return estimates_of(job.value, [job.reword(warning) for warning in job.value["warnings"]], job.text, job.functions)
 
 
 def _use_values(job: Job, values: Any, drawn: Samples) -> None:
