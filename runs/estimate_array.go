@@ -81,13 +81,17 @@ func (a *Array) widest() (index int, half float64) {
 	return index, half
 }
 
-// print shows a short array whole, and the start of a long one.
-func (a *Array) print(b *strings.Builder) {
+// shown returns a short array whole, and the start of a long one.
+func (a *Array) shown() []float64 {
 	const whole, start = 12, 4
-	shown := a.Estimate
-	if len(shown) > whole {
-		shown = shown[:start]
+	if len(a.Estimate) > whole {
+		return a.Estimate[:start]
 	}
+	return a.Estimate
+}
+
+func (a *Array) print(b *strings.Builder) {
+	shown := a.shown()
 	for j, value := range shown {
 		fmt.Fprintf(b, "  %-13s %s\n", fmt.Sprint("entry ", j), withInterval(value, a.interval(j)))
 	}
@@ -115,9 +119,8 @@ func (a *Array) interval(j int) *[2]float64 {
 
 // cells returns an array's estimate and interval for one row of a table.
 func (a *Array) cells() (value, interval string) {
-	const most = 3
-	value, interval = fmt.Sprintf("%.4g", a.Estimate[:min(most, len(a.Estimate))]), "none"
-	if len(a.Estimate) > most {
+	value, interval = fmt.Sprintf("%.3g", a.shown()), "none"
+	if len(a.Estimate) > len(a.shown()) {
 		value = fmt.Sprintf("%s … %d in all]", strings.TrimSuffix(value, "]"), len(a.Estimate))
 	}
 	if a.CI95 != nil {
