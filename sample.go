@@ -52,9 +52,11 @@ func Sample(ctx context.Context, m *Model, o Options) (*Samples, error) {
 	return &Samples{file, m}, nil
 }
 
+var errNoModel = fault.Input("there is no model: make one with Open or FromGenerator")
+
 func (o Options) run(m *Model) (run *runs.Run, err error) {
 	if m == nil {
-		return nil, fault.Input("there is no model: make one with Open or FromGenerator")
+		return nil, errNoModel
 	}
 	if err := m.Check(); err != nil {
 		return nil, err

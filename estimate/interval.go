@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 )
 
 // point is f at a sample, and that sample's share of the weight.
@@ -96,14 +98,6 @@ func (r ranking) tailSlope() (slope float64) {
 	return slope / float64(size)
 }
 
-// scoreReach returns the distance δ to an end of a score interval, δ² = t²·(stderr² + slope·δ),
-// for an estimate whose variance grows at that slope as the true mean moves towards that end.
-// The slope is the third cumulant over the second, as in an exponential family.
-func scoreReach(t, stderr, slope float64) float64 {
-	lean := t * t * max(slope, 0) / 2
-	return lean + math.Hypot(lean, t*stderr)
-}
-
 // setInterval takes Student's interval across sets, lengthens it on the side to which the sets'
 // errors are skewed and for sets not seen, and adds what the weights may get wrong.
 // The interval of a·f + b is that of f, mapped likewise, unless f is constant.
@@ -121,8 +115,8 @@ func (r *Result) setInterval(m moments, seen ranking, bias float64, sets int) {
 	if distinct > fewValues {
 		tailSlope = seen.tailSlope()
 	}
-	low := m.mean - max(down, scoreReach(t, m.stderr, -min(setSlope, tailSlope)))
-	high := m.mean + max(up, scoreReach(t, m.stderr, max(setSlope, tailSlope)))
+	low := m.mean - max(down, scalar.ScoreReach(t, m.stderr, -min(setSlope, tailSlope)))
+	high := m.mean + max(up, scalar.ScoreReach(t, m.stderr, max(setSlope, tailSlope)))
 
 	// The bias is in standard deviations of f, which for two values depend on the mean at that end.
 	biasAt := func(end float64) float64 {

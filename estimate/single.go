@@ -37,7 +37,7 @@ func SingleSet(s *samples.Samples, values []float64, draws int) (Result, error) 
 	// A score interval leans by t², which for very few draws would allow twice for a spread that came out small. This leans by 1.96·t.
 	slope, hidden := m.skewness*m.stderr*loss, hiddenSkew*stderr/math.Sqrt(float64(draws))
 	reach := func(slope float64) float64 {
-		return scoreReach(t, stderr, max(slope, hidden)*1.96/t)
+		return scalar.ScoreReach(t, stderr, max(slope, hidden)*1.96/t)
 	}
 	down, up := seen.unseen()
 	low, high := m.mean-max(down, reach(-slope)), m.mean+max(up, reach(slope))

@@ -34,11 +34,14 @@ const (
 	// Simplex centres independent noise ε: zᵢ = √(n/(n−1))·(εᵢ − mean ε) (arXiv 2605.11311).
 	// Any two rows have the correlation −1/(n−1). A lone row stays as drawn.
 	Simplex Coupling = "simplex"
+	// Orthogonal points the rows to the corners of regular simplices that are turned at random. Where Simplex
+	// removes the linear part of f from a mean, dim + 1 such rows also remove nearly all of its quadratic part.
+	Orthogonal Coupling = "orthogonal"
 )
 
 // Check returns an error if the coupling is unknown.
 func (c Coupling) Check() error {
-	return choice.Check("coupling", cmp.Or(c, Independent), Independent, Antithetic, Latin, Lattice, Sobol, Simplex)
+	return choice.Check("coupling", cmp.Or(c, Independent), Independent, Antithetic, Latin, Lattice, Sobol, Simplex, Orthogonal)
 }
 
 // Noise returns a function that fills x with n rows in the given dimension.
@@ -78,6 +81,8 @@ func (c Coupling) Noise(n, dim int) func(x []float32, rng *rand.Rand) {
 		}
 	case Sobol:
 		return func(x []float32, rng *rand.Rand) { sobol.Fill(x, n, rng, normal) }
+	case Orthogonal:
+		return func(x []float32, rng *rand.Rand) { orthogonal(x, n, dim, rng) }
 	case Simplex:
 		return func(x []float32, rng *rand.Rand) {
 			random.Normals(rng, x)

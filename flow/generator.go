@@ -3,6 +3,7 @@ package flow
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -87,11 +88,20 @@ func (g Generator) Run(ctx context.Context, in Batch) ([]float32, error) {
 // finite returns an error that names the first row of values that is not finite, if there is one.
 func (in Batch) finite(source string, values []float32, dim int) error {
 	i := kernel.FirstNotFinite(values)
-	switch {
-	case i < 0:
+	if i < 0 {
 		return nil
-	case in.Name == nil:
-		return fmt.Errorf("%s gave %v for row %d", source, values[i], i/dim)
 	}
-	return fmt.Errorf("%s gave %v for %s", source, values[i], in.Name(i/dim))
+	name := fmt.Sprint("row ", i/dim)
+	if in.Name != nil {
+		name = in.Name(i / dim)
+	}
+	return notFinite(fmt.Sprintf("%s gave %v for %s", source, values[i], name))
 }
+
+// ErrNotFinite is, for errors.Is, the error of a generator that gave NaN or an infinity.
+var ErrNotFinite = errors.New("a sample is not finite")
+
+type notFinite string
+
+func (e notFinite) Error() string { return string(e) }
+func (notFinite) Unwrap() error   { return ErrNotFinite }

@@ -38,7 +38,7 @@ type Settings struct {
 	// with a pool also classes, or any label for a Sampler's own FeatureMap.
 	Features string `json:"features" help:"where diversity is measured: identity, spatial-mean, masked-mean or classes"`
 	// Coupling makes the noise of a set's samples dependent.
-	Coupling flow.Coupling `json:"coupling" help:"noise of a set: independent, antithetic, latin, lattice, sobol or simplex"`
+	Coupling flow.Coupling `json:"coupling" help:"noise of a set: independent, antithetic, latin, lattice, sobol, simplex or orthogonal"`
 	// Solver integrates the samples and their weights.
 	Solver flow.Solver `json:"solver" help:"euler, adams, midpoint, heun or rk4" traits:"solver"`
 	// Shift warps the time grid as flow.Grid.Shifted does. 1 leaves it alone.

@@ -25,7 +25,7 @@ func openHostedGenerator(link *host.Link, o Options) (*Model, error) {
 	if link.Model.Decodes {
 		m.Decode = hosted{link: link, query: host.Query{Shape: stated.Shape}, dim: g.Dim, rows: max(1, g.Rows)}.decode
 	}
-	return &Model{Family: unprompted(m), Columns: stated.Columns, Parts: stated.Parts}, m.Check()
+	return &Model{Family: unprompted(m), Columns: stated.Columns, Parts: stated.Parts, Examined: stated.Spent}, m.Check()
 }
 
 func hostedGenerator(link *host.Link, batchLimit int) flow.Generator {

@@ -32,6 +32,8 @@ type Model struct {
 	Classes []string
 	// Parts says how Python turns a sample of its generator back into the arrays that it was. It is nil for other models.
 	Parts json.RawMessage
+	// Examined is the number of finished samples that opening the model cost, which a budget must count.
+	Examined float64
 
 	under     func(condition int) *Model // nil unless the units depend on the condition
 	saved     *checkpoints.Flow          // nil unless sriw made or imported the model

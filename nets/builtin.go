@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/sriw-flow/sriw/internal/numeric/random"
 )
 
 // ring places ten components on the unit circle in the first two of d coordinates.
@@ -35,4 +37,19 @@ func Three() *Mixture {
 		Means:     [][]float64{{-0.875, -0.5}, {0.875, -0.5}, {0, 1}},
 		Variances: slices.Repeat([][]float64{{0.04, 0.04}}, 3),
 	})
+}
+
+// Modes64 has 16 modes in 64 dimensions, about 11 apart and with a standard deviation of 0.39.
+func Modes64() (spec MixtureSpec) {
+	rng := random.New(0, random.Reference, 0)
+	for k := range 16 {
+		mean := make([]float64, 64)
+		for j := range mean {
+			mean[j] = rng.NormFloat64()
+		}
+		spec.Weights = append(spec.Weights, math.Pow(0.79, float64(k)))
+		spec.Means = append(spec.Means, mean)
+		spec.Variances = append(spec.Variances, slices.Repeat([]float64{0.15}, len(mean)))
+	}
+	return spec
 }

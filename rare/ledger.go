@@ -1,12 +1,9 @@
 package rare
 
 import (
-	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
-	"encoding/gob"
-	"math"
 	"slices"
 	"time"
 
@@ -14,6 +11,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 )
 
 // ledgerRows is the number of samples that are finished at once, and so the most that an interruption loses.
@@ -34,13 +32,10 @@ type ledger struct {
 	saved     time.Time
 }
 
-// openLedger loads any saved margins. The file is their gob and its hash: scratch, not a format that releases keep.
+// openLedger loads any saved margins.
 func openLedger(s exact.Sampler, margin Margin, o Options) *ledger {
 	l := &ledger{sampler: s, margin: margin, path: o.Resume, job: o.Event, saved: time.Now()}
-	data, err := safefile.Read(o.Resume, limit.FileBytes)
-	size := len(data) - sha256.Size
-	whole := err == nil && size > 0 && sha256.Sum256(data[:size]) == [sha256.Size]byte(data[size:])
-	if !whole || gob.NewDecoder(bytes.NewReader(data[:size])).Decode(&l.known) != nil || l.known == nil {
+	if !safefile.ReadScratch(o.Resume, &l.known) || l.known == nil {
 		l.known = map[[sha256.Size]byte][]float64{}
 	}
 	return l
@@ -50,12 +45,7 @@ func (l *ledger) save() error {
 	if l.saved = time.Now(); l.path == "" || len(l.known) == 0 {
 		return nil
 	}
-	var data bytes.Buffer
-	if err := gob.NewEncoder(&data).Encode(l.known); err != nil {
-		return err
-	}
-	sum := sha256.Sum256(data.Bytes())
-	return safefile.WriteBytes(l.path, append(data.Bytes(), sum[:]...))
+	return safefile.WriteScratch(l.path, l.known)
 }
 
 // margins returns those of a round's noise, in the shape [rows, branches].
@@ -94,7 +84,7 @@ func (l *ledger) lookUp(ctx context.Context, z []float32) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	if first && slices.EqualFunc(saved, margins, alike) {
+	if first && slices.EqualFunc(saved, margins, scalar.Alike) {
 		return saved, nil
 	}
 	if first {
@@ -102,11 +92,6 @@ func (l *ledger) lookUp(ctx context.Context, z []float32) ([]float64, error) {
 	}
 	l.known[key] = margins
 	return margins, nil
-}
-
-// alike allows for the rounding of a model that does not repeat itself exactly.
-func alike(a, b float64) bool {
-	return a == b || math.IsNaN(a) && math.IsNaN(b) || math.Abs(a-b) < 1e-4*(math.Abs(a)+math.Abs(b))
 }
 
 func (l *ledger) measure(ctx context.Context, z []float32) ([]float64, error) {

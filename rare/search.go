@@ -84,6 +84,7 @@ type Result struct {
 var (
 	ErrNotRare       = errors.New("the event is not rare")
 	ErrNotApproached = errors.New("the search cannot approach the event")
+	ErrTooLarge      = errors.New("the noise is too large to search")
 	ErrBudget        = errors.New("the search has spent its budget")
 )
 
@@ -140,12 +141,12 @@ func newJob(g flow.Generator, margin Margin, o Options) (*job, error) {
 	}
 	dim := g.NoiseDim
 	if dim > limit.TiltDim {
-		return nil, fault.Input("a tilt can be searched for in at most %d dimensions, and the model has %d: "+
-			"without gradients, the search needs several samples for each", limit.TiltDim, dim)
+		return nil, fault.Input("%w: a tilt can be searched for in at most %d dimensions, and the model has %d: "+
+			"without gradients, the search needs several samples for each", ErrTooLarge, limit.TiltDim, dim)
 	}
 	// Besides its noise, a sample takes about 64 numbers of bookkeeping.
 	j := &job{Options: o, held: limit.HeldValues / (dim + 64)}
-	j.Batch = cmp.Or(o.Batch, max(100, min(400+int(50*math.Sqrt(float64(dim))), j.held/10)/100*100))
+	j.Batch = cmp.Or(o.Batch, DefaultBatch(dim))
 	if err := limit.Range("the batch", j.Batch, 100, math.MaxInt32); err != nil {
 		return nil, err
 	}
@@ -157,6 +158,11 @@ func newJob(g flow.Generator, margin Margin, o Options) (*job, error) {
 	}
 	j.search, j.ledger = crossentropy.NewSearch(dim, j.Batch, o.Seed), openLedger(plain, margin, j.Options)
 	return j, nil
+}
+
+// DefaultBatch returns the samples in a round of a search in some dimension.
+func DefaultBatch(dim int) int {
+	return max(100, min(400+int(50*math.Sqrt(float64(dim))), limit.HeldValues/(dim+64)/10)/100*100)
 }
 
 func (j *job) budget() int {

@@ -101,7 +101,7 @@ func (t *Target) measureSolver(ctx context.Context, own joint.Sampler, tilt *che
 
 func (t *Target) marginsUnder(ctx context.Context, s joint.Sampler) (margins, logWeights []float64, err error) {
 	err = s.Stream(ctx, 0, checkedNoises, func(batch *samples.Samples) error {
-		more, err := t.margins(ctx, batch.X)
+		more, err := t.Margins(ctx, batch.X)
 		margins, logWeights = append(margins, more...), append(logWeights, batch.LogWeights...)
 		return err
 	})

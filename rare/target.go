@@ -65,7 +65,7 @@ func TargetOf(m *model.Model, tilt *checkpoints.Tilt, own ValueMargin) (*Target,
 
 // Inside reports whether each state of x lies in the event.
 func (t *Target) Inside(ctx context.Context, x []float32) ([]bool, error) {
-	margins, err := t.margins(ctx, x)
+	margins, err := t.Margins(ctx, x)
 	inside := make([]bool, len(margins))
 	for i, m := range margins {
 		inside[i] = m > 0
@@ -73,8 +73,8 @@ func (t *Target) Inside(ctx context.Context, x []float32) ([]bool, error) {
 	return inside, err
 }
 
-// margins returns the greatest margin of each state, which is −∞ where none has a value.
-func (t *Target) margins(ctx context.Context, x []float32) ([]float64, error) {
+// Margins returns the greatest margin of each state, which is −∞ where none has a value.
+func (t *Target) Margins(ctx context.Context, x []float32) ([]float64, error) {
 	all, err := t.margin(ctx, x)
 	if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/exact"
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/joint"
 )
@@ -73,12 +74,7 @@ func (t *Target) search(ctx context.Context, s joint.Sampler, o Options, tilt *c
 		log.Info(fmt.Sprintf("round %2d: level %-9.4g %5d samples, %d in the event; %d so far",
 			round.Round, round.Level, round.Samples, round.Hits, record.Samples+round.Total))
 	}
-	found, err := Search(ctx, s.Generator(s.Model), t.margin, o)
-	if t.event != nil && ctx.Err() == nil {
-		for _, note := range t.event.Notes() {
-			log.Warn(note)
-		}
-	}
+	found, err := t.Search(ctx, s.Generator(s.Model), o, log)
 	if err != nil {
 		return err
 	}
@@ -91,4 +87,15 @@ func (t *Target) search(ctx context.Context, s joint.Sampler, o Options, tilt *c
 		log.Warn(warning)
 	}
 	return nil
+}
+
+// Search is the package's Search for the target's margin, on any generator of its model. It logs what is amiss with an expression.
+func (t *Target) Search(ctx context.Context, g flow.Generator, o Options, log *slog.Logger) (*Result, error) {
+	found, err := Search(ctx, g, t.margin, o)
+	if t.event != nil && ctx.Err() == nil {
+		for _, note := range t.event.Notes() {
+			log.Warn(note)
+		}
+	}
+	return found, err
 }

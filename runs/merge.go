@@ -98,7 +98,7 @@ func (m Merger) readShard(ctx context.Context, path string) (part Shard, whole s
 	if r == nil || r.Shard == nil {
 		return part, whole, fault.Input("%s has no record of being a shard: draw it with --shard, and keep FILE.json beside a CSV file", path)
 	}
-	if _, err := parseShard(r.Shard.String(), r.Sets); err != nil {
+	if _, err := ParseShard(r.Shard.String(), r.Sets); err != nil {
 		return part, whole, fault.Input("%s: the record of its shard is damaged", path)
 	}
 	if first, count := r.Shard.span(r.Sets); f.FirstSet != first || f.Sets != count {

@@ -110,7 +110,7 @@ func (r *Run) prepare(ctx context.Context) (h samples.Header, err error) {
 	} else if r.SharedNoise && r.Noise != nil {
 		return h, fault.Input("--paired draws its own noise: leave out either it or --noise")
 	}
-	shard, err := parseShard(r.Shard, r.Sets)
+	shard, err := ParseShard(r.Shard, r.Sets)
 	if err != nil {
 		return h, err
 	}

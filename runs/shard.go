@@ -14,8 +14,8 @@ type Shard struct {
 
 func (s Shard) String() string { return fmt.Sprintf("%d/%d", s.Index, s.Count) }
 
-// parseShard returns nil, the whole run, for an empty text.
-func parseShard(text string, sets int) (*Shard, error) {
+// ParseShard reads I/N, for a run of some sets. It returns nil, the whole run, for an empty text.
+func ParseShard(text string, sets int) (*Shard, error) {
 	if text == "" {
 		return nil, nil
 	}

@@ -1,41 +1,96 @@
 package main
 
 import (
+	"cmp"
+	"errors"
+	"slices"
+
 	"github.com/urfave/cli/v2"
 
+	"github.com/sriw-flow/sriw/answer"
 	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/runs"
 )
 
+const fromModel = "Straight from a model, with no file of samples"
+
 func estimateCommand() *cli.Command {
+	own := slices.Concat([]cli.Flag{fileFlag("samples", "`FILE` from sriw sample")}, flagsOf(new(runs.Question), ""))
+	direct := slices.Concat(flagsOf(new(answer.Question), fromModel), []cli.Flag{
+		&cli.StringFlag{Name: "plot", Category: fromModel, TakesFile: true, Usage: "draw the interval against the cost in `FILE` (.png or .svg)"},
+	}, solverFlags("The sampler to answer for (with none, the answer is for the flow itself)"), without(modelFlags(), "score"))
+	for _, flag := range own {
+		direct = without(direct, flag.Names()[0])
+	}
 	return withFile(&cli.Command{
 		Name:  "estimate",
-		Usage: "estimate E[f(X)] from samples, with an interval that allows for bias",
+		Usage: "estimate E[f(X)] or a probability, with an interval, from a model or from samples",
 		Description: `Examples:
+   sriw estimate --model fashion --f 'prob("bag")' --budget 1000
+   sriw estimate --model ring2 --event 'x0 > 2.4' --error 10%
    sriw estimate samples.csv --f 'x0 > 1.5' --f 'hypot(x0, x1)'
-   sriw estimate --samples samples.npz --values ratings.csv
-   sriw estimate tilted.csv --f x1    (the tilt's event: its probability, and E[x1 | event])
-   sriw estimate images.npz --event 'class == "bag"'`,
-		Flags: append([]cli.Flag{fileFlag("samples", "`FILE` from sriw sample (required)")}, flagsOf(new(runs.Question), "")...),
-	}, "samples", runEstimate)
+   sriw estimate --samples samples.npz --values ratings.csv`,
+		Flags: append(own, direct...),
+	}, "samples", func(s *session) error {
+		var question runs.Question
+		if err := s.fill(&question); err != nil {
+			return err
+		}
+		if s.String("samples") == "" {
+			return s.estimateModel(question)
+		}
+		for _, flag := range direct {
+			if name := flag.Names()[0]; s.IsSet(name) {
+				return fault.Input("--%s is for an estimate straight from a model, and these samples are already drawn: leave it out", name)
+			}
+		}
+		return s.estimateFile(question)
+	})
 }
 
-func runEstimate(s *session) error {
-	path, err := s.required("samples")
-	if err != nil {
-		return err
-	}
-	var question runs.Question
-	if err := s.fill(&question); err != nil {
-		return err
-	}
-	estimates, err := runs.Estimate(s.ctx(), path, question)
+func (s *session) estimateFile(question runs.Question) error {
+	estimates, err := runs.Estimate(s.ctx(), s.String("samples"), question)
 	if err != nil {
 		return err
 	}
 	if estimates.Skipped != nil {
 		s.notef("Skipped as text or an index: %s.", text.Listed(estimates.Skipped))
 	}
-	s.warnAll(estimates.Warnings)
-	return s.result(estimates, "%s", estimates)
+	return s.printEstimates(estimates)
+}
+
+func (s *session) printEstimates(e *runs.Estimates) error {
+	s.warnAll(e.Warnings)
+	return s.result(e, "%s", e)
+}
+
+func (s *session) estimateModel(asked runs.Question) error {
+	if asked.Model == "" || asked.Values != "" || asked.Columns != "" {
+		return fault.Input("the flag --samples is required for --values, and --samples or --model for anything else: see sriw estimate --help")
+	}
+	q := answer.Question{
+		F: asked.F, Event: asked.Event, Quantiles: asked.Quantiles, Solver: s.settingTexts(),
+		Seed: s.Uint64("seed"), Threads: s.Int("threads"), Log: s.log,
+		Progress: func(spent, planned int, running string) { s.progress("estimating", spent, planned, running) },
+	}
+	if err := cmp.Or(s.fill(&q), s.checkPlot()); err != nil {
+		return err
+	}
+	if err := s.notAnInput(q.Out); err != nil {
+		return err
+	}
+	m, err := s.openModel(nil)
+	if err != nil {
+		return err
+	}
+	q.Resume = answer.ResumePath(m, q)
+	e, failure := answer.Ask(s.ctx(), m, q)
+	if stopped := new(answer.Interrupted); errors.As(failure, &stopped) && s.ctx().Err() != nil {
+		failure = resumable{stopped.Resume}
+	}
+	if e == nil {
+		return failure
+	}
+	return cmp.Or(failure, s.printEstimates(e))
 }

@@ -24,7 +24,7 @@ func inspectCommand() *cli.Command {
 }
 
 func runInspect(s *session) error {
-	if err := s.checkFitPlot(); err != nil {
+	if err := s.checkPlot(); err != nil {
 		return err
 	}
 	found, err := inspect.File(s.ctx(), s.Args().First(), s.log)

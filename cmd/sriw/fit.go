@@ -17,8 +17,8 @@ func fitPlotFlag() cli.Flag {
 	return fileFlag("plot", "draw a table beside its flow in `FILE` (.png or .svg)")
 }
 
-// checkFitPlot checks, before any long work, that --plot can be written.
-func (s *session) checkFitPlot() error {
+// checkPlot checks, before any long work, that --plot can be written.
+func (s *session) checkPlot() error {
 	path := s.String("plot")
 	if path == "" {
 		return nil

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -26,6 +27,12 @@ func modelFlags() []cli.Flag {
 func samplerFlags() []cli.Flag {
 	const heading = "The sampler (sriw's own flows of images start from --steps 28 --features spatial-mean --lambda 0.2)"
 	return append(modelFlags(), flagsOf(new(joint.Defaults()), heading)...)
+}
+
+func solverFlags(heading string) []cli.Flag {
+	return slices.DeleteFunc(flagsOf(new(joint.Defaults()), heading), func(f cli.Flag) bool {
+		return !slices.Contains([]string{"solver", "steps", "shift", "grid"}, f.Names()[0])
+	})
 }
 
 func weightFlags(usage string) []cli.Flag {
@@ -83,12 +90,7 @@ func (s *session) openRun() (*model.Model, *runs.Run, error) {
 
 // newRun returns a run of a model with some settings, changed by the flags that were given.
 func (s *session) newRun(m *model.Model, base baseline) (run *runs.Run, err error) {
-	given := map[string]string{}
-	for _, setting := range settings.Of(new(joint.Settings)) {
-		if s.IsSet(setting.Name) {
-			given[setting.Name] = s.String(setting.Name)
-		}
-	}
+	given := s.settingTexts()
 	if err := m.CheckSettings(given); err != nil {
 		return nil, err
 	}
@@ -140,4 +142,15 @@ func settingsText(m *model.Model, chosen joint.Settings) (flags string) {
 		flags += " --" + d.Name + " " + text.Quoted(d.Ours)
 	}
 	return flags
+}
+
+// settingTexts returns the settings of the sampler that were given.
+func (s *session) settingTexts() map[string]string {
+	given := map[string]string{}
+	for _, setting := range settings.Of(new(joint.Settings)) {
+		if s.IsSet(setting.Name) {
+			given[setting.Name] = s.String(setting.Name)
+		}
+	}
+	return given
 }

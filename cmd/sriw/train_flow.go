@@ -34,7 +34,7 @@ func runTrainFlow(s *session) error {
 	if err != nil {
 		return err
 	}
-	if err := s.checkFitPlot(); err != nil {
+	if err := s.checkPlot(); err != nil {
 		return err
 	}
 	f, read, err := train.FromFile(s.ctx(), source, options)

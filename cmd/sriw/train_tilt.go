@@ -9,17 +9,13 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
-	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/runs"
 	"github.com/sriw-flow/sriw/train"
 )
 
 func trainTiltCommand() *cli.Command {
-	const heading = "The solver (flows of images start from --steps 28)"
-	solver := slices.DeleteFunc(flagsOf(new(joint.Defaults()), heading), func(f cli.Flag) bool {
-		return !slices.Contains([]string{"solver", "steps", "shift", "grid"}, f.Names()[0])
-	})
+	solver := solverFlags("The solver (flows of images start from --steps 28)")
 	return command(&cli.Command{
 		Name:  "train-tilt",
 		Usage: "find the noise that leads to a rare event, so that sample --tilt can reach it",

@@ -31,7 +31,7 @@ type rareCase struct {
 }
 
 func (l *Lab) rareCases() (cases []rareCase, err error) {
-	wide, err := nets.NewMixture(modes64())
+	wide, err := nets.NewMixture(nets.Modes64())
 	if err != nil {
 		return nil, err
 	}

@@ -2,12 +2,10 @@ package experiments
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/flow"
-	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 )
@@ -36,7 +34,7 @@ func (l *Lab) selectionModels() ([]selectionModel, error) {
 	if err != nil {
 		return nil, err
 	}
-	wide, err := nets.NewMixture(modes64())
+	wide, err := nets.NewMixture(nets.Modes64())
 	if err != nil {
 		return nil, err
 	}
@@ -57,22 +55,6 @@ func (l *Lab) selectionModels() ([]selectionModel, error) {
 		{"fashion", allClasses, 28, l.size(1000, 30),
 			[]poolTrial{{32, 4, 0, "identity"}, {128, 6, 0, "identity"}, {128, 6, 0, "classes"}}},
 	}, nil
-}
-
-// modes64 has 16 modes in 64 dimensions, about 11 apart and with a standard deviation of 0.39.
-// Their means do not follow the lab's seed, so that every run has the same model.
-func modes64() (spec nets.MixtureSpec) {
-	rng := random.New(0, random.Reference, 0)
-	for k := range 16 {
-		mean := make([]float64, 64)
-		for j := range mean {
-			mean[j] = rng.NormFloat64()
-		}
-		spec.Weights = append(spec.Weights, math.Pow(0.79, float64(k)))
-		spec.Means = append(spec.Means, mean)
-		spec.Variances = append(spec.Variances, slices.Repeat([]float64{0.15}, len(mean)))
-	}
-	return spec
 }
 
 // oneHot returns the samples with each state replaced by the one-hot vector of its class, and the number of classes in each set.

@@ -22,6 +22,7 @@ const (
 	Hands
 	Tilts
 	Search
+	Groups
 )
 
 // mix is the finaliser of SplitMix64.

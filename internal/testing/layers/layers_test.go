@@ -26,7 +26,7 @@ var layers = [][]string{
 	{"eval/internal"},
 	{"eval/report"},
 	{"eval/metrics"},
-	{"inspect"},
+	{"inspect", "answer"},
 	{"runs"},
 	{"internal/views"},
 	{"rare"},
