@@ -19,12 +19,17 @@ type scales struct {
 	Centre []float64
 	// Grids holds, for each condition, f and quantile in turn, the rising values at which f's distribution is estimated.
 	Grids [][]float64
+	// Stepped says that f may have few values, so that a quantile is one of them.
+	Stepped bool
+	// Margin says that the event has one that can lead a search.
+	Margin bool
 }
 
 func (j *job) scalesOf(pilot drawn) *scales {
 	values := pilot.values[j.Top]
 	width := j.scorer.width()
 	s := &scales{Widths: j.scorer.widths, Centre: make([]float64, width)}
+	s.Margin = j.scorer.target != nil && slices.ContainsFunc(j.margins(values), usable)
 	for row := range slices.Chunk(values, width) {
 		floats.AddScaled(s.Centre, float64(width)/float64(len(values)), row)
 	}
@@ -34,6 +39,9 @@ func (j *job) scalesOf(pilot drawn) *scales {
 			var own []float64
 			for i := at; i < len(values) && s.Widths[k] == 1; i += j.copies * width {
 				own = append(own, values[i])
+			}
+			if slices.Sort(own); own != nil {
+				s.Stepped = s.Stepped || whole(own) || len(slices.Compact(slices.Clone(own))) < len(own)
 			}
 			for _, q := range j.Quantiles {
 				s.Grids = append(s.Grids, gridAround(own, q, max(64, 512/j.copies)))

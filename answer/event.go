@@ -23,7 +23,7 @@ func (j *job) seek(ctx context.Context, g exact.Group, pilot *drawn) error {
 	if j.Event == "" || j.copies > 1 || hits(margins) > max(2, len(margins)/20) {
 		return nil
 	}
-	if j.scorer.target == nil || !slices.ContainsFunc(margins, usable) {
+	if !j.Scales.Margin {
 		return nil
 	}
 	stated := j.Limit

@@ -13,13 +13,12 @@ import (
 
 // A quantile is read from the means of 1[f ≤ t] on a grid of t, so it takes no memory for samples.
 
-// gridAround returns about count rising values: the pilot's own, so that an f of few values has them exactly, and others
+// gridAround returns about count rising values: the sorted pilot's own, so that an f of few values has them exactly, and others
 // that are dense where the pilot puts the quantile q, and reach far beyond its range.
 func gridAround(pilot []float64, q float64, count int) []float64 {
 	if pilot == nil {
 		return nil
 	}
-	slices.Sort(pilot)
 	n, spread := float64(len(pilot)), stat.StdDev(pilot, nil)
 	if !(spread > 0) {
 		spread = max(math.Abs(pilot[0]), 1)
@@ -42,13 +41,17 @@ func gridAround(pilot []float64, q float64, count int) []float64 {
 	for k := range count {
 		grid = append(grid, at(centre+doubt*math.Sinh(reach*(2*float64(k)/float64(count-1)-1))))
 	}
-	if !slices.ContainsFunc(pilot, func(v float64) bool { return v != math.Round(v) }) { // A count has its steps at whole numbers.
+	if whole(pilot) { // A count has its steps at whole numbers.
 		for _, t := range grid {
 			grid = append(grid, math.Round(t))
 		}
 	}
 	slices.Sort(grid)
 	return slices.Compact(grid)
+}
+
+func whole(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return v != math.Round(v) })
 }
 
 // below writes 1[value ≤ t] for each t of a grid. A weight goes on the side of the smaller tail, where it adds least noise.
@@ -76,6 +79,9 @@ func (j *job) quantile(q float64, grid []float64, start int, t float64) estimate
 		return estimate.Quantile{Q: q, Estimate: grid[len(grid)-1]}
 	}
 	found := estimate.Quantile{Q: q, Estimate: grid[k]}
+	if k > 0 && !j.Scales.Stepped {
+		found.Estimate -= (grid[k] - grid[k-1]) * (means[k].Estimate - q) / (means[k].Estimate - means[k-1].Estimate)
+	}
 	low, high := k-1, k
 	for low >= 0 && means[low].Estimate+means[low].Up >= q {
 		low--

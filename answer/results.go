@@ -56,9 +56,17 @@ func (j *job) block(index int, t float64) (results []runs.Result, event *runs.Ev
 		event.Estimate = &share.Estimate
 	}
 	for k, span := range c.spans(0, len(j.F)) {
-		if m, ok := j.Ledger.Ratio(start+c.values+1+span.From, start+c.values, t); ok && event.Estimate != nil && c.Widths[k] == 1 {
-			m.Estimate += c.Centre[span.From]
-			results[k].Conditional = new(resultOf(m))
+		within := func(column int) estimate.Result {
+			m, _ := j.Ledger.Ratio(start+c.values+1+column, start+c.values, t)
+			m.Estimate += c.Centre[column]
+			return resultOf(m)
+		}
+		switch {
+		case event.Estimate == nil || j.Tilt == nil && *event.Estimate*j.Ledger.Rows < 3: // Too few samples are inside.
+		case results[k].Array != nil:
+			results[k].Array.Conditional = arrayOf(span, within)
+		default:
+			results[k].Conditional = new(within(span.From))
 		}
 	}
 	if results == nil {
@@ -74,7 +82,7 @@ func (j *job) results(start int, t float64) (results []runs.Result) {
 		if span.To == span.From+1 {
 			r.Result = j.result(span.From, t)
 		} else {
-			r.Array, r.NoEstimate, r.Warnings = j.array(span, t), true, []string{}
+			r.Array, r.NoEstimate, r.Warnings = arrayOf(span, func(column int) estimate.Result { return j.result(column, t) }), true, []string{}
 		}
 		if r.Array != nil && len(r.Array.Estimate) == j.model.Dim() && expression.Same(r.F, "x") {
 			r.Array.Shape = j.model.Shape
@@ -84,10 +92,10 @@ func (j *job) results(start int, t float64) (results []runs.Result) {
 	return results
 }
 
-func (j *job) array(span multilevel.Span, t float64) *runs.Array {
+func arrayOf(span multilevel.Span, result func(column int) estimate.Result) *runs.Array {
 	a := new(runs.Array)
 	for k := span.From; k < span.To; k++ {
-		r := j.result(k, t)
+		r := result(k)
 		a.Estimate, a.StdErr, a.CI95 = append(a.Estimate, r.Estimate), append(a.StdErr, *r.StdErr), append(a.CI95, *r.CI95)
 	}
 	return a

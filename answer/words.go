@@ -40,7 +40,7 @@ func (j *job) plan() *runs.Plan {
 	p.Independent = j.independent()
 	saved := "."
 	if p.Independent > 0 {
-		saved = fmt.Sprintf(". Independent sampling would need about %s for an interval this narrow, %s times as much.",
+		saved = fmt.Sprintf(". Independent sampling would need about %s for this standard error, %s times as much.",
 			rounded(p.Independent), rounded(p.Independent/j.Spent))
 	}
 	unit := "finished samples"
@@ -73,7 +73,7 @@ func rounded(x float64) string {
 	return strconv.FormatFloat(short, 'f', -1, 64)
 }
 
-// independent returns the independent samples that would give the targets intervals as narrow, or 0 if that is not known.
+// independent returns the independent samples that would give the targets standard errors as small, or 0 if that is not known.
 func (j *job) independent() float64 {
 	t, sum, count := j.Ledger.Student(), 0.0, 0.0
 	for _, span := range j.columns.targets[len(j.columns.Grids):] {
@@ -87,7 +87,7 @@ func (j *job) independent() float64 {
 				at := (k - j.columns.differences) % j.columns.values
 				own = j.Ledger.Variance(at) + j.Ledger.Variance(at+(1+(k-j.columns.differences)/j.columns.values)*j.columns.block)
 			}
-			variance, squares = variance+own, squares+scalar.Square((m.Down+m.Up)/2/1.96)
+			variance, squares = variance+own, squares+scalar.Square(max(m.StdErr, (m.Down+m.Up)/10)) // Groups that agree show none.
 		}
 		if variance > 0 {
 			sum, count = sum+squares/variance, count+1
@@ -170,8 +170,8 @@ func (j *job) eventWarnings(e *runs.EventResult, column int) []string {
 		cure = "see the search's warning"
 	case j.copies > 1:
 		cure = "ask for one condition at a time, which allows a search for it"
-	case j.scorer.target == nil:
-		cure = "write it as a comparison of numbers, which allows a search for it"
+	case !j.Scales.Margin:
+		cure = "write it as a comparison of numbers or as a margin, which allows a search for it"
 	}
 	return []string{fmt.Sprintf("%s holds for few or none of the finished samples, so little is known but its upper bound: %s", j.Event, cure)}
 }

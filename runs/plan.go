@@ -18,7 +18,7 @@ type Plan struct {
 	// Search is the cost of any search for a tilt, and Evaluations counts all those of the model.
 	Search      float64 `json:"search,omitempty"`
 	Evaluations float64 `json:"evaluations"`
-	// Independent is the cost at which independent sampling has intervals as narrow, or 0 if that is not known.
+	// Independent is the cost at which independent sampling has standard errors as small, or 0 if that is not known.
 	Independent float64 `json:"independent_cost"`
 	// Budget is that of the whole run, or 0 if none was stated. Shard is the part of it that this answer had.
 	Budget int    `json:"budget,omitempty"`

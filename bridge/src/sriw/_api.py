@@ -108,25 +108,38 @@ def sample(
 
 
 def estimate(
-    samples: Samples | File,
+    samples: Samples | File | Model = None,
     f: Functions | None = None,
     *,
     event: Function | None = None,
+    quantile: float | Sequence[float] | None = None,
+    model: Model = None,
+    budget: int | None = None,
+    error: float | str | None = None,
     values: ArrayLike | Mapping[str, ArrayLike] | File | None = None,
     **keywords: Any,
 ) -> Estimates:
-    """Estimates E[f(X)] from samples, with an interval.
+    """Estimates E[f(X)] with an interval, from samples or straight from a model.
 
     Args:
-        samples: what sample returned, or a file.
-        f: an expression such as "x0 > 1", a function from a batch [batch, …shape] to [batch], or a list of those.
+        samples: what sample returned, or a file. Or else a Generator or any other model that lives in Python.
+        f: an expression such as "x0 > 1", a function from a batch [batch, …shape] to [batch, …], or a list of those.
         event: also give this event's probability, and each E[f | event]. A function returns truth values or
             margins. Tilted samples have their tilt's event by default.
+        quantile: also give these quantiles of each f.
+        model: a model's name or path, in place of samples, since a path there means samples.
+        budget: with a model, the most to spend, in finished samples (200 for each condition).
+        error: with a model, stop once half the interval's width is below this, such as 0.01 or "2%".
         values: in place of f, values that are already known: an array [sets, n] or [sets, n, k], a dict of such
             arrays, or a table's file.
         keywords: any other flag of `sriw help estimate`.
     """
-    with Job("estimate", _keywords(locals(), "samples", "event")) as job:
+    asked = _keywords(locals(), "samples", "event")
+    if not (isinstance(samples, Samples) or is_path(samples)):
+        if (samples is None) == (model is None):
+            raise InputError("give samples, or one model: in the first place, or its name as model=")
+        return _estimate_model(model if samples is None else samples, event, asked | {"model": None})
+    with Job("estimate", asked) as job:
         use_samples(job, samples)
         use_images(job)
         own, margin = "", None
@@ -142,6 +155,22 @@ def estimate(
         if values is not None and not is_path(values):
             _use_values(job, values, samples if isinstance(samples, Samples) else read(samples))
         job.run()
+    return _answer(job)
+
+
+def _estimate_model(model: Model, event: Function | None, keywords: dict[str, Any]) -> Estimates:
+    if isinstance(model, (np.ndarray, list)):
+        raise InputError(f"samples takes what sriw.sample returned, a path or a model, not this {type(model).__name__}")
+    with Job("estimate", keywords) as job:
+        use_model(job, model)
+        _lend_all(job, "f", "rough f")
+        if event is not None:
+            job.keywords["event"] = job.lend(event, "rough event")
+        job.run()
+    return _answer(job)
+
+
+def _answer(job: Job) -> Estimates:
     return estimates_of(job.value, [job.reword(warning) for warning in job.value["warnings"]], job.text, job.functions)
 
 

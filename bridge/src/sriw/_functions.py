@@ -12,7 +12,8 @@ from . import _parts
 from ._errors import InputError
 from ._tensors import Placement, placement_of, to_numpy
 
-Role = Literal["guide", "margin", "event", "f"]
+# A rough f may also meet previews, and a rough event keeps its margins.
+Role = Literal["guide", "margin", "event", "f", "rough f", "rough event"]
 
 
 def name_of(f: object) -> str:
@@ -64,7 +65,7 @@ class Function:
 
     def __init__(self, f: Callable[..., Any], role: Role) -> None:
         self.f, self.role = f, role
-        self.who = f"the {'function' if role == 'f' else role} {name_of(f)}"
+        self.who = f"the {'function' if role.endswith('f') else role.removeprefix('rough ')} {name_of(f)}"
         self.placement = placement_of(f, self.who)
         self.width = 0
         self.shape: tuple[int, ...] = ()
@@ -79,7 +80,10 @@ class Function:
                 "return a number that rises towards the event and is above 0 in it, as x[:, 0] - 3 is for x[:, 0] > 3"
             )
         values = result.reshape(len(x), -1).astype("<f8")
-        self._check_values(values)
+        if self.role == "rough event" and result.dtype == bool:
+            return np.where(values > 0, np.inf, -np.inf)
+        if self.role != "rough f":  # The command checks its values at finished samples.
+            self._check_values(values)
         if self.role == "event":
             return np.asarray((values > 0).any(axis=1, keepdims=True), "<f8")
         return values
@@ -95,7 +99,7 @@ class Function:
         self.width, self.shape = width, result.shape[1:]
 
     def _check_values(self, values: NDArray[Any]) -> None:
-        signed = self.role in ("margin", "event")
+        signed = self.role in ("margin", "event", "rough event")
         bad = (np.isnan(values) if signed else ~np.isfinite(values)).any(axis=1)
         if not bad.any():
             return

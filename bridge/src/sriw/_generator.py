@@ -235,7 +235,7 @@ def lend_generator(g: Generator, keywords: dict[str, Any]) -> Lent:
     }
     key = repr((steps, shapes, {key: value for key, value in given.items() if isinstance(value, int)}))
     if key not in g._examined:
-        lending.examine("pool" in keywords, keywords.get("batch_limit"))
+        lending.examine("pool" in keywords or "f" in keywords, keywords.get("batch_limit"))
         g._examined[key] = lending.parts
     lending.parts = g._examined[key]
     decode = keywords.pop("decode", g.decode)

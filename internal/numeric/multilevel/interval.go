@@ -107,5 +107,5 @@ func (l *Ledger) Ratio(j, k int, t float64) (Mean, bool) {
 func (l *Ledger) Lopsided(j int) bool {
 	v := l.Values[j]
 	mean := l.Centre[j] + v.Sum/l.Rows
-	return v.Between && l.Rows >= 30 && scalar.Square(max(v.Most-mean, mean-v.Least)) > 0.5*l.Variance(j)*l.Rows
+	return v.Between && l.Rows >= 200 && scalar.Square(max(v.Most-mean, mean-v.Least)) > 0.5*l.Variance(j)*l.Rows
 }
