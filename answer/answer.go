@@ -15,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/model"
@@ -28,6 +29,8 @@ type Question struct {
 	F         []string
 	Event     string
 	Quantiles []float64
+	// Functions, if set, holds functions of the model's states. An entry of F may be the name of one.
+	Functions map[string]expression.Batch
 
 	Budget int    `flag:"budget" help:"spend at most the cost of <N> finished samples" default:"200 for each condition" traits:"positive"`
 	Error  string `flag:"error" help:"stop once half the interval's width is below <E>, such as 0.01 or 2%"`

@@ -32,9 +32,15 @@ func newScorer(m *model.Model, q Question) (*scorer, error) {
 		if c > 0 && own == m {
 			break
 		}
-		all, err := functions.Compile(own, q.F)
-		if err != nil {
-			return nil, err
+		all := make([]expression.Batch, len(q.F))
+		for k, text := range q.F {
+			if all[k] = q.Functions[text]; all[k] != nil {
+				continue
+			}
+			var err error
+			if all[k], err = functions.Of(own, text); err != nil {
+				return nil, err
+			}
 		}
 		if s.event {
 			margin, err := s.margin(own, q.Event)
