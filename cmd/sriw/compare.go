@@ -12,6 +12,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/functions"
+	"github.com/sriw-flow/sriw/internal/guard/settings"
 	"github.com/sriw-flow/sriw/internal/pictures/picture"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/train"
@@ -21,7 +22,8 @@ func compareCommand() *cli.Command {
 	return command(&cli.Command{
 		Name:  "compare",
 		Usage: "find the sampler that estimates your f best, at an equal cost",
-		Description: `Tries the couplings, two pools (or that of --pool) and the push, and measures the solver's own bias.
+		Description: `Tries the couplings, two pools (or that of --pool), the push and the one-call estimate,
+and measures the solver's own bias.
 
 Examples:
    sriw compare --f 'x0 > 1.5'
@@ -84,6 +86,9 @@ func runCompare(s *session) error {
 
 // commandFor returns the command line that samples by a method.
 func (s *session) commandFor(best compare.Method, m *model.Model) string {
+	if best.Budget > 0 {
+		return s.oneCallCommand(best, m)
+	}
 	sample, output := "sriw sample"+s.modelText(m), fmt.Sprintf(" --sets %d --out samples.csv", s.Int("sets"))
 	if best.Guided {
 		for _, f := range slices.Backward(s.StringSlice("f")) {
@@ -104,4 +109,26 @@ func (s *session) commandFor(best compare.Method, m *model.Model) string {
 		training += " --calibrate"
 	}
 	return training + " --out residual.safetensors && " + sample + " --residual residual.safetensors" + output
+}
+
+// oneCallCommand returns the command line that estimates straight from the model, for the sampler that was compared.
+func (s *session) oneCallCommand(best compare.Method, m *model.Model) string {
+	line, usual := "sriw estimate"+s.modelText(m), settings.Of(new(m.Defaults()))
+	for i, setting := range settings.Of(&best.Settings) {
+		// The steps are always named, or the answer would be for the flow itself.
+		if m.Field != nil && setting.Is("solver") && (setting.Name == "steps" || setting.Text() != usual[i].Text()) {
+			line += " --" + setting.Name + " " + text.Quoted(setting.Text())
+		}
+	}
+	asked := s.StringSlice("f")
+	if len(asked) == 0 {
+		asked = []string{"x"}
+	}
+	for _, f := range asked {
+		line += " --f=" + text.Quoted(f)
+	}
+	if compare.Costly(s.String("costly")) == compare.CostlyF {
+		line += " --costly f"
+	}
+	return line + fmt.Sprint(" --budget ", best.Budget)
 }

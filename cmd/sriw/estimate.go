@@ -92,5 +92,12 @@ func (s *session) estimateModel(asked runs.Question) error {
 	if e == nil {
 		return failure
 	}
+	if path := s.String("plot"); path != "" {
+		if err := answer.Plot(path, e); err != nil {
+			s.log.Warn("the answer stands, but its picture failed: " + err.Error())
+		} else {
+			s.notef("Drew %s.", path)
+		}
+	}
 	return cmp.Or(failure, s.printEstimates(e))
 }

@@ -1,12 +1,19 @@
 package main
 
 import (
+	"encoding/json"
 	"math"
+	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/sriw-flow/sriw/answer"
 	"github.com/sriw-flow/sriw/inspect"
+	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/runs"
 	"github.com/sriw-flow/sriw/tables"
 )
@@ -43,11 +50,15 @@ func runInspect(s *session) error {
 func mergeCommand() *cli.Command {
 	return command(&cli.Command{
 		Name: "merge", ArgsUsage: "FILE...",
-		Usage: "join the shards of sriw sample --shard into the single run's file",
+		Usage: "join the shards of sriw sample --shard into the single run's file, or the answers of sriw estimate --shard",
 		Description: `Examples:
-   sriw merge shard-*.npz --out samples.npz`,
-		Flags: []cli.Flag{fileFlag("out", "write to `FILE` (.csv, .npz or .safetensors; required)")},
+   sriw merge shard-*.npz --out samples.npz
+   sriw merge answer-*.json`,
+		Flags: []cli.Flag{fileFlag("out", "write to `FILE` (.csv, .npz or .safetensors, required for samples; .json for answers)")},
 	}, 1, math.MaxInt, func(s *session) error {
+		if !slices.ContainsFunc(s.Args().Slice(), holdsSamples) {
+			return s.mergeAnswers()
+		}
 		out, err := s.output()
 		if err != nil {
 			return err
@@ -59,4 +70,32 @@ func mergeCommand() *cli.Command {
 		}
 		return s.result(facts{"out": out, "shards": s.NArg(), "sets": h.Sets}, "Wrote %d × %d samples to %s", h.Sets, h.N, text.Printable(out))
 	})
+}
+
+func holdsSamples(path string) bool {
+	return slices.Contains([]string{".csv", ".npz", ".safetensors"}, strings.ToLower(filepath.Ext(path)))
+}
+
+func (s *session) mergeAnswers() error {
+	e, err := answer.MergeFiles(s.Args().Slice()...)
+	if err != nil {
+		return err
+	}
+	if out := s.String("out"); out != "" {
+		if !strings.EqualFold(filepath.Ext(out), ".json") {
+			return fault.Input("these shards are answers, not samples, so --out must end in .json")
+		}
+		if err := s.writable(out); err != nil {
+			return err
+		}
+		data, err := json.MarshalIndent(e, "", "  ")
+		if err != nil {
+			return err
+		}
+		if err := safefile.WriteBytes(out, append(data, '\n')); err != nil {
+			return err
+		}
+		s.notef("Wrote %s.", out)
+	}
+	return s.printEstimates(e)
 }

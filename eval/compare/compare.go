@@ -84,7 +84,7 @@ func (c Comparison) Run(ctx context.Context) (*report.Report, Method, error) {
 		Notes: c.legend(),
 	}
 	var tried []Method
-	for _, m := range methods {
+	for _, m := range append(methods, c.oneCall()) {
 		row, err := c.try(ctx, m, t)
 		if err != nil && ctx.Err() == nil && c.mayLeaveOut(m, err) {
 			r.Notes = append(r.Notes, fmt.Sprintf("Left out %q: %v.", m.Name, err))
@@ -101,7 +101,11 @@ func (c Comparison) Run(ctx context.Context) (*report.Report, Method, error) {
 			"The truth's own error adds about %.1g to each error_per_sample, so the best may be better than it shows.",
 			t.floor()))
 	}
-	if err := c.addSolverBias(ctx, r, r.Rows[best], t); err != nil {
+	decides := errorPerSample
+	if tried[best].Budget > 0 { // Its budget pays for its previews too.
+		decides = errorAtEqualCost
+	}
+	if err := c.addSolverBias(ctx, r, tried[best].Name, r.Rows[best].Metrics[decides].Mean, t); err != nil {
 		return nil, Method{}, fmt.Errorf("on a finer grid: %w", err)
 	}
 	return r, tried[best], fill.Draw(r, "compare", r.Title, panels(r)...)
@@ -144,8 +148,12 @@ func (c *Comparison) complete() error {
 func bestOf(methods []Method, rows []report.Row) (best int) {
 	for i, m := range methods {
 		ours, least := rows[i].Metrics[errorAtEqualCost], rows[best].Metrics[errorAtEqualCost].Mean
+		if m.Budget > 0 && m.Budget < leastBudget {
+			continue
+		}
 		// A biased method must win clearly, since it also costs training and widens intervals.
-		if m.Settings.Repels() && !methods[best].Settings.Repels() {
+		// So must the one-call estimate, whose error comes from few runs.
+		if m.Budget > 0 || m.Settings.Repels() && !methods[best].Settings.Repels() {
 			ours.Mean = ours.CI95[1]
 		}
 		if ours.Mean < least && (m.Weighted || !m.Settings.Repels()) {
@@ -169,6 +177,7 @@ func (c Comparison) legend() []string {
 		"The errors are squared, and relative to independent sampling with as many finished samples, " +
 			"or as many model evaluations.",
 		ranking,
+		c.oneCallNote(),
 		"bias and solver_bias are in standard deviations of f. They and the errors are averaged over the functions.",
 		fmt.Sprintf("interval_coverage is the share of 95%% intervals from %d sets that held the truth. "+
 			"coverage counts a set's modes, and "+

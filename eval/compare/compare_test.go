@@ -40,7 +40,7 @@ func TestAdviceFollowsTheCostlyPart(t *testing.T) {
 	for _, c.Costly = range []Costly{CostlyModel, CostlyF} {
 		r, best, err := c.Run(ctx)
 		tu.OK(t, err)
-		guided := r.Rows[len(r.Rows)-1].Metrics
+		guided := r.Rows[len(r.Rows)-2].Metrics
 		cost := c.Sampler.Evaluations() / 100
 		tu.Near(t, "the error for an evaluation", guided[errorPerEvaluation].Mean, cost*guided[errorPerSample].Mean, 1e-12)
 		decides := errorPerEvaluation
@@ -48,7 +48,7 @@ func TestAdviceFollowsTheCostlyPart(t *testing.T) {
 			decides = errorPerF
 			tu.Near(t, "the error when f scores 110 for 10", guided[errorPerF].Mean, 11*guided[errorPerSample].Mean, 1e-12)
 		}
-		least := slices.MinFunc(r.Rows,
+		least := slices.MinFunc(r.Rows[:len(r.Rows)-1], // The budget is too small for the last, the one-call estimate.
 			func(a, b report.Row) int { return cmp.Compare(a.Metrics[decides].Mean, b.Metrics[decides].Mean) })
 		if best.Name != least.Variant {
 			t.Errorf("with a costly %s the advice is %q:\n%s", c.Costly, best.Name, r)

@@ -24,6 +24,8 @@ type Method struct {
 	Weighted, Calibrated bool
 	// Guided says that the comparison's functions guide its pool, as by exact.GuideOf.
 	Guided bool
+	// Budget is above 0 for the one-call estimate: answer.Ask with that budget, for the solver of Settings.
+	Budget int
 }
 
 // plain returns the sampler without its push, its pool or its weights.
@@ -79,7 +81,7 @@ func (c Comparison) pools() []joint.Settings {
 // mayLeaveOut reports whether the comparison goes on after a method failed: a residual that
 // cannot be trained, an f that has no value at a preview, or a pool of our choice that is past a limit.
 func (c Comparison) mayLeaveOut(m Method, err error) bool {
-	if m.Weighted || m.Guided {
+	if m.Weighted || m.Guided || m.Budget > 0 {
 		return true
 	}
 	return m.Settings.Pool != c.Sampler.Pool && m.Settings.Pool > 0 && fault.IsInput(err)
@@ -105,6 +107,9 @@ func (c Comparison) sampler(m Method) joint.Sampler {
 
 // try measures a method.
 func (c Comparison) try(ctx context.Context, m Method, t truth) (report.Row, error) {
+	if m.Budget > 0 {
+		return c.tryOneCall(ctx, m, t)
+	}
 	s, bound := c.sampler(m), 0.0
 	row := fill.NewRow(s, fill.Unweighted, m.Name)
 	if s.Pool > 0 {

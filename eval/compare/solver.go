@@ -31,8 +31,8 @@ func refine(grid flow.Grid) (fine flow.Grid) {
 }
 
 // addSolverBias measures how far E[f] moves when the truth's first sets are integrated again on a finer grid.
-// It gives every row that figure, and notes what it means for the best.
-func (c Comparison) addSolverBias(ctx context.Context, r *report.Report, best report.Row, t truth) error {
+// It gives every row that figure, and notes what it means for the best, whose squared error is a ratio of independent sampling's.
+func (c Comparison) addSolverBias(ctx context.Context, r *report.Report, best string, ratio float64, t truth) error {
 	if c.Sampler.Model.Field == nil { // A generator is the user's own sampler, so it has no such bias.
 		return nil
 	}
@@ -53,7 +53,7 @@ func (c Comparison) addSolverBias(ctx context.Context, r *report.Report, best re
 	r.Notes = append(r.Notes,
 		fmt.Sprintf("The errors are for the flow in %d steps. solver_bias is how far E[f] moves in %d, from the same noise.",
 			s.Steps/refinement, s.Steps),
-		c.solverAdvice(bias, best))
+		c.solverAdvice(bias, best, ratio))
 	if cmp.Or(s.Solver, flow.Euler) != flow.Euler || bias.CI95[0] <= 0 {
 		return nil
 	}
@@ -106,8 +106,8 @@ func (c Comparison) tryAdams(ctx context.Context, fine joint.Sampler, euler metr
 }
 
 // solverAdvice says when the solver's bias matters: from half of a standard error, where a 95% interval holds 92% of the time.
-func (c Comparison) solverAdvice(bias metrics.Metric, best report.Row) string {
-	variance := best.Metrics[errorPerSample].Mean / float64(c.Sampler.N) // of one set's estimate, in variances of f
+func (c Comparison) solverAdvice(bias metrics.Metric, best string, ratio float64) string {
+	variance := ratio / float64(c.Sampler.N) // of one set's estimate, in variances of f
 	stderr := math.Sqrt(variance / float64(c.Sets))
 	switch {
 	case bias.CI95[0] <= 0 && bias.CI95[1] > stderr/2:
@@ -118,8 +118,8 @@ func (c Comparison) solverAdvice(bias metrics.Metric, best report.Row) string {
 		return fmt.Sprintf("The solver's bias matters at your budget: it is %.2g standard deviations of f, "+
 			"and the standard error of %q is %.2g. More sets will not remove it: raise --steps, "+
 			"or use a --solver of higher order.",
-			bias.Mean, best.Variant, stderr)
+			bias.Mean, best, stderr)
 	}
 	return fmt.Sprintf("The solver's bias is small at your budget. With %q it matters from about %.0f sets, "+
-		"where it is half the standard error.", best.Variant, math.Ceil(variance/scalar.Square(2*bias.Mean)))
+		"where it is half the standard error.", best, math.Ceil(variance/scalar.Square(2*bias.Mean)))
 }

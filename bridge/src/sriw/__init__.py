@@ -11,6 +11,7 @@ The command does all the sampling, as a child process.
 from ._api import compare, estimate, load, sample, train_residual, train_tilt
 from ._errors import Error, InputError, SriwWarning
 from ._generator import Generator
+from ._merge import merge
 from ._results import Comparison, Estimate, Estimates, Quantile
 from ._samples import Samples
 from ._trained import Residual, Tilt
@@ -33,6 +34,7 @@ __all__ = [
     "estimate",
     "export",
     "load",
+    "merge",
     "sample",
     "train_residual",
     "train_tilt",
