@@ -1,21 +1,16 @@
 import json
-import subprocess
 
 import pytest
 
 import sriw
-from sriw._binary import binary
 
 
 def test_merge_joins_answers_and_their_files(tmp_path):
-    shards = []
-    for index in range(2):
-        words = f"estimate --model ring2 --f x0 --budget 200 --shard {index}/2 --json".split()
-        shards.append(json.loads(subprocess.check_output([binary(), *words])))
+    shards = [sriw.estimate("ring2", lambda x: x[:, 0], budget=200, shard=f"{i}/2") for i in range(2)]
     path = tmp_path / "1.json"
-    path.write_text(json.dumps(shards[1]))
+    path.write_text(json.dumps(shards[1].details))
     joined = sriw.merge([path, shards[0]])
-    assert joined.estimate == pytest.approx((shards[0]["estimate"] + shards[1]["estimate"]) / 2)
+    assert joined.estimate == pytest.approx((shards[0].estimate + shards[1].estimate) / 2)
     assert "2 shards" in joined.text
     with pytest.raises(sriw.InputError, match="1/2 is missing"):
         sriw.merge(shards[:1])

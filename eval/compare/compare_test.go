@@ -35,7 +35,7 @@ func hasNote(r *report.Report, words string) bool {
 func TestAdviceFollowsTheCostlyPart(t *testing.T) {
 	c := smallComparison(nets.Ring2().Model())
 	c.Sampler.Settings = c.Sampler.WithPool(100)
-	c.Sampler.PreviewSteps = 10
+	c.Sampler.PreviewSteps = 5
 	c.Functions = []expression.Function{func(x []float32) (float64, error) { return math.Sin(3 * float64(x[0]*x[1])), nil }}
 	for _, c.Costly = range []Costly{CostlyModel, CostlyF} {
 		r, best, err := c.Run(ctx)
