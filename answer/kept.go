@@ -88,6 +88,7 @@ func (k *kept) commit(j *job) (err error) {
 		return nil
 	}
 	h, record := k.header(j, j.Kept), j.describe()
+	record.Paired = j.Paired
 	if h.Meta, err = json.Marshal(record); err != nil {
 		return err
 	}

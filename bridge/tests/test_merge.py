@@ -1,12 +1,11 @@
 import json
 
 import pytest
-
 import sriw
 
 
 def test_merge_joins_answers_and_their_files(tmp_path):
-    shards = [sriw.estimate("ring2", lambda x: x[:, 0], budget=200, shard=f"{i}/2") for i in range(2)]
+    shards = [sriw.estimate(model="ring2", f=lambda x: x[:, 0], budget=200, shard=f"{i}/2") for i in range(2)]
     path = tmp_path / "1.json"
     path.write_text(json.dumps(shards[1].details))
     joined = sriw.merge([path, shards[0]])
