@@ -100,7 +100,7 @@ func TestARareEventIsTilted(t *testing.T) {
 	p := distuv.UnitNormal.Survival(4.5)
 	holds(t, "the probability", e.Event.CI95, p, 0.22*p)
 	holds(t, "the mean inside", e.Conditional.CI95, distuv.UnitNormal.Prob(4.5)/p, 0.1)
-	if e.Plan.Method != "tilt" || e.Cost > 3000 {
+	if e.Plan.Method != "tilt" || e.Cost > 5000 {
 		t.Errorf("got %v", e)
 	}
 	poor := ask(t, gaussian(1), answer.Question{Event: "x0 > 4.5", Budget: 100})

@@ -17,6 +17,8 @@ type scales struct {
 	// Widths holds the scorer's, and Centre the mean of each of its values.
 	Widths []int
 	Centre []float64
+	// Inside is near the mean of each of those values within the event.
+	Inside []float64
 	// Grids holds, for each condition, f and quantile in turn, the rising values at which f's distribution is estimated.
 	Grids [][]float64
 	// Stepped says that f may have few values, so that a quantile is one of them.
@@ -50,6 +52,20 @@ func (j *job) scalesOf(pilot drawn) *scales {
 		}
 	}
 	return s
+}
+
+// centreInside sets Inside from the pilot's samples in the event, if it has any.
+func (j *job) centreInside(pilot drawn) {
+	values, width := pilot.values[j.Top], j.scorer.width()
+	j.Scales.Inside = j.Scales.Centre
+	if count := hits(j.margins(values)); j.Event != "" && count > 0 {
+		j.Scales.Inside = make([]float64, width)
+		for row := range slices.Chunk(values, width) {
+			if row[width-1] > 0 {
+				floats.AddScaled(j.Scales.Inside, 1/float64(count), row)
+			}
+		}
+	}
 }
 
 // columns lays out the numbers whose means are wanted. A row starts with a block for each condition, and with several
@@ -151,7 +167,7 @@ func (c *columns) fill(row, values []float64, weight float64) {
 				block[k] = c.Centre[k] + weight*(value-c.Centre[k])
 			}
 			if inside {
-				block[c.values+1+k] = weight * (value - c.Centre[k])
+				block[c.values+1+k] = weight * (value - c.Inside[k])
 			}
 			for i, q := range c.levels {
 				g := (condition*c.values+k)*len(c.levels) + i

@@ -14,13 +14,14 @@ import (
 	"github.com/sriw-flow/sriw/rare"
 )
 
-// An event is rare if at most rareShare of some plain samples lie in it. That is judged on lookRows of them, or on the pilot.
-const rareShare, lookRows = 0.01, 400
+// An event is rare if at most rareShare of some plain samples lie in it. That is judged on the pilot,
+// and then on lookRows more, which are drawn lookStep at a time so that a common event shows itself cheaply.
+const rareShare, lookRows, lookStep = 0.01, 400, 40
 
 // seek gives the job a tilt if its event proves rare, and if the budget allows a search. Otherwise the noise stays plain.
 func (j *job) seek(ctx context.Context, g exact.Group, pilot *drawn) error {
 	margins := j.margins(pilot.values[j.Top])
-	if j.Event == "" || j.copies > 1 || hits(margins) > max(2, len(margins)/20) {
+	if j.Event == "" || j.copies > 1 || float64(hits(margins)) > rareShare*float64(len(margins)) {
 		return nil
 	}
 	if !j.Scales.Margin {
@@ -40,15 +41,16 @@ func (j *job) seek(ctx context.Context, g exact.Group, pilot *drawn) error {
 		j.Limit = stated
 		return nil
 	}
-	d := drawn{values: make([][]float64, level)}
-	if err := j.extend(ctx, &d, j.levels.Group(j.Drawn, []int{lookRows}), lookRows); err != nil {
-		return err
-	}
-	j.Drawn++
-	found := hits(j.margins(d.values[level]))
-	if found > rareShare*lookRows {
-		j.Limit = min(j.Limit, max(stated, j.Spent+defaultBudget))
-		return nil
+	found := 0
+	for range lookRows / lookStep {
+		d := drawn{values: make([][]float64, level)}
+		if err := j.extend(ctx, &d, j.levels.Group(j.Drawn, []int{lookStep}), lookStep); err != nil {
+			return err
+		}
+		if j.Drawn, found = j.Drawn+1, found+hits(j.margins(d.values[level])); found > rareShare*lookRows {
+			j.Limit = min(j.Limit, max(stated, j.Spent+defaultBudget/2))
+			return nil
+		}
 	}
 	j.Log.Info(fmt.Sprintf("The event is rare: %d of %d plain samples are in it. Searching for the noise that leads to it, "+
 		"within a budget of %.0f.", found, lookRows, j.Limit))

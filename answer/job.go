@@ -197,7 +197,10 @@ func (j *job) mostRows() int {
 }
 
 func (j *job) planner() multilevel.Planner {
-	p := multilevel.Planner{Targets: j.columns.targets, Coupled: 0.4, Checked: j.ladder.flow && !j.costlyF()}
+	p := multilevel.Planner{Targets: j.columns.targets, Coupled: 0.4, Doubt: 0.5, Checked: j.ladder.flow && !j.costlyF()}
+	if j.Tilt != nil { // A sample that crosses the event's edge has one of its largest weights.
+		p.Doubt = 8
+	}
 	if j.levels.Coupling() == flow.Sobol && j.Tilt == nil && !j.costlyF() {
 		p.Coupled, p.Round = min(0.4, 0.05*float64(j.model.NoiseDim())), j.Phase.Groups > 1
 	}

@@ -29,6 +29,7 @@ func (j *job) prepare(ctx context.Context) error {
 			return err
 		}
 	}
+	j.centreInside(d)
 	if j.columns, err = j.newColumns(); err != nil {
 		return err
 	}

@@ -58,7 +58,7 @@ func (j *job) block(index int, t float64) (results []runs.Result, event *runs.Ev
 	for k, span := range c.spans(0, len(j.F)) {
 		within := func(column int) estimate.Result {
 			m, _ := j.Ledger.Ratio(start+c.values+1+column, start+c.values, t)
-			m.Estimate += c.Centre[column]
+			m.Estimate += c.Inside[column]
 			return resultOf(m)
 		}
 		switch {

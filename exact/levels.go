@@ -35,7 +35,7 @@ type Group struct {
 }
 
 // sobolDims is the most dimensions in which Sobol' noise serves best. Beyond, few of its projections are balanced.
-const sobolDims = 24
+const sobolDims = 16
 
 // Coupling returns that of a group.
 func (l Levels) Coupling() flow.Coupling {

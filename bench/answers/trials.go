@@ -123,6 +123,8 @@ func trials() (all []trial) {
 	for _, q := range []answer.Question{{}, {Error: "10%"}} {
 		q.Event = "x0 > 2.4"
 		add("The flow `ring2`, the event `x0 > 2.4`", ring2, q, probability(tail(nets.Ring2(), 0, 2.4)), 0)
+		q.Event = "x0 > 4.5"
+		add("The flow N(0, I), the event `x0 > 4.5`", gaussian, q, probability(normal.Survival(4.5)), 0)
 		q.Event = "x5 > 0.04"
 		add("The flow `ring8`, the event `x5 > 0.04`", ring8, q, probability(tail(nets.Ring8(), 5, 0.04)), 0)
 	}

@@ -48,4 +48,4 @@ def rollouts(z: Tensor, steps: int, seeds: list[int]) -> dict[str, Any]:
 
 
 policy = sriw.Generator(rollouts, shape=(CHUNKS, HORIZON), steps=10, tensors=True)
-print(sriw.estimate(sriw.sample(policy, n=16, sets=30), ["success", "farthest"]))
+print(sriw.estimate(policy, ["success", "farthest"], budget=500))

@@ -65,8 +65,8 @@ func (f *Fit) slopes() []float64 {
 }
 
 // unexplained returns the share of the top's variance that the level does not foretell, averaged over some spans.
-// It allows for one row in which the level fails altogether, as none may have been drawn yet.
-func (f *Fit) unexplained(targets []Span) float64 {
+// It allows for some rows, the doubt, in which the level fails altogether, as none may have been drawn yet.
+func (f *Fit) unexplained(targets []Span, doubt float64) float64 {
 	if f.Rows < 4 {
 		return 1
 	}
@@ -84,5 +84,5 @@ func (f *Fit) unexplained(targets []Span) float64 {
 	if count == 0 {
 		return 0.3 // f has not varied yet. This guess keeps a good preview in use, so that it can still be judged.
 	}
-	return min(1, total/count+0.5/f.Rows)
+	return min(1, total/count+doubt/f.Rows)
 }

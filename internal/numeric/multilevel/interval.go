@@ -71,21 +71,30 @@ func (l *Ledger) Mean(j int, t float64) Mean {
 		worth := math.Sqrt(l.Rows * max(l.Rows, variance/max(stderr*stderr, 1e-300)))
 		lean = (v.Cubes/l.Rows - 3*m*v.Squares/l.Rows + 2*m*m*m) / variance / worth
 	}
-	var unseen float64
-	switch {
-	case l.Probability(j):
-		unseen = 3.5 / (l.Rows + 3.5)
-	case !v.Between:
-		unseen = 3.5 * (v.Most - v.Least) / (l.Rows + 3.5)
-	case v.Tied || l.Foretold:
-		unseen = 3 * math.Sqrt(variance) / l.Rows
-	}
+	unseen := l.unseen(j)
 	reach := func(slope float64) float64 { return max(unseen, scalar.ScoreReach(t, stderr, slope)) }
 	bias := l.Bias(j)
 	return Mean{
 		Estimate: l.Centre[j] + mean, StdErr: stderr, Bias: bias,
 		Down: bias + reach(-min(lean, skewness*stderr)), Up: bias + reach(max(lean, skewness*stderr)),
 	}
+}
+
+// unseen returns how far a column's mean would move if a few more of the top's rows had crossed a step or left their preview.
+func (l *Ledger) unseen(j int) float64 {
+	v, deviation := l.Values[j], math.Sqrt(l.Variance(j))
+	var jump float64
+	switch {
+	case l.Probability(j):
+		jump = 1
+	case !v.Between:
+		jump = v.Most - v.Least
+	case v.Tied && l.Foretold: // At the edge of a tilt's event, a value jumps from 0 to its largest.
+		jump = min(v.Most-v.Least, 4*deviation)
+	case v.Tied || l.Foretold:
+		jump = deviation
+	}
+	return jump * 3.5 / (l.Rows + 3.5)
 }
 
 // Ratio returns the mean of column j over that of column k, by the delta method, or false if the latter is not above 0.
@@ -100,7 +109,10 @@ func (l *Ledger) Ratio(j, k int, t float64) (Mean, bool) {
 	topChange, _ := l.Change(len(l.Fits), j)
 	shareChange, _ := l.Change(len(l.Fits), k)
 	bias := math.Abs(topChange-ratio*shareChange) / below.Estimate
-	return Mean{ratio, stderr, bias + scalar.ScoreReach(t, stderr, -skewness*stderr), bias + scalar.ScoreReach(t, stderr, skewness*stderr), bias}, true
+	// As for a mean, a few more rows may have fallen otherwise.
+	unseen := (l.unseen(j) + math.Abs(ratio)*l.unseen(k)) / below.Estimate
+	reach := func(slope float64) float64 { return bias + max(unseen, scalar.ScoreReach(t, stderr, slope)) }
+	return Mean{ratio, stderr, reach(-skewness * stderr), reach(skewness * stderr), bias}, true
 }
 
 // Lopsided reports whether one of many values gave most of a column's variance, as in a tail that has none.

@@ -13,6 +13,8 @@ type Planner struct {
 	Targets []Span
 	// Coupled is the share of a mean's variance that a group's coupling is thought to leave.
 	Coupled float64
+	// Doubt is the number of rows, of those seen so far, in which a preview is assumed to have failed unseen.
+	Doubt float64
 	// Checked says that each row of the top also needs the level below, to measure the top's bias.
 	Checked bool
 	// Round says that counts of the form 2^k or 3·2^k are better balanced.
@@ -25,7 +27,7 @@ func (p Planner) Shares(fits []Fit) (best []float64) {
 	top := len(p.Costs) - 1
 	unexplained := make([]float64, top)
 	for l := range unexplained {
-		unexplained[l] = fits[l].unexplained(p.Targets)
+		unexplained[l] = fits[l].unexplained(p.Targets, p.Doubt)
 	}
 	least := math.Inf(1)
 	for chosen := range uint(1) << top {
