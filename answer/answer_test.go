@@ -48,7 +48,7 @@ func TestAnyPreviewLeavesNoBiasAndKeepsTheBudget(t *testing.T) {
 		for seed := range uint64(seeds) {
 			var spent atomic.Int64
 			e := ask(t, wavy(&spent, c.preview), answer.Question{F: []string{"x0"}, Budget: budget, Seed: seed, Threads: 1})
-			tu.Near(t, "the cost", e.Cost, float64(spent.Load())/10, 1e-6)
+			tu.Near(t, "the cost", e.Cost, float64(spent.Load())/10, 1e-3)
 			if e.Cost > budget+1e-6 || e.Cost < budget-5 {
 				t.Fatalf("spent %v", e.Cost)
 			}

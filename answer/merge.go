@@ -179,7 +179,7 @@ func describeF(r runs.Result) string {
 
 // costUnit returns what an answer's cost counts.
 func costUnit(e *runs.Estimates) string {
-	if strings.Contains(e.Plan.Summary, "evaluations of f") {
+	if e.Plan.Costly == "f" {
 		return "evaluations of f"
 	}
 	return "finished samples"

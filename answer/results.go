@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/numeric/multilevel"
+	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/rare"
 	"github.com/sriw-flow/sriw/runs"
@@ -19,7 +20,7 @@ func (j *job) answer() *runs.Estimates {
 	t, last := j.Ledger.Student(), j.columns.blocks()-1
 	e := &runs.Estimates{
 		MeanWeight: 1, ESS: j.Ledger.Rows * float64(j.copies), Sets: j.Ledger.Groups, N: int(j.Ledger.Rows) / j.Ledger.Groups,
-		Run: j.describe(), Cost: j.Spent, Covers: j.covers(),
+		Run: j.describe(), Cost: math.Floor(j.Spent*1024+1e-4) / 1024, Covers: j.covers(),
 	}
 	e.Results, e.Event = j.block(last, t)
 	for c, name := range j.model.Conditions {
@@ -122,13 +123,13 @@ func resultOf(m multilevel.Mean) estimate.Result {
 func (j *job) need() float64 {
 	t, worst := j.Ledger.Student(), 0.0
 	for _, span := range j.columns.targets[len(j.columns.Grids):] {
-		var reach, size float64
+		var reach, noise, size float64
 		for k := span.From; k < span.To; k++ {
 			m := j.Ledger.Mean(k, t)
-			reach, size = max(reach, (m.Down+m.Up)/2), max(size, math.Abs(m.Estimate))
+			reach, noise, size = max(reach, (m.Down+m.Up)/2), max(noise, t*m.StdErr), max(size, math.Abs(m.Estimate))
 		}
-		if reach > 0 {
-			worst = max(worst, reach/j.goal.at(size))
+		if reach > 0 { // The standard error falls with the root of the cost, and the rest of an interval with the cost itself.
+			worst = max(worst, reach/j.goal.at(size), scalar.Square(noise/j.goal.at(size)))
 		}
 	}
 	for g, grid := range j.columns.Grids {
@@ -136,12 +137,12 @@ func (j *job) need() float64 {
 		if q.CI95 == nil {
 			return 4 * j.Spent
 		}
-		worst = max(worst, (q.CI95[1]-q.CI95[0])/2/j.goal.at(q.Estimate))
+		worst = max(worst, scalar.Square((q.CI95[1]-q.CI95[0])/2/j.goal.at(q.Estimate)))
 	}
 	if worst <= 1 {
 		return 0
 	}
-	return j.Searched + (j.Spent-j.Searched)*worst*worst
+	return j.Searched + (j.Spent-j.Searched)*worst
 }
 
 // record adds the running estimate of the first target to the history, and shows it.
@@ -155,7 +156,7 @@ func (j *job) record() {
 		}
 		j.History = j.History[:most/2]
 	}
-	j.History = append(j.History, runs.Point{Cost: j.Spent, Estimate: r.Estimate, CI95: *r.CI95})
+	j.History = append(j.History, runs.Point{Cost: math.Floor(j.Spent*1024+1e-4) / 1024, Estimate: r.Estimate, CI95: *r.CI95})
 	if j.Progress != nil {
 		j.Progress(int(j.Spent), int(j.Spent+j.Phase.Cost), fmt.Sprintf("%.4g ± %.2g", r.Estimate, (r.CI95[1]-r.CI95[0])/2))
 	}

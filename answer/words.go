@@ -1,6 +1,7 @@
 package answer
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -15,7 +16,8 @@ import (
 // plan says what was chosen, and what that saved.
 func (j *job) plan() *runs.Plan {
 	p := &runs.Plan{
-		Method: "coupling", For: "sampler", Coupling: j.levels.Coupling(), Groups: j.Ledger.Groups, Search: j.Searched,
+		Method: "coupling", For: "sampler", Costly: cmp.Or(j.Costly, "model"),
+		Coupling: j.levels.Coupling(), Groups: j.Ledger.Groups, Search: j.Searched,
 		Evaluations: j.Evaluations, Shard: j.shard, Budget: j.Budget, History: j.History,
 	}
 	if j.ladder.flow {

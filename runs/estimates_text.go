@@ -22,7 +22,7 @@ func (e *Estimates) String() string {
 	for _, r := range e.Results {
 		if r.Conditional != nil {
 			fmt.Fprintf(&b, "E[%s | event]\n", text.Printable(r.F))
-			printMean(&b, *r.Conditional)
+			e.printMean(&b, *r.Conditional)
 		}
 		if r.Array != nil && r.Array.Conditional != nil {
 			fmt.Fprintf(&b, "E[%s | event]\n", text.Printable(r.F))
@@ -104,13 +104,15 @@ func (r *EventResult) print(b *strings.Builder) {
 		r.Hits, r.EffectiveHits, 100*r.LargestShare)
 }
 
-func printMean(b *strings.Builder, r estimate.Result) {
+func (e *Estimates) printMean(b *strings.Builder, r estimate.Result) {
 	fmt.Fprintf(b, "  estimate      %.6g%s\n", r.Estimate, plusMinus(r.StdErr))
 	if r.CI95 == nil {
 		return
 	}
 	fmt.Fprintf(b, "  95%% interval  %.6g to %.6g", r.CI95[0], r.CI95[1])
-	if r.BiasBound > 0 {
+	if r.BiasBound > 0 && e.Plan != nil {
+		fmt.Fprintf(b, ", with %.2g on each side for the solver's error", r.BiasBound)
+	} else if r.BiasBound > 0 {
 		fmt.Fprintf(b, ", with %.3g on each side for the weights' bias", r.BiasBound)
 	}
 	if r.MissingMass > 0 {
@@ -128,7 +130,7 @@ func (e *Estimates) printResult(b *strings.Builder, r Result) {
 		printUnseen(b, r.CI95)
 		return
 	default:
-		printMean(b, r.Result)
+		e.printMean(b, r.Result)
 	}
 	if r.Note != "" {
 		fmt.Fprintf(b, "  %s\n", r.Note)

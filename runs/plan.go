@@ -8,6 +8,8 @@ type Plan struct {
 	Method string `json:"method"`
 	// For is sampler if the answer is for exactly the sampler that was named, and flow if it is for the flow itself.
 	For string `json:"for"`
+	// Costly is model if the cost counts finished samples, and f if it counts evaluations of f.
+	Costly string `json:"costly"`
 	// Summary says in two lines what was chosen, and what that saved.
 	Summary string `json:"summary"`
 

@@ -16,7 +16,7 @@ def test_a_generators_every_call_counts():
         return np.tanh(z) + 1 + 1 / steps
 
     answer = sriw.estimate(sriw.Generator(fn, (2, 3), steps=24), lambda x: x, budget=150)
-    assert answer.cost == pytest.approx(sum(spent)) and 140 < answer.cost <= 150
+    assert answer.cost == pytest.approx(sum(spent), abs=1e-3) and 140 < answer.cost <= 150
     assert answer.estimate.shape == (2, 3) and answer.plan["for"] == "sampler" and "Plan: " in answer.text
     np.testing.assert_allclose(answer.estimate, 1 + 1 / 24, atol=0.02)
 

@@ -42,7 +42,8 @@ func estimateCommand() *cli.Command {
 		}
 		for _, flag := range direct {
 			if name := flag.Names()[0]; s.IsSet(name) {
-				return fault.Input("--%s is for an estimate straight from a model, and these samples are already drawn: leave it out", name)
+				return fault.Input("--%s is for an estimate straight from a model, and %s names samples that are already drawn: "+
+					"leave it out, or give the model as --model", name, s.String("samples"))
 			}
 		}
 		return s.estimateFile(question)

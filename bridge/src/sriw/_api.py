@@ -135,7 +135,7 @@ def estimate(
         keywords: any other flag of `sriw help estimate`.
     """
     asked = _keywords(locals(), "samples", "event")
-    if not (isinstance(samples, Samples) or is_path(samples)):
+    if not isinstance(samples, (Samples, str, os.PathLike)):
         if (samples is None) == (model is None):
             raise InputError("give samples, or one model: in the first place, or its name as model=")
         return _estimate_model(model if samples is None else samples, event, asked | {"model": None})
