@@ -39,6 +39,7 @@ type Model struct {
 	saved     *checkpoints.Flow          // nil unless sriw made or imported the model
 	outsider  *outsider                  // nil unless the model comes from elsewhere
 	bindsEach bool                       // whether its family has taken the inputs of --each
+	unchecked bool
 	prompted  flow.Prompt
 	notes     []string // on how its file was read
 }
@@ -81,6 +82,7 @@ func OpenEachClass(ctx context.Context, name string, o Options) (m *Model, class
 
 // prompt makes m the member of its family that the options ask for.
 func (m *Model) prompt(o Options) error {
+	m.unchecked = o.Unchecked
 	p, err := o.prompt()
 	if err != nil {
 		return err
@@ -118,6 +120,9 @@ func (m *Model) Under(condition int) *Model {
 	}
 	return m.under(condition)
 }
+
+// Checks reports whether a run may spend evaluations on checking the model. --check=false says that it may not.
+func (m *Model) Checks() bool { return !m.unchecked }
 
 // Saved returns the checkpoint or built-in model that was opened, or nil for any other kind.
 func (m *Model) Saved() *checkpoints.Flow { return m.saved }

@@ -18,6 +18,8 @@ type Options struct {
 	Image     string   `flag:"image" help:"repaint the image in <FILE> (PNG or JPEG)" traits:"file"`
 	Mask      string   `flag:"mask" help:"where <FILE> is white" traits:"file"`
 	Score     string   `flag:"score" help:"<FILE> from train-score, for a flow on no known path" traits:"file"`
+	// Unchecked is --check=false.
+	Unchecked bool `flag:"check" help:"=false skips the start check and the checks of a server" group:"outside" traits:"negated"`
 	// Prompts is --each condition=FILE.txt without the file: a prompt or a class for each condition.
 	Prompts []string
 	Conventions

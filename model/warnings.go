@@ -16,7 +16,7 @@ import (
 // model that cannot be evaluated gets none: the run will report that. A flow of a table gets one for each
 // given value that its table does not support.
 func (m *Model) Warnings(ctx context.Context, noise []float32, pushed bool) (warnings []string) {
-	if !m.Outside() {
+	if !m.Outside() || !m.Checks() {
 		return m.notes
 	}
 	warnings = append(warnings, m.notes...)

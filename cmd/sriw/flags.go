@@ -39,7 +39,7 @@ func flagsOf(options any, heading string) (flags []cli.Flag) {
 		case s.Value.CanFloat():
 			flag = &cli.Float64Flag{Name: name, Usage: usage, Category: group, DefaultText: s.Default, Value: s.Value.Float()}
 		case s.Value.Kind() == reflect.Bool:
-			flag = &cli.BoolFlag{Name: name, Usage: usage, Category: group, DisableDefaultText: true}
+			flag = &cli.BoolFlag{Name: name, Usage: usage, Category: group, DisableDefaultText: true, Value: s.Text() == "true"}
 		}
 		flags = append(flags, flag)
 	}

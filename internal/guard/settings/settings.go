@@ -9,7 +9,8 @@
 //	default   what help shows in place of the field's own value
 //	group     the heading under which help lists it
 //	traits    words between spaces: positive (0 stands for the default, and cannot be given),
-//	          file (it names one), repeated (a list, whose items are given one at a time), or the owner's own
+//	          file (it names one), repeated (a list, whose items are given one at a time),
+//	          negated (a switch whose field holds the opposite, so that it is on by default), or the owner's own
 package settings
 
 import (
@@ -53,6 +54,9 @@ func (s Setting) Is(trait string) bool { return slices.Contains(s.traits, trait)
 
 // Text returns the value as Set takes it. A list has commas between its items.
 func (s Setting) Text() string {
+	if s.Is("negated") {
+		return fmt.Sprint(!s.Value.Bool())
+	}
 	if s.Value.Kind() != reflect.Slice {
 		return fmt.Sprint(s.Value)
 	}
@@ -115,6 +119,9 @@ func (s Setting) parse(into reflect.Value, text string) error {
 		return fault.Input("--%s holds %q, but takes %s", s.Name, text, kind)
 	}
 	into.Set(reflect.ValueOf(value).Convert(into.Type()))
+	if s.Is("negated") {
+		into.SetBool(!into.Bool())
+	}
 	if s.Is("positive") && !(into.Convert(reflect.TypeFor[float64]()).Float() > 0) {
 		return fault.Input("--%s is %s, but must be above 0", s.Name, text)
 	}
