@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/numeric/tilt"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // Record describes the tilt that a file's noise came from. It is part of the format of sample files.
@@ -73,4 +74,32 @@ func (r *Record) Scope(event string, solved bool) (scope string) {
 		scope += fmt.Sprintf(" The tilt is for another event, %s. The estimate is still unbiased.", text.Printable(r.Event))
 	}
 	return scope + " It cannot show a piece of the event that the tilt does not reach."
+}
+
+// Probability estimates that of an event from the tilt's samples. The weights of common outcomes
+// are noisy, so the probability of a common event is taken as 1 less that of its opposite.
+func (r *Record) Probability(s *samples.Samples, inside []bool) (estimate.Probability, error) {
+	p, err := estimate.Rare(s, inside, r.MaxWeight)
+	if err != nil {
+		return p, err
+	}
+	outside := make([]bool, len(inside))
+	for i, holds := range inside {
+		outside[i] = !holds
+	}
+	opposite, err := estimate.Rare(s, outside, r.MaxWeight)
+	if err != nil || p.Estimate == nil || opposite.Estimate != nil && *opposite.Estimate >= *p.Estimate {
+		return p, err
+	}
+	p.Estimate, p.StdErr, p.CI95, p.Warnings = new(1.0), opposite.StdErr, nil, []string{}
+	if opposite.Estimate != nil {
+		p.Estimate = new(max(0, 1-*opposite.Estimate))
+	}
+	if opposite.CI95 != nil {
+		p.CI95 = &[2]float64{1 - opposite.CI95[1], 1 - opposite.CI95[0]}
+	}
+	for _, warning := range opposite.Warnings {
+		p.Warnings = append(p.Warnings, "for the opposite event, "+warning)
+	}
+	return p, nil
 }

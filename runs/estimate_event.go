@@ -59,7 +59,7 @@ func (x *estimator) probability(inside []bool) (estimate.Probability, error) {
 		return estimate.SingleSetEvent(x.sets, inside, x.draws)
 	}
 	if x.record.tilted() {
-		return estimate.Rare(x.sets, inside, x.record.Tilt.MaxWeight)
+		return x.record.Tilt.Probability(x.sets, inside)
 	}
 	if x.sets.LogWeights == nil || x.record != nil && x.record.Weights == joint.Exact {
 		return estimate.Rare(x.sets, inside, 0)

@@ -173,3 +173,25 @@ func TestTheSidesOfAnAndShareOneScale(t *testing.T) {
 	tu.Must(partial.Margins(t.Context(), x))
 	says(t, partial.Notes(), "log(x0) > 1 had no value", "x1 == 0 held at only 0 of 300")
 }
+
+func TestACommonEventOfTiltedSamplesIsOneLessTheRareOne(t *testing.T) {
+	path, _ := tiltedFile(t, 0)
+	rare := tu.Must(runs.Estimate(t.Context(), path, runs.Question{})).Event
+	common := tu.Must(runs.Estimate(t.Context(), path, runs.Question{Event: "x0 <= 4", F: []string{"x0 < 4"}}))
+	tu.Close(t, []float64{*common.Event.Estimate, common.Estimate}, []float64{1 - *rare.Estimate, 1 - *rare.Estimate}, 1e-12)
+	within(t, "the probability", common.Event.CI95, 1-3.167e-5, 1e-5)
+	says(t, common, "0.9999")
+}
+
+func TestValuesMayBeYesAndNo(t *testing.T) {
+	path := write(t, "plain.csv", 1, make([]float64, 20), nil, runs.Record{Settings: joint.Defaults().WithoutPush()})
+	table := "set,sample,good,sex\n"
+	for i := range 20 {
+		table += fmt.Sprintf("%d,%d,%s,%c\n", i/10, i%10, []string{"Yes", "no", "NO", "no"}[i%4], "FM"[i%2])
+	}
+	values := filepath.Join(t.TempDir(), "values.csv")
+	tu.OK(t, os.WriteFile(values, []byte(table), 0o666))
+	e := tu.Must(runs.Estimate(t.Context(), path, runs.Question{Values: values}))
+	tu.Near(t, "the share", e.Estimate, 0.25, 1e-12)
+	says(t, e.Skipped, "sex")
+}

@@ -2,6 +2,7 @@ package runs
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/sriw-flow/sriw/estimate"
@@ -93,9 +94,13 @@ func (r *EventResult) print(b *strings.Builder) {
 		printUnseen(b, r.CI95)
 		return
 	}
-	fmt.Fprintf(b, "  estimate      %.4g%s\n", *r.Estimate, plusMinus(r.StdErr))
+	digits := 4
+	if gap := 1 - *r.Estimate; gap > 0 && gap < 0.01 { // What is left of 1 keeps its own digits.
+		digits = min(15, 3+int(-math.Log10(gap)))
+	}
+	fmt.Fprintf(b, "  estimate      %.*g%s\n", digits, *r.Estimate, plusMinus(r.StdErr))
 	if r.CI95 != nil {
-		fmt.Fprintf(b, "  95%% interval  %.4g to %.4g\n", r.CI95[0], r.CI95[1])
+		fmt.Fprintf(b, "  95%% interval  %.*g to %.*g\n", digits, r.CI95[0], digits, r.CI95[1])
 	}
 	if r.Hits == 0 {
 		return

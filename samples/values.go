@@ -103,7 +103,9 @@ func (f *File) valueColumns(path string, t *table.Table) (columns, skipped []str
 	for _, name := range t.Names {
 		usable := slices.Contains(numeric.Names, name)
 		if cells, err := t.Strings(name); !usable && err == nil {
-			usable = strings.EqualFold(cells[0], "true") || strings.EqualFold(cells[0], "false")
+			// A lone letter may start a column of grades or sexes, and No one of comments. Those need every cell to agree.
+			usable = strings.EqualFold(cells[0], "true") || strings.EqualFold(cells[0], "false") ||
+				!slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && !table.IsTruth(cell) }) && table.IsTruth(cells[0])
 		}
 		if !usable {
 			skipped = append(skipped, name)

@@ -20,7 +20,7 @@ type Matrix struct {
 	Skipped []string  // text, empty and index columns, when none were named
 }
 
-// Numbers converts the named columns, in which true and false count as 1 and 0.
+// Numbers converts the named columns, in which true and false, or yes and no, count as 1 and 0.
 // Given nil, it converts every column that is at least half numbers, except an
 // unnamed first one. A cell that is neither missing nor plainly a finite number
 // is an error, and so is a result without rows.
@@ -162,10 +162,8 @@ func number(cell string, m marks, booleans bool) (v float64, problem string) {
 	switch {
 	case k == missing:
 		return math.NaN(), ""
-	case k == word && booleans && strings.EqualFold(cell, "true"):
-		return 1, ""
-	case k == word && booleans && strings.EqualFold(cell, "false"):
-		return 0, ""
+	case k == word && booleans && IsTruth(cell):
+		return truthWords[strings.ToLower(cell)], ""
 	case k == word && totalName().MatchString(cell):
 		return 0, "is not a number; remove the rows of totals"
 	case k == word:
@@ -176,4 +174,12 @@ func number(cell string, m marks, booleans bool) (v float64, problem string) {
 		return 0, "may be a decimal or thousands; use decimal points throughout, and no thousands separators"
 	}
 	return v, ""
+}
+
+var truthWords = map[string]float64{"true": 1, "false": 0, "yes": 1, "no": 0, "t": 1, "f": 0, "y": 1, "n": 0}
+
+// IsTruth reports whether a cell spells true or false, as yes, No and T do.
+func IsTruth(cell string) bool {
+	_, ok := truthWords[strings.ToLower(cell)]
+	return ok
 }
