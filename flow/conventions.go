@@ -10,14 +10,17 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
-// Prediction names what a network returns. The empty name means PredictsVelocity.
+// Prediction names what a network returns. The empty name means PredictsVelocity,
+// but PredictsData on the path EDM, and PredictsNoise on those of DDPM.
 type Prediction string
 
 // The predictions.
 const (
 	PredictsVelocity Prediction = "velocity"
-	PredictsData     Prediction = "data"  // E[X₁ | X_t]
-	PredictsNoise    Prediction = "noise" // E[X₀ | X_t]
+	PredictsData     Prediction = "data"         // E[X₁ | X_t]
+	PredictsNoise    Prediction = "noise"        // E[X₀ | X_t]
+	PredictsScore    Prediction = "score"        // ∇ log p_t(X_t)
+	PredictsV        Prediction = "v-prediction" // E[α·X₀ − σ·X₁ | X_t] (Salimans and Ho, arXiv 2202.00512)
 )
 
 // Conventions says how a network from elsewhere differs from a Field. The zero value says that it does not.
@@ -27,28 +30,43 @@ type Conventions struct {
 	// TimeScale multiplies the time that the network is given, but not its velocity. 0, like 1, means none.
 	TimeScale float64    `json:"time-scale,omitempty"`
 	Predicts  Prediction `json:"predicts,omitempty"`
-	// Path turns a prediction of the data or the noise into a velocity.
+	// Path turns a prediction into a velocity. It may be a table, such as EDM or one from ParsePath.
 	Path Path `json:"path,omitempty"`
+	// SourceScale is the standard deviation of the source of a network on the rectified path. 0, like 1, means N(0, I).
+	SourceScale float64 `json:"source-scale,omitempty"`
 }
 
 // Check returns an error if a convention is unknown or out of range.
 func (c Conventions) Check() error {
-	err := choice.Check("prediction", cmp.Or(c.Predicts, PredictsVelocity), PredictsVelocity, PredictsData, PredictsNoise)
+	err := choice.Check("prediction", cmp.Or(c.Predicts, PredictsVelocity),
+		PredictsVelocity, PredictsData, PredictsNoise, PredictsScore, PredictsV)
 	if err != nil {
 		return err
 	}
 	if err := limit.Range("the time scale", cmp.Or(c.TimeScale, 1), 1e-6, 1e6); err != nil {
 		return err
 	}
-	return c.Path.Check()
+	if c.Rectifies() {
+		return c.Canonical().checkTable()
+	}
+	return choice.Check("path", cmp.Or(c.Path, Rectified), Rectified, Cosine, VariancePreserving, EDM, DDPMLinear, DDPMScaledLinear, DDPMCosine)
 }
 
 // Canonical returns c with every default as a zero value, so that conventions that mean the same are equal.
+// On a table, the prediction is always spelled out.
 func (c Conventions) Canonical() Conventions {
 	if c.TimeScale == 1 {
 		c.TimeScale = 0
 	}
-	if c.Predicts == PredictsVelocity {
+	if c.SourceScale == 1 {
+		c.SourceScale = 0
+	}
+	switch {
+	case c.Path == EDM:
+		c.Predicts = cmp.Or(c.Predicts, PredictsData)
+	case c.Path.Tabled() && !c.Path.spelled():
+		c.Predicts = cmp.Or(c.Predicts, PredictsNoise)
+	case c.Predicts == PredictsVelocity && !c.Path.Tabled():
 		c.Predicts = ""
 	}
 	if c.Path == Rectified {
@@ -73,52 +91,82 @@ func (c Conventions) flags(from Conventions) (all []string) {
 		all = append(all, "--predicts "+string(cmp.Or(c.Predicts, PredictsVelocity)))
 	}
 	if c.Path != from.Path {
-		all = append(all, "--path "+string(cmp.Or(c.Path, Rectified)))
+		all = append(all, "--path "+cmp.Or(c.Path, Rectified).brief())
+	}
+	if c.SourceScale != from.SourceScale {
+		all = append(all, fmt.Sprint("--source-scale ", cmp.Or(c.SourceScale, 1)))
 	}
 	return all
 }
 
-// Field returns the velocity of a network that follows c. It is Differentiable if the network is.
-// The map is affine in the network's output, so guidance may come before it or after.
+// conversion gives the velocity at some time as a·x + b·network(in·x, time).
+type conversion struct{ time, in, a, b float64 }
+
+// converter returns the conversion for each time. c is canonical.
+func (c Conventions) converter() func(t float64) conversion {
+	if c.Rectifies() {
+		return c.rectifier()
+	}
+	return func(t float64) conversion {
+		a, b := c.velocity(t)
+		return conversion{c.clock(c.asked(t)), 1, a, b}
+	}
+}
+
+// NetworkTime returns the time that Field gives the network for the velocity at t.
+func (c Conventions) NetworkTime(t float64) float64 { return c.Canonical().converter()(t).time }
+
+// Field returns the velocity of a network that follows c, on the rectified path if c.Rectifies and otherwise on c.Path.
+// It is Differentiable if the network is. The map is affine in the network's output, so guidance may come before it or after.
 func (c Conventions) Field(network Field) Field {
 	c = c.Canonical()
-	if c == (Conventions{Path: c.Path}) {
+	rescales, at := c.Rectifies(), c.converter()
+	if c == (Conventions{Path: c.Path}) && !rescales {
 		return network
 	}
 	d, ok := network.(Differentiable)
 	if !ok {
-		return converted{network, c}
+		return converted{network, at, rescales}
 	}
 	return FromGraph(d.Dim(), func(x, t *graph.Node) *graph.Node {
-		out := d.Graph(x, t.Tabulate(func(t float64) float64 { return c.clock(c.asked(t)) }))
-		b := t.Tabulate(func(t float64) float64 { _, b := c.velocity(t); return b })
-		v := out.Mul(RowTimes(x, b))
-		if c.Predicts == "" {
+		in := x
+		if rescales {
+			in = x.Mul(RowTimes(x, t.Tabulate(func(t float64) float64 { return at(t).in })))
+		}
+		out := d.Graph(in, t.Tabulate(func(t float64) float64 { return at(t).time }))
+		v := out.Mul(RowTimes(x, t.Tabulate(func(t float64) float64 { return at(t).b })))
+		if c.Predicts == "" && !rescales {
 			return v
 		}
-		a := t.Tabulate(func(t float64) float64 { a, _ := c.velocity(t); return a })
-		return v.Add(x.Mul(RowTimes(x, a)))
+		return v.Add(x.Mul(RowTimes(x, t.Tabulate(func(t float64) float64 { return at(t).a }))))
 	})
 }
 
 type converted struct {
 	Field
-	c Conventions
+	at       func(t float64) conversion
+	rescales bool
 }
 
 func (f converted) Velocity(ctx context.Context, dst, x, t []float32) error {
-	times := make([]float32, len(t))
+	times, rows := make([]float32, len(t)), make([]conversion, len(t))
 	for row := range t {
-		times[row] = float32(f.c.clock(f.c.asked(float64(t[row]))))
+		rows[row] = f.at(float64(t[row]))
+		times[row] = float32(rows[row].time)
 	}
-	if err := f.Field.Velocity(ctx, dst, x, times); err != nil {
+	dim, in := f.Dim(), x
+	if f.rescales {
+		in = make([]float32, len(x))
+		for i := range x {
+			in[i] = float32(rows[i/dim].in * float64(x[i]))
+		}
+	}
+	if err := f.Field.Velocity(ctx, dst, in, times); err != nil {
 		return err
 	}
-	dim := f.Dim()
-	for row := range t {
-		a, b := f.c.velocity(float64(t[row]))
+	for row, c := range rows {
 		for i := row * dim; i < (row+1)*dim; i++ {
-			dst[i] = float32(a*float64(x[i]) + b*float64(dst[i]))
+			dst[i] = float32(c.a*float64(x[i]) + c.b*float64(dst[i]))
 		}
 	}
 	return nil
@@ -145,7 +193,7 @@ func (c Conventions) asked(t float64) float64 {
 	switch {
 	case c.Predicts != "" && t > lastTime:
 		return 1 - margin
-	case c.Predicts == PredictsNoise && c.Path.At(0).Alpha == 0: // At α = 0 the noise is x itself, and says nothing of the data.
+	case (c.Predicts == PredictsNoise || c.Predicts == PredictsScore) && c.Path.At(0).Alpha == 0: // At α = 0 the noise is x itself, and says nothing of the data.
 		return max(t, margin)
 	}
 	return t
@@ -161,10 +209,7 @@ func (c Conventions) velocity(t float64) (a, b float64) {
 	}
 	// x̂₁ = endX·x + endOut·output, from x = α·x̂₁ + σ·x̂₀.
 	q := c.Path.At(c.asked(t))
-	endX, endOut := 0.0, 1.0
-	if c.Predicts == PredictsNoise {
-		endX, endOut = 1/q.Alpha, -q.Sigma/q.Alpha
-	}
+	endX, endOut := c.Predicts.data(row{alpha: q.Alpha, sigma: q.Sigma}, row{})
 	if t > lastTime {
 		// v(x, 1) = α′·x − σσ′·score, with score = (α·x̂₁ − x)/σ². Only the vp path has σσ′ ≠ 0 there.
 		p := c.Path.At(1)

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"strconv"
@@ -14,7 +15,16 @@ import (
 // Defaults returns the sampler's settings to start from. An exported graph of pixels takes the steps and the gentle push of
 // our own flows of images, but not their spatial mean, which of pixels is only the average colour.
 // A generator has no push, and takes Sobol' noise. A server takes those that it states, and joint.Defaults for the rest.
+// The time grid is shifted to suit the scale of the model's path.
 func (m *Model) Defaults() joint.Settings {
+	s := m.kindDefaults()
+	if m.Outside() && s.Grid == nil {
+		s.Shift = cmp.Or(m.outsider.conventions.Shift(), s.Shift)
+	}
+	return s
+}
+
+func (m *Model) kindDefaults() joint.Settings {
 	if m.Generator != nil {
 		s := joint.Defaults().WithoutPush()
 		s.Coupling = flow.Sobol

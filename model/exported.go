@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/text"
@@ -43,11 +44,14 @@ func openExported(ctx context.Context, path string, o Options) (*Model, error) {
 		m.notes = append(m.notes, fmt.Sprintf("in %s, %s", path, network.Note))
 	}
 	if network.WholeTime {
-		if o.over(stated).TimeScale <= 1 {
+		c := o.over(stated)
+		if c.TimeScale <= 1 && max(c.NetworkTime(0), c.NetworkTime(1)) <= 1 {
 			return nil, fault.Input("%s takes the time as an integer, so it would see only 0 and 1: "+
 				"give the number of steps that it was trained on, as in --time-scale 1000", path)
 		}
-		m.notes = append(m.notes, path+" takes the time as an integer, so the fraction of each scaled time is cut off")
+		if between := c.NetworkTime(1 / math.Pi); between != math.Round(between) {
+			m.notes = append(m.notes, path+" takes the time as an integer, so the fraction of each scaled time is cut off")
+		}
 	}
 	return m, nil
 }

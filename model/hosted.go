@@ -62,6 +62,7 @@ type hosted struct {
 	dim, rows   int     // of a state, and the most in a call
 	lastTime    float32 // the greatest time that the model was trained on
 	fingerprint string
+	clock       func(t float64) float64 // nil unless a table gives the model's times
 }
 
 func newHosted(link *host.Link, o Options) (f hosted, err error) {
@@ -72,6 +73,9 @@ func newHosted(link *host.Link, o Options) (f hosted, err error) {
 	}
 	if o.Given != nil {
 		return f, fault.Input("a file of another model supplies the condition %.80q, which %s cannot take from it", o.Given[0], name)
+	}
+	if err := o.over(flow.Conventions{}).Check(); err != nil {
+		return f, err
 	}
 	if o.Shape == nil {
 		return f, fault.Input("%s needs the shape of one state, as in --shape 2 or --shape 3,32,32", name)
@@ -84,6 +88,9 @@ func newHosted(link *host.Link, o Options) (f hosted, err error) {
 		return f, err
 	}
 	f = hosted{link: link, query: host.Query{Shape: o.Shape}, dim: int(size), lastTime: float32(cmp.Or(o.TimeScale, 1))}
+	if c := o.over(flow.Conventions{}); c.Path.Tabled() {
+		f.lastTime, f.clock = math.MaxFloat32, c.NetworkTime
+	}
 	f.rows = cmp.Or(o.BatchLimit, max(1, hostedValues/f.dim))
 	return f, nil
 }
@@ -156,6 +163,9 @@ func (f hosted) probe(ctx context.Context) (string, error) {
 	}
 	for i := range t {
 		t[i] = f.lastTime * (float32(i) + 0.5) / rows
+		if f.clock != nil {
+			t[i] = float32(f.clock((float64(i) + 0.5) / rows))
+		}
 	}
 	if err := f.Velocity(ctx, v, x, t); err != nil {
 		return "", err

@@ -106,6 +106,9 @@ func openKind(ctx context.Context, name string, o *Options) (_ *Model, err error
 	if o.each, err = o.conditions(); err != nil {
 		return nil, err
 	}
+	if o.Path, err = readPath(o.Path); err != nil {
+		return nil, err
+	}
 	kind := 0
 	for !kinds[kind].claims(name) {
 		kind++

@@ -36,8 +36,9 @@ type Conventions struct {
 	Shape       []int           `flag:"shape" help:"shape of one state, as <C,H,W>" default:"the model's" group:"outside" traits:"positive"`
 	FlipTime    bool            `flag:"flip-time" help:"the model has noise at t = 1" group:"outside"`
 	TimeScale   float64         `flag:"time-scale" help:"multiply its time, as by 1000" default:"1" group:"outside" traits:"positive"`
-	Predicts    flow.Prediction `flag:"predicts" help:"what the model returns: velocity, data or noise" default:"velocity" group:"outside"`
-	Path        flow.Path       `flag:"path" help:"the path that it was trained on: rectified, cosine or vp" default:"rectified" group:"outside"`
+	Predicts    flow.Prediction `flag:"predicts" help:"what the model returns: velocity, data, noise, score or v-prediction" default:"velocity" group:"outside"`
+	Path        flow.Path       `flag:"path" help:"its path, as a file of time,alpha,sigma or a name: rectified, cosine, vp, edm, ddpm-linear, ddpm-scaled-linear or ddpm-cosine" default:"rectified" group:"outside"`
+	SourceScale float64         `flag:"source-scale" help:"standard deviation of the noise that it starts from" default:"1" group:"outside" traits:"positive"`
 	// KeepTime is --flip-time=false: it overrides a file that states a flipped time.
 	KeepTime bool
 }

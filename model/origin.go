@@ -59,10 +59,14 @@ func (o Origin) Complete(name string, options Options) (Options, error) {
 	if r == nil {
 		return options, nil
 	}
+	if err := r.Check(); err != nil { // Its path must not be taken for the name of a file.
+		return options, fault.Input("%s: in the record of its model, %s", o.File, text.Printable(err.Error()))
+	}
 	// The record is whole, so even its defaults win over what the model's file states.
 	c := options.over(r.Conventions)
 	options.FlipTime, options.KeepTime, options.TimeScale = c.FlipTime, !c.FlipTime, cmp.Or(c.TimeScale, 1)
 	options.Predicts, options.Path = cmp.Or(c.Predicts, flow.PredictsVelocity), cmp.Or(c.Path, flow.Rectified)
+	options.SourceScale = cmp.Or(options.SourceScale, r.SourceScale)
 	if options.TensorNames == nil {
 		options.TensorNames = r.TensorNames
 	}

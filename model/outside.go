@@ -53,10 +53,11 @@ func outside(family flow.Family, o Options, stated flow.Conventions, given []flo
 // over returns the conventions that are set, with the stated ones for the rest.
 func (c Conventions) over(stated flow.Conventions) flow.Conventions {
 	return flow.Conventions{
-		FlipTime:  c.FlipTime || stated.FlipTime && !c.KeepTime,
-		TimeScale: cmp.Or(c.TimeScale, stated.TimeScale),
-		Predicts:  cmp.Or(c.Predicts, stated.Predicts),
-		Path:      cmp.Or(c.Path, stated.Path),
+		FlipTime:    c.FlipTime || stated.FlipTime && !c.KeepTime,
+		TimeScale:   cmp.Or(c.TimeScale, stated.TimeScale),
+		Predicts:    cmp.Or(c.Predicts, stated.Predicts),
+		Path:        cmp.Or(c.Path, stated.Path),
+		SourceScale: cmp.Or(c.SourceScale, stated.SourceScale),
 	}.Canonical()
 }
 
@@ -71,8 +72,14 @@ func (f *outsider) Given(p flow.Prompt) (flow.Model, error) {
 	if own := (flow.Conventions{Path: m.Path}).Canonical(); c != own || f.inputs != nil {
 		m.Fingerprint = images.Fingerprint(fmt.Sprintf("%s %v %v %q %q %q",
 			m.Fingerprint, c.FlipTime, c.TimeScale, c.Predicts, c.Path, f.inputs))
+		if c.SourceScale != 0 {
+			m.Fingerprint = images.Fingerprint(fmt.Sprint(m.Fingerprint, " ", c.SourceScale))
+		}
 		if m.Generator == nil {
 			m.Field, m.Path = c.Field(m.Field), cmp.Or(c.Path, flow.Rectified)
+		}
+		if c.Rectifies() {
+			m.Path = flow.Rectified
 		}
 	}
 	m.Reading = f.reading

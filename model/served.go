@@ -33,6 +33,9 @@ func openServed(ctx context.Context, address string, o Options) (*Model, error) 
 		BatchLimit: o.BatchLimit, Concurrency: o.Concurrency, Timeout: o.Timeout, Attempts: o.Attempts,
 		Token: cmp.Or(o.Token, strings.TrimSpace(os.Getenv("SRIW_TOKEN"))),
 	}
+	if o.Path.Tabled() {
+		options.Path = ""
+	}
 	if names := o.TensorNames; len(names) == 3 {
 		options.StateName, options.TimeName, options.OutputName = names[0], names[1], names[2]
 	} else if len(names) == 2 {
