@@ -16,6 +16,7 @@ from ._functions import numbers
 from ._generator import Generator
 from ._job import Job
 from ._models import Lent, lend_callable, lend_flow
+from ._paths import use_path
 from ._tensors import module_of, to_numpy
 
 # A longer vector goes to the command in a file.
@@ -37,6 +38,7 @@ def is_path(value: object) -> bool:
 def use_model(job: Job, model: Any) -> None:
     """Names the model in the job's keywords, and lends it if it lives here. None leaves the choice to the command."""
     keywords = job.keywords
+    use_path(job)
     if model is None or is_path(model):
         for keyword in ("decode", "tensors", "fingerprint", "pipeline"):
             if keyword in keywords:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ._api import sample
 from ._errors import Error, warn
+from ._paths import metadata_of
 
 ROWS = 3  # The file's batch is 1.
 GRID = "0,0.13,0.41,0.67,0.96,1"
@@ -28,10 +29,11 @@ def export(
     *,
     given: Mapping[str, ArrayLike] | None = None,
     call: Callable[..., Any] | None = None,
-    flip_time: bool = False,
-    time_scale: float = 1,
-    predicts: str = "velocity",
-    path: str = "rectified",
+    flip_time: bool | None = None,
+    time_scale: float | None = None,
+    predicts: str | None = None,
+    path: Any = "rectified",
+    source_scale: float | None = None,
     tolerance: float = 1e-3,
 ) -> Path:
     """Writes module(x, t, **given) to an ONNX file that states its conventions, and returns the file's path.
@@ -52,8 +54,7 @@ def export(
     if not target.parent.is_dir():
         raise FileNotFoundError(f"there is no folder {str(target.parent)!r} to write {target.name} in")
     conventions: dict[str, Any] = {"flip_time": flip_time, "time_scale": time_scale, "predicts": predicts, "path": path}
-    metadata = {"sriw." + name.replace("_", "-"): str(value).lower() for name, value in conventions.items()}
-    metadata["sriw.tensor-names"] = ",".join(_tracing.NAMES)
+    conventions["source_scale"] = source_scale
 
     # The scratch folder is beside the target, so that the last step is a rename.
     with (
@@ -65,7 +66,8 @@ def export(
         run: dict[str, Any] = {"noise": Path(scratch, "noise.npy"), "grid": GRID, "objective": "none", "quiet": True}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # The run of the file warns of the same.
-            expected = sample(network.on_arrays, shape=tuple(shape), **conventions, **run).samples
+            drawn = sample(network.on_arrays, shape=tuple(shape), **conventions, **run)
+        expected, metadata = drawn.samples, metadata_of(drawn.record) | {"sriw.tensor-names": ",".join(_tracing.NAMES)}
         allowed = tolerance * np.abs(expected - noise).max() + 1e-6 * np.abs(expected).max()
 
         faults = []
