@@ -18,7 +18,7 @@ func (c Conventions) checkTable() error {
 	case c.SourceScale != 0 && c.Path != "":
 		return fault.Input("--source-scale applies only to the rectified path: for another, give the scale as σ in a table, with --path FILE")
 	case c.SourceScale != 0:
-		return limit.Range("the source's scale", c.SourceScale, 1e-3, 1e4)
+		return limit.Range("the source's scale", c.SourceScale, 1e-3, 1e3)
 	case c.FlipTime:
 		return fault.Input("the path's table already says which way the network's time runs: leave out --flip-time, or give --flip-time=false")
 	case !c.Path.spelled() && c.TimeScale > 1:
@@ -60,7 +60,7 @@ func (c Conventions) Shift() float64 {
 	if math.Abs(scale-1) < 0.1 {
 		return 0
 	}
-	return scale
+	return min(max(scale, 1e-3), 1e3)
 }
 
 // rectifier converts a network on a table. The rectified state y = t·data + (1 − t)·noise is a multiple of
