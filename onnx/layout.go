@@ -24,6 +24,8 @@ type layout struct {
 	// lengths holds the free axes of the state, by their names.
 	lengths map[string]int
 	given   map[string]flow.Input
+	// whole holds the conditions whose values showed that their first axis is not the batch.
+	whole map[string]bool
 	// varied lists the inputs that differ between conditions, and numbers has their values for each.
 	varied  []value
 	numbers [][]float32
@@ -32,7 +34,7 @@ type layout struct {
 }
 
 func newLayout(r *roles, o Options) (*layout, error) {
-	l := &layout{roles: r, lengths: map[string]int{}, given: map[string]flow.Input{}}
+	l := &layout{roles: r, lengths: map[string]int{}, given: map[string]flow.Input{}, whole: map[string]bool{}}
 	if err := l.shapeState(o.Shape); err != nil {
 		return nil, err
 	}
@@ -149,11 +151,22 @@ func (l *layout) shapeState(asked []int) error {
 
 // batched reports whether the first axis of an input is the batch.
 func (l *layout) batched(v value) bool {
-	if len(v.Shape) == 0 || l.unbatched {
+	if len(v.Shape) == 0 || l.unbatched || l.whole[v.Name] {
 		return false
 	}
 	first := v.Shape[0]
-	return first.Length == l.batch || first.Length == 0 && l.lengths[first.Name] == 0
+	if first.Length > 0 {
+		return first.Length == l.batch
+	}
+	// Exporters may give the batch a new name in each input, so another name is not enough: it must be that of a later axis.
+	return !l.renamed(first) || !slices.ContainsFunc(l.inputs, func(in value) bool {
+		return len(in.Shape) > 1 && slices.Contains(in.Shape[1:], first)
+	})
+}
+
+// renamed reports whether an axis is free, and has a name that is not the batch's.
+func (l *layout) renamed(axis onnxfile.Axis) bool {
+	return axis.Length == 0 && axis.Name != "" && axis.Name != l.state.Shape[0].Name
 }
 
 // rowAxes returns an input's axes without the batch.
@@ -170,6 +183,9 @@ func (l *layout) shapeCondition(v value) error {
 		return fmt.Errorf("it needs --given %s=VALUE", v.Name)
 	}
 	shape := l.fill(l.rowAxes(v), float64(len(in.Values)), in.Shape)
+	if shape == nil && len(v.Shape) > 1 && l.renamed(v.Shape[0]) {
+		shape, l.whole[v.Name] = l.fill(v.Shape, float64(len(in.Values)), in.Shape), true
+	}
 	if shape == nil && in.Shape != nil {
 		return fmt.Errorf("one row of %s cannot have the shape %v", v.Name, in.Shape)
 	}

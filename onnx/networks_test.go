@@ -72,7 +72,7 @@ func TestPublicNetworksMatchPyTorch(t *testing.T) {
 	if folder == "" {
 		t.Skip("SRIW_ONNX_CASES names no folder from testdata/cases.py")
 	}
-	matchPyTorch(t, filepath.Join(folder, "networks"), 10)
+	matchPyTorch(t, filepath.Join(folder, "networks"), 12)
 }
 
 // Rows go through blocks, groups of one time and chunks, none of which may change them.

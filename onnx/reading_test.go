@@ -1,6 +1,8 @@
 package onnx
 
 import (
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -105,5 +107,60 @@ func TestFingerprintFollowsTheWeightsAndNotThePath(t *testing.T) {
 	}
 	if fingerprint(func(weights []byte) []byte { return append([]byte{weights[0] ^ 1}, weights[1:]...) }) == unchanged {
 		t.Error("other weights have the same fingerprint")
+	}
+}
+
+// As in FLUX, the first axis of the ids counts tokens. The text's is named in no other input.
+func TestAxesAreToldApartByName(t *testing.T) {
+	file := fileOf(20, input("hidden_states", "batch_size tokens 2"), input("timestep", "batch_size"),
+		input("img_ids", "tokens 2"), input("txt_ids", "words 2"), input("context", "batch_size length 2"),
+		input("context_ids", "length 2"), input("gain", "other_batch 1 1"), output("out", "batch_size tokens 2"),
+		constant("last", []int{2}, 1, 2), constant("first", []int{1}, 0), node("t = Unsqueeze timestep last"),
+		node("text = ReduceSum txt_ids first"), node("s = Sum hidden_states img_ids text context context_ids"),
+		node("g = Mul s gain"), node("out = Mul g t"))
+	for _, shape := range [][]int{nil, {2, 2}} {
+		o := Options{Shape: []int{2, 2}, Given: []flow.Input{{Name: "gain", Values: []float64{2}}}}
+		for _, name := range []string{"img_ids", "txt_ids", "context", "context_ids"} {
+			o.Given = append(o.Given, flow.Input{Name: name, Shape: shape, Values: []float64{1, 2, 3, 4}})
+		}
+		n, err := Open(t.Context(), written(t, file), o)
+		testutil.OK(t, err)
+		testutil.Close(t, velocity(t, n, []float32{1, 1, 1, 1}, []float32{0.5}), []float32{8, 13, 14, 19}, 0)
+	}
+}
+
+func TestWeightsInADownloadCache(t *testing.T) {
+	const data = "unet_dynamo.onnx.data"
+	root := t.TempDir()
+	snapshot := filepath.Join(root, "snapshots", "main")
+	testutil.OK(t, os.MkdirAll(snapshot, 0o700))
+	testutil.OK(t, os.Mkdir(filepath.Join(root, "blobs"), 0o700))
+	link := func(name, target string, contents []byte) {
+		_ = os.Remove(filepath.Join(snapshot, name))
+		if err := os.Symlink(target, filepath.Join(snapshot, name)); err != nil {
+			t.Skip(err)
+		}
+		if contents != nil {
+			testutil.OK(t, os.WriteFile(filepath.Join(snapshot, target), contents, 0o600))
+		}
+	}
+	want := testutil.Must(Open(t.Context(), "testdata/unet_dynamo.onnx", given("y", 0))).model.Fingerprint
+	weights := fixture(data)
+	link("m.onnx", "../../blobs/a", fixture("unet_dynamo.onnx"))
+	link(data, "../../blobs/b", weights)
+	t.Chdir(snapshot)
+	for _, path := range []string{"m.onnx", filepath.Join(snapshot, "m.onnx")} {
+		if testutil.Must(Open(t.Context(), path, given("y", 0))).model.Fingerprint != want {
+			t.Errorf("%s has other weights", path)
+		}
+	}
+
+	link(data, "../../elsewhere", weights)
+	refused(t, "m.onnx", given("y", 0), "same folder")
+	link("all", "../../blobs", nil)
+	for location, words := range map[string]string{"../../blobs/b": "not in its own folder", "all/b": "same folder", "b": "same folder"} {
+		stored := put(5, put(8, "w"), put(2, 1), put(14, 1), put(13, put(1, "location"), put(2, location)))
+		link("m.onnx", "../../blobs/a", plain(stored, node("v = Sum x t w")))
+		refused(t, "m.onnx", Options{}, words)
 	}
 }

@@ -52,7 +52,10 @@ func TestRefusals(t *testing.T) {
 		"all that we lack": {
 			file: plain(node("a = LSTM x"), node("b = com.Fused a t"), node("c = Pad b", attribute("mode", put(4, "odd\n"))),
 				node("d = RandomNormalLike c"), node("v = BatchNormalization d", attribute("training_mode", put(3, 1)))),
-			words: []string{"LSTM, Pad with mode=odd , com.Fused", "serve the model", "RandomNormalLike", "batch norm", "model.eval()"},
+			words: []string{
+				"LSTM, Pad with mode=odd , com.Fused", "sriw.sample in Python", "serve the model",
+				"RandomNormalLike", "batch norm", "model.eval()",
+			},
 		},
 		"dropout": {
 			file:  plain(constant("p", nil, 0.1), constant("on", nil, 1), node("d = Dropout x p on"), node("v = Mul d t")),

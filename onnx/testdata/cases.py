@@ -121,11 +121,29 @@ class Stock(nn.Module):
         return self.pixels(self.last(h.roll(1, 1).clamp(-2, 2).transpose(1, 2).reshape(-1, 8, 4, 4)))
 
 
+class Neighbours(nn.Module):
+    """Passes messages between points on a sphere, along fixed edges and between the nearest."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.message = nn.Linear(3, 3)
+
+    def forward(self, x: Tensor, t: Tensor) -> Tensor:
+        senders, receivers = torch.tensor([0, 1, 2, 3, 4, 0]), torch.tensor([1, 2, 2, 0, 2, 4])
+        messages, unit = self.message(x[:, senders]), nn.functional.normalize(x, dim=-1)
+        h = x.scatter_add(1, receivers[None, :, None].expand_as(messages), messages)
+        h = h.index_add(1, senders[:3], messages[:, 3:])
+        cosines, nearest = (unit @ unit.transpose(1, 2)).topk(2)
+        nearest = nearest[..., 1:].expand_as(x)
+        return h.scatter_add(1, nearest, h.gather(1, nearest) * (0.9 * cosines[..., 1:]).acos()) * t[:, None, None]
+
+
 def networks(folder: Path) -> None:
     torch.manual_seed(0)
     torch.backends.mha.set_fastpath_enabled(False)
     stock = subject("stock_layers", Stock(), (1, 8, 8), y=torch.tensor(5))
-    for s in (*torchcfm_subjects(), flow_matching_subject(), diffusers_subject(), stock):
+    neighbours = subject("neighbours", Neighbours(), (5, 3))
+    for s in (*torchcfm_subjects(), flow_matching_subject(), diffusers_subject(), stock, neighbours):
         export(s, folder / f"{s.name}_script.onnx", dynamo=False)
         batch = 1 if s is stock else None  # This exporter cannot leave its batch free.
         export(s, folder / f"{s.name}_dynamo.onnx", dynamo=True, batch=batch, external_data=True)

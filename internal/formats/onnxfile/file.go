@@ -10,7 +10,6 @@ import (
 	"io/fs"
 	"maps"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -39,7 +38,7 @@ func Open(path string) (*File, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w; check the path and its permissions", err)
 	}
-	f, err := parse(own, filepath.Dir(path))
+	f, err := parse(own, path)
 	if err != nil {
 		_ = own.file.(io.Closer).Close()
 	}
@@ -72,7 +71,7 @@ func openRegular(stat func(string) (fs.FileInfo, error), open func(string) (*os.
 	return &source{file: file, size: info.Size()}, nil
 }
 
-func parse(own *source, dir string) (_ *File, err error) {
+func parse(own *source, path string) (_ *File, err error) {
 	defer catch(&err)
 	const pointer = "version https://git-lfs"
 	if own.size > limit.ONNXBytes {
@@ -81,7 +80,7 @@ func parse(own *source, dir string) (_ *File, err error) {
 	if string(own.peek(0, int(min(own.size, int64(len(pointer)))))) == pointer {
 		refuse("it is only a pointer of Git LFS; fetch the file itself with git lfs pull")
 	}
-	p := &parser{folder: &folder{path: dir, files: map[string]*source{}}}
+	p := &parser{folder: &folder{model: path, files: map[string]*source{}}}
 	file := &File{Metadata: map[string]string{}, Functions: map[string]*Function{}, source: own, folder: p.folder}
 	var version string
 	for f := range (span{own, 0, own.size}).fields() {

@@ -90,7 +90,9 @@ func (c *call) attentionMask(q *tensor, keys int) *tensor {
 	if mask != nil && mask.Type == onnxfile.Bool {
 		mask = trace.Where(mask, open, shut)
 	}
-	if mask != nil {
+	if mask != nil && c.opset < 24 { // Only since then is a short mask padded.
+		mask = mask.Broadcast(trace.Common(mask.Shape, []int{keys})...)
+	} else if mask != nil {
 		mask = surround(mask, -1, 0, keys-mask.Dim(-1), shut)
 	}
 	only := func(allowed *tensor) { mask = trace.Where(allowed, cmp.Or(mask, open), shut) }

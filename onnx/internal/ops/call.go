@@ -42,7 +42,7 @@ func (c *call) all() (inputs []*tensor) {
 // known returns an input that decides a shape or a choice, and so must be a constant.
 func (c *call) known(i int) *tensor {
 	if !c.in(i).Constant() {
-		failf("input %d depends on the state or the time, and sriw needs it to be fixed; serve the model", i)
+		failf("input %d depends on the state or the time, and sriw needs it to be fixed; %s", i, otherRoutes)
 	}
 	return c.in(i)
 }

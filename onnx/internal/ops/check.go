@@ -13,6 +13,9 @@ import (
 
 var random = []string{"Bernoulli", "Multinomial", "RandomNormal", "RandomNormalLike", "RandomUniform", "RandomUniformLike"}
 
+// otherRoutes is the cure for a network that cannot be imported.
+const otherRoutes = "pass the module itself to sriw.sample in Python, or serve the model and give --model its address"
+
 // Survey says what some outputs of a file need.
 type Survey struct {
 	// Ops counts the nodes of each op. A function's are counted once.
@@ -47,8 +50,7 @@ func Check(f *onnxfile.File, outputs ...string) (*Survey, error) {
 			listed(s.random), evalCure))
 	}
 	if len(s.lacking) > 0 {
-		faults = append(faults, fmt.Sprintf("it needs ops that sriw lacks (%s): serve the model, and give --model its address",
-			listed(s.lacking)))
+		faults = append(faults, fmt.Sprintf("it needs ops that sriw lacks (%s): %s", listed(s.lacking), otherRoutes))
 	}
 	if faults != nil {
 		return s, errors.New(strings.Join(faults, "; and "))

@@ -23,7 +23,7 @@ func cast(x *tensor, to onnxfile.Type) *tensor {
 
 // checkClasses holds the indices to a number of classes, if a user gave them.
 func checkClasses(indices *tensor, classes int) {
-	if indices.Given == "" {
+	if indices.Given == "" || !indices.Constant() {
 		return
 	}
 	for i := range indices.Size() {

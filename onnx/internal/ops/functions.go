@@ -23,6 +23,10 @@ func init() {
 		{"Cos", math.Cos, (*node).Cos},
 		{"Tan", math.Tan, func(x *node) *node { return x.Sin().Div(x.Cos()) }},
 		{"Atan", math.Atan, arctangent},
+		{"Asin", math.Asin, func(x *node) *node { return x.Map(math.Asin, arcsineSlope) }},
+		{"Acos", math.Acos, func(x *node) *node {
+			return x.Map(math.Acos, func(x, y *node) *node { return arcsineSlope(x, y).Neg() })
+		}},
 		{"Tanh", math.Tanh, (*node).Tanh},
 		{"Cosh", math.Cosh, cosh},
 		{"Sinh", math.Sinh, func(x *node) *node { return x.Tanh().Mul(cosh(x)) }},
@@ -74,6 +78,9 @@ func sign(x float64) float64 {
 }
 
 func cosh(x *node) *node { return x.Exp().Add(x.Neg().Exp()).Scale(0.5) }
+
+// arcsineSlope is 1/√(1 − x²), factored to keep its precision near ±1.
+func arcsineSlope(x, _ *node) *node { return x.Affine(-1, 1).Mul(x.Affine(1, 1)).Pow(-0.5) }
 
 // arctangent is y + u, where y = atan x is held constant and u = tan(atan x − y) = (x·cos y − sin y)/(cos y + x·sin y).
 // u is 0 but for rounding, and since atan u = u − u³/3 + …, it carries the first two derivatives.

@@ -12,21 +12,13 @@ func init() {
 		"Gather":          {lower: gather, attributes: "axis", copies: true},
 		"GatherElements":  {lower: gatherElements, attributes: "axis"},
 		"GatherND":        {lower: gatherND, attributes: "batch_dims"},
-		"ScatterElements": {lower: scatterElements, attributes: "axis reduction=none"},
-		"ScatterND":       {lower: scatterND, attributes: "reduction=none"},
+		"ScatterElements": {lower: scatterElements, attributes: "axis reduction=none|add"},
+		"ScatterND":       {lower: scatterND, attributes: "reduction=none|add"},
 		"OneHot":          {lower: oneHot, attributes: "axis"},
 	})
 }
 
-// position checks an index along an axis, and counts it from the start if it is negative.
-func position(index, length int) int {
-	if index < -length || index >= length {
-		failf("the index %d is outside a table of %d; if it comes from a class, check --given", index, length)
-	}
-	return (index + length) % length
-}
-
-// fromStart is position, unchecked, for indices that may vary.
+// fromStart is within, unchecked.
 func fromStart(indices *tensor, length int) *tensor {
 	return trace.Where(greater.Of(indices.Scalar(0), indices), add.Of(indices, indices.Scalar(float64(length))), indices)
 }
@@ -35,79 +27,84 @@ func gather(c *call) *tensor {
 	x, indices := c.in(0), c.in(1)
 	axis := x.Axis(c.int("axis", 0))
 	length, shape := x.Shape[axis], x.With(axis, indices.Shape...)
-	if indices.Constant() {
-		checkClasses(indices, length)
-		list := c.list(1)
-		return x.Take(axis, c.tabulate(len(list), func(i int) int { return position(list[i], length) })).Reshape(shape...)
+	checkClasses(indices, length)
+	places := within(indices, length)
+	if places.Constant() {
+		return x.Take(axis, narrow(places.Ints)).Reshape(shape...)
 	}
-	// An embedding of whole times, for instance.
-	rows := moveAxis(c.known(0), axis, 0)
-	found := trace.Apply(trace.Op{
-		Name: "Lookup", Shape: rows.With(0, indices.Size()),
-		Build: func(in []*node) *node { return in[0].Reshape(length, -1).Lookup(in[1]) },
-	}, rows, fromStart(indices, length))
+	rows := moveAxis(x, axis, 0)
+	found := pick(rows.Reshape(length, -1), places).Reshape(rows.With(0, places.Size())...)
 	return moveAxis(found, 0, axis).Reshape(shape...)
 }
 
-// elements returns the place in x of each element that input 1 names along the axis.
-func (c *call) elements(x *tensor) []int {
-	axis, indices, shape := x.Axis(c.int("axis", 0)), c.list(1), c.in(1).Shape
-	if len(shape) != x.Rank() {
-		failf("indices of the shape %v do not fit %v", shape, x.Shape)
+// elements returns the place among x's elements of each that the indices name along an axis.
+func (c *call) elements(x, indices *tensor, axis int) *tensor {
+	if axis = x.Axis(axis); indices.Rank() != x.Rank() {
+		failf("indices of the shape %v do not fit %v", indices.Shape, x.Shape)
 	}
-	return c.tabulate(len(indices), func(i int) (place int) {
-		rest, stride := i, 1
-		for a, length := range slices.Backward(shape) {
-			index := rest % length
-			if a == axis {
-				index = indices[i]
+	starts := c.tabulate(indices.Size(), func(rest int) (place int) {
+		stride := 1
+		for a, length := range slices.Backward(indices.Shape) {
+			if a != axis {
+				if length > x.Shape[a] {
+					failf("indices of the shape %v do not fit %v", indices.Shape, x.Shape)
+				}
+				place += rest % length * stride
 			}
-			place += position(index, x.Shape[a]) * stride
 			rest, stride = rest/length, stride*x.Shape[a]
 		}
 		return place
 	})
+	stride := c.integers([]int{trace.Size(x.Shape[axis+1:])})
+	return add.Of(mul.Of(within(indices, x.Shape[axis]), stride), c.integers(starts, indices.Shape...))
 }
 
 func gatherElements(c *call) *tensor {
-	return c.in(0).Reshape(-1).Take(0, c.elements(c.in(0))).Reshape(c.in(1).Shape...)
+	x, indices := c.in(0), c.in(1)
+	return pick(x.Reshape(-1, 1), c.elements(x, indices, c.int("axis", 0))).Reshape(indices.Shape...)
 }
 
-func scatterElements(c *call) *tensor { return c.scatter(c.in(0).Reshape(-1, 1), c.elements(c.in(0))) }
+func scatterElements(c *call) *tensor {
+	return c.scatter(c.in(0).Reshape(-1, 1), c.elements(c.in(0), c.in(1), c.int("axis", 0)))
+}
 
 // blocks sees x as rows, and returns them with the row that each tuple of input 1 names.
 // The first axes of both, up to shared, are a batch.
-func (c *call) blocks(x *tensor, shared int) (rows *tensor, places []int) {
-	indices, depth := c.list(1), c.in(1).Dim(-1)
-	tuples := trace.Size(c.in(1).With(-1))
-	batches := trace.Size(x.Shape[:shared])
-	places = c.tabulate(tuples, func(i int) int {
-		place := i / (tuples / batches)
-		for a, index := range indices[i*depth:][:depth] {
-			place = place*x.Shape[shared+a] + position(index, x.Shape[shared+a])
-		}
-		return place
-	})
+func (c *call) blocks(x *tensor, shared int) (rows, places *tensor) {
+	depth, count := c.in(1).Dim(-1), trace.Size(c.in(1).With(-1))
+	tuples, batches := c.in(1).Reshape(count, depth), trace.Size(x.Shape[:shared])
+	places = c.integers(c.tabulate(count, func(i int) int { return i / (count / batches) }), count, 1)
+	for a, length := range x.Shape[shared : shared+depth] {
+		places = add.Of(mul.Of(places, places.Scalar(float64(length))), within(tuples.Slice(1, a, a+1), length))
+	}
 	return x.Reshape(trace.Size(x.Shape[:shared+depth]), trace.Size(x.Shape[shared+depth:])), places
 }
 
 func gatherND(c *call) *tensor {
 	x, indices, shared := c.in(0), c.in(1), c.int("batch_dims", 0)
-	rows, places := c.blocks(x, shared)
-	return rows.Take(0, places).Reshape(indices.With(-1, x.Shape[shared+indices.Dim(-1):]...)...)
+	return pick(c.blocks(x, shared)).Reshape(indices.With(-1, x.Shape[shared+indices.Dim(-1):]...)...)
 }
 
 func scatterND(c *call) *tensor { return c.scatter(c.blocks(c.in(0), 0)) }
 
-// scatter replaces some rows of input 0 with those of input 2.
-func (c *call) scatter(rows *tensor, places []int) *tensor {
-	count := rows.Dim(0)
-	sources := c.tabulate(count, func(i int) int { return i })
-	for i, place := range places {
-		sources[place] = count + i
+// scatter replaces some rows of input 0 with those of input 2, or adds these to them.
+func (c *call) scatter(rows, places *tensor) *tensor {
+	count, updates := rows.Dim(0), c.in(2).Reshape(places.Size(), rows.Dim(1))
+	switch {
+	case updates.Size() == 0:
+	case c.text("reduction", "none") == "add":
+		rows = add.Of(rows, sumInto(updates, places, count))
+	case places.Constant():
+		sources := c.tabulate(count, func(i int) int { return i })
+		for i, place := range places.Ints {
+			sources[place] = count + i
+		}
+		rows = trace.Concat(0, rows, updates).Take(0, sources)
+	default: // The standard forbids two updates of one row. They get their mean, which is right if they are equal.
+		hits := sumInto(rows.Scalar(1).Broadcast(places.Size(), 1), places, count)
+		rows = trace.Where(not(hits), rows, divide(sumInto(updates, places, count), oneForZero(hits)))
 	}
-	both := trace.Concat(0, rows, c.in(2).Reshape(len(places), rows.Dim(1)))
-	return both.Take(0, sources).Reshape(c.in(0).Shape...)
+	return rows.Reshape(c.in(0).Shape...)
 }
 
 func oneHot(c *call) *tensor {

@@ -19,7 +19,11 @@ func init() {
 type stretch struct {
 	axis, from, to int
 	up, down       float64
+	rounding       float64 // bounds the relative error of the scale
 }
+
+// back takes a distance in the result to one in the input.
+func (s stretch) back(distance float64) float64 { return distance * s.down / s.up }
 
 // resize works along one axis at a time, since each of its filters is a product over the axes.
 func resize(c *call) *tensor {
@@ -28,7 +32,7 @@ func resize(c *call) *tensor {
 		switch {
 		case s.from == s.to && s.up == s.down:
 		case c.text("mode", "nearest") == "nearest":
-			x = x.Take(s.axis, c.tabulate(s.to, func(i int) int { return c.nearest(c.source(s, i), s.from) }))
+			x = x.Take(s.axis, c.tabulate(s.to, func(i int) int { return c.nearest(s.settled(c.source(s, i)), s.from) }))
 		default:
 			x = c.filter(x, s)
 		}
@@ -40,11 +44,14 @@ func (c *call) stretches() (all []stretch) {
 	x, sizes := c.in(0), c.list(3)
 	axes := c.ints("axes", trace.Count(0, x.Rank())...)
 	for i, axis := range axes {
-		s := stretch{axis: x.Axis(axis), from: x.Dim(axis)}
+		s := stretch{axis: x.Axis(axis), from: x.Dim(axis), rounding: 0x1p-50}
 		if len(sizes) > 0 {
 			s.to, s.up, s.down = sizes[i], float64(sizes[i]), float64(s.from)
 		} else {
 			s.up, s.down = c.known(2).Reshape(len(axes)).At(i), 1
+			if s.up*256 != math.Round(s.up*256) { // One such as 2 or 0.75 is exact.
+				s.rounding = 0x1p-23
+			}
 			s.to = int(float32(s.from) * float32(s.up))
 		}
 		if !(s.up > 0 && s.to > 0 && s.from > 0) {
@@ -63,7 +70,7 @@ func (c *call) stretches() (all []stretch) {
 		}
 	}
 	for i, s := range all {
-		all[i] = stretch{s.axis, s.from, int(math.Round(float64(s.from) * chosen.up / chosen.down)), chosen.up, chosen.down}
+		all[i].to, all[i].up, all[i].down = int(math.Round(float64(s.from)*chosen.up/chosen.down)), chosen.up, chosen.down
 	}
 	return all
 }
@@ -71,10 +78,10 @@ func (c *call) stretches() (all []stretch) {
 // source returns where position i of the result lies in the input.
 func (c *call) source(s stretch, i int) float64 {
 	at, exact := float64(i), float64(s.from)*s.up/s.down
-	centred := (at+0.5)*s.down/s.up - 0.5
+	centred := s.back(at+0.5) - 0.5
 	switch c.text("coordinate_transformation_mode", "half_pixel") {
 	case "asymmetric":
-		return at * s.down / s.up
+		return s.back(at)
 	case "align_corners":
 		if s.to == 1 {
 			return 0
@@ -84,13 +91,22 @@ func (c *call) source(s stretch, i int) float64 {
 		}
 		return at * float64(s.from-1) / (exact - 1)
 	case "half_pixel_symmetric":
-		return centred + float64(s.from)/2*(1-float64(s.to)/exact)
+		return float64(s.from-1)/2 + s.back(at-float64(s.to-1)/2)
 	case "pytorch_half_pixel":
 		if s.to == 1 {
 			return 0
 		}
 	}
 	return centred
+}
+
+// settled undoes the rounding of a scale to float32, for a position that was meant to be on a pixel or midway between two.
+// The float32 of 0.2 is a little more than that, so position 1 would otherwise come from just before pixel 5.
+func (s stretch) settled(at float64) float64 {
+	if meant := math.Round(2*at) / 2; math.Abs(at-meant) <= s.rounding*float64(s.from) {
+		return meant
+	}
+	return at
 }
 
 func (c *call) nearest(at float64, length int) int {

@@ -177,7 +177,7 @@ func (c *call) results(name string) []*tensor {
 	o := table[name]
 	for attribute, a := range c.attributes { // Check cannot see those that a function passes on.
 		if lack := o.lacks(attribute, a); lack != "" {
-			failf("sriw lacks %s; serve the model", lack)
+			failf("sriw lacks %s; %s", lack, otherRoutes)
 		}
 	}
 	result := o.lower(c)

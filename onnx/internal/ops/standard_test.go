@@ -58,6 +58,8 @@ func TestStandardCases(t *testing.T) {
 type standardCase struct {
 	file      *onnxfile.File
 	gradients int
+	// slack is added to the absolute tolerance.
+	slack float64
 }
 
 // excuse returns why a case does not apply, or "".
@@ -131,7 +133,7 @@ func (c *standardCase) run(t *testing.T) {
 
 // compare uses the standard's tolerance, widened for a case that rounds to half precision where we do not.
 func (c *standardCase) compare(got func(int) float64, want *tensor) error {
-	relative, absolute := 1e-3, 1e-6
+	relative, absolute := 1e-3, 1e-6+c.slack
 	for _, stored := range c.file.Graph.Initializers {
 		switch stored.Type {
 		case onnxfile.BFloat16:
