@@ -17,8 +17,11 @@ const classes = "classes"
 // NamedFeatures returns a built-in feature map: identity, spatial-mean (the
 // mean of each channel) or masked-mean (that mean within the model's mask).
 func NamedFeatures(name string, m flow.Model) (FeatureMap, error) {
-	if err := choice.Check("features", name, "identity", "spatial-mean", "masked-mean"); err != nil {
+	if err := choice.Check("features", name, "identity", standardized, "spatial-mean", "masked-mean"); err != nil {
 		return nil, err
+	}
+	if name == standardized {
+		return nil, fault.Input("the features standardized are measured as a sampler runs: name them in its Features")
 	}
 	if name == "identity" {
 		return func(x *graph.Node) *graph.Node { return x }, nil

@@ -12,7 +12,7 @@ func (p *plan) push(in inputs) (u *graph.Node, signs []*graph.Node) {
 	end, start := graph.Blend(in.toEnd, x, v), graph.Blend(in.toStart, x, v)
 
 	// 2. y = φ(x̂₁).
-	y := p.phi(end)
+	y := p.phi(in.scaled(end))
 
 	// 3. K = D/m, where D_ij = ‖y_i − y_j‖² and m is their median, held constant.
 	d := y.PairDistances()
@@ -26,7 +26,7 @@ func (p *plan) push(in inputs) (u *graph.Node, signs []*graph.Node) {
 	// 5 and 6. Regularize g with the score s ∝ t·v − x, and scale it. A Sampler may replace either.
 	raw := Push{S: in.score, V: v, T: in.t, Lambda: p.Lambda, alpha: in.alpha, strength: in.strength}.with(g)
 	regularized := raw.with(p.regularizer(raw))
-	return p.scaling(regularized), p.vitalSigns(x, m, raw, regularized)
+	return p.scaling(regularized), p.vitalSigns(in.scaled(x), m, raw, regularized)
 }
 
 // 5. Where g·s < 0, scale g's part along s by α(t): g + max(0, (α − 1)·g·s/s·s)·s.

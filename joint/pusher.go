@@ -26,6 +26,15 @@ type inputs struct {
 	x, v, score        *graph.Node // [sets, n, dim]
 	toEnd, toStart     *graph.Node // the path's factors of x and v in x̂₁ and in x̂₀
 	t, alpha, strength *graph.Node // t, α(t) and λ·β(t)
+	factors            *graph.Node // [sets, 1, dim], for the features standardized, or nil
+}
+
+// scaled returns states in the units of the features.
+func (in inputs) scaled(x *graph.Node) *graph.Node {
+	if in.factors == nil {
+		return x
+	}
+	return x.Mul(in.factors)
 }
 
 // gradient returns ∇ₓh by the chain rule through x̂₁ and x̂₀. If h reads only x̂₁,
@@ -64,14 +73,25 @@ type pusher struct {
 	*plan
 	program *graph.Program
 	scalars [9]float32 // the inputs that depend only on t
+
+	// For the features standardized, factors has a row for each set. The last row measured was for a condition.
+	factors, measured []float32
+	condition         int
 }
 
 func (p *plan) newPusher(sets int) (*pusher, error) {
+	var factors []float32
+	if p.standardizes() {
+		factors = make([]float32, sets*p.dim)
+	}
 	program, err := graph.Compile(func(g *graph.Graph) []*graph.Node {
 		in := inputs{x: g.Input(sets, p.N, p.dim), v: g.Input(sets, p.N, p.dim), score: g.Input(sets, p.N, p.dim)}
 		in.toEnd, in.toStart = g.Input(2), g.Input(2)
 		toScore := g.Input(2)
 		in.t, in.alpha, in.strength = g.Input(1), g.Input(1), g.Input(1)
+		if factors != nil {
+			in.factors = g.Input(sets, 1, p.dim)
+		}
 		if p.Model.Score == nil {
 			in.score = graph.Blend(toScore, in.x, in.v)
 		}
@@ -81,7 +101,7 @@ func (p *plan) newPusher(sets int) (*pusher, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &pusher{plan: p, program: program}, nil
+	return &pusher{plan: p, program: program, factors: factors}, nil
 }
 
 // at returns u, which is valid until the next call. first is the index of the first set.
@@ -95,7 +115,11 @@ func (p *pusher) at(x, v []float32, s linear, t float64, first int) ([]float32, 
 	} {
 		k = append(k, float32(c))
 	}
-	out, err := p.program.Run(x, v, s.y, k[0:2], k[2:4], k[4:6], k[6:7], k[7:8], k[8:9])
+	in := append(make([][]float32, 0, 10), x, v, s.y, k[0:2], k[2:4], k[4:6], k[6:7], k[7:8], k[8:9])
+	if p.factors != nil {
+		in = append(in, p.factors)
+	}
+	out, err := p.program.Run(in...)
 	if err != nil {
 		return nil, err
 	}

@@ -143,6 +143,8 @@ func (s Sampler) poolGuide() (exact.Guide, error) {
 		return s.FeatureMap.guide(s.Model.Dim()), nil
 	case s.Features == "identity":
 		return nil, nil
+	case s.Features == standardized:
+		return standardGuide(s.Model.Dim()), nil
 	case s.Features == classes && s.Model.Classify == nil:
 		return nil, fault.Input("the features classes need a mixture, or images with a classifier, and %s is neither: use --guide", s.Model.Name)
 	case s.Features == classes:

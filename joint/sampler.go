@@ -15,6 +15,7 @@ import (
 
 	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/drawing"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
@@ -126,6 +127,9 @@ func (s Sampler) plan() (p *plan, err error) {
 		if p.objective, err = s.objective(p.dim); err != nil {
 			return nil, err
 		}
+	}
+	if s.standardizes() { // The pusher scales the states.
+		p.features = func(x *graph.Node) *graph.Node { return x }
 	}
 	if p.features == nil {
 		if p.features, err = NamedFeatures(s.Features, s.Model); err != nil {

@@ -34,9 +34,9 @@ type Settings struct {
 	QualityRadius float64 `json:"quality-radius" help:"ρ² of the objective diverseflow" default:"the 95% χ² quantile" traits:"push"`
 	// QualityFloor is the least quality q of the objective diverseflow.
 	QualityFloor float64 `json:"quality-floor" help:"least quality of the objective diverseflow" traits:"push"`
-	// Features names the feature map φ: identity, spatial-mean or masked-mean,
+	// Features names the feature map φ: identity, standardized, spatial-mean or masked-mean,
 	// with a pool also classes, or any label for a Sampler's own FeatureMap.
-	Features string `json:"features" help:"where diversity is measured: identity, spatial-mean, masked-mean or classes"`
+	Features string `json:"features" help:"where diversity is measured: identity, standardized, spatial-mean, masked-mean or classes"`
 	// Coupling makes the noise of a set's samples dependent.
 	Coupling flow.Coupling `json:"coupling" help:"noise of a set: independent, antithetic, latin, lattice, sobol, simplex or orthogonal"`
 	// Solver integrates the samples and their weights.

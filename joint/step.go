@@ -45,6 +45,11 @@ func (p *plan) newStepper(sets int) (*stepper, error) {
 // run carries the sets that start at index first from noise to data.
 func (w *stepper) run(ctx context.Context, first int) (*Samples, error) {
 	w.out = &Samples{First: first, N: w.N, Dim: w.dim, X: w.noise.Of(first, w.sets)}
+	if w.pusher != nil {
+		if err := w.pusher.standardize(ctx, first); err != nil {
+			return nil, err
+		}
+	}
 	ctx = flow.WithConditions(ctx, drawing.Conditions(w.Each, first, w.sets, w.N))
 	if w.weights != Unweighted {
 		w.restartProbes()

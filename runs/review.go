@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/learned"
+	"github.com/sriw-flow/sriw/internal/variety"
 	"github.com/sriw-flow/sriw/joint"
 )
 
@@ -52,6 +53,31 @@ func (r *Run) reviewModel(ctx context.Context) {
 		r.Log.Info(advice)
 	}
 	for _, warning := range r.source.Warnings(ctx, r.Noise, r.Repels() && r.Model.Score == nil) {
+		r.Log.Warn(warning)
+	}
+}
+
+// ReviewPush draws a few sets, and warns if the push has made them less varied. It is for work that does not
+// go through Save or Send, and costs a small share of as many sets as that work draws, or else about 25 sets.
+func (r *Run) ReviewPush(ctx context.Context, sets int) error {
+	if !r.source.Checks() {
+		return nil
+	}
+	check, err := variety.Draw(ctx, r.Sampler, sets)
+	if err == nil {
+		r.reviewVariety(ctx, check)
+	}
+	return err
+}
+
+// reviewVariety logs the finding of any check. The samples are good without it, so its failure is only a note.
+func (r *Run) reviewVariety(ctx context.Context, check *variety.Check) {
+	if check == nil {
+		return
+	}
+	if warning, err := check.Warning(ctx, r.source.Columns); err != nil {
+		r.Log.Info(fmt.Sprintf("The push was not checked for lost variety: %v.", err))
+	} else if warning != "" {
 		r.Log.Warn(warning)
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/internal/drawing"
+	"github.com/sriw-flow/sriw/internal/variety"
 	"github.com/sriw-flow/sriw/internal/views"
 	"github.com/sriw-flow/sriw/samples"
 )
@@ -41,7 +42,11 @@ func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error))
 	}
 	defer out.Abort()
 	run.reviewModel(ctx)
-	unseen, err := run.stream(ctx, header, out, view)
+	var check *variety.Check
+	if run.source.Checks() {
+		check = variety.New(run.Sampler, header.FirstSet, header.Sets)
+	}
+	unseen, err := run.stream(ctx, header, out, view, check)
 	if kept, ok := out.(*keeper); ok && err != nil {
 		return header, kept.salvage(err, run.source)
 	} else if err != nil {
@@ -50,6 +55,7 @@ func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error))
 	if err := out.Commit(); err != nil {
 		return header, err
 	}
+	run.reviewVariety(ctx, check)
 	if view != nil && unseen == nil {
 		unseen = view.Finish(ctx)
 	}
@@ -59,8 +65,9 @@ func (r *Run) Send(ctx context.Context, open func(samples.Header) (Sink, error))
 	return header, nil
 }
 
-// stream passes the sets of a header to a sink and to any view. The first failure of a picture, unseen, ends only the pictures.
-func (r *Run) stream(ctx context.Context, h samples.Header, out Sink, view views.View) (unseen, err error) {
+// stream passes the sets of a header to a sink, and to any view and check.
+// The first failure of a picture, unseen, ends only the pictures.
+func (r *Run) stream(ctx context.Context, h samples.Header, out Sink, view views.View, check *variety.Check) (unseen, err error) {
 	sampler, err := r.sampler()
 	if err != nil {
 		return nil, err
@@ -79,6 +86,9 @@ func (r *Run) stream(ctx context.Context, h samples.Header, out Sink, view views
 			r.Progress(done, h.Sets)
 		}
 		foresight.Add(batch)
+		if check != nil {
+			check.Add(batch)
+		}
 		return out.WriteValues(r.values(batch), batch.LogWeights)
 	})
 	if err == nil {

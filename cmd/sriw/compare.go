@@ -12,6 +12,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/functions"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/settings"
 	"github.com/sriw-flow/sriw/internal/pictures/picture"
 	"github.com/sriw-flow/sriw/model"
@@ -59,6 +60,9 @@ func runCompare(s *session) error {
 	}
 	batches, err := functions.Compile(m, s.StringSlice("f"))
 	if err != nil {
+		return err
+	}
+	if err := run.ReviewPush(s.ctx(), 20*min(s.Int("repeats"), limit.Sets)); err != nil {
 		return err
 	}
 	table, best, err := compare.Comparison{

@@ -54,6 +54,10 @@ func runTrainResidual(s *session) (err error) {
 	if err := r.Save(out); err != nil {
 		return err
 	}
+	// The check of the weights alone drew three sets for each that it counts.
+	if err := run.ReviewPush(s.ctx(), 3*r.Check.Sets); err != nil {
+		return err
+	}
 	next := s.modelText(m)
 	if o.Conditions != nil {
 		next += " --condition " + text.Quoted(m.Classes[0])

@@ -33,7 +33,7 @@ var layers = [][]string{
 	{"internal/functions"},
 	{"train"},
 	{"tables"},
-	{"internal/trainer", "internal/learned"},
+	{"internal/trainer", "internal/learned", "internal/variety"},
 	{"model"},
 	{"checkpoints"},
 	{"tables/ranks", "tables/report", "train/job"},
