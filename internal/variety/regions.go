@@ -26,12 +26,15 @@ const (
 	endMargin = 0.75
 	// Oblique directions and balls are sought up to this dimension, with ten samples for each.
 	fewDimensions = 32
-	balls         = 48
+	balls         = 24
+	// The push sharpens a thin direction, whose deviation is under this share of the widest coordinate's, and loses little by it.
+	// There only an end counts that stands apart: further from the median than this many interquartile ranges.
+	thin, apart = 0.1, 2.5
 )
 
 // regionsOf returns the regions to try. Each holds about one preview a set, or half or a quarter of one.
-func regionsOf(plain, pushed [][]float64, n int) (all []region) {
-	sets, dim := len(plain)/n, len(plain[0])
+func (f frame) regionsOf(plain, pushed [][]float64) (all []region) {
+	sets, dim, widest := len(plain)/f.n, len(f.units), slices.Max(f.units)
 	values := make([]float64, len(plain))
 	sorted := func(f func([]float64) float64) []float64 {
 		for i, x := range plain {
@@ -40,34 +43,55 @@ func regionsOf(plain, pushed [][]float64, n int) (all []region) {
 		slices.Sort(values)
 		return values
 	}
-	ends := func(along func([]float64) float64, phrase string, j int, high bool) {
+	ends := func(along func([]float64) float64, unit float64, phrase string, j int, high bool) {
 		order := sorted(along)
-		margin := endMargin * max(stat.StdDev(order, nil), constant)
+		deviation, median, reach := stat.StdDev(order, nil), order[len(order)/2], constant
+		if deviation*unit < thin*widest {
+			reach = max(reach, apart*(order[len(order)*3/4]-order[len(order)/4]))
+		}
 		for _, members := range []int{sets, sets / 2, sets / 4} {
 			low, top := order[members-1], order[len(order)-members]
-			all = append(all,
-				region{func(x []float64) float64 { return along(x) - top }, margin, phrase, j, high},
-				region{func(x []float64) float64 { return low - along(x) }, margin, phrase, j, !high})
+			if top-median > reach {
+				all = append(all, region{func(x []float64) float64 { return along(x) - top }, endMargin * deviation, phrase, j, high})
+			}
+			if median-low > reach {
+				all = append(all, region{func(x []float64) float64 { return low - along(x) }, endMargin * deviation, phrase, j, !high})
+			}
 		}
 	}
 	for j := range dim {
-		ends(func(x []float64) float64 { return x[j] }, "the %s end of %s", j, true)
+		ends(func(x []float64) float64 { return x[j] }, f.units[j], "the %s end of %s", j, true)
 	}
 	if dim > min(fewDimensions, len(plain)/10) {
 		return all
 	}
 	for _, d := range shrunk(plain, pushed) {
 		j, high := largest(d)
-		ends(func(x []float64) float64 { return floats.Dot(d, x) }, "the end of a direction that leans to %s %s", j, high)
+		unit := 1 / floats.Norm(floats.DivTo(make([]float64, dim), d, f.units), 2)
+		ends(func(x []float64) float64 { return floats.Dot(d, x) }, unit, "the end of a direction that leans to %s %s", j, high)
+	}
+	weights := make([]float64, dim)
+	for j, unit := range f.units {
+		weights[j] = min(1, unit/(thin*widest))
 	}
 	for i := range balls {
 		centre := plain[i*len(plain)/balls]
-		radius := sorted(func(x []float64) float64 { return floats.Distance(x, centre, 2) })[sets/2]
-		j, high := largest(centre)
-		all = append(all, region{func(x []float64) float64 { return radius - floats.Distance(x, centre, 2) },
+		radius := sorted(func(x []float64) float64 { return distance(x, centre, weights) })[sets/2]
+		j, high := largest(floats.MulTo(make([]float64, dim), centre, weights))
+		all = append(all, region{func(x []float64) float64 { return radius - distance(x, centre, weights) },
 			max(radius, endMargin), "a cluster of samples with rather %s %s", j, high})
 	}
 	return all
+}
+
+// distance is Euclid's, with a weight for each coordinate.
+func distance(x, y, weights []float64) float64 {
+	sum := 0.0
+	for j := range x {
+		step := (x[j] - y[j]) * weights[j]
+		sum += step * step
+	}
+	return math.Sqrt(sum)
 }
 
 // largest returns the index of the number that is furthest from 0, and whether it is positive.
@@ -138,11 +162,14 @@ func mostLost(regions []region, plain, pushed [][]float64, n int) (lost region, 
 	most := 0.0
 	for _, r := range regions {
 		ours := r.reached(pushed, n, r.margin)
+		if 2*count(ours) > len(ours) {
+			continue
+		}
 		if loss := lossOf(r.reached(plain, n, 0), ours); loss > most {
 			lost, reached, most = r, ours, loss
 		}
 	}
-	return lost, reached, most >= clearLoss(len(regions))-1
+	return lost, reached, len(regions) > 0 && most >= clearLoss(len(regions))-1
 }
 
 // lossOf returns McNemar's z for the sets that reach a region without and with the push, or 0 unless half of them are lost.

@@ -24,7 +24,7 @@ const (
 	previewShare, finishShare = 0.12, 0.1
 	// A preview takes between these numbers of steps.
 	leastSteps, mostSteps = 2, 25
-	// A cure is tried on trialSets sets, if the run has ten times as many.
+	// A cure is tried on trialSets sets, if the run has twenty times as many.
 	trialSets = 40
 )
 
@@ -45,7 +45,7 @@ func New(s joint.Sampler, first, sets int) *Check {
 	c := &Check{sampler: s, worth: sets, coordinates: random.New(0, random.Order, 0).Perm(s.Model.Dim())}
 	c.coordinates = slices.Clone(c.coordinates[:min(len(c.coordinates), mostCoordinates, max(1, mostValues/(LeastSets*s.N)))])
 	slices.Sort(c.coordinates)
-	kept := min(sets, mostSets, max(LeastSets, mostValues/(s.N*len(c.coordinates))))
+	kept := min(sets, max(mostSets/2, sets/8), mostSets, max(LeastSets, mostValues/(s.N*len(c.coordinates))))
 	for i := range kept {
 		if s.Each > 0 { // Every condition is to have its share.
 			i = i * sets / kept
@@ -62,7 +62,7 @@ func Draw(ctx context.Context, s joint.Sampler, worth int) (*Check, error) {
 	if c == nil {
 		return nil, nil
 	}
-	c.worth = max(worth/2, LeastSets)
+	c.worth = max(worth, LeastSets)
 	return c, s.Stream(ctx, 0, len(c.sets), func(batch *samples.Samples) error { c.Add(batch); return nil })
 }
 
@@ -106,7 +106,7 @@ func (c *Check) Warning(ctx context.Context, columns []string) (string, error) {
 	}
 	frame := c.frameOf(previews)
 	plain, pushed := frame.place(previews, rows), frame.place(c.pushed, rows)
-	regions := regionsOf(plain, pushed, s.N)
+	regions := frame.regionsOf(plain, pushed)
 	suspect, reached, ok := mostLost(regions, plain, pushed, s.N)
 	if !ok {
 		return "", nil
@@ -126,7 +126,12 @@ func (c *Check) Warning(ctx context.Context, columns []string) (string, error) {
 	if lossOf(held, reached) < clearLoss(len(regions)) {
 		return "", nil
 	}
-	cure, err := c.cure(ctx, suspect, frame, held)
+	cure, err := c.cure(ctx, func(trial []float64) (int, bool) {
+		points := frame.place(trial, rows)
+		again := count(suspect.reached(points, s.N, suspect.margin))
+		_, _, loses := mostLost(regions, plain[:len(points)], points, s.N)
+		return again, !loses && again >= max(1, count(held[:trialSets]))
+	})
 	return fmt.Sprintf("the push lost variety: %d of %d sets reach %s, where at least %d do from the same noise without it. %s",
 		count(reached), len(reached), c.describe(suspect, columns), count(held), cure), err
 }
@@ -158,11 +163,12 @@ func (c *Check) generate(ctx context.Context, g flow.Generator, rows []int) (all
 	return all, err
 }
 
-// cure names a pool, and before it the features standardized if a trial shows that they reach the region again.
-func (c *Check) cure(ctx context.Context, lost region, f frame, held []bool) (string, error) {
+// cure names a pool, and before it the features standardized if they pass a trial.
+// judge says how many of its sets reach the region, and whether that is enough, with no other region lost.
+func (c *Check) cure(ctx context.Context, judge func(trial []float64) (reached int, cured bool)) (string, error) {
 	s := c.sampler
-	pool := fmt.Sprintf("--pool %d in place of the push, which leaves no region out", 3*s.N+2)
-	if c.worth < 10*trialSets || len(c.sets) < trialSets || s.Each > 0 || s.Features != "identity" || s.FeatureMap != nil {
+	pool := fmt.Sprintf("--pool %d in place of the push, whose weights are exact", 3*s.N+2)
+	if c.worth < 20*trialSets || len(c.sets) < trialSets || s.Each > 0 || s.Features != "identity" || s.FeatureMap != nil {
 		return "Use " + pool, nil
 	}
 	s.Features, s.Residual, s.Estimator, s.Weights, s.Trace = "standardized", nil, nil, joint.Unweighted, 0
@@ -174,8 +180,8 @@ func (c *Check) cure(ctx context.Context, lost region, f frame, held []bool) (st
 	if err != nil { // The finding stands, whatever became of the trial.
 		return "Use " + pool, ctx.Err()
 	}
-	reached := count(lost.reached(f.place(trial, make([]int, trialSets*s.N)), s.N, lost.margin))
-	if reached < max(1, count(held[:trialSets])) {
+	reached, cured := judge(trial)
+	if !cured {
 		return "Use " + pool, nil
 	}
 	return fmt.Sprintf("Use --features standardized, with which %d of %d sets reached it in a trial, or %s", reached, trialSets, pool), nil
