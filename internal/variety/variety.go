@@ -23,7 +23,7 @@ const (
 	// The previews and the finished samples may each cost these shares of the run's evaluations.
 	previewShare, finishShare = 0.12, 0.1
 	// A preview takes between these numbers of steps.
-	leastSteps, mostSteps = 2, 25
+	leastSteps, mostSteps = 2, 10
 	// A cure is tried on trialSets sets, if the run has twenty times as many.
 	trialSets = 40
 )
@@ -45,7 +45,7 @@ func New(s joint.Sampler, first, sets int) *Check {
 	c := &Check{sampler: s, worth: sets, coordinates: random.New(0, random.Order, 0).Perm(s.Model.Dim())}
 	c.coordinates = slices.Clone(c.coordinates[:min(len(c.coordinates), mostCoordinates, max(1, mostValues/(LeastSets*s.N)))])
 	slices.Sort(c.coordinates)
-	kept := min(sets, max(mostSets/2, sets/8), mostSets, max(LeastSets, mostValues/(s.N*len(c.coordinates))))
+	kept := min(sets, max(mostSets/2, sets/16), mostSets, max(LeastSets, mostValues/(s.N*len(c.coordinates))))
 	for i := range kept {
 		if s.Each > 0 { // Every condition is to have its share.
 			i = i * sets / kept
