@@ -45,7 +45,7 @@ func New(s joint.Sampler, first, sets int) *Check {
 	c := &Check{sampler: s, worth: sets, coordinates: random.New(0, random.Order, 0).Perm(s.Model.Dim())}
 	c.coordinates = slices.Clone(c.coordinates[:min(len(c.coordinates), mostCoordinates, max(1, mostValues/(LeastSets*s.N)))])
 	slices.Sort(c.coordinates)
-	kept := min(sets, max(mostSets/2, sets/16), mostSets, max(LeastSets, mostValues/(s.N*len(c.coordinates))))
+	kept := min(sets, max(mostSets/2, sets/8), mostSets, max(LeastSets, mostValues/(s.N*len(c.coordinates))))
 	for i := range kept {
 		if s.Each > 0 { // Every condition is to have its share.
 			i = i * sets / kept
