@@ -132,6 +132,22 @@ def test_calls_that_end_halfway_leave_the_networks_alone():
     assert state(pipe) == before
 
 
+@pytest.mark.parametrize("name, cure", [("flux_cached", "load the model again"), ("ernie", "use a pool")])
+def test_a_push_is_refused_with_the_cure_and_the_public_call_is_used(name, cure):
+    pipe, keywords = tiny.family(name)
+    with pytest.raises(ValueError, match=cure):
+        sriw.sample(pipe, **keywords, lambda_=0.2)
+    one, many = (sriw.sample(pipe, **keywords, n=3, batch=batch).samples for batch in (1, 3))
+    np.testing.assert_allclose(one, many, atol=1e-4)
+
+
+def test_the_hint_for_a_residual_has_the_prompt(caplog):
+    caplog.set_level("INFO", "sriw")
+    pipe, keywords = tiny.family("sd3")
+    sriw.sample(pipe, **keywords, n=2)
+    assert "sriw.train_residual(pipe, prompt=…" in caplog.text
+
+
 def test_a_start_from_an_image_is_sampled_by_its_seeds():
     pipe, keywords = tiny.family("flux")
     pipe = diffusers.FluxImg2ImgPipeline(**pipe.components)

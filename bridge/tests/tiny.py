@@ -247,11 +247,27 @@ def sd3_pag():
     return pipe, {"prompt": "a cat", "max_sequence_length": 8, "pag_scale": 2.0}
 
 
+def ernie():
+    """It has no prepare_latents."""
+    transformer = diffusers.ErnieImageTransformer2DModel(
+        hidden_size=16, num_attention_heads=2, num_layers=1, ffn_hidden_size=16, in_channels=16, out_channels=16,
+        text_in_dim=8, rope_axes_dim=(4, 2, 2),
+    )  # fmt: skip
+    prompts = {name: list(value) for name, value in embeds(5, 8).items()}
+    return without_text(diffusers.ErnieImagePipeline, transformer, flux2()[0].vae), prompts
+
+
+def flux_cached():
+    pipe = flux()
+    diffusers.hooks.apply_first_block_cache(pipe.transformer, diffusers.FirstBlockCacheConfig(threshold=0.5))
+    return pipe, {"prompt": "a cat", "max_sequence_length": 8}
+
+
 # These are sampled through their public calls.
 SAMPLERS = {
     "sd15_ddim": lambda: sd15(functools.partial(diffusers.DDIMScheduler, clip_sample=False)),
     "sd15_ancestral": lambda: sd15(diffusers.EulerAncestralDiscreteScheduler),
-} | {build.__name__: build for build in (sdxl, wan_unipc, sd3_pag)}
+} | {build.__name__: build for build in (sdxl, wan_unipc, sd3_pag, ernie, flux_cached)}
 
 
 def randomised(pipe):

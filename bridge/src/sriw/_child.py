@@ -83,7 +83,7 @@ class Child:
             if array is not None:
                 self._input.write(np.ascontiguousarray(array).data)
             self._input.flush()
-        except (BrokenPipeError, ConnectionError):
+        except OSError:  # On Windows, a pipe whose reader has ended gives EINVAL.
             raise self._death() from None
 
     def receive(self) -> tuple[Header, bytearray]:

@@ -92,10 +92,9 @@ def _call(match: re.Match[str]) -> str:
     """Rewrites a whole command line as a call."""
     pairs = re.findall(rf" --([a-z-]+)(?:[ =](?!--)({VALUE}))?", match[2])
     words = [_assignment(flag, value or "true") for flag, value in pairs]
-    if (
-        pairs and pairs[0][0] == "model" and PREFIX in pairs[0][1]
-    ):  # Its name is not its variable's, and holds its conditions.
-        words[0] = "model, given=…" if "(" in pairs[0][1] else "model"
+    name = pairs[0][1] if pairs and pairs[0][0] == "model" else ""
+    if PREFIX in name:  # Its name is not its variable's, and its conditions are in no flag.
+        words[0] = "model, given=…" if "(" in name else "pipe, prompt=…, …" if "Pipeline" in name else "model"
     return f"sriw.{keyword_of(match[1])}" + (f"({', '.join(words)})" if words else "")
 
 

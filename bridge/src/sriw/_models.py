@@ -1,5 +1,6 @@
 """Functions, modules and pipelines, as models that the command can call."""
 
+import contextlib
 import dataclasses
 import inspect
 import re
@@ -11,16 +12,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _fingerprint, _parts
+from ._calling import Calling
 from ._conditions import Each
 from ._errors import InputError, add_note
 from ._flags import PREFIX, flag_of, text_of
 from ._functions import call_on, name_of, numbers, pictures
+from ._progress import Progress
+from ._signature import Signature
 from ._tensors import Placement, is_tensor, module_of, placement_of
 
 if TYPE_CHECKING:
     from ._generator import Lending
 
 Array = NDArray[Any]
+WRAPPER = "wrap it, as in sriw.sample(lambda x, t: net(x, t[:, None], …), …), with tensors=True for a torch module"
 
 
 @dataclasses.dataclass
@@ -96,9 +101,12 @@ def lend_callable(f: Callable[..., Any], keywords: dict[str, Any]) -> Lent:
     name, module, tensors = name_of(f), module_of(f), keywords.pop("tensors", None)
     given, each = take_conditions(keywords, name)
     further = [*given, *(each.values if each else []), *(["condition"] if keywords.get("condition") else [])]
-    parameters = _parameters(f, name, further)
+    signature = Signature(f, name, further, WRAPPER)
+    _check_guidance(keywords, name, further)
     placement = placement_of(f, name, tensors)
-    evaluate = _on_tensors(f, placement, given, parameters) if placement else _on_arrays(f, given)
+    note = (lambda message: None) if keywords.get("quiet") else Progress("", quiet=True).note
+    calling = Calling(signature, name, placement, WRAPPER, note)
+    evaluate = _evaluator(calling, given, each)
     own = keywords.pop("fingerprint", None)
     opaque = own is None and module is None
     if own is None and module is not None:
@@ -147,28 +155,37 @@ def decoder_of(decode: Any, tensors: Any, parts: _parts.Parts | None = None) -> 
     return decoder
 
 
-def _parameters(f: Any, name: str, further: list[str]) -> Mapping[str, inspect.Parameter]:
-    """Returns f's parameters, having checked that it can take x, t and some further arguments."""
-    try:
-        signature = inspect.signature(f.forward if module_of(f) is f else f)
-    except (TypeError, ValueError):  # Compiled code may have none.
-        return {}
-    try:
-        signature.bind(None, None, **dict.fromkeys(further))
-    except TypeError as error:
-        call = ", ".join(["x", "t", *(f"{key}=…" for key in further)])
-        raise InputError(
-            f"cannot call {name}({call}): {error}. A model takes x and t, and its further arguments go in given={{...}}"
-        ) from None
-    return signature.parameters
+def _check_guidance(keywords: Mapping[str, Any], name: str, further: Sequence[str]) -> None:
+    """A residual or a tilt may supply the condition."""
+    if (
+        keywords.get("guidance", 1) in (0, 1)
+        or not further
+        or {"condition", "residual", "tilt"} & {*keywords, *further}
+    ):
+        return
+    raise InputError(
+        f"guidance also calls {name} with the empty condition, and sriw cannot guess which {further[0]} that is. "
+        f"Say so in a wrapper: sriw.sample(lambda x, t, condition='': net(x, t, {further[0]}=(wanted if condition "
+        "else empty).expand(len(x), *wanted.shape)), condition='wanted', guidance=…, tensors=True), where wanted and "
+        "empty are the tensors of one row. The empty label is often the number of classes"
+    )
 
 
-def _on_arrays(f: Callable[..., Any], given: Mapping[str, Any]) -> Callable[..., Any]:
+def _evaluator(calling: Calling, given: Mapping[str, Any], each: Each | None) -> Callable[..., Any]:
+    """A function gets what is given as it is, and a module gets a row of it for each state."""
+    placement, parameters = calling.placement, calling.signature.parameters
+    whole = {key: value for key, value in given.items() if not placement or _is_plain(value, parameters.get(key))}
+    rows = {key: value for key, value in given.items() if key not in whole}
+    calling.numbers = {key: value for key, value in rows.items() if isinstance(value, (int, float, np.number))}
+    repeated = on_rows(rows, parameters, placement)
+
     def call(x: Array, t: Array, **further: Any) -> Any:
+        varied = {key: further.pop(key) for key in (each.values if each else ())}
         try:
-            return f(x, t, **given, **further)
+            with placement.torch.no_grad() if placement else contextlib.nullcontext():
+                return calling(x, t, repeated(len(x)) | varied, whole | further)
         except (TypeError, AttributeError) as error:
-            if "torch" in sys.modules and "numpy" in str(error):
+            if not placement and "torch" in sys.modules and "numpy" in str(error):
                 add_note(error, "sriw gives a function NumPy arrays. For tensors, pass tensors=True or tensors='cuda'.")
             raise
 
@@ -187,17 +204,6 @@ def _is_plain(value: Any, parameter: inspect.Parameter | None) -> bool:
         return isinstance(parameter.default, (int, float))
     written = inspect.formatannotation(parameter.annotation)
     return "Tensor" not in written and re.search(r"\b(bool|int|float)\b", written) is not None
-
-
-def _on_tensors(
-    f: Callable[..., Any], placement: Placement, given: Mapping[str, Any], parameters: Mapping[str, inspect.Parameter]
-) -> Callable[..., Any]:
-    repeated = on_rows(given, parameters, placement)
-
-    def call(x: Array, t: Array, **further: Any) -> Any:
-        return placement.call(f, x, t, **repeated(len(x)), **placement.arguments(further))
-
-    return call
 
 
 def on_rows(

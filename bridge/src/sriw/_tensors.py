@@ -4,7 +4,6 @@ import functools
 import importlib
 import itertools
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -43,21 +42,18 @@ class Placement:
     def __init__(self, module: Any = None, device: Any = None) -> None:
         self.torch: Any = importlib.import_module("torch")
         held = [] if module is None else itertools.chain(module.parameters(), module.buffers())
-        first = next((tensor for tensor in held if tensor.is_floating_point()), None)
-        self.device = device or ("cpu" if first is None else first.device)
-        self.dtype = self.torch.float32 if first is None else first.dtype
+        floats = [tensor for tensor in held if tensor.is_floating_point()]
+        self.device = device or (floats[0].device if floats else "cpu")
+        # A module in 16 bits may keep some weights in float32, so x may need any of these.
+        self.dtypes = list(dict.fromkeys(tensor.dtype for tensor in floats)) or [self.torch.float32]
 
-    def tensor(self, value: Any) -> Any:
+    def tensor(self, value: Any, dtype: Any = None) -> Any:
         tensor = value if is_tensor(value) else self.torch.from_numpy(np.require(value, requirements=["C", "W"]))
-        return tensor.to(self.device, self.dtype if tensor.is_floating_point() else None)
+        return tensor.to(self.device, (dtype or self.dtypes[0]) if tensor.is_floating_point() else None)
 
     def arguments(self, keywords: dict[str, Any]) -> dict[str, Any]:
         """Returns keywords with each array as a tensor here."""
         return {k: self.tensor(v) if is_tensor(v) or isinstance(v, np.ndarray) else v for k, v in keywords.items()}
-
-    def call(self, f: Callable[..., Any], *arrays: NDArray[Any], **keywords: Any) -> Any:
-        with self.torch.no_grad():
-            return f(*map(self.tensor, arrays), **keywords)
 
 
 def placement_of(f: object, name: str, tensors: Any = None) -> Placement | None:

@@ -2,7 +2,7 @@
 
 import contextlib
 import copy
-import inspect
+import functools
 import io
 import logging
 import tempfile
@@ -18,8 +18,13 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.jit import TracerWarning  # type: ignore[attr-defined]
 
+from ._calling import Calling
+from ._progress import Progress
+from ._signature import Signature
+from ._tensors import Placement, to_numpy
+
 NAMES = "x", "t", "v"
-TIMES = "t", "time", "times", "timestep", "timesteps"
+WRAPPER = "say how to call it, as in call=lambda net, x, t: net(x, t[:, None], …)"
 LARGEST_FILE = 2_000_000_000  # A protobuf message holds under 2 GiB.
 
 
@@ -30,38 +35,26 @@ class Network(nn.Module):
         self, module: nn.Module, shape: Sequence[int], given: Mapping[str, Any], call: Callable[..., Any] | None
     ) -> None:
         super().__init__()
-        self.module, self.shape, self.call = module, tuple(shape), call
+        self.module, self.shape = module, tuple(shape)
         self.conditions = {name: _condition(name, value) for name, value in given.items()}
-        self.time_first = call is None and _takes_time_first(module)
+        f, name = (module, type(module).__name__) if call is None else (functools.partial(call, module), "call")
+        signature = Signature(f, name, self.conditions, WRAPPER)
+        self.calling = Calling(signature, name, Placement(), WRAPPER, Progress("", quiet=True).note)
+        self.calling.numbers = {name: None for name, value in self.conditions.items() if value.ndim == 0}
 
-    def forward(self, x: Tensor, t: Tensor, *conditions: Tensor) -> Tensor:
-        given = dict(zip(self.conditions, conditions))
-        if self.call is not None:
-            out = self.call(self.module, x, t, **given)
-        elif self.time_first:
-            out = self.module(t, x, **given)
-        else:
-            out = self.module(x, t, **given)
-        if isinstance(out, tuple | list) and len(out) == 1:
-            out = out[0]
-        v = getattr(out, "sample", out)
-        if not isinstance(v, Tensor):
-            raise TypeError(f"the module returns a {type(out).__name__}; pass a call= that picks the tensor from it")
-        return v
+    def forward(self, x: Tensor, t: Tensor, *conditions: Tensor) -> Any:
+        return self.calling.again(x, t, dict(zip(self.conditions, conditions)))
 
     def repeated(self, rows: int) -> list[Tensor]:
         return [torch.from_numpy(np.stack([value] * rows)) for value in self.conditions.values()]
 
     def on_arrays(self, x: NDArray[Any], t: NDArray[Any]) -> NDArray[Any]:
-        state, time = torch.tensor(x, dtype=torch.float32), torch.tensor(t, dtype=torch.float32)
+        """Also finds the way to call the module, which forward then keeps to."""
         with torch.no_grad():
-            return self.forward(state, time, *self.repeated(len(x))).numpy()
-
-
-def _takes_time_first(module: nn.Module) -> bool:
-    if isinstance(module, torch.jit.ScriptModule):
-        return False
-    return next(iter(inspect.signature(module.forward).parameters), None) in TIMES
+            v = self.calling(x, t, dict(zip(self.conditions, self.repeated(len(x)))), {})
+        if not isinstance(v, Tensor | np.ndarray):
+            raise TypeError(f"the module returns a {type(v).__name__}; pass a call= that picks the tensor from it")
+        return to_numpy(v)
 
 
 def _condition(name: str, value: Any) -> NDArray[Any]:

@@ -66,7 +66,7 @@ def export(
         run: dict[str, Any] = {"noise": Path(scratch, "noise.npy"), "grid": GRID, "objective": "none", "quiet": True}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # The run of the file warns of the same.
-            drawn = sample(network.on_arrays, shape=tuple(shape), **conventions, **run)
+            drawn = sample(network.on_arrays, shape=tuple(shape), tensors=False, **conventions, **run)
         expected, metadata = drawn.samples, metadata_of(drawn.record) | {"sriw.tensor-names": ",".join(_tracing.NAMES)}
         allowed = tolerance * np.abs(expected - noise).max() + 1e-6 * np.abs(expected).max()
 

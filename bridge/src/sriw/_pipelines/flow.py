@@ -14,6 +14,7 @@ from . import digests, parts
 from .arguments import Arguments, default_batch
 from .driver import Driver, Step
 from .layout import Layout
+from .state import caches
 from .times import Times, check_scheduler
 
 
@@ -35,6 +36,11 @@ class Flow:
         self._driver = Driver(pipe, arguments)
         if any(getattr(part, "is_cache_enabled", False) for part in pipe.components.values()):
             raise self._driver.refusal("its cache carries results from step to step: call disable_cache() on the model")
+        if caches(pipe):
+            raise self._driver.refusal(
+                "a cache carries results from step to step: load the model again without apply_first_block_cache "
+                "or its like, or leave out the push and use a pool"
+            )
         self.close()  # An offloaded transformer must make room for the text encoders.
         try:
             self._read(batch)
@@ -50,7 +56,10 @@ class Flow:
     def _read(self, batch: int | None) -> None:
         steps, scheduler = self._driver.own_steps(2)
         if not steps or not hasattr(self._pipe, "prepare_latents"):
-            raise self._driver.refusal("it does not use both prepare_latents and its scheduler's step")
+            raise self._driver.refusal(
+                "it does not use both prepare_latents and its scheduler's step. "
+                "From Python, leave out the push and use a pool"
+            )
         self._times = Times(scheduler)
         self._check_start(steps[0])
         for k, step in enumerate(steps[: len(self._times.grid) - 1]):

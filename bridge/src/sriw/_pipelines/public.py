@@ -13,7 +13,7 @@ from torch import Tensor
 from .._errors import InputError, warn
 from . import digests, noise, parts
 from .arguments import Arguments, Varied, default_batch
-from .state import Finished, copy_of, restored
+from .state import Finished, caches, copy_of, restored
 
 Array = NDArray[Any]
 # The trials of a pipeline take this many steps, which every scheduler accepts.
@@ -30,6 +30,7 @@ class PublicCall:
     def __init__(self, pipe: Any, arguments: Arguments, batch: int | None, pictures: bool) -> None:
         self.__name__ = type(pipe).__name__
         self.pipe, self.arguments = pipe, arguments
+        self._caches = caches(pipe)
         self.steps = self._own_steps()
         self._vaes = [] if pictures else [name for name, part in pipe.components.items() if parts.is_vae(name, part)]
         self._noise = noise.find(pipe, self._try)
@@ -54,7 +55,8 @@ class PublicCall:
                 "or use sriw.Generator.from_pipeline(pipe, pictures=True)"
             )
         self.batch = batch or default_batch(math.prod(alone.shape) if self._noise is None else z[0].size)
-        if self.batch > 1 and not self._takes_batches(z, self._samples(alone)):
+        # A cache decides for its whole batch which steps to skip, which a trial of a few steps may not show.
+        if self.batch > 1 and (self._caches or not self._takes_batches(z, self._samples(alone))):
             self.batch = 1
         self._idle = parts.stand_ins(pipe, lambda: True)
 
@@ -92,6 +94,8 @@ class PublicCall:
             return finished.args[0]
         finally:
             self.pipe.maybe_free_model_hooks()  # As the call's own end does, it offloads and empties any cache.
+            for cache in self._caches:  # That misses a cache on a model that has no methods for one.
+                cache.reset_stateful_hooks(recurse=False)
 
     def _try(self, twin: Any, **keywords: Any) -> Any:
         return self._call(twin, [0], self.steps, None, **keywords)

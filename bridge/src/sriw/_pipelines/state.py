@@ -21,6 +21,13 @@ def copy_of(pipe: Any, **replaced: Any) -> Any:
     return twin
 
 
+def caches(pipe: Any) -> list[Any]:
+    """Returns the registries of hooks that carry results from step to step, however they were applied."""
+    networks = [part for part in pipe.components.values() if isinstance(part, torch.nn.Module)]
+    registries = [vars(layer).get("_diffusers_hook") for network in networks for layer in network.modules()]
+    return [found for found in registries if found and any(hook._is_stateful for hook in found.hooks.values())]
+
+
 @contextlib.contextmanager
 def restored(pipe: Any) -> Iterator[None]:
     """Undoes what a call changes in the networks until its end: PAG's attention processors, and a VAE's precision."""
