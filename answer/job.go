@@ -114,14 +114,36 @@ func (j *job) setBudget() (err error) {
 	if !j.costlyF() {
 		j.Spent = j.model.Examined
 	}
+	if least := j.least(); j.Limit < float64(least) {
+		return fault.Input("a budget of %d is too small for an interval: give at least %d", j.Budget, least*shards)
+	}
+	return nil
+}
+
+// least returns the smallest budget that gives an interval, after what has been spent.
+func (j *job) least() int {
 	least := leastBudget * j.copies
 	if j.ladder.flow || j.Quantiles != nil { // They need a pilot.
 		least *= 2
 	}
-	if least += int(math.Ceil(j.Spent)); j.Limit < float64(least) {
-		return fault.Input("a budget of %d is too small for an interval: give at least %d", j.Budget, least*shards)
+	return least + int(math.Ceil(j.Spent))
+}
+
+// examine runs the model's checks, on what the budget can spare, and charges for them.
+func (j *job) examine(ctx context.Context) {
+	samples := j.Limit
+	if j.Error != "" { // The run may stop long before its limit.
+		samples = min(samples, float64(defaultBudget*j.copies))
 	}
-	return nil
+	use := model.Use{Settings: j.ladder.settings, Allowance: model.AllowanceFor(samples * j.ladder.unit)}
+	if !j.costlyF() {
+		use.Allowance = min(use.Allowance, (j.Limit-float64(j.least()))*j.ladder.unit)
+	}
+	warnings, evaluations := j.model.Examine(ctx, use)
+	j.Warnings, j.Evaluations = append(j.Warnings, warnings...), j.Evaluations+evaluations
+	if !j.costlyF() {
+		j.Spent += evaluations / j.ladder.unit
+	}
 }
 
 func (j *job) costlyF() bool { return j.Costly == "f" }
@@ -142,7 +164,7 @@ func (j *job) run(ctx context.Context) error {
 		return err
 	}
 	if j.Ledger == nil {
-		j.Warnings = append(j.Warnings, j.model.Warnings(ctx, nil, false)...)
+		j.examine(ctx)
 		if err := j.prepare(ctx); err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // Diagnosis is the start check of a network from elsewhere, with a search for conventions that fit it better.
@@ -18,35 +19,39 @@ type Diagnosis struct {
 	Rows int
 	// Known says that the conventions are beyond doubt, so that no evaluations are spent on others.
 	Known bool
+	// Times, if set, holds the times at which the run evaluates the flow. The network is asked about none outside their range.
+	Times []float64
+	// Budget, if set, is the most rows of all evaluations together. What it cannot pay for goes unchecked.
+	Budget int
 }
 
-// Run returns what is amiss, in words, or "" if nothing is. It then also returns the flags of up to three
-// other conventions that would pass, the likeliest first. A sound model takes about four evaluations.
+// Run returns what it measured that an ordinary flow would not show, in words, or "" if there is nothing. If the evidence
+// is clear, it also returns the flags of up to three other conventions that fit, the likeliest first. A finding
+// without them is no sign of a misreading: reflowed and undertrained flows draw one. A sound model takes about three evaluations.
 func (d Diagnosis) Run(ctx context.Context) (finding string, cures []string, err error) {
-	e := newExaminer(d)
 	c := d.Conventions.Canonical()
-	start, err := e.start(ctx, c)
+	e := newExaminer(d, c)
+	if e.rows < float64(len(e.z)/e.dim) {
+		return "", nil, nil
+	}
+	out, err := e.at(ctx, c.converter()(0))
 	if err != nil {
 		return "", nil, err
 	}
-	switch {
-	case math.IsInf(start.Variance, 1):
-		finding = "its output at t = 0 is not finite"
-	case start.Variance > startLimit:
-		finding = fmt.Sprintf("the end that it predicts at t = 0 varies with the noise (variance %.2g, where an ordinary "+
-			"flow has under %.2g)", start.Variance, startLimit)
-	case !d.Known:
-		finding = e.doubt(ctx, c)
+	e.findIdle(out)
+	variance := e.variance(ctx, c, 0)
+	if math.IsInf(variance, 1) {
+		return "its output at t = 0 is not finite", nil, nil
 	}
-	if finding == "" {
-		return "", nil, nil
+	// A prediction of the noise is first asked for a little after t = 0, where large data already show.
+	if variance > startLimit && (c.Predicts != PredictsNoise || !e.large(ctx, c)) {
+		cures = e.cures(ctx, c, variance)
+		if cures != nil || !e.large(ctx, c) {
+			return fmt.Sprintf("the end that it predicts at t = 0 varies with the noise (variance %.2g over %d rows, where an "+
+				"ordinary flow has under %.2g)", variance, len(e.z)/e.dim, startLimit), cures, nil
+		}
 	}
-	if !d.Known {
-		cures = e.cures(ctx, c)
-	}
-	if start.Variance > startLimit && start.Passed() && cures == nil {
-		return "", nil, nil // The data's scale explains the variance, and nothing else does.
-	}
+	finding, cures = e.doubt(ctx, c)
 	return finding, cures, nil
 }
 
@@ -55,95 +60,56 @@ func (d Diagnosis) Run(ctx context.Context) (finding string, cures []string, err
 type examiner struct {
 	*probe
 	// midpoints lie between each row of the noise and the next.
-	midpoints *probe
-	ownNoise  bool
+	midpoints       *probe
+	ownNoise, known bool
+	// last is the run's last time, and spread the variance of its noise if that is above 1.
+	last, spread float64
 }
 
-func newExaminer(d Diagnosis) examiner {
-	p := newProbe(d.Network, d.Noise, cmp.Or(d.Rows, 256))
-	between := make([]float32, len(p.z))
+func newExaminer(d Diagnosis, c Conventions) examiner {
+	rows := cmp.Or(d.Rows, 256)
+	if d.Budget > 0 { // Four rows are the fewest that tell much, and ten evaluations are the most that are of use.
+		rows = min(rows, max(4, d.Budget/10))
+	}
+	e := examiner{probe: newProbe(d.Network, d.Noise, rows), ownNoise: d.Noise != nil, known: d.Known, last: 1, spread: 1}
+	if z := widened(e.z); e.ownNoise {
+		_, variance := e.averages(z, z)
+		e.spread = max(1, variance)
+	} else if e.dim <= 32 && rows >= 4 {
+		e.standardize()
+	}
+	if d.Budget > 0 {
+		e.rows = float64(d.Budget)
+	}
+	if len(d.Times) > 0 {
+		e.last = slices.Max(d.Times)
+		first, last := c.NetworkTime(0), c.NetworkTime(e.last)
+		e.low, e.high = min(first, last), max(first, last)
+	}
+	between := make([]float32, len(e.z))
 	for i := range between {
-		between[i] = (p.z[i] + p.z[(i+p.dim)%len(p.z)]) / 2
+		between[i] = (e.z[i] + e.z[(i+e.dim)%len(e.z)]) / 2
 	}
-	return examiner{p, newProbe(d.Network, between, len(between)), d.Noise != nil}
+	e.midpoints = newProbe(d.Network, between, len(between))
+	e.midpoints.allowance = e.allowance
+	return e
 }
 
-// mirror returns the conventions that swap the noise and the data. On the rectified and cosine
-// paths that is again a flow of independent pairs, so an exact model passes the start check both ways.
-func (c Conventions) mirror() Conventions {
-	c.FlipTime = !c.FlipTime
-	switch c.Predicts {
-	case PredictsData:
-		c.Predicts = PredictsNoise
-	case PredictsNoise:
-		c.Predicts = PredictsData
-	}
-	return c
+// variance returns that of x̂₁(z, t), as a share of the noise's.
+func (e examiner) variance(ctx context.Context, c Conventions, t float64) float64 {
+	_, variance, _ := e.moments(ctx, c, t)
+	return variance / e.spread
 }
 
-// doubt returns a reason to reject conventions that pass at t = 0, or "".
-func (e examiner) doubt(ctx context.Context, c Conventions) string {
-	if c.Path == VariancePreserving {
-		return ""
+// large reports whether data on a large scale explain a variance at t = 0, as a network's error grows with them. They show
+// in the predicted mean, or in a variance that grows fast: it is (t·s²)² for data of variance s², and level for a reflowed model.
+func (e examiner) large(ctx context.Context, c Conventions) bool {
+	offset, variance, _ := e.moments(ctx, c, 0)
+	if variance < offset/10 {
+		return true
 	}
-	if c.Path == "" && e.still(ctx, c) {
-		return "its output hardly changes from t = 0 to t = 1"
-	}
-	offset, variance, _ := e.moments(ctx, c.mirror(), 0)
-	if variance > startLimit || e.ownNoise {
-		return ""
-	}
-	// At t = 1 the model predicts the mean of its source.
-	if offset > 0.05 && offset > 25*variance {
-		return "at t = 1 it implies a source whose mean is not 0"
-	}
-	if c.Predicts == "" && e.startsInData(ctx, c) {
-		return "it looks like data near t = 0 and like noise near t = 1"
-	}
-	return ""
-}
-
-// startsInData reports whether x̂₁ bends soon after the start, and far more than its mirror does. Leaving the noise it is
-// affine in z, with a bend of order t⁴ that only data on a large scale make felt. Leaving the data it is t times their score.
-func (e examiner) startsInData(ctx context.Context, c Conventions) bool {
-	const soon = 0.03
-	bend := e.bend(ctx, c, soon)
-	if !(bend > 1e-3 && bend > 25*e.bend(ctx, c.mirror(), soon)) {
-		return false
-	}
-	sooner := e.bend(ctx, c, soon/10)
-	return sooner > bend/300 && sooner < 1
-}
-
-// still reports whether the output is about the same at all times, as it is when the network expects larger ones.
-func (e examiner) still(ctx context.Context, c Conventions) bool {
-	return e.change(ctx, c, 1) < 0.02 && e.change(ctx, c, 0.5) < 0.02
-}
-
-// change returns the mean squared change of the output from time 0 to t.
-func (e examiner) change(ctx context.Context, c Conventions, t float64) (mean float64) {
-	from, err1 := e.at(ctx, c.clock(0))
-	to, err2 := e.at(ctx, c.clock(t))
-	if err1 != nil || err2 != nil {
-		return math.NaN()
-	}
-	for i := range from {
-		step := float64(to[i] - from[i])
-		mean += step * step / float64(len(from))
-	}
-	return mean
-}
-
-// bend returns the mean squared second difference of x̂₁(z, t) in z.
-func (e examiner) bend(ctx context.Context, c Conventions, t float64) (mean float64) {
-	ends, err1 := e.ends(ctx, c, t)
-	between, err2 := e.midpoints.ends(ctx, c, t)
-	if err1 != nil || err2 != nil {
-		return math.NaN()
-	}
-	for i := range ends {
-		second := ends[i] + ends[(i+e.dim)%len(ends)] - 2*between[i]
-		mean += second * second / float64(len(ends))
-	}
-	return mean
+	return slices.ContainsFunc([]float64{0.1, 0.01}, func(t float64) bool {
+		_, later, _ := e.moments(ctx, c, t)
+		return later > 2.5*variance && !math.IsInf(later, 1)
+	})
 }

@@ -3,9 +3,6 @@ package flow
 import (
 	"context"
 	"math"
-
-	"github.com/sriw-flow/sriw/internal/kernel"
-	"github.com/sriw-flow/sriw/internal/numeric/random"
 )
 
 // Start is the result of the start check. If a flow was trained on independent pairs of noise and
@@ -28,101 +25,7 @@ const startLimit = 0.2
 // if the variance is above 0.2. The noise is always the same. The check cannot see a scaled time, nor
 // a reversed one in a model that is accurate at both ends; Diagnosis looks for those too.
 func CheckStart(ctx context.Context, f Field, path Path) (Start, error) {
-	p := newProbe(f, nil, 256)
-	return p.start(ctx, Conventions{Path: path}.Canonical())
-}
-
-// probe asks a network about fixed noise, once for each time.
-type probe struct {
-	network Field
-	dim     int
-	z       []float32
-	answers map[float32]answer
-}
-
-type answer struct {
-	out []float32
-	err error
-}
-
-// newProbe takes about 4,096 numbers, in 2 rows or more, from the noise if that has enough.
-func newProbe(network Field, noise []float32, mostRows int) *probe {
-	dim := network.Dim()
-	p := &probe{network: network, dim: dim, answers: map[float32]answer{}}
-	size := dim * max(2, min(mostRows, 4096/dim))
-	if len(noise) >= 2*dim {
-		p.z = noise[:min(size, len(noise)/dim*dim)]
-		return p
-	}
-	p.z = make([]float32, size)
-	random.Normals(random.New(0, random.Probes, 0), p.z)
-	return p
-}
-
-// at returns the network's output at its own time.
-func (p *probe) at(ctx context.Context, clock float64) ([]float32, error) {
-	a, ok := p.answers[float32(clock)]
-	if !ok {
-		times := make([]float32, len(p.z)/p.dim)
-		kernel.Fill(times, float32(clock))
-		a.out = make([]float32, len(p.z))
-		a.err = p.network.Velocity(ctx, a.out, p.z, times)
-		p.answers[float32(clock)] = a
-	}
-	return a.out, a.err
-}
-
-// ends returns x̂₁(z, t) under canonical conventions. Where that would magnify the network's own
-// error (a hundredfold for a prediction of the noise), it is scaled down to the output's units.
-func (p *probe) ends(ctx context.Context, c Conventions, t float64) ([]float64, error) {
-	out, err := p.at(ctx, c.clock(t))
-	if err != nil {
-		return nil, err
-	}
-	point := c.Path.At(t)
-	a, b := point.End()
-	switch {
-	case c.Predicts == PredictsData:
-		a, b = 0, 1
-	case c.Predicts == PredictsNoise:
-		a, b = 1/point.Sigma, -1 // x̂₁·α/σ
-	case b > 1:
-		a, b = a/b, 1
-	}
-	if c.Predicts == "" && c.FlipTime {
-		b = -b
-	}
-	ends := make([]float64, len(out))
-	for i := range ends {
-		ends[i] = a*float64(p.z[i]) + b*float64(out[i])
-	}
-	return ends, nil
-}
-
-// moments returns the square of the mean, and the variance, of x̂₁(z, t), each averaged over the coordinates.
-func (p *probe) moments(ctx context.Context, c Conventions, t float64) (offset, variance float64, err error) {
-	ends, err := p.ends(ctx, c, t)
-	if err != nil {
-		return 0, math.Inf(1), err
-	}
-	rows, dim := float64(len(ends)/p.dim), float64(p.dim)
-	for j := range p.dim {
-		mean := 0.0
-		for i := j; i < len(ends); i += p.dim {
-			mean += ends[i] / rows
-		}
-		for i := j; i < len(ends); i += p.dim {
-			variance += (ends[i] - mean) * (ends[i] - mean) / (rows - 1) / dim
-		}
-		offset += mean * mean / dim
-	}
-	if math.IsNaN(variance) {
-		return 0, math.Inf(1), nil
-	}
-	return offset, variance, nil
-}
-
-func (p *probe) start(ctx context.Context, c Conventions) (Start, error) {
+	p, c := newProbe(f, nil, 256), Conventions{Path: path}.Canonical()
 	_, variance, err := p.moments(ctx, c, 0)
 	s := Start{Variance: variance, Limit: startLimit}
 	if err != nil || s.Passed() || math.IsInf(variance, 1) {

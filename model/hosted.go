@@ -152,10 +152,13 @@ func (f hosted) decode(ctx context.Context, x []float32) (all []image.Image, err
 	return all, nil
 }
 
+// probeRows, like the probe's states and times, is part of every saved fingerprint, so it cannot depend on the run.
+const probeRows = 8
+
 // probe describes a function by its output at eight fixed states and times: the length of each, and its part along a
 // fixed direction. Both are rounded to 0.5% of the length, so that another machine's rounding seldom changes them.
 func (f hosted) probe(ctx context.Context) (string, error) {
-	const rows, steps = 8, 200
+	const rows, steps = probeRows, 200
 	rng := rand.New(rand.NewPCG(3, 4))
 	x, t, v := make([]float32, rows*f.dim), make([]float32, rows), make([]float32, rows*f.dim)
 	for i := range x {

@@ -10,11 +10,14 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 )
 
+// CheckedRows is the most rows that CheckRows evaluates.
+const CheckedRows = 5
+
 // CheckRows returns a warning if a served field's result for a row depends on the rest of its batch, and else "".
-// It evaluates one row beside each of two others, and alone: five rows in three calls.
+// It evaluates one row beside each of two others, and alone: five rows in three calls. All have one time, as a sampler's rows do.
 func CheckRows(ctx context.Context, f flow.Field) (warning string, err error) {
 	const cure = "so samples will be wrong. The likely cause is a module left in training mode: " +
-		"call .eval() on it in the server. Others are a sum over the batch, and one t used for all rows"
+		"call .eval() on it in the server. Another is a sum over the batch"
 	dim := f.Dim()
 	// The neighbours lie on opposite sides of the row, so batch norm's output changes its sign between them.
 	random := rand.New(rand.NewPCG(1, 2))
@@ -25,10 +28,10 @@ func CheckRows(ctx context.Context, f flow.Field) (warning string, err error) {
 		left[i], right[i] = row[i]-step, row[i]+step
 	}
 	first, second, alone := make([]float32, 2*dim), make([]float32, 2*dim), make([]float32, dim)
-	if err := f.Velocity(ctx, first, slices.Concat(left, row), []float32{0.25, 0.5}); err != nil {
+	if err := f.Velocity(ctx, first, slices.Concat(left, row), []float32{0.5, 0.5}); err != nil {
 		return "", err
 	}
-	if err := f.Velocity(ctx, second, slices.Concat(right, row), []float32{0.75, 0.5}); err != nil {
+	if err := f.Velocity(ctx, second, slices.Concat(right, row), []float32{0.5, 0.5}); err != nil {
 		return "", err
 	}
 	// Batches of one size round alike. Another size may run other kernels, and bfloat16 keeps under three digits.

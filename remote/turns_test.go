@@ -161,7 +161,7 @@ func TestCheckRows(t *testing.T) {
 		"zero":       {false, func(int, []float32, []float32) float32 { return 0 }},
 		"rounding":   {false, func(i int, x, _ []float32) float32 { return x[i] * (1 + 0.01*float32(len(x))) }},
 		"centred":    {true, func(i int, x, _ []float32) float32 { return x[i] - (x[0]+x[len(x)-1])/2 }},
-		"first t":    {true, func(_ int, _, t []float32) float32 { return t[0] }},
+		"first t":    {false, func(_ int, _, t []float32) float32 { return t[0] }},
 		"batch size": {true, func(i int, x, _ []float32) float32 { return x[i] / float32(len(x)) }},
 	} {
 		f := fieldFunc(func(dst, x, t []float32) {

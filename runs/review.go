@@ -11,6 +11,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/learned"
 	"github.com/sriw-flow/sriw/internal/variety"
 	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/model"
 )
 
 // Review refuses a sampler that cannot run, and logs what may surprise or disappoint in one that can.
@@ -52,7 +53,13 @@ func (r *Run) reviewModel(ctx context.Context) {
 	if advice := r.source.Advice(r.Settings); advice != "" {
 		r.Log.Info(advice)
 	}
-	for _, warning := range r.source.Warnings(ctx, r.Noise, r.Repels() && r.Model.Score == nil) {
+	shard, _ := ParseShard(r.Shard, r.Sets) // A run reports a bad one itself.
+	_, sets := shard.span(r.Sets)
+	warnings, _ := r.source.Examine(ctx, model.Use{
+		Settings: r.Settings, Noise: r.Noise, Pushed: r.Repels() && r.Model.Score == nil,
+		Allowance: model.AllowanceFor(float64(sets) * r.Evaluations()),
+	})
+	for _, warning := range warnings {
 		r.Log.Warn(warning)
 	}
 }

@@ -5,7 +5,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/train"
 )
 
@@ -36,7 +39,10 @@ func runTrainScore(s *session) error {
 	if err != nil {
 		return err
 	}
-	s.warnAll(m.Warnings(s.ctx(), nil, false))
+	use := model.Use{Settings: joint.Settings{Solver: flow.Midpoint, Steps: 40, Shift: 1}} // As train.Score draws its trajectories.
+	use.Allowance = model.AllowanceFor(float64(s.Int("trajectories") * use.Settings.Steps * use.Settings.Solver.Stages()))
+	warnings, _ := m.Examine(s.ctx(), use)
+	s.warnAll(warnings)
 	score, err := train.Score(s.ctx(), m.Model, train.ScoreOptions{Options: options, Samples: s.Int("trajectories"), Blur: s.Float64("blur")})
 	if err != nil {
 		return s.trainingError(options, err)
