@@ -56,7 +56,7 @@ func TestEveryTableCarriesNoiseToItsGaussian(t *testing.T) {
 	}{
 		{Conventions{Path: EDM}, 0.5, all[:4], exploding},
 		{Conventions{Path: DDPMLinear}, 1, all[:4], schedule(func(k float64) float64 { return 1e-4 + 0.0199*k/999 })},
-		{Conventions{Path: DDPMScaledLinear}, 1, all[:4], schedule(func(k float64) float64 { return math.Pow(0.0291548+0.0803897*k/999, 2) })},
+		{Conventions{Path: DDPMScaledLinear}, 1, all[:4], schedule(func(k float64) float64 { return 0.00085 * (1 + k/362.305) * (1 + k/362.305) })},
 		{Conventions{Path: DDPMCosine}, 1, all[:4], schedule(func(k float64) float64 { return min(0.999, 1-kept(k+1)/kept(k)) })},
 		{Conventions{Path: parsed("time,alpha,sigma\n0.1,1,0.1\n5000,1,5000\n")}, 50, all, exploding},
 		{Conventions{SourceScale: 60}, 50, all, func(s float64) (row, row) { return row{s, s, 60 * (1 - s)}, row{1, 1, -60} }},

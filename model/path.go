@@ -23,7 +23,7 @@ func readPath(name flow.Path) (flow.Path, error) {
 		unknown := flow.Conventions{Path: name}.Check()
 		return "", fault.Input("%v; nor can a file of that name be read", unknown)
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }()
 	contents, err := io.ReadAll(io.LimitReader(file, pathBytes+1))
 	if len(contents) > pathBytes {
 		return "", fault.Input("%s is too large for a path's table: keep fewer rows", text.Quoted(string(name)))
