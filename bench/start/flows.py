@@ -86,7 +86,7 @@ def train(kind: Kind, centres: torch.Tensor) -> torch.nn.Module:
         for step in range(20):
             data += teacher(torch.cat([data, torch.full((len(data), 1), step / 20)], 1)).detach() / 20
     if kind.pairs == "transport":
-        for z, x in zip(noise.split(128), data.split(128), strict=True):
+        for z, x in zip(torch.split(noise, 128), torch.split(data, 128), strict=True):
             x[:] = x[linear_sum_assignment(torch.cdist(z, x).square())[1]]
     optimizer = torch.optim.Adam(net.parameters(), fused=True)
     for step in range(kind.steps):

@@ -30,7 +30,7 @@ def readings(flow: Flow, kind: Kind) -> dict[str, tuple[Network, dict[str, Any],
     return {
         "right": (flow, right, ""),
         "flipped time": (lambda x, t: sign * flow(x, 1 - t), right, "flip_time"),
-        "scale missing": (lambda x, t: flow(x, t / 1000), right, "time_scale=1000"),
+        "scale missing": (lambda x, t: flow(x, (t / 1000).astype(t.dtype)), right, "time_scale=1000"),
         "scale needless": (flow, {**right, "time_scale": 1000}, "time_scale=1"),
         "wrong prediction": (flow, {"predicts": other}, f"predicts='{kind.predicts}'"),
     }
