@@ -8,7 +8,7 @@ import torch
 
 pytestmark = pytest.mark.usefixtures("binary")
 
-PLAIN = {"shape": (2,), "n": 64, "sets": 16, "objective": "none", "coupling": "sobol", "check": False, "quiet": True}
+PLAIN = {"shape": (2,), "n": 64, "sets": 16, "objective": "none", "coupling": "sobol", "quiet": True}
 WIDE = "time,alpha,sigma\n0,0,60\n1,1,0\n"
 
 
@@ -86,7 +86,7 @@ def test_other_schedulers():
 
 @pytest.mark.filterwarnings("error")
 def test_a_wide_source_serves_samples_pools_and_estimates():
-    wide = {"shape": (2,), "source_scale": 60, "check": False, "quiet": True}
+    wide = {"shape": (2,), "source_scale": 60, "quiet": True}
     network = Module(cases.wide_source)
     assert sriw.sample(network, **PLAIN | wide).samples.std() == pytest.approx(50, rel=0.02)
     pooled = sriw.estimate(sriw.sample(network, pool=32, n=8, sets=100, **wide), "x0*x0")
@@ -97,7 +97,7 @@ def test_a_wide_source_serves_samples_pools_and_estimates():
 def test_a_tilt_keeps_its_table(tmp_path):
     table, network = tmp_path / "path.csv", Module(cases.wide_source)
     table.write_text(WIDE)
-    common = {"shape": (2,), "check": False, "quiet": True}
+    common = {"shape": (2,), "quiet": True}
     tilt = sriw.train_tilt(network, "x0 > 150", path=table, predicts="velocity", solver="rk4", steps=24, **common)
     table.write_text(WIDE.replace("60", "30"))
     drawn = sriw.sample(network, tilt=tilt, sets=200, **common)
@@ -107,7 +107,7 @@ def test_a_tilt_keeps_its_table(tmp_path):
 
 
 def test_the_push_and_its_residual_keep_the_path():
-    network, common = Module(cases.ddpm(cases.SCALED_LINEAR)), {"shape": (2,), "check": False, "quiet": True}
+    network, common = Module(cases.ddpm(cases.SCALED_LINEAR)), {"shape": (2,), "quiet": True}
     residual = sriw.train_residual(network, path="ddpm-scaled-linear", n=4, steps=30, sets=100, epochs=2, **common)
     drawn = sriw.sample(network, residual=residual, sets=50, **common)
     assert drawn.record["reading"]["path"] == "ddpm-scaled-linear"
