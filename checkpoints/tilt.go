@@ -27,8 +27,19 @@ type Tilt struct {
 	// Settings hold the solver of the search. The weights are exact with any other.
 	Settings joint.Settings `json:"settings"`
 	Search   Search         `json:"search"`
+	// Screen is nil unless the search measured how well a preview foretells the margin near the event.
+	Screen *Screen `json:"screen,omitempty"`
 	// SolverError is that of the Settings, or nil if it could not be measured.
 	SolverError *SolverError `json:"solver_error,omitempty"`
+}
+
+// Screen says how a preview's margin differs from the finished sample's, near the event.
+type Screen struct {
+	// PreviewCost is the preview's evaluations.
+	PreviewCost float64 `json:"preview_cost"`
+	// Shift and Width are the middle and the spread of the finished margin less the preview's.
+	Shift float64 `json:"shift"`
+	Width float64 `json:"width"`
 }
 
 // Search records how a tilt was found.
@@ -36,6 +47,8 @@ type Search struct {
 	Seed uint64 `json:"seed"`
 	// Samples is its whole cost.
 	Samples int `json:"samples"`
+	// Gradients is the number that it took. Samples counts each as three, and a preview as its share of one.
+	Gradients int `json:"gradients,omitempty"`
 	// Levels holds the margin that each round reached.
 	Levels   []float64 `json:"levels"`
 	Warnings []string  `json:"warnings,omitempty"`

@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
+	"github.com/sriw-flow/sriw/internal/numeric/subspace"
 	"github.com/sriw-flow/sriw/internal/numeric/tilt"
 )
 
@@ -21,6 +22,9 @@ import (
 // means, so a standard error must be taken across sets.
 type Tilt struct {
 	Components []TiltComponent `json:"components"`
+	// Basis, if set, holds orthonormal directions of the noise. The components are then
+	// in their coordinates, and the rest of the noise stays N(0, I). A checkpoint holds it as a tensor.
+	Basis [][]float32 `json:"-"`
 }
 
 // TiltComponent is one Gaussian of a tilt.
@@ -36,6 +40,14 @@ type TiltComponent struct {
 
 // Dim returns the dimension of the noise, or 0 if there are no components.
 func (t *Tilt) Dim() int {
+	if t.Basis != nil {
+		return subspace.Basis(t.Basis).Dim()
+	}
+	return t.rank()
+}
+
+// rank returns the dimension of the components.
+func (t *Tilt) rank() int {
 	if len(t.Components) == 0 {
 		return 0
 	}
@@ -49,7 +61,7 @@ func (t *Tilt) Check() error {
 	}
 	total := 0.0
 	for k, c := range t.Components {
-		if len(c.Mean) == 0 || len(c.Mean) != t.Dim() {
+		if len(c.Mean) == 0 || len(c.Mean) != t.rank() {
 			return fault.Input("a tilt's means must have one dimension above 0, but mean %d has %d values", k, len(c.Mean))
 		}
 		if err := c.check(); err != nil {
@@ -59,6 +71,9 @@ func (t *Tilt) Check() error {
 	}
 	if math.Abs(total-1) > 1e-6 {
 		return fault.Input("a tilt's shares must sum to 1, not %v", total)
+	}
+	if t.Basis != nil && (len(t.Basis) != t.rank() || !subspace.Basis(t.Basis).Orthonormal()) {
+		return fault.Input("a tilt's basis must have %d orthonormal directions, one for each value of a mean", t.rank())
 	}
 	return nil
 }
@@ -79,7 +94,12 @@ func (c TiltComponent) check() error {
 }
 
 // LogWeight returns log N(z; 0, I)/q(z) for one row of noise. t must pass Check.
-func (t *Tilt) LogWeight(z []float32) float64 { return -t.mixture().LogRatio(z) }
+func (t *Tilt) LogWeight(z []float32) float64 {
+	if t.Basis != nil {
+		z = subspace.Basis(t.Basis).Coordinates(z)
+	}
+	return -t.mixture().LogRatio(z)
+}
 
 func (t *Tilt) mixture() *tilt.Mixture {
 	components := make([]tilt.Component, len(t.Components))
@@ -92,12 +112,19 @@ func (t *Tilt) mixture() *tilt.Mixture {
 // Move turns the noise of one set from N(0, I) into noise from the tilt, in place, as a
 // sampler with this seed does. It returns the log weights of the noise as it stands in float32.
 func (t *Tilt) Move(z []float32, seed uint64, set int) (logWeights []float64) {
-	return move(t.mixture(), z, t.Dim(), seed, set)
+	return t.move(t.mixture(), z, seed, set)
 }
 
-func move(q *tilt.Mixture, z []float32, dim int, seed uint64, set int) (logWeights []float64) {
-	q.Move(z, random.New(seed, random.Tilts, set))
-	for row := range slices.Chunk(z, dim) {
+func (t *Tilt) move(q *tilt.Mixture, z []float32, seed uint64, set int) (logWeights []float64) {
+	basis, y := subspace.Basis(t.Basis), z
+	if basis != nil {
+		y = basis.Coordinates(z)
+	}
+	plain := slices.Clone(y)
+	if q.Move(y, random.New(seed, random.Tilts, set)); basis != nil {
+		basis.Replace(z, plain, y)
+	}
+	for row := range slices.Chunk(y, t.rank()) {
 		logWeights = append(logWeights, -q.LogRatio(row))
 	}
 	return logWeights
@@ -121,7 +148,7 @@ func (t *Tilt) check(s Sampler) error {
 func (t *Tilt) choose(_ context.Context, b *batch) error {
 	q, size := t.mixture(), b.N*t.Dim()
 	for i := range b.sets {
-		copy(b.out.LogWeights[i*b.N:], move(q, b.noise[i*size:][:size], t.Dim(), b.Seed, drawing.Source(b.out.First+i, b.period())))
+		copy(b.out.LogWeights[i*b.N:], t.move(q, b.noise[i*size:][:size], b.Seed, drawing.Source(b.out.First+i, b.period())))
 	}
 	return nil
 }

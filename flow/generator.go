@@ -17,6 +17,8 @@ import (
 type Generator struct {
 	// NoiseDim is the number of coordinates of one noise, and Dim that of one sample.
 	NoiseDim, Dim int
+	// NoiseShape is that of one noise if it has several axes, such as [channels, height, width], and is otherwise nil.
+	NoiseShape []int
 	// Generate writes the sample of each row of noise to the same row of x. It must not keep or
 	// change the noise, and no row may depend on another. Several goroutines may call it at once.
 	Generate func(ctx context.Context, x []float32, in Batch) error

@@ -92,7 +92,9 @@ func (s Settings) Generator(m flow.Model) flow.Generator {
 	if m.Generator != nil {
 		return *m.Generator
 	}
-	return flow.Integrate(m.Field, s.Solver, s.Times())
+	g := flow.Integrate(m.Field, s.Solver, s.Times())
+	g.NoiseShape = m.Shape
+	return g
 }
 
 // check covers all but the names of the objective and the features.

@@ -39,6 +39,9 @@ func hostedGenerator(link *host.Link, batchLimit int) flow.Generator {
 		return g
 	}
 	g := in(0, float64(max(1, stated.Steps)))
+	if len(stated.NoiseShape) > 1 {
+		g.NoiseShape = stated.NoiseShape
+	}
 	g.Preview = func(cost float64) *flow.Generator {
 		switch steps := max(1, int(cost)); {
 		case stated.PreviewCost > 0:

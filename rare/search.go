@@ -30,6 +30,10 @@ import (
 // matter. NaN counts as −∞. One goroutine calls it, and the first states that it sees are untilted.
 type Margin func(ctx context.Context, states []float32) ([]float64, error)
 
+// MarginGradient returns the gradient of one branch's margin with respect to each of some finished states, in their layout.
+// It may be off by a positive factor in each row, and is 0 where the margin has none. One goroutine calls it.
+type MarginGradient func(ctx context.Context, states []float32, branch int) ([]float32, error)
+
 // Options controls the search for a tilt. A zero field takes its default.
 type Options struct {
 	// Event names the event and the generator, so that the saved state of another is not resumed.
@@ -45,6 +49,10 @@ type Options struct {
 	// interrupted or its budget is spent. The same search, with any budget, carries on from there to the
 	// result that it would have had, and removes the file.
 	Resume string
+	// Gradient, if set, is that of the margin. With a generator that has one too, the search keeps to the few directions that they show.
+	Gradient MarginGradient
+	// Subspace, if set, holds the directions of the noise to search, as rows. They need not be orthonormal.
+	Subspace [][]float32
 	// Round, if set, is called after each round, also those that are resumed.
 	Round func(Round)
 	// Progress, if set, is called as a round's samples are finished.

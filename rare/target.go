@@ -24,7 +24,8 @@ type Target struct {
 	dim        int
 	expression string // "" for a program's own margin
 	margin     Margin
-	event      *Event // nil unless the margin is an expression's
+	gradient   MarginGradient // nil if the margin has none
+	event      *Event         // nil unless the margin is an expression's
 }
 
 // NewTarget returns the event of an expression, or else of a program's own margin.

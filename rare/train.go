@@ -91,6 +91,9 @@ func (t *Target) search(ctx context.Context, s joint.Sampler, o Options, tilt *c
 
 // Search is the package's Search for the target's margin, on any generator of its model. It logs what is amiss with an expression.
 func (t *Target) Search(ctx context.Context, g flow.Generator, o Options, log *slog.Logger) (*Result, error) {
+	if o.Gradient == nil {
+		o.Gradient = t.gradient
+	}
 	found, err := Search(ctx, g, t.margin, o)
 	if t.event != nil && ctx.Err() == nil {
 		for _, note := range t.event.Notes() {
