@@ -148,8 +148,9 @@ type converted struct {
 	rescales bool
 }
 
-func (f converted) Velocity(ctx context.Context, dst, x, t []float32) error {
-	times, rows := make([]float32, len(t)), make([]conversion, len(t))
+// ask returns the states and times that the network is given, and each row's conversion.
+func (f converted) ask(x, t []float32) (in, times []float32, rows []conversion) {
+	times, rows = make([]float32, len(t)), make([]conversion, len(t))
 	for row := range t {
 		rows[row] = f.at(float64(t[row]))
 		times[row] = float32(rows[row].time)
@@ -161,6 +162,30 @@ func (f converted) Velocity(ctx context.Context, dst, x, t []float32) error {
 			in[i] = float32(rows[i/dim].in * float64(x[i]))
 		}
 	}
+	return in, times, rows
+}
+
+func (f converted) Pullback() Pullback {
+	pull, dim := PullbackOf(f.Field), f.Dim()
+	if pull == nil {
+		return nil
+	}
+	return func(ctx context.Context, dx, dv, x, t []float32) error {
+		in, times, rows := f.ask(x, t)
+		if err := pull(ctx, dx, dv, in, times); err != nil {
+			return err
+		}
+		for i := range dx {
+			c := rows[i/dim]
+			dx[i] = float32(c.a*float64(dv[i]) + c.b*c.in*float64(dx[i]))
+		}
+		return nil
+	}
+}
+
+func (f converted) Velocity(ctx context.Context, dst, x, t []float32) error {
+	dim := f.Dim()
+	in, times, rows := f.ask(x, t)
 	if err := f.Field.Velocity(ctx, dst, in, times); err != nil {
 		return err
 	}

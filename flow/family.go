@@ -48,6 +48,24 @@ type guided struct {
 	w    []float32
 }
 
+func (g guided) Pullback() Pullback {
+	conditional, free := PullbackOf(g.Field), PullbackOf(g.free)
+	if conditional == nil || free == nil {
+		return nil
+	}
+	return func(ctx context.Context, dx, dv, x, t []float32) error {
+		other := make([]float32, len(dx))
+		if err := free(ctx, other, dv, x, t); err != nil {
+			return err
+		}
+		if err := conditional(ctx, dx, dv, x, t); err != nil {
+			return err
+		}
+		g.mix(dx, other)
+		return nil
+	}
+}
+
 func (g guided) Velocity(ctx context.Context, dst, x, t []float32) error {
 	free := make([]float32, len(dst))
 	if err := g.free.Velocity(ctx, free, x, t); err != nil {
@@ -56,7 +74,12 @@ func (g guided) Velocity(ctx context.Context, dst, x, t []float32) error {
 	if err := g.Field.Velocity(ctx, dst, x, t); err != nil {
 		return err
 	}
-	kernel.Map(kernel.Sub, dst, nil, dst, free)
-	kernel.Map(kernel.AddScaled, dst, g.w, free, dst)
+	g.mix(dst, free)
 	return nil
+}
+
+// mix replaces the conditional value with the guided one.
+func (g guided) mix(conditional, free []float32) {
+	kernel.Map(kernel.Sub, conditional, nil, conditional, free)
+	kernel.Map(kernel.AddScaled, conditional, g.w, free, conditional)
 }

@@ -53,6 +53,7 @@ type graphField struct {
 	dim        int
 	build      func(x, t *graph.Node) *graph.Node
 	evaluators pool.Pool[batch, *evaluator]
+	pullbacks  pool.Pool[batch, *graph.Program]
 }
 
 func (f *graphField) Dim() int { return f.dim }

@@ -8,11 +8,12 @@ import (
 )
 
 // Integrate returns the generator that carries noise along a velocity, by a solver on a grid.
-// Its previews take fewer steps, of one evaluation each.
+// Its previews take fewer steps, of one evaluation each. It and they have a Gradient if PullbackOf finds the field's.
 func Integrate(f Field, solver Solver, grid Grid) Generator {
-	g := stepping{f, solver.Integrate, grid, "step"}.generator(solver.Stages())
+	pull := PullbackOf(f)
+	g := stepping{f, pull, solver.Integrate, grid, "step"}.generator(solver.Stages())
 	g.Preview = func(cost float64) *Generator {
-		rough := stepping{f, bashforth, grid.resampled(max(1, int(cost))), "preview step"}
+		rough := stepping{f, pull, bashforth, grid.resampled(max(1, int(cost))), "preview step"}
 		if len(rough.grid) == len(grid) && solver.Stages() == 1 {
 			return nil
 		}
@@ -27,6 +28,7 @@ func Integrate(f Field, solver Solver, grid Grid) Generator {
 // stepping is a velocity with a way to integrate it.
 type stepping struct {
 	field     Field
+	pull      Pullback // nil if the field has none
 	integrate func(ctx context.Context, times []float64, x []float32, slope func(v, x []float32, at Stage) error) error
 	grid      Grid
 	step      string // what an error calls one
@@ -34,15 +36,24 @@ type stepping struct {
 
 func (s stepping) generator(stages int) Generator {
 	dim := s.field.Dim()
-	return Generator{NoiseDim: dim, Dim: dim, Cost: float64((len(s.grid) - 1) * stages), Generate: s.generate}
+	g := Generator{NoiseDim: dim, Dim: dim, Cost: float64((len(s.grid) - 1) * stages)}
+	g.Generate = func(ctx context.Context, x []float32, in Batch) error {
+		return s.generate(ctx, x, in, func([]float32) {})
+	}
+	if s.pull != nil {
+		g.Gradient = s.gradient
+	}
+	return g
 }
 
-func (s stepping) generate(ctx context.Context, x []float32, in Batch) error {
+// generate shows visit each state at which it asks the field.
+func (s stepping) generate(ctx context.Context, x []float32, in Batch, visit func(x []float32)) error {
 	dim := s.field.Dim()
 	times := make([]float32, len(x)/dim)
 	copy(x, in.Noise)
 	ctx = WithConditions(ctx, in.Conditions)
 	err := s.integrate(ctx, s.grid, x, func(v, x []float32, at Stage) error {
+		visit(x)
 		kernel.Fill(times, float32(at.T))
 		err := s.field.Velocity(ctx, v, x, times)
 		if err == nil {

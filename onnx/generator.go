@@ -3,10 +3,12 @@ package onnx
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/beside"
+	"github.com/sriw-flow/sriw/internal/kernel"
 	"github.com/sriw-flow/sriw/onnx/internal/trace"
 )
 
@@ -42,8 +44,33 @@ func (l *layout) shapeSample(out *trace.Tensor, noise []int, batch int) {
 }
 
 // generatorOf returns the generator of a network without a time. The graph of f.Wide takes a row of noise to its sample.
-func generatorOf(f beside.Field) *flow.Generator {
-	return &flow.Generator{NoiseDim: f.In, Dim: f.Out, Generate: func(ctx context.Context, x []float32, in flow.Batch) error {
+func generatorOf(f beside.Field, noiseShape []int) *flow.Generator {
+	g, pull := &flow.Generator{NoiseDim: f.In, Dim: f.Out}, f.Pullback()
+	if len(noiseShape) > 1 {
+		g.NoiseShape = slices.Clone(noiseShape)
+	}
+	g.Generate = func(ctx context.Context, x []float32, in flow.Batch) error {
 		return f.Velocity(flow.WithConditions(ctx, in.Conditions), x, in.Noise, make([]float32, len(x)/f.Out))
-	}}
+	}
+	g.Gradient = func(ctx context.Context, dz []float32, in flow.Batch, outer func(x []float32) ([]float32, error)) error {
+		x, err := g.Run(ctx, in)
+		if err != nil {
+			return err
+		}
+		dx, err := outer(x)
+		if err != nil {
+			return err
+		}
+		if len(dx) != len(x) {
+			return fmt.Errorf("the gradient with respect to the samples has %d values, but they have %d", len(dx), len(x))
+		}
+		if err := pull(flow.WithConditions(ctx, in.Conditions), dz, dx, in.Noise, make([]float32, len(x)/f.Out)); err != nil {
+			return fmt.Errorf("the generator's gradient: %w", err)
+		}
+		if i := kernel.FirstNotFinite(dz); i >= 0 {
+			return fmt.Errorf("the generator's gradient is %v for row %d: %w", dz[i], i/f.In, flow.ErrNotFinite)
+		}
+		return nil
+	}
+	return g
 }

@@ -116,7 +116,7 @@ func load(ctx context.Context, f *onnxfile.File, o Options) (*Network, error) {
 	m := flow.Model{Shape: l.shape, Fingerprint: fmt.Sprintf("%x", sum)}
 	switch {
 	case r.generator:
-		m.Generator, m.Shape = generatorOf(b.narrow()), b.sample
+		m.Generator, m.Shape = generatorOf(b.narrow(), l.shape), b.sample
 	case l.varied != nil:
 		m.Field = b.narrow()
 	default:

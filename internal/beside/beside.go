@@ -25,11 +25,35 @@ func (f Field) Dim() int { return f.In }
 
 // Velocity writes the result for each row of x to dst.
 func (f Field) Velocity(ctx context.Context, dst, x, t []float32) error {
-	width, conditions := f.Wide.Dim(), flow.ConditionsOf(ctx)
-	most := min(len(t), max(1, wideValues/width))
+	return f.widened(ctx, dst, f.Out, x, func(out, in []float32, from, to int) error {
+		return f.Wide.Velocity(ctx, out, in, t[from:to])
+	})
+}
+
+// Pullback takes rows of dv as wide as a result to rows of dx as wide as a state. It is nil if Wide has none.
+func (f Field) Pullback() flow.Pullback {
+	pull, width := flow.PullbackOf(f.Wide), f.Wide.Dim()
+	if pull == nil {
+		return nil
+	}
+	return func(ctx context.Context, dx, dv, x, t []float32) error {
+		return f.widened(ctx, dx, f.In, x, func(out, in []float32, from, to int) error {
+			padded := make([]float32, len(in))
+			for i := range to - from {
+				copy(padded[i*width:], dv[(from+i)*f.Out:][:f.Out])
+			}
+			return pull(ctx, out, padded, in, t[from:to])
+		})
+	}
+}
+
+// widened gives call the rows of x beside their conditions, a range at a time, and keeps the start of each row that it writes.
+func (f Field) widened(ctx context.Context, dst []float32, keep int, x []float32, call func(out, in []float32, from, to int) error) error {
+	width, conditions, count := f.Wide.Dim(), flow.ConditionsOf(ctx), len(x)/f.In
+	most := min(count, max(1, wideValues/width))
 	in, out := make([]float32, most*width), make([]float32, most*width)
-	for from := 0; from < len(t); from += most {
-		rows := min(most, len(t)-from)
+	for from := 0; from < count; from += most {
+		rows := min(most, count-from)
 		for i := range rows {
 			condition := 0
 			if conditions != nil {
@@ -38,11 +62,11 @@ func (f Field) Velocity(ctx context.Context, dst, x, t []float32) error {
 			copy(in[i*width:], x[(from+i)*f.In:][:f.In])
 			copy(in[i*width+f.In:], f.Conditions[condition])
 		}
-		if err := f.Wide.Velocity(ctx, out[:rows*width], in[:rows*width], t[from:from+rows]); err != nil {
+		if err := call(out[:rows*width], in[:rows*width], from, from+rows); err != nil {
 			return err
 		}
 		for i := range rows {
-			copy(dst[(from+i)*f.Out:], out[i*width:][:f.Out])
+			copy(dst[(from+i)*keep:], out[i*width:][:keep])
 		}
 	}
 	return nil

@@ -44,7 +44,7 @@ var layers = [][]string{
 	{"internal/drawing"},
 	{"samples"},
 	{"remote", "onnx", "nets"},
-	{"divergence", "internal/beside"},
+	{"divergence", "internal/beside", "internal/testing/gradients"},
 	{"flow"},
 	{"graph"},
 	{"internal"},
