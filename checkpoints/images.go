@@ -118,6 +118,42 @@ func (im *Images) decoder(p flow.Prompt) func(x []float32) ([]float32, error) {
 	}
 }
 
+// LogitsPullback takes the gradient of some function with respect to the Logits of some latents, and returns that with respect to them.
+func (im *Images) LogitsPullback(p flow.Prompt, x, gradient []float32) ([]float32, error) {
+	if im.Classifier == nil {
+		return nil, fault.Input("the model has no classifier, because its images had no labels")
+	}
+	pixels, err := im.decoder(p)(x)
+	if err != nil || len(x) == 0 {
+		return nil, err
+	}
+	size, weights := im.Codec.Size(), im.Codec.Parameters()
+	colours, area := size.Pixels[0], size.Pixels[1]*size.Pixels[2]
+	rows := len(pixels) / (colours * area)
+	program, err := graph.Compile(func(g *graph.Graph) []*graph.Node {
+		latents, seen, ofLogits := g.Input(rows, len(x)/rows), g.Input(rows, colours*area), g.Input(rows, len(gradient)/rows)
+		// A pixel does not move if the decoder has clipped it, or if it is the prompt's.
+		free := seen.Greater(g.Full(0, 1)).Mul(g.Full(1, 1).Greater(seen))
+		if p.Image != nil {
+			mask := g.Bind(images.Planes(p.Mask, []int{1, size.Pixels[1], size.Pixels[2]}), area)
+			free = free.Reshape(-1, area).Mul(mask.GreaterOrEqual(g.Full(0.5, 1))).Reshape(rows, -1)
+		}
+		undo := g.Bind(weights[len(weights)-1].Data, size.Channels, colours, size.Patch, size.Patch)
+		patches := latents.Reshape(append([]int{rows}, im.Codec.Shape()...)...).
+			ConvTranspose(undo, nil, graph.Window{Strides: []int{size.Patch, size.Patch}})
+		decoded := im.Codec.Refiner.Apply(latents).Add(patches.Reshape(rows, -1))
+		return graph.VJP(decoded, graph.VJP(im.Classifier.Apply(seen), ofLogits, seen)[0].Mul(free), latents)
+	})
+	if err != nil {
+		return nil, err
+	}
+	out, err := program.Run(x, pixels, gradient)
+	if err != nil {
+		return nil, err
+	}
+	return out[0], nil
+}
+
 // Classify returns the class that the classifier sees in each image.
 func (im *Images) Classify(pixels []float32) (classes []int, err error) {
 	if im.Classifier == nil {

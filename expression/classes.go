@@ -41,6 +41,20 @@ func AppendScores(row, logits []float64) []float64 {
 	return row
 }
 
+// AppendLogitGradient appends the gradient of some function with respect to the logits. scores
+// is what AppendScores appended for them, and ofScores is the gradient with respect to that.
+func AppendLogitGradient(gradient, ofScores, scores []float64) []float64 {
+	best, total, others := int(scores[0]), floats.Sum(ofScores[1:]), 0.0
+	first := len(gradient)
+	for k, score := range scores[1:] {
+		if gradient = append(gradient, ofScores[1+k]-total*math.Exp(score)); k != best {
+			others += gradient[first+k]
+		}
+	}
+	gradient[first+best] = -others // The sum is 0, and this way a probability near 1 keeps its slope.
+	return gradient
+}
+
 // classify makes the classifier's reading a category after the last column, and reports whether there is a classifier.
 func (r *resolver) classify(word string) bool {
 	if r.classes != nil {

@@ -10,9 +10,10 @@ const mostBranches = 8
 
 // part is a comparison or a gate.
 type part struct {
-	text   string
-	margin func(row []float64) (float64, error)
-	cure   string // for a gate, how to write an event with a margin in its place
+	text     string
+	margin   func(row []float64) (float64, error)
+	gradient func(gradient, row []float64, weight float64) error // adds weight times the margin's; nil for a gate
+	cure     string                                              // for a gate, how to write an event with a margin in its place
 }
 
 func (p part) gate() bool { return p.cure != "" }
@@ -38,6 +39,17 @@ func (c *clause) margin(parts []float64) float64 {
 		return min(c.left.margin(parts), c.right.margin(parts))
 	}
 	return max(c.left.margin(parts), c.right.margin(parts))
+}
+
+// deciding returns the part whose margin is the clause's.
+func (c *clause) deciding(parts []float64) int {
+	switch {
+	case c.left == nil:
+		return c.part
+	case c.left.margin(parts) == c.margin(parts):
+		return c.left.deciding(parts)
+	}
+	return c.right.deciding(parts)
 }
 
 // branches returns at most mostBranches clauses whose union is c. It distributes and over or while they fit.

@@ -81,6 +81,27 @@ func (e *Event) PartMargins(margins, row []float64) ([]float64, error) {
 	return margins, nil
 }
 
+// AddGradient adds the gradient of a branch's margin at a row to gradient, which is as long as the row. Each part's
+// margin is divided by its scale, if there are scales. What moves only in steps, as floor and count do, has the slope 0.
+// Nothing is added where a gate is shut or the margin has no value.
+func (e *Event) AddGradient(gradient, row []float64, branch int, scales []float64) error {
+	parts, err := e.PartMargins(nil, row)
+	if err != nil {
+		return err
+	}
+	for j, scale := range scales {
+		parts[j] /= scale
+	}
+	j, weight := e.branches[branch].deciding(parts), 1.0
+	if math.IsNaN(parts[j]) || math.IsInf(parts[j], 0) {
+		return nil
+	}
+	if scales != nil {
+		weight /= scales[j]
+	}
+	return e.parts[j].gradient(gradient, row, weight)
+}
+
 // The least and the greatest size of a finite margin. Both survive float32.
 const (
 	nearest  = 1e-30

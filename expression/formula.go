@@ -3,8 +3,10 @@ package expression
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/expr-lang/expr"
+	"github.com/expr-lang/expr/ast"
 	"github.com/expr-lang/expr/vm"
 
 	"github.com/sriw-flow/sriw/internal/guard/fault"
@@ -32,9 +34,10 @@ func (s Scope) kind(j int) samples.Kind {
 type Formula struct {
 	text    string
 	program *vm.Program
-	reads   []int // the places in a row of the values that it names
-	list    []int // those of the list x, if it needs all of that
-	width   int   // the shortest row that has them all
+	tree    func() ast.Node // as it was before the compiler optimised it
+	reads   []int           // the places in a row of the values that it names
+	list    []int           // those of the list x, if it needs all of that
+	width   int             // the shortest row that has them all
 
 	classifies, probabilities bool // It reads the classifier, and does so by prob.
 }
@@ -51,17 +54,27 @@ type inputs struct {
 // A truth value counts as 1 or 0. The list x has the other columns.
 func Compile(text string, scope Scope) (*Formula, error) {
 	r := newResolver(scope)
-	options := append(functions(), expr.Env(inputs{}), expr.Patch(r))
-	program, err := expr.Compile(r.unquote(text), options...)
+	program, err := r.compile(text)
 	if problem := r.finish(); problem != "" || err != nil {
 		return nil, fault.Input("the expression %q: %s", text, r.explain(text, problem, err))
 	}
 	f := &Formula{text: text, program: program, reads: r.reads, classifies: r.classes != nil, probabilities: r.probabilities}
+	f.tree = sync.OnceValue(func() ast.Node {
+		plain, err := newResolver(scope).compile(text, expr.Optimize(false))
+		if err != nil {
+			return nil
+		}
+		return plain.Node()
+	})
 	if r.lists > 0 {
 		f.list = r.numbers
 	}
 	f.width = 1 + slices.Max(slices.Concat([]int{-1}, f.reads, f.list))
 	return f, nil
+}
+
+func (r *resolver) compile(text string, options ...expr.Option) (*vm.Program, error) {
+	return expr.Compile(r.unquote(text), append(append(functions(), expr.Env(inputs{}), expr.Patch(r)), options...)...)
 }
 
 // Reads returns the places in a row of the values that the formula needs.

@@ -119,7 +119,8 @@ func (s *splitter) comparison(left ast.Node, operator string, right ast.Node) (c
 		high, low = low, high
 	}
 	text := (&ast.BinaryNode{Left: left, Operator: operator, Right: right}).String()
-	return s.add(part{text: text, margin: func(row []float64) (float64, error) { return difference(high, low, row) }})
+	d := difference{high, low}
+	return s.add(part{text: text, margin: d.margin, gradient: d.addGradient})
 }
 
 func either(c, other *clause) *clause {
@@ -127,20 +128,6 @@ func either(c, other *clause) *clause {
 		return other
 	}
 	return join(c, other, false)
-}
-
-// difference returns a − b at a row. Probabilities crowd at 0, so those are compared by their logarithms.
-func difference(a, b *Formula, row []float64) (float64, error) {
-	high, err := a.At(row)
-	if err != nil {
-		return 0, err
-	}
-	low, err := b.At(row)
-	if (a.probabilities || b.probabilities) && high >= 0 && low >= 0 {
-		const least = 1e-300
-		return math.Log(high+least) - math.Log(low+least), err
-	}
-	return high - low, err
 }
 
 // classesNamed returns the classes with which a node compares the classifier's reading, or nil if it does not.
@@ -171,16 +158,28 @@ func (s *splitter) reading(classes []int, negated bool) (c *clause) {
 		operator, sign = "!=", -1
 	}
 	for _, k := range classes {
-		lead := func(row []float64) (float64, error) {
-			best := math.Inf(-1)
+		rival := func(row []float64) (place int, best float64) {
+			place, best = first+k, math.Inf(-1)
 			for other, score := range row[first : first+count] {
-				if other != k {
-					best = max(best, score)
+				if other != k && !(score <= best) && !math.IsNaN(best) {
+					place, best = first+other, score
 				}
 			}
-			return sign * (row[first+k] - best), nil
+			return place, best
 		}
-		next := s.add(part{text: fmt.Sprintf("%s %s %q", className, operator, s.classes[k]), margin: lead})
+		next := s.add(part{
+			text: fmt.Sprintf("%s %s %q", className, operator, s.classes[k]),
+			margin: func(row []float64) (float64, error) {
+				_, best := rival(row)
+				return sign * (row[first+k] - best), nil
+			},
+			gradient: func(gradient, row []float64, weight float64) error {
+				place, _ := rival(row)
+				gradient[first+k] += sign * weight
+				gradient[place] -= sign * weight
+				return nil
+			},
+		})
 		if c != nil {
 			next = join(c, next, negated)
 		}

@@ -80,6 +80,17 @@ func (e *Event) Margins(ctx context.Context, x []float32) (margins []float64, er
 	return margins, nil
 }
 
+// Gradient is the MarginGradient of Margins.
+func (e *Event) Gradient(ctx context.Context, x []float32, branch int) ([]float32, error) {
+	if branch < 0 || branch >= e.Branches() {
+		return nil, fault.Input("the event has the branches 0 to %d, and not %d", e.Branches()-1, branch)
+	}
+	scales := e.Scales()
+	return functions.RowGradient(ctx, e.model, x, e.condition.Classifies(), func(gradient, row []float64) error {
+		return e.condition.AddGradient(gradient, row, branch, scales)
+	})
+}
+
 // observe counts the parts that failed in a batch, and returns the scales, which the first batch sets.
 func (e *Event) observe(parts []float64) []float64 {
 	e.mu.Lock()

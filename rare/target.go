@@ -19,6 +19,10 @@ import (
 // an event in several pieces it may return one margin for each piece, row by row. A row is then inside if any is positive.
 type ValueMargin func(ctx context.Context, values []float64) ([]float64, error)
 
+// ValueGradient returns the gradient of one piece of a ValueMargin with respect to the values, in their layout.
+// The pieces count from 0. It may be off by a positive factor in each row. A wrong one slows the search, and biases nothing.
+type ValueGradient func(ctx context.Context, values []float64, piece int) ([]float64, error)
+
 // Target is a rare event of a model. A nil Target stands for an event whose margin is not at hand.
 type Target struct {
 	dim        int
@@ -50,9 +54,26 @@ func NewTarget(m *model.Model, expression string, own ValueMargin) (*Target, err
 		if err != nil {
 			return nil, err
 		}
-		t.margin, t.event = event.Margins, event
+		t.margin, t.gradient, t.event = event.Margins, event.Gradient, event
 	}
 	return t, nil
+}
+
+// SetGradient gives the target of a model the gradient of its margin. nil leaves it as it is.
+func (t *Target) SetGradient(m *model.Model, gradient ValueGradient) {
+	if gradient == nil {
+		return
+	}
+	t.gradient = func(ctx context.Context, x []float32, branch int) ([]float32, error) {
+		ofValues, err := gradient(ctx, m.Values(x), branch)
+		if err != nil {
+			return nil, err
+		}
+		if len(ofValues) != len(x) {
+			return nil, fault.Input("the margin's gradient gave %d numbers for %d values, but must give one for each", len(ofValues), len(x))
+		}
+		return functions.AppendFinite(nil, m.ValuesPullback(x, slices.Clone(ofValues)), t.dim), nil
+	}
 }
 
 // TargetOf returns the event that a tilt was trained for. own is for a tilt that was trained on a program's margin, and may be nil.

@@ -16,8 +16,10 @@ import (
 type Search struct {
 	Event  string `flag:"event" help:"the rare event, as an <EXPRESSION> that compares numbers (required)"`
 	Margin rare.ValueMargin
-	Budget int `flag:"budget" help:"most samples that the search may draw" default:"60 rounds" traits:"positive"`
-	Batch  int `flag:"batch" help:"samples in a round, for each branch" default:"about 400 + 50·√dim" traits:"positive"`
+	// Gradient, if set, is that of the Margin. It lets the search keep to the few directions of the noise that matter.
+	Gradient rare.ValueGradient
+	Budget   int `flag:"budget" help:"most samples that the search may draw" default:"60 rounds" traits:"positive"`
+	Batch    int `flag:"batch" help:"samples in a round, for each branch" default:"about 400 + 50·√dim" traits:"positive"`
 	// Resume, if set, names a file in which the search keeps its state, and from which the same search carries on.
 	Resume string
 }
@@ -42,6 +44,7 @@ func (r *Run) TrainTilt(ctx context.Context, search Search) (_ *checkpoints.Tilt
 		_, err := host.ForFunction(search.Event)
 		return nil, err
 	}
+	run.target.SetGradient(r.source, search.Gradient)
 	if err := run.Review(ctx); err != nil {
 		return nil, err
 	}
