@@ -1,17 +1,19 @@
 package rare
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
+	"fmt"
 	"slices"
 	"time"
 
 	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
-	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/numeric/scalar"
+	"github.com/sriw-flow/sriw/internal/numeric/subspace"
 )
 
 // ledgerRows is the number of samples that are finished at once, and so the most that an interruption loses.
@@ -27,18 +29,27 @@ type ledger struct {
 	margin   Margin
 	branches int // 0 before the first margins
 
-	path, job string
-	known     map[[sha256.Size]byte][]float64 // by the hash of the job and the noise
-	saved     time.Time
+	path, event string
+	job         string                          // the event, with the stage's generator and subspace
+	known       map[[sha256.Size]byte][]float64 // by the hash of the job and the noise
+	saved       time.Time
 }
 
 // openLedger loads any saved margins.
-func openLedger(s exact.Sampler, margin Margin, o Options) *ledger {
-	l := &ledger{sampler: s, margin: margin, path: o.Resume, job: o.Event, saved: time.Now()}
+func openLedger(margin Margin, o Options) *ledger {
+	l := &ledger{margin: margin, path: o.Resume, event: o.Event, saved: time.Now()}
 	if !safefile.ReadScratch(o.Resume, &l.known) || l.known == nil {
 		l.known = map[[sha256.Size]byte][]float64{}
 	}
 	return l
+}
+
+// use turns to the margins of a sampler, whose noise may be the coordinates in a subspace.
+func (l *ledger) use(s exact.Sampler, basis subspace.Basis) {
+	l.sampler, l.job = s, fmt.Sprintln(l.event, s.Generator.Evaluations())
+	for _, direction := range basis {
+		l.job += fmt.Sprint(direction[0], direction[len(direction)/2], subspace.Dot(direction, basis[0]))
+	}
 }
 
 func (l *ledger) save() error {
@@ -95,21 +106,13 @@ func (l *ledger) lookUp(ctx context.Context, z []float32) ([]float64, error) {
 }
 
 func (l *ledger) measure(ctx context.Context, z []float32) ([]float64, error) {
-	s, rows := l.sampler, len(z)/l.sampler.Generator.NoiseDim
-	s.Noise = z
-	states, err := s.Sample(ctx, rows)
+	margins, err := marginsOf(ctx, l.sampler, l.margin, z)
 	if err != nil {
 		return nil, err
 	}
-	margins, err := l.margin(ctx, states.X)
-	if err != nil {
-		return nil, err
-	}
-	if l.branches == 0 {
-		l.branches = len(margins) / rows
-	}
-	if len(margins) == 0 || len(margins) != rows*l.branches {
+	rows := len(z) / l.sampler.Generator.NoiseDim
+	if l.branches = cmp.Or(l.branches, len(margins)/rows); len(margins) != rows*l.branches {
 		return nil, fault.Input("the margin gave %d numbers for %d states, but must always give as many for each", len(margins), rows)
 	}
-	return slices.Clone(margins), limit.Range("the number of an event's branches", l.branches, 1, limit.TiltBranches)
+	return margins, nil
 }

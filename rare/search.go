@@ -8,20 +8,20 @@
 package rare
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
+	"log/slog"
 	"os"
 
+	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
-	"github.com/sriw-flow/sriw/internal/guard/memory"
+	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/internal/numeric/subspace"
 	"github.com/sriw-flow/sriw/internal/work/progress"
-	"github.com/sriw-flow/sriw/rare/internal/crossentropy"
 )
 
 // Margin describes an event. It returns a number for each row of finished states, which is above 0 in the
@@ -38,7 +38,7 @@ type MarginGradient func(ctx context.Context, states []float32, branch int) ([]f
 type Options struct {
 	// Event names the event and the generator, so that the saved state of another is not resumed.
 	Event string
-	// Budget is the most samples to draw. The default is 60 batches for each branch, or as many as memory holds.
+	// Budget is the most to spend, in finished samples. The default is 60 batches for each branch, or as many as memory holds.
 	Budget int
 	// Batch is the number of samples for each branch in a round. The default is about 400 + 50·√dim.
 	Batch int
@@ -53,6 +53,8 @@ type Options struct {
 	Gradient MarginGradient
 	// Subspace, if set, holds the directions of the noise to search, as rows. They need not be orthonormal.
 	Subspace [][]float32
+	// Log, if set, is told what the search chooses.
+	Log *slog.Logger
 	// Round, if set, is called after each round, also those that are resumed.
 	Round func(Round)
 	// Progress, if set, is called as a round's samples are finished.
@@ -74,14 +76,18 @@ type Round struct {
 	Probability float64 `json:"probability"`
 	// Scouting says that the round looked for further pieces of an event that was already reached. It counts no hits.
 	Scouting bool `json:"scouting,omitempty"`
+	// Doing says in words what a round did that followed gradients. Such a round has no level.
+	Doing string `json:"doing,omitempty"`
 }
 
 // Result is a tilt, and how it was found.
 type Result struct {
 	Tilt   *exact.Tilt
 	Rounds []Round
-	// Samples is the cost of the search.
-	Samples int
+	// Samples is the cost of the search. It counts each of its Gradients as three, and a preview as its share of one.
+	Samples, Gradients int
+	// Screen is nil unless the search measured how well a preview foretells the margin.
+	Screen *checkpoints.Screen
 	// Probability is roughly the event's. For an unbiased figure with an interval, sample from the tilt.
 	Probability float64
 	// Warnings are reasons to doubt the tilt, for the user to read.
@@ -96,126 +102,119 @@ var (
 	ErrBudget        = errors.New("the search has spent its budget")
 )
 
-// Search looks for noise that leads to a rare event, by the cross-entropy method: each round raises a
-// level of the margin, and fits the next round's noise to the samples above it. It needs no gradients.
+// Search looks for noise that leads to a rare event. It searches the options' Subspace if there is one; or else, if the noise
+// is large and there are gradients, the few directions that those show; or else the whole noise; or, if that is too
+// large and shaped like an image, its low spatial frequencies. The weights are exact whichever it is.
 func Search(ctx context.Context, g flow.Generator, margin Margin, o Options) (*Result, error) {
-	j, err := newJob(g, margin, o)
+	if margin == nil {
+		return nil, fault.Input("the search for a tilt needs the event's margin")
+	}
+	if err := (exact.Sampler{Generator: g, N: 1, Threads: o.Threads}).Check(); err != nil {
+		return nil, err
+	}
+	j := &job{Options: o, full: g, margin: margin, ledger: openLedger(margin, o)}
+	found, err := j.run(ctx)
+	switch {
+	case j.done && (err == nil || errors.Is(err, ErrNotApproached)):
+		_ = os.Remove(o.Resume) // A state that stays behind does no harm.
+	case err == nil || errors.Is(err, ErrBudget) || !fault.IsInput(err):
+		if failure := j.ledger.save(); failure != nil {
+			return nil, errors.Join(err, failure)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
-	for !j.search.Done() && j.search.Samples()+j.search.Next() <= j.budget() {
-		if err := j.round(ctx); err != nil {
-			if fault.IsInput(err) {
-				return nil, err
-			}
-			return nil, errors.Join(err, j.ledger.save())
-		}
-	}
-	if j.search.Done() {
-		_ = os.Remove(o.Resume) // A state that stays behind does no harm.
-	} else if err := j.ledger.save(); err != nil {
-		return nil, err
-	}
-	if !j.search.Arrived() {
-		return nil, j.failure()
-	}
-	result := &Result{
-		Tilt: new(exact.Tilt), Rounds: j.rounds, Samples: j.search.Samples(),
-		Probability: j.search.Probability(0), Warnings: j.warnings(),
-	}
-	for _, c := range j.search.Tilt() {
-		result.Tilt.Components = append(result.Tilt.Components, exact.TiltComponent(c))
-	}
-	return result, result.Tilt.Check()
+	found.Rounds, found.Samples, found.Gradients = j.rounds, j.spent, j.taken
+	return found, nil
 }
 
 // job is a search under way.
 type job struct {
 	Options
-	search    *crossentropy.Search
-	ledger    *ledger
-	rounds    []Round
-	held      int // the most samples that memory holds
-	undefined int // samples with a margin of NaN
+	full   flow.Generator
+	margin Margin
+	ledger *ledger
+
+	rounds  []Round
+	spent   int     // by those rounds
+	owed    float64 // since then
+	taken   int     // gradients
+	streams int     // of random numbers
+	// done says that the last stage ended by itself. previewed says that it ran on previews, which finishedOnly forbids.
+	done, previewed, finishedOnly bool
 }
 
-func newJob(g flow.Generator, margin Margin, o Options) (*job, error) {
-	if margin == nil {
-		return nil, fault.Input("the search for a tilt needs the event's margin")
-	}
-	plain := exact.Sampler{Generator: g, N: 1, Threads: o.Threads}
-	if err := plain.Check(); err != nil {
-		return nil, err
-	}
-	dim := g.NoiseDim
-	if dim > limit.TiltDim {
-		return nil, fault.Input("%w: a tilt can be searched for in at most %d dimensions, and the model has %d: "+
-			"without gradients, the search needs several samples for each", ErrTooLarge, limit.TiltDim, dim)
-	}
-	// Besides its noise, a sample takes about 64 numbers of bookkeeping.
-	j := &job{Options: o, held: limit.HeldValues / (dim + 64)}
-	j.Batch = cmp.Or(o.Batch, DefaultBatch(dim))
-	if err := limit.Range("the batch", j.Batch, 100, math.MaxInt32); err != nil {
-		return nil, err
-	}
-	if err := memory.Range("the batch", j.Batch, 100, j.held); err != nil {
-		return nil, err
-	}
-	if o.Budget != 0 && o.Budget < j.Batch {
-		return nil, fault.Input("a budget of %d samples is less than one batch of %d: try %d", o.Budget, j.Batch, 10*j.Batch)
-	}
-	j.search, j.ledger = crossentropy.NewSearch(dim, j.Batch, o.Seed), openLedger(plain, margin, j.Options)
-	return j, nil
-}
-
-// DefaultBatch returns the samples in a round of a search in some dimension.
-func DefaultBatch(dim int) int {
-	return max(100, min(400+int(50*math.Sqrt(float64(dim))), limit.HeldValues/(dim+64)/10)/100*100)
-}
-
-func (j *job) budget() int {
-	return min(cmp.Or(j.Budget, 60*j.Batch*max(1, len(j.search.Branches))), j.held)
-}
-
-// round draws, finishes and learns from one round of samples.
-func (j *job) round(ctx context.Context) error {
-	r := Round{Round: len(j.rounds) + 1, Samples: j.search.Next()}
-	margins, err := j.ledger.margins(ctx, j.search.Draw(), func(done int) {
-		if j.Progress != nil {
-			j.Progress(progress.Report{Stage: fmt.Sprint("round ", r.Round), Done: done, Total: r.Samples})
+func (j *job) run(ctx context.Context) (*Result, error) {
+	dim := j.full.NoiseDim
+	if j.Subspace != nil {
+		basis, err := j.givenBasis()
+		if err != nil {
+			return nil, err
 		}
-	})
-	if err != nil {
-		return err
+		return j.climb(ctx, j.full, basis, nil)
 	}
-	j.undefined += rowsWithNaN(margins, len(margins)/r.Samples)
-	scouting := j.search.Scouting()
-	j.search.Learn(margins)
-	if r.Round == 1 && j.search.Hits*10 > r.Samples {
-		return fault.Input("%w: %d of %d plain samples are in it, so sample plainly or with --pool",
-			ErrNotRare, j.search.Hits, r.Samples)
+	if j.Gradient != nil && j.full.Gradient != nil && dim > gradientDims {
+		found, err := j.guided(ctx)
+		if j.previewed && errors.Is(err, ErrNotApproached) {
+			j.note("The previews do not reach the event, so the search starts again on finished samples.")
+			j.finishedOnly = true
+			found, err = j.guided(ctx)
+		}
+		if !errors.Is(err, errUnguided) && (dim > limit.TiltDim || !errors.Is(err, ErrNotApproached)) {
+			return found, err
+		}
+		j.note("The gradients show no few directions that lead to the event, so the search goes on without them.")
 	}
-	b := j.laggard()
-	r.Total, r.Hits, r.Level, r.Probability = j.search.Samples(), j.search.Hits, max(b.Level, -math.MaxFloat64), b.Probability
-	if j.search.Arrived() {
-		r.Level, r.Probability = 0, j.search.Probability(0)
+	if dim <= limit.TiltDim {
+		return j.climb(ctx, j.full, nil, nil)
 	}
-	if r.Scouting = scouting; scouting {
-		r.Hits = 0
+	basis := subspace.LowFrequencies(j.full.NoiseShape, min(256, limit.HeldValues/2/dim))
+	if basis == nil {
+		return nil, fault.Input("%w: without gradients a search needs several samples for each dimension, so it takes at most 4096 dimensions, "+
+			"and the noise has %d. Give the model and the event gradients, name the directions that matter with --subspace, "+
+			"or give the noise an image's shape, whose low spatial frequencies are then searched", ErrTooLarge, dim)
 	}
-	j.rounds = append(j.rounds, r)
-	if j.Round != nil {
+	j.note("With no gradients, the search keeps to the %d lowest spatial frequencies of the noise's %d dimensions. "+
+		"It cannot reach an event that fine detail decides.", len(basis), dim)
+	return j.climb(ctx, j.full, basis, nil)
+}
+
+func (j *job) givenBasis() (subspace.Basis, error) {
+	dim := j.full.NoiseDim
+	for _, direction := range j.Subspace {
+		if len(direction) != dim || kernel.FirstNotFinite(direction) >= 0 {
+			return nil, fault.Input("each direction of the subspace needs %d finite numbers, as the noise has, but one has %d", dim, len(direction))
+		}
+	}
+	if err := limit.Range("the number of a subspace's directions", len(j.Subspace), 1, limit.TiltDim); err != nil {
+		return nil, err
+	}
+	basis := subspace.Span(j.Subspace)
+	if basis == nil {
+		return nil, fault.Input("the subspace has no direction: all its numbers are 0")
+	}
+	return basis, nil
+}
+
+// report records a round, whose own figures are filled in.
+func (j *job) report(r Round) {
+	j.spent += r.Samples
+	r.Round, r.Total = len(j.rounds)+1, j.spent
+	if j.rounds = append(j.rounds, r); j.Round != nil {
 		j.Round(r)
 	}
-	return nil
 }
 
-// laggard returns the branch with the most likely level, of those that still climb if any do.
-func (j *job) laggard() (last crossentropy.Branch) {
-	for _, b := range j.search.Branches {
-		if (b.State == crossentropy.Climbing || j.search.Count(crossentropy.Climbing) == 0) && b.Probability >= last.Probability {
-			last = b
-		}
+// show tells how far the round under way is.
+func (j *job) show(done, total int) {
+	if j.Progress != nil {
+		j.Progress(progress.Report{Stage: fmt.Sprint("round ", len(j.rounds)+1), Done: done, Total: total})
 	}
-	return last
+}
+
+func (j *job) note(format string, args ...any) {
+	if j.Log != nil {
+		j.Log.Info(fmt.Sprintf(format, args...))
+	}
 }

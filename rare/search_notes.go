@@ -13,8 +13,8 @@ import (
 const poorEfficiency = 0.005
 
 // failure says why a search has ended without a tilt.
-func (j *job) failure() error {
-	b, spent := j.laggard(), j.search.Samples()
+func (j *stage) failure() error {
+	b, spent := j.laggard(), j.spent
 	if j.search.Done() {
 		return fault.Input("%w: after %d samples, %s", ErrNotApproached, spent, obstacle(b))
 	}
@@ -22,11 +22,11 @@ func (j *job) failure() error {
 	if b.Probability == 1 {
 		progress = "the margin has not yet risen"
 	}
-	return fault.Input("%w of %d samples: after %d, %s; %s", ErrBudget, j.budget(), spent, progress, j.cure())
+	return fault.Input("%w of %d samples: after %d, %s; %s", ErrBudget, min(j.budget(), j.held), spent, progress, j.cure())
 }
 
 // cure says how a search that was cut short can go further.
-func (j *job) cure() string {
+func (j *stage) cure() string {
 	if j.search.Samples()+j.search.Next() > j.held {
 		return "memory holds no more samples of this dimension, so try a smaller batch"
 	}
@@ -55,7 +55,7 @@ func obstacle(b crossentropy.Branch) string {
 }
 
 // warnings lists the reasons to doubt the tilt of a search that has arrived.
-func (j *job) warnings() (all []string) {
+func (j *stage) warnings() (all []string) {
 	s := j.search
 	for _, b := range s.Branches {
 		if why := obstacle(b); why != "" {

@@ -4,8 +4,6 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
-	"math"
-	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/internal/functions"
@@ -105,13 +103,8 @@ func (t *Target) Margins(ctx context.Context, x []float32) ([]float64, error) {
 	if len(all) == 0 || len(all)%rows != 0 {
 		return nil, fault.Input("the margin gave %d values for %d samples, but must give each sample as many as any other", len(all), rows)
 	}
-	greatest, pieces := slices.Repeat([]float64{math.Inf(-1)}, rows), len(all)/rows
-	for i, margin := range all {
-		if margin > greatest[i/pieces] {
-			greatest[i/pieces] = margin
-		}
-	}
-	return greatest, nil
+	highest, _ := greatest(all, rows)
+	return highest, nil
 }
 
 // Review logs what a tilt gives cause to doubt, and returns the record of drawing from it

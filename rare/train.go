@@ -1,6 +1,7 @@
 package rare
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -66,9 +67,9 @@ func (t *Target) search(ctx context.Context, s joint.Sampler, o Options, tilt *c
 	o.Event = fmt.Sprintln(tilt.Event, tilt.Fingerprint, tilt.Condition, tilt.Guidance, s.Solver, s.Times())
 	o.Seed, o.Threads = s.Seed, s.Threads
 	o.Round = func(round Round) {
-		if round.Scouting {
-			log.Info(fmt.Sprintf("round %2d: looking for other pieces, %d samples; %d so far",
-				round.Round, round.Samples, record.Samples+round.Total))
+		if round.Scouting || round.Doing != "" {
+			log.Info(fmt.Sprintf("round %2d: %s, %d samples; %d so far",
+				round.Round, cmp.Or(round.Doing, "looking for other pieces"), round.Samples, record.Samples+round.Total))
 			return
 		}
 		log.Info(fmt.Sprintf("round %2d: level %-9.4g %5d samples, %d in the event; %d so far",
@@ -78,10 +79,12 @@ func (t *Target) search(ctx context.Context, s joint.Sampler, o Options, tilt *c
 	if err != nil {
 		return err
 	}
-	tilt.Noise = (*joint.Tilt)(found.Tilt)
+	tilt.Noise, tilt.Screen, record.Gradients = (*joint.Tilt)(found.Tilt), found.Screen, found.Gradients
 	record.Samples, record.Warnings = record.Samples+found.Samples, found.Warnings
 	for _, round := range found.Rounds {
-		record.Levels = append(record.Levels, round.Level)
+		if round.Doing == "" {
+			record.Levels = append(record.Levels, round.Level)
+		}
 	}
 	for _, warning := range found.Warnings {
 		log.Warn(warning)
@@ -94,6 +97,7 @@ func (t *Target) Search(ctx context.Context, g flow.Generator, o Options, log *s
 	if o.Gradient == nil {
 		o.Gradient = t.gradient
 	}
+	o.Log = log
 	found, err := Search(ctx, g, t.margin, o)
 	if t.event != nil && ctx.Err() == nil {
 		for _, note := range t.event.Notes() {

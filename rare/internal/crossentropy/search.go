@@ -36,6 +36,7 @@ type Search struct {
 	q          *tilt.Mixture // of the round that was last drawn
 	noise      []float32
 
+	seeds   []tilt.Component
 	scouts  []Branch
 	sorties int
 }
@@ -44,6 +45,10 @@ type Search struct {
 func NewSearch(dim, batch int, seed uint64) *Search {
 	return &Search{dim: dim, batch: batch, seed: seed}
 }
+
+// Start makes the first round draw from some components that are known to lie near every piece
+// of the event, in place of N(0, I). No scouts are then sent. Nil changes nothing.
+func (s *Search) Start(seeds []tilt.Component) { s.seeds = seeds }
 
 // Samples returns the number of samples learned from.
 func (s *Search) Samples() int { return len(s.history.z) }
@@ -93,6 +98,9 @@ func (s *Search) Draw() []float32 {
 			own = s.centred(1, 1)
 		}
 		components = append(components, evened(own, 0.5)...)
+	}
+	if s.Branches == nil {
+		components = s.seeds
 	}
 	if components = normalised(components); components == nil {
 		components = s.centred(1, 1)
@@ -145,7 +153,7 @@ func (s *Search) Learn(margins []float64) {
 			s.Branches[k].State = Negligible
 		}
 	}
-	if s.Done() && s.Arrived() {
+	if s.Done() && s.Arrived() && s.seeds == nil {
 		s.sendScouts(rng)
 	}
 }
