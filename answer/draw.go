@@ -7,6 +7,7 @@ import (
 	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/rare"
 	"github.com/sriw-flow/sriw/samples"
 )
 
@@ -87,4 +88,25 @@ func (j *job) selected(ctx context.Context, rows int) (d drawn, err error) {
 		return d, err
 	}
 	return d, j.scorer.checkFinite(d.values[j.Top])
+}
+
+// screenPrice returns what the previews behind one screened row cost.
+func (j *job) screenPrice() float64 {
+	if j.Screen == nil {
+		return 0
+	}
+	return rare.ScreenFactor * j.Screen.PreviewCost / j.ladder.unit
+}
+
+// screened draws a group from several times as many tilted candidates, of which it keeps those whose previews are near the event.
+func (j *job) screened(ctx context.Context, counts []int) (drawn, error) {
+	rows, g := counts[j.Top], j.ladder.levels[j.ladder.finished]
+	screen := j.scorer.target.Screen(j.Tilt, *j.Screen, rare.ScreenFactor*rows)
+	group, err := screen.Group(ctx, g, rows, j.levels.Seed, j.Drawn, j.Threads)
+	if err != nil {
+		return drawn{}, err
+	}
+	j.Spent += float64(rows) * j.screenPrice()
+	j.Evaluations += float64(rows) * j.screenPrice() * j.ladder.unit
+	return j.draw(ctx, group, counts)
 }

@@ -1,6 +1,7 @@
 package answer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -36,8 +37,7 @@ func (j *job) seek(ctx context.Context, g exact.Group, pilot *drawn) error {
 		return err
 	}
 	price := j.price(level)
-	batch := rare.DefaultBatch(j.model.NoiseDim())
-	if 0.7*j.left() < (lookRows+4*float64(batch))*price {
+	if 0.7*j.left() < (lookRows+4*float64(j.searchBatch()))*price {
 		j.Limit = stated
 		return nil
 	}
@@ -56,6 +56,9 @@ func (j *job) seek(ctx context.Context, g exact.Group, pilot *drawn) error {
 		"within a budget of %.0f.", found, lookRows, j.Limit))
 	return j.search(ctx, level)
 }
+
+// searchBatch returns about the samples in a round of a search. Large noise is searched in a subspace, if at all.
+func (j *job) searchBatch() int { return rare.DefaultBatch(min(j.model.NoiseDim(), 64)) }
 
 func hits(margins []float64) int { return floats.Count(func(m float64) bool { return m > 0 }, margins) }
 
@@ -105,7 +108,7 @@ func (j *job) search(ctx context.Context, level int) error {
 		j.Spent += float64(r.Samples) * price
 		j.Evaluations += float64(r.Samples) * j.ladder.levels[level].Evaluations()
 		if j.Progress != nil {
-			j.Progress(int(j.Spent), int(j.Limit), fmt.Sprintf("searching, at a probability of %.1g", r.Probability))
+			j.Progress(int(j.Spent), int(j.Limit), cmp.Or(r.Doing, fmt.Sprintf("searching, at a probability of %.1g", r.Probability)))
 		}
 	}
 	found, err := j.scorer.target.Search(ctx, j.ladder.levels[level], o, j.Log)
@@ -118,6 +121,10 @@ func (j *job) search(ctx context.Context, level int) error {
 		return err
 	default:
 		j.Tilt, j.Warnings = found.Tilt, append(j.Warnings, found.Warnings...)
+		// Where no preview was close enough to search on, none can stand in for finished samples, but one can still screen them.
+		if found.Screen != nil && level >= j.ladder.finished-1 && !j.costlyF() && j.ladder.levels[j.ladder.finished].Cheaper(found.Screen.PreviewCost) != nil {
+			j.Screen = found.Screen
+		}
 	}
 	return nil
 }

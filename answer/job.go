@@ -8,13 +8,16 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/host"
 	"github.com/sriw-flow/sriw/internal/numeric/multilevel"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/model"
+	"github.com/sriw-flow/sriw/rare"
 	"github.com/sriw-flow/sriw/runs"
 )
 
@@ -51,6 +54,7 @@ type state struct {
 	Scales   *scales
 	Ledger   *multilevel.Ledger
 	Tilt     *exact.Tilt
+	Screen   *checkpoints.Screen // nil unless the finished samples are screened by their previews
 	Searched float64
 	// Drawn counts the groups of noise, the pilots' too.
 	Drawn int
@@ -215,6 +219,9 @@ func (j *job) mostRows() int {
 	if j.costlyF() {
 		return poolSet
 	}
+	if j.Screen != nil {
+		return max(2, min(limit.Pool, 2*values/max(j.model.Dim(), j.model.NoiseDim()))/rare.ScreenFactor)
+	}
 	return max(2, min(rows, values/(j.copies*j.model.NoiseDim()+j.columns.width)))
 }
 
@@ -229,13 +236,14 @@ func (j *job) planner() multilevel.Planner {
 	for level := range j.Top + 1 {
 		p.Costs = append(p.Costs, j.price(level))
 	}
+	p.Costs[j.Top] += j.screenPrice()
 	return p
 }
 
 // shares returns the rows that each level should see for a cost of 1.
 func (j *job) shares() []float64 {
 	fits := make([]multilevel.Fit, j.Top)
-	if !j.costlyF() {
+	if !j.costlyF() && j.Screen == nil {
 		copy(fits, j.Ledger.Fits)
 	}
 	return j.planner().Shares(fits)
@@ -249,6 +257,8 @@ func (j *job) group(ctx context.Context) (err error) {
 	var d drawn
 	if j.costlyF() {
 		d, err = j.selected(ctx, counts[j.Top])
+	} else if j.Screen != nil {
+		d, err = j.screened(ctx, counts)
 	} else {
 		d, err = j.draw(ctx, j.levels.Group(j.Drawn, counts), counts)
 	}

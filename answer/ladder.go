@@ -52,6 +52,9 @@ func newLadder(m *model.Model, solver map[string]string) (l ladder, err error) {
 	for k := 1; l.flow && k <= mostHalvings && int(l.unit)<<k <= limit.Steps; k++ {
 		l.levels = append(l.levels, *g.Cheaper(l.unit * float64(int(1)<<k)))
 	}
+	for level := range l.levels {
+		l.levels[level].NoiseShape = g.NoiseShape
+	}
 	return l, nil
 }
 

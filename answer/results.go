@@ -6,6 +6,7 @@ import (
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/numeric/multilevel"
@@ -176,6 +177,9 @@ func (j *job) describe() *runs.Record {
 	}
 	if j.Tilt != nil {
 		r.Tilt = rare.RecordOf(&checkpoints.Tilt{Noise: (*joint.Tilt)(j.Tilt), Event: j.Event, Search: checkpoints.Search{Samples: int(j.Searched)}})
+		if j.Screen != nil {
+			r.Tilt.MaxWeight = exact.Screen{}.MaxWeight()
+		}
 	}
 	return r
 }

@@ -34,6 +34,9 @@ func (j *job) plan() *runs.Plan {
 	switch {
 	case j.Tilt != nil:
 		p.Method, how = "tilt", fmt.Sprintf("a search for the event that cost %.0f, then %d groups of tilted noise", j.Searched, p.Groups)
+		if j.Screen != nil {
+			how += fmt.Sprintf(", screened by %d previews for each sample", rare.ScreenFactor)
+		}
 	case j.costlyF() && j.copies == 1:
 		p.Method, how = "pool", fmt.Sprintf("%d sets, each selected from a pool of %d times its size", p.Groups, poolFactor)
 	case j.Ledger.Foretold:
@@ -166,7 +169,7 @@ func (j *job) eventWarnings(e *runs.EventResult, column int) []string {
 	case j.Tilt != nil || e.Estimate != nil && *e.Estimate*j.Ledger.Rows*float64(j.copies) >= 5:
 		return nil
 	}
-	cure := fmt.Sprintf("a budget of about %d allows a search for it", 20*rare.DefaultBatch(j.model.NoiseDim()))
+	cure := fmt.Sprintf("a budget of about %d allows a search for it", 20*j.searchBatch())
 	switch {
 	case j.Searched > 0:
 		cure = "see the search's warning"

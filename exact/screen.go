@@ -8,9 +8,14 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/graph"
+	"github.com/sriw-flow/sriw/internal/drawing"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/internal/numeric/tilt"
+	"github.com/sriw-flow/sriw/internal/work/parallel"
+	"github.com/sriw-flow/sriw/samples"
 )
 
 // Screen previews more tilted candidates than a set has samples, and finishes a few at random: mostly those
@@ -68,6 +73,20 @@ func (s Screen) choose(ctx context.Context, b *batch) error {
 	}
 	b.noise = chosen
 	return nil
+}
+
+// Group returns the noise and the weights of the set with an index, of n samples from a generator, without finishing it.
+func (s Screen) Group(ctx context.Context, g flow.Generator, n int, seed uint64, index, threads int) (Group, error) {
+	sampler := Sampler{Generator: g, N: n, Seed: seed}
+	if err := s.check(sampler); err != nil {
+		return Group{}, err
+	}
+	noise := drawing.NewNoise(flow.Independent, s.Size, g.NoiseDim, seed, nil).Of(index, 1)
+	b := &batch{&sampler, 1, noise, &samples.Samples{First: index, LogWeights: make([]float64, n)}}
+	ctx, dismiss := parallel.WithCrew(graph.Steady(ctx), parallel.Threads(threads))
+	defer dismiss()
+	err := s.choose(ctx, b)
+	return Group{b.noise, b.out.LogWeights}, err
 }
 
 // inclusionsOf returns each candidate's probability of being among n. That of the least variance is in proportion to

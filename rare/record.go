@@ -19,6 +19,8 @@ type Record struct {
 	Event string `json:"event,omitempty"`
 	// MaxWeight bounds the weights.
 	MaxWeight float64 `json:"max_weight"`
+	// Screen is the number of candidates that were previewed for each set, or 0 for none.
+	Screen int `json:"screen,omitempty"`
 	// Searched is the number of samples that its search took.
 	Searched int `json:"searched"`
 	// SolverError is that of the run's own solver, or nil if it was not measured.

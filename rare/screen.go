@@ -43,3 +43,6 @@ func (t *Target) Screen(tilt *exact.Tilt, s checkpoints.Screen, size int) exact.
 		return chances, err
 	}}
 }
+
+// ScreenFactor is the usual number of a screen's candidates for each finished sample.
+const ScreenFactor = 6

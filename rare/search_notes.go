@@ -62,7 +62,9 @@ func (j *stage) warnings() (all []string) {
 			all = append(all, fmt.Sprintf("the tilt leaves out branch %d of the event, so an estimate may be too low: %s", b.Column+1, why))
 		}
 	}
-	if slices.ContainsFunc(s.Branches, func(b crossentropy.Branch) bool { return b.Crowded() }) {
+	// In the few directions that gradients have shown, many pieces can go all the way round a curved event.
+	followed := j.seeded && len(j.basis) <= 8 && s.Efficiency() > 4*poorEfficiency
+	if !followed && slices.ContainsFunc(s.Branches, func(b crossentropy.Branch) bool { return b.Crowded() }) {
 		all = append(all, "the event is curved, or has more pieces than the tilt can follow, so an estimate may be too low "+
 			"and its interval too narrow: write separate pieces with `or`, and compare the tilts of several seeds")
 	}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"slices"
+	"sync"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/internal/functions"
@@ -23,6 +25,7 @@ type ValueGradient func(ctx context.Context, values []float64, piece int) ([]flo
 
 // Target is a rare event of a model. A nil Target stands for an event whose margin is not at hand.
 type Target struct {
+	alone      sync.Mutex // A margin takes one goroutine at a time.
 	dim        int
 	expression string // "" for a program's own margin
 	margin     Margin
@@ -95,6 +98,8 @@ func (t *Target) Inside(ctx context.Context, x []float32) ([]bool, error) {
 
 // Margins returns the greatest margin of each state, which is −∞ where none has a value.
 func (t *Target) Margins(ctx context.Context, x []float32) ([]float64, error) {
+	t.alone.Lock()
+	defer t.alone.Unlock()
 	all, err := t.margin(ctx, x)
 	if err != nil {
 		return nil, err

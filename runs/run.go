@@ -40,6 +40,7 @@ type Run struct {
 	tilt       *checkpoints.Tilt
 	target     *rare.Target // the tilt's event, or nil if its margin is not at hand
 	tiltRecord *rare.Record
+	screen     *exact.Screen
 }
 
 // Options are the flags of the command sample that are no settings of the sampler.
@@ -48,6 +49,7 @@ type Options struct {
 	Shard  string   `flag:"shard" help:"draw only part <I/N> of the sets, with I from 0; sriw merge joins the parts"`
 	Paired bool     `flag:"paired" help:"give every condition of --each the same noise, so that estimate can compare them closely"`
 	Guides []string `flag:"guide" help:"select on an <EXPRESSION> of the previews, in place of their features" group:"pool" traits:"repeated"`
+	Screen int      `flag:"screen" help:"with a tilt, preview <M> candidates for a set and finish those near the event; 1 for none" default:"6·n, if the search used previews" traits:"positive"`
 	Plot   string   `flag:"plot" help:"draw the samples in <FILE> (.png or .svg); images make a contact sheet" traits:"file"`
 	Images string   `flag:"images" help:"write each sample to the folder <DIR> as SET-SAMPLE.png" traits:"file"`
 	// PixelRange is for a model from elsewhere whose states are pixels.
@@ -132,6 +134,9 @@ func (r *Run) prepare(ctx context.Context) (h samples.Header, err error) {
 		return h, err
 	}
 	if err := r.reviewTilt(ctx); err != nil {
+		return h, err
+	}
+	if err := r.chooseScreen(); err != nil {
 		return h, err
 	}
 	record := r.record(shard)

@@ -111,6 +111,9 @@ func (r *Run) values(batch *samples.Samples) (all []float64) {
 // sampler returns the one of the two families that the run asks for.
 func (r *Run) sampler() (drawing.Sampler, error) {
 	if e, err := r.Exact(); e != nil || err != nil {
+		if e != nil && r.screen != nil {
+			e.Method = *r.screen
+		}
 		return e, err
 	}
 	return r.Sampler, nil

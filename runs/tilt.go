@@ -6,7 +6,9 @@ import (
 	"fmt"
 
 	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/host"
 	"github.com/sriw-flow/sriw/internal/work/progress"
 	"github.com/sriw-flow/sriw/rare"
@@ -90,6 +92,29 @@ func (r *Run) reviewTilt(ctx context.Context) (err error) {
 		r.tiltRecord, err = r.target.Review(ctx, r.Sampler, r.tilt, r.Log)
 	}
 	return err
+}
+
+// chooseScreen gives the run a screen if it asks for one, or by default if its tilt allows one.
+func (r *Run) chooseScreen() error {
+	r.screen = nil
+	g, size := r.Generator(r.Model), cmp.Or(r.Screen, rare.ScreenFactor*r.N)
+	possible := r.Tilt != nil && r.tilt.Screen != nil && r.target != nil
+	if possible {
+		rough := g.Cheaper(r.tilt.Screen.PreviewCost)
+		fits := size <= limit.Pool && size*max(g.NoiseDim, g.Dim) <= limit.HeldValues/2
+		possible = rough != nil && (r.Screen != 0 || fits && rough.Evaluations() < g.Evaluations()/2)
+	}
+	if !possible && r.Screen > 1 {
+		return fault.Input("--screen needs a --tilt whose search used previews, and that tilt's margin: leave it out")
+	}
+	if !possible || r.Screen == 1 {
+		return nil
+	}
+	r.screen = new(r.target.Screen((*exact.Tilt)(r.Tilt), *r.tilt.Screen, size))
+	r.tiltRecord.Screen, r.tiltRecord.MaxWeight = size, r.screen.MaxWeight()
+	cost := 1 + float64(size)/float64(r.N)*g.Cheaper(r.screen.PreviewCost).Evaluations()/g.Evaluations()
+	r.Log.Info(fmt.Sprintf("Each set is screened from %d previews, so a sample costs %.2g of a plain one; --screen 1 turns that off.", size, cost))
+	return nil
 }
 
 // suggestedSets returns the number of sets that holds about 3,000 samples, or more if an interval needs them.
