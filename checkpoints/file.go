@@ -35,7 +35,15 @@ const (
 	transformVersion = "2"
 	// tiltVersion is that of a tilt, so that an older reader asks for an upgrade.
 	tiltVersion = "3"
+	// subspaceVersion is that of a tilt with a basis, whose means an older reader would take for noise.
+	subspaceVersion = "4"
 )
+
+// tensorHolder is a description with tensors of its own, besides those of any networks.
+type tensorHolder interface {
+	tensors() map[string]safetensors.Tensor
+	loadTensors(file *safetensors.Raw) error
+}
 
 // Training records how a network was trained.
 type Training struct {
@@ -121,8 +129,8 @@ func (n networks) fingerprint(more ...any) string {
 
 // versionOf returns the oldest version that can hold a description.
 func versionOf(description any) string {
-	if _, ok := description.(*Tilt); ok {
-		return tiltVersion
+	if t, ok := description.(*Tilt); ok {
+		return t.version()
 	}
 	if record, ok := description.(interface{ transformed() bool }); ok && record.transformed() {
 		return transformVersion
@@ -138,6 +146,9 @@ func save(path, kind string, description any, n networks) error {
 	text, err := json.Marshal(description)
 	if err != nil {
 		return err
+	}
+	if holder, ok := description.(tensorHolder); ok {
+		maps.Copy(file.Tensors, holder.tensors())
 	}
 	file.Compact = true
 	maps.Copy(file.Metadata, map[string]string{"format": format, "version": versionOf(description), "kind": kind, kind: string(text)})
@@ -155,9 +166,9 @@ func decode(data []byte, kind string, description any) (networks, error) {
 	switch meta := file.Metadata; {
 	case meta["format"] != format:
 		return nil, fault.Input("expected a sriw %s, but found a safetensors file of another kind (for PyTorch weights, use sriw import)", kind)
-	case !slices.Contains([]string{version, transformVersion, tiltVersion}, meta["version"]):
+	case !slices.Contains([]string{version, transformVersion, tiltVersion, subspaceVersion}, meta["version"]):
 		return nil, fault.Input("found format version %q, but this sriw reads versions %s to %s: upgrade sriw",
-			meta["version"], version, tiltVersion)
+			meta["version"], version, subspaceVersion)
 	case meta["kind"] != kind:
 		return nil, fault.Input("expected a %s, but found a checkpoint of kind %q", kind, meta["kind"])
 	}
@@ -165,6 +176,11 @@ func decode(data []byte, kind string, description any) (networks, error) {
 	for key, into := range map[string]any{"networks": &architectures, kind: description} {
 		if err := json.Unmarshal([]byte(file.Metadata[key]), into); err != nil {
 			return nil, fault.Input("the metadata entry %q is damaged: %v", key, err)
+		}
+	}
+	if holder, ok := description.(tensorHolder); ok {
+		if err := holder.loadTensors(file); err != nil {
+			return nil, err
 		}
 	}
 	if found := file.Metadata["version"]; found != versionOf(description) {

@@ -14,6 +14,8 @@ import (
 // Tilt is a distribution of noise that leads to an event, with the model that it was found for.
 type Tilt struct {
 	Noise *joint.Tilt `json:"noise,omitempty"`
+	// NoiseShape is that of one noise, if it has several axes and the tilt has a basis.
+	NoiseShape []int `json:"noise_shape,omitempty"`
 	// Model and Fingerprint are the model's name and fingerprint.
 	Model       string `json:"model"`
 	Fingerprint string `json:"fingerprint"`
@@ -85,7 +87,10 @@ func (t *Tilt) check() error {
 	if e := t.SolverError; e != nil && (e.Relative < -1 || e.StdErr < 0 || e.Solver.Check() != nil || e.FinerSolver.Check() != nil) {
 		return fault.Input("its solver's error is no possible measurement")
 	}
-	if err := t.Noise.Check(); err != nil {
+	if s := t.Screen; s != nil && !(s.PreviewCost > 0 && s.Width >= 0) {
+		return fault.Input("its screen is no possible measurement")
+	}
+	if err := cmp.Or(t.Noise.Check(), t.checkBasis()); err != nil {
 		return err
 	}
 	still := flow.FromGraph(1, func(x, _ *graph.Node) *graph.Node { return x })
@@ -103,7 +108,7 @@ func (t *Tilt) Save(path string) error {
 // NoiseFingerprint hashes the distribution of the noise.
 func (t *Tilt) NoiseFingerprint() string {
 	text, _ := json.Marshal(t.Noise) // It fails only for a NaN, which no sampler takes.
-	return networks{}.fingerprint(string(text))
+	return networks{}.fingerprint(string(text) + t.basisHash())
 }
 
 // With returns the tilt's settings, changed as joint.Settings.With does. It refuses those of a push or a pool.

@@ -22,8 +22,11 @@ func inspectTilt(path string) (Facts, error) {
 	}
 	brief := *t
 	brief.Noise = nil
+	noise := Facts{"components": len(shares), "shares": shares, "distances": distances}
+	if t.Noise.Basis != nil {
+		noise["rank"] = len(t.Noise.Basis)
+	}
 	return Facts{
-		"kind": "tilt", "dim": t.Noise.Dim(), "fingerprint": t.NoiseFingerprint(), "tilt": brief,
-		"noise": Facts{"components": len(shares), "shares": shares, "distances": distances},
+		"kind": "tilt", "dim": t.Noise.Dim(), "fingerprint": t.NoiseFingerprint(), "tilt": brief, "noise": noise,
 	}, nil
 }
