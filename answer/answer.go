@@ -39,6 +39,8 @@ type Question struct {
 	Out    string `flag:"out" help:"keep the finished samples in <FILE> (.csv, .npz or .safetensors)" traits:"file"`
 	Shard  string `flag:"shard" help:"spend only part <I/N> of the budget, with I from 0; sriw merge joins the answers"`
 
+	// Subspace, if set, holds the directions of the noise in which to search for a rare Event, as rows.
+	Subspace [][]float32
 	// Solver holds any of the settings solver, steps, shift and grid, as texts. With one, or if the model is a generator,
 	// the answer is for exactly that sampler. With none it is for the flow itself, and its interval includes the solver's error.
 	Solver map[string]string
@@ -89,6 +91,8 @@ func (q Question) check(m *model.Model) error {
 		return fault.Input("--quantile needs an --f to take it of")
 	case q.Shard != "" && (q.Budget == 0 || q.Error != ""):
 		return fault.Input("--shard divides a --budget, so it needs one, and cannot stop at an --error")
+	case q.Subspace != nil && q.Event == "":
+		return fault.Input("--subspace says where to search for a rare event, so it needs --event")
 	case q.Budget < 0:
 		return fault.Input("--budget is %d, but must be above 0", q.Budget)
 	}

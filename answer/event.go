@@ -101,6 +101,7 @@ func (j *job) searchLevel(ctx context.Context, g exact.Group, pilot *drawn) (int
 func (j *job) search(ctx context.Context, level int) error {
 	before, price := j.Spent, j.price(level)
 	o := rare.Options{Event: j.identity(), Budget: int(0.7 * j.left() / price), Seed: j.levels.Seed, Threads: j.Threads}
+	o.Subspace = j.Subspace
 	if j.Resume != "" {
 		o.Resume = j.Resume + ".search"
 	}

@@ -3,6 +3,7 @@ package answer
 import (
 	"context"
 	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"os"
@@ -22,8 +23,13 @@ const saveEvery = 30 * time.Second
 // identity describes all that decides a job's course, but for the insides of functions and servers.
 func (j *job) identity() string {
 	m, q := j.model, j.Question
-	return fmt.Sprintf("%q %q %v %v %q %q %v %v %q %q %v %q %q %v %v", m.Fingerprint, m.Condition, m.Guidance, len(m.Conditions),
+	identity := fmt.Sprintf("%q %q %v %v %q %q %v %v %q %q %v %q %q %v %v", m.Fingerprint, m.Condition, m.Guidance, len(m.Conditions),
 		q.F, q.Event, q.Quantiles, q.Budget, q.Error, q.Costly, q.Paired, q.Out, q.Shard, q.Solver, q.Seed)
+	for _, direction := range q.Subspace {
+		data, _ := binary.Append([]byte(identity), binary.LittleEndian, direction) // It takes any slice of numbers.
+		identity = fmt.Sprintf("%x", sha256.Sum256(data))
+	}
+	return identity
 }
 
 // ResumePath returns where a question keeps its work by default: beside its Out, or else in the user's cache.

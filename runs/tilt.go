@@ -22,6 +22,8 @@ type Search struct {
 	Gradient rare.ValueGradient
 	Budget   int `flag:"budget" help:"most samples that the search may draw" default:"60 rounds" traits:"positive"`
 	Batch    int `flag:"batch" help:"samples in a round, for each branch" default:"about 400 + 50·√dim" traits:"positive"`
+	// Subspace, if set, holds the directions of the noise to search, as rows.
+	Subspace [][]float32
 	// Resume, if set, names a file in which the search keeps its state, and from which the same search carries on.
 	Resume string
 }
@@ -50,11 +52,15 @@ func (r *Run) TrainTilt(ctx context.Context, search Search) (_ *checkpoints.Tilt
 	if err := run.Review(ctx); err != nil {
 		return nil, err
 	}
-	o := rare.Options{Budget: search.Budget, Batch: search.Batch, Resume: search.Resume}
+	o := rare.Options{Budget: search.Budget, Batch: search.Batch, Subspace: search.Subspace, Resume: search.Resume}
 	if r.Progress != nil {
 		o.Progress = func(p progress.Report) { r.Progress(p.Done, p.Total) }
 	}
-	if run.tilt, err = run.target.Train(ctx, run.Sampler, o, run.Log); err != nil {
+	run.tilt, err = run.target.Train(ctx, run.Sampler, o, run.Log)
+	if run.tilt != nil && run.tilt.Noise.Basis != nil {
+		run.tilt.NoiseShape = run.Settings.Generator(run.Model).NoiseShape
+	}
+	if err != nil {
 		return run.tilt, err
 	}
 	if run.Tilt = run.tilt.Noise; run.Sets == 1 {

@@ -18,6 +18,7 @@ const fromModel = "Straight from a model, with no file of samples"
 func estimateCommand() *cli.Command {
 	own := slices.Concat([]cli.Flag{fileFlag("samples", "`FILE` from sriw sample")}, flagsOf(new(runs.Question), ""))
 	direct := slices.Concat(flagsOf(new(answer.Question), fromModel), []cli.Flag{
+		subspaceFlag(fromModel),
 		&cli.StringFlag{Name: "plot", Category: fromModel, TakesFile: true, Usage: "draw the interval against the cost in `FILE` (.png or .svg)"},
 	}, solverFlags("The sampler to answer for (with none, the answer is for the flow itself)"), without(modelFlags(), "score"))
 	for _, flag := range own {
@@ -83,6 +84,9 @@ func (s *session) estimateModel(asked runs.Question) error {
 	}
 	m, err := s.openModel(nil)
 	if err != nil {
+		return err
+	}
+	if q.Subspace, err = s.subspace(m); err != nil {
 		return err
 	}
 	q.Resume = answer.ResumePath(m, q)

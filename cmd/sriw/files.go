@@ -10,10 +10,14 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/answer"
+	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/inspect"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/views"
+	"github.com/sriw-flow/sriw/joint"
+	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/runs"
 	"github.com/sriw-flow/sriw/tables"
 )
@@ -25,8 +29,9 @@ func inspectCommand() *cli.Command {
 		Description: `Examples:
    sriw inspect residual.safetensors
    sriw inspect flow.safetensors --plot fit.png
+   sriw inspect tilt.safetensors --plot directions.png
    sriw inspect samples.csv --json`,
-		Flags: []cli.Flag{fitPlotFlag()},
+		Flags: []cli.Flag{fileFlag("plot", "draw a table beside its flow, or a tilt's leading directions, in `FILE` (.png or .svg)")},
 	}, 1, 1, runInspect)
 }
 
@@ -39,12 +44,34 @@ func runInspect(s *session) error {
 		return err
 	}
 	if path := s.String("plot"); path != "" {
-		if err := tables.PlotFit(path, found.Fit()); err != nil {
+		if found["kind"] == "tilt" {
+			err = s.plotTilt(path, s.Args().First())
+		} else {
+			err = tables.PlotFit(path, found.Fit())
+		}
+		if err != nil {
 			return err
 		}
 		s.notef("Drew %s.", path)
 	}
 	return s.result(found, "%s", found)
+}
+
+// plotTilt draws the tilt in a file, with its model if that can be opened from the file alone.
+func (s *session) plotTilt(path, file string) error {
+	tilt, err := checkpoints.LoadTilt(file)
+	if err != nil {
+		return err
+	}
+	m, err := s.openModel(new(model.OriginOfTilt(file, tilt)))
+	if err == nil {
+		err = tilt.Attach(&joint.Sampler{Model: m.Model})
+	}
+	if err != nil {
+		m = nil
+		s.notef("The model %s is not at hand as the tilt knew it, so the picture shows the noise alone.", text.Printable(tilt.Model))
+	}
+	return views.PlotTilt(s.ctx(), path, tilt, m, s.log)
 }
 
 func mergeCommand() *cli.Command {

@@ -196,7 +196,7 @@ func (s *session) writable(path string) error {
 
 func (s *session) notAnInput(path string) error {
 	inputs := s.Args().Slice()
-	for _, flag := range strings.Fields("data labels model residual tilt score noise samples values image mask") {
+	for _, flag := range strings.Fields("data labels model residual tilt score noise samples values image mask subspace") {
 		inputs = append(inputs, s.String(flag))
 	}
 	for _, given := range slices.Concat(s.StringSlice("given"), s.StringSlice("each")) {

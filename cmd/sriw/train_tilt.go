@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/views"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/runs"
 	"github.com/sriw-flow/sriw/train"
@@ -24,7 +26,9 @@ func trainTiltCommand() *cli.Command {
    sriw train-tilt --model flow.safetensors --event 'mass > 120 and height < 1.6' --out tilt.safetensors
    sriw train-tilt --model fashion --condition trouser --event 'class == "bag"' --out tilt.safetensors`,
 		Flags: slices.Concat(without(modelFlags(), "score"), solver, flagsOf(new(runs.Search), ""), []cli.Flag{
+			subspaceFlag(""),
 			fileFlag("out", "write the checkpoint to `FILE` (required)"),
+			fileFlag("plot", "draw the tilt's leading directions in `FILE` (.png or .svg)"),
 		}),
 	}, 0, 0, runTrainTilt)
 }
@@ -38,11 +42,14 @@ func runTrainTilt(s *session) error {
 		return err
 	}
 	search := runs.Search{Resume: out + ".resume"}
-	if err := s.fill(&search); err != nil {
+	if err := cmp.Or(s.fill(&search), s.checkPlot()); err != nil {
 		return err
 	}
 	m, run, err := s.openRun()
 	if err != nil {
+		return err
+	}
+	if search.Subspace, err = s.subspace(m); err != nil {
 		return err
 	}
 	run.Progress = func(done, total int) { s.progress("searching", done, total, "") }
@@ -58,6 +65,13 @@ func runTrainTilt(s *session) error {
 		s.log.Warn(out + " was written without the solver's error, which sample --tilt will measure")
 		return failure
 	}
+	if path := s.String("plot"); path != "" {
+		if err := views.PlotTilt(s.ctx(), path, tilt, m, s.log); err != nil {
+			s.log.Warn("the tilt stands, but its picture failed: " + err.Error())
+		} else {
+			s.notef("Drew %s.", path)
+		}
+	}
 	ending := ".csv"
 	if len(m.Shape) > 1 {
 		ending = ".npz"
@@ -69,6 +83,9 @@ func runTrainTilt(s *session) error {
 
 func describeTilt(t *checkpoints.Tilt) string {
 	description := fmt.Sprintf("the search took %d samples.", t.Search.Samples)
+	if basis := t.Noise.Basis; basis != nil {
+		description += fmt.Sprintf(" The tilt keeps to %d of the noise's %d directions.", len(basis), t.Noise.Dim())
+	}
 	if e := t.SolverError; e != nil {
 		description += fmt.Sprintf("\nThe solver's error, measured for the cost of %d more: %s.", e.Cost, e)
 	}

@@ -61,6 +61,15 @@ func (p *pixels) fit(x []float32) string {
 }
 
 func (p *pixels) draw(x []float32) []image.Image {
+	planes := planesOf(p.Pixels, x)
+	for i, value := range planes {
+		planes[i] = float32((float64(value) - p.black) / (p.white - p.black))
+	}
+	return images.FromPlanes(planes, []int{p.Channels, p.Height, p.Width})
+}
+
+// planesOf returns a copy of some images in which the channels come first.
+func planesOf(p model.Pixels, x []float32) []float32 {
 	area := p.Height * p.Width
 	size := p.Channels * area
 	planes := make([]float32, len(x))
@@ -68,7 +77,7 @@ func (p *pixels) draw(x []float32) []image.Image {
 		if j := i % size; p.ChannelsLast {
 			i += j%p.Channels*area + j/p.Channels - j
 		}
-		planes[i] = float32((float64(value) - p.black) / (p.white - p.black))
+		planes[i] = value
 	}
-	return images.FromPlanes(planes, []int{p.Channels, p.Height, p.Width})
+	return planes
 }

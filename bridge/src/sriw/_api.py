@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ._errors import InputError
 from ._flags import PREFIX, listed
 from ._functions import Role
-from ._inputs import is_path, real, use_images, use_model, use_noise
+from ._inputs import is_path, real, use_images, use_model, use_noise, use_subspace
 from ._job import Job
 from ._results import Comparison, Estimates, estimates_of
 from ._samples import Samples, read, read_own, use_samples
@@ -132,7 +132,7 @@ def estimate(
         error: with a model, stop once half the interval's width is below this, such as 0.01 or "2%".
         values: in place of f, values that are already known: an array [sets, n] or [sets, n, k], a dict of such
             arrays, or a table's file.
-        keywords: any other flag of `sriw help estimate`.
+        keywords: any other flag of `sriw help estimate`. subspace is as for train_tilt.
     """
     asked = _keywords(locals(), "samples", "event")
     if not isinstance(samples, (Samples, str, os.PathLike)):
@@ -163,6 +163,7 @@ def _estimate_model(model: Model, event: Function | None, keywords: dict[str, An
         raise InputError(f"samples takes what sriw.sample returned, a path or a model, not this {type(model).__name__}")
     with Job("estimate", keywords) as job:
         use_model(job, model)
+        use_subspace(job)
         _lend_all(job, "f", "rough f")
         if event is not None:
             job.keywords["event"] = job.lend(event, "rough event")
@@ -232,6 +233,7 @@ def train_tilt(
     *,
     margin: Callable[..., Any] | None = None,
     shape: Shape | None = None,
+    subspace: ArrayLike | Mapping[str, ArrayLike] | File | None = None,
     budget: int | None = None,
     seed: int | None = None,
     out: File | None = None,
@@ -244,6 +246,7 @@ def train_tilt(
         event: an expression that compares numbers, such as "x0 > 4", or a margin.
         margin: a function from a batch to [batch] numbers that rise towards the event and are above 0 in it.
             For an event in k pieces it may return [batch, k].
+        subspace: search only these directions of the noise, [directions, …shape]. They need not be orthonormal.
         budget: the most samples that the search may draw.
         out: also write it to this file. A search that is interrupted then carries on when it is called again.
         keywords: the model's and the solver's, as for sample, and any other flag of `sriw help train-tilt`.
@@ -253,6 +256,7 @@ def train_tilt(
         if target is None or (event is not None and margin is not None):
             raise InputError("give either an event, such as 'x0 > 4', or a margin, such as lambda x: x[:, 0] - 4")
         use_model(job, model)
+        use_subspace(job)
         job.keywords["event"] = job.lend(target, "margin")
         tilt = Tilt(*_train(job, "tilt"))
     tilt.margin = None if isinstance(target, str) else target

@@ -150,3 +150,14 @@ def use_noise(job: Job) -> None:
         array = array[None]
     job.keywords["noise"] = job.path("noise.npy")
     np.save(job.keywords["noise"], array)
+
+
+def use_subspace(job: Job) -> None:
+    """Lets subspace be an array of directions or, for noise in several parts, a dict of such arrays."""
+    directions = job.keywords.get("subspace")
+    if directions is None or is_path(directions):
+        return
+    if isinstance(directions, Mapping) and job.model is not None and job.model.generator is not None:
+        directions = _parts.flatten(job.model.generator.g._noise, directions, 1, "subspace")
+    job.keywords["subspace"] = job.path("subspace.npy")
+    np.save(job.keywords["subspace"], real(directions, "subspace").astype(np.float32))
