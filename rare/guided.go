@@ -31,7 +31,7 @@ const (
 )
 
 // errUnguided says that the gradients show no small subspace, so that the search must do without them.
-var errUnguided = errors.New("the gradients show no few directions")
+var errUnguided = errors.New("they show no few directions")
 
 // guide is a search with gradients under way.
 type guide struct {

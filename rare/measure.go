@@ -3,6 +3,7 @@ package rare
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -120,6 +121,9 @@ func (s *guide) gradients(ctx context.Context, z []float32, branches []int) (dz 
 		s.show(done, rows)
 		return nil
 	})
+	if err != nil && ctx.Err() == nil { // An op may have no derivative, or no finite one.
+		err = fmt.Errorf("%w: %w", errUnguided, err)
+	}
 	for row := range slices.Chunk(dz, dim) {
 		subspace.Normalize(row)
 	}

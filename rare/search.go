@@ -164,7 +164,7 @@ func (j *job) run(ctx context.Context) (*Result, error) {
 		if !errors.Is(err, errUnguided) && (dim > limit.TiltDim || !errors.Is(err, ErrNotApproached)) {
 			return found, err
 		}
-		j.note("The gradients show no few directions that lead to the event, so the search goes on without them.")
+		j.note("The search goes on without gradients, as %v.", err)
 	}
 	if dim <= limit.TiltDim {
 		return j.climb(ctx, j.full, nil, nil)
