@@ -13,6 +13,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
+	"github.com/sriw-flow/sriw/rare"
 	"github.com/sriw-flow/sriw/train"
 )
 
@@ -24,10 +25,12 @@ type rareCase struct {
 	name    string
 	sampler joint.Sampler
 	margin  train.Margin
-	truth   float64
-	counted bool // The truth is a count, not a closed form.
-	runs    int
-	sets    int // of 10 final samples
+	// gradient, if set, is that of the margin.
+	gradient rare.MarginGradient
+	truth    float64
+	counted  bool // The truth is a count, not a closed form.
+	runs     int
+	sets     int // of 10 final samples
 }
 
 func (l *Lab) rareCases() (cases []rareCase, err error) {
@@ -52,6 +55,9 @@ func (l *Lab) rareCases() (cases []rareCase, err error) {
 	coarse := cases[1]
 	coarse.name, coarse.sampler.Steps = "ring2: half-space of 1e-5, in 12 steps", 12
 	cases = append(cases, coarse)
+	for _, p := range reliability {
+		cases = append(cases, p.rareCase(l.size(40, 3)))
+	}
 	if l.Quick {
 		return cases, nil
 	}
@@ -127,5 +133,8 @@ func bagsCase() (rareCase, error) {
 		}
 		return margins, nil
 	}
-	return rareCase{"fashion: a trouser read as a bag", s, margin, float64(bagsSeen) / trousersDrawn, true, 10, 1200}, nil
+	return rareCase{
+		name: "fashion: a trouser read as a bag", sampler: s, margin: margin,
+		truth: float64(bagsSeen) / trousersDrawn, counted: true, runs: 10, sets: 1200,
+	}, nil
 }

@@ -39,6 +39,8 @@ func (l *Lab) rareEvents(ctx context.Context, r *report.Report) error {
 		"ring2 takes 24 steps of RK4 and modes64 takes 12. Their truth is a closed form, so the error includes the solver's, " +
 			"which the row in 12 steps shows. " +
 			"Pieces are the tails of x0, or of x0 and x1, with 1e-5 in all. Hidden ones share one margin; with `or`, each has its own.",
+		"The problems of reliability are public ones on standard normal inputs, with no flow. " +
+			"Those in 100 dimensions give the search their gradients, and each counts as three samples.",
 	}
 	if !l.Quick {
 		r.Notes = append(r.Notes, fmt.Sprintf("On fashion, in 28 Euler steps, the classifier read %d of %d independent trousers as a bag. "+
@@ -86,7 +88,7 @@ func (l *Lab) rareRow(ctx context.Context, c rareCase) (report.Row, error) {
 func (c rareCase) run(ctx context.Context, seed uint64) (p estimate.Probability, cost int, err error) {
 	s := c.sampler
 	s.Seed, s.Threads = seed, 1
-	found, err := train.Tilt(ctx, s, c.margin, train.TiltOptions{Seed: seed})
+	found, err := train.Tilt(ctx, s, c.margin, train.TiltOptions{Seed: seed, Gradient: c.gradient})
 	if err != nil {
 		return p, 0, err
 	}
