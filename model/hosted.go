@@ -26,7 +26,7 @@ func openHosted(ctx context.Context, name string, o Options) (*Model, error) {
 		return nil, err
 	}
 	if link.Model.Generator != nil {
-		return openHostedGenerator(link, o)
+		return openHostedGenerator(ctx, link, o)
 	}
 	f, err := newHosted(link, o)
 	if err != nil {
@@ -39,6 +39,9 @@ func openHosted(ctx context.Context, name string, o Options) (*Model, error) {
 			return nil, err
 		}
 		f.fingerprint += behaviour
+	}
+	if f.reversible, err = f.under(o.Condition).tryPullback(ctx); err != nil {
+		return nil, err
 	}
 	m, err := outside(f, o, flow.Conventions{}, nil)
 	if err != nil {
@@ -62,6 +65,7 @@ type hosted struct {
 	dim, rows   int     // of a state, and the most in a call
 	lastTime    float32 // the greatest time that the model was trained on
 	fingerprint string
+	reversible  bool                    // The host has found that gradients pass through the model.
 	clock       func(t float64) float64 // nil unless a table gives the model's times
 }
 
@@ -128,13 +132,20 @@ func (f hosted) Given(p flow.Prompt) (flow.Model, error) {
 func (f hosted) Dim() int { return f.dim }
 
 func (f hosted) Velocity(ctx context.Context, dst, x, t []float32) error {
-	for from := 0; from < len(t); from += f.rows {
-		to, query := min(from+f.rows, len(t)), f.query
+	return f.inCalls(ctx, len(t), func(query host.Query, from, to int) error {
+		query.Trial = slices.Max(t[from:to]) >= f.lastTime // The start check tries times that a run may never reach.
+		return f.link.Velocity(ctx, query, dst[from*f.dim:to*f.dim], x[from*f.dim:to*f.dim], t[from:to])
+	})
+}
+
+// inCalls passes call as many of some rows at a time as the model takes, with their conditions.
+func (f hosted) inCalls(ctx context.Context, rows int, call func(query host.Query, from, to int) error) error {
+	for from := 0; from < rows; from += f.rows {
+		to, query := min(from+f.rows, rows), f.query
 		if conditions := flow.ConditionsOf(ctx); conditions != nil {
 			query.Conditions = conditions[from:to]
 		}
-		query.Trial = slices.Max(t[from:to]) >= f.lastTime // The start check tries times that a run may never reach.
-		if err := f.link.Velocity(ctx, query, dst[from*f.dim:to*f.dim], x[from*f.dim:to*f.dim], t[from:to]); err != nil {
+		if err := call(query, from, to); err != nil {
 			return err
 		}
 	}

@@ -49,7 +49,12 @@ func NewTarget(m *model.Model, expression string, own ValueMargin) (*Target, err
 		if err != nil {
 			return nil, nil //nolint:nilerr // Sampling can do without it.
 		}
+		gradient, err := functions.HostedGradient(m, expression)
+		if err != nil {
+			return nil, err
+		}
 		t.margin = Margin(f)
+		t.SetGradient(m, gradient)
 	default:
 		event, err := CompileEvent(m, expression)
 		if err != nil {

@@ -147,13 +147,18 @@ type Layout struct {
 	Parts json.RawMessage
 }
 
-// Apply returns a function's values at some samples, row by row. Each sample has as many as any other.
-func (l *Link) Apply(ctx context.Context, name string, layout Layout, samples []float64) ([]float64, error) {
-	rows := len(samples)
+// header returns that of a call of a function on some samples, and their number.
+func (layout Layout) header(name string, samples []float64) (h Header, rows int) {
+	rows = len(samples)
 	for _, length := range layout.Shape {
 		rows /= length
 	}
-	h := Header{"name": name, "shape": batchShape(rows, layout.Shape), "double": layout.Double, "parts": layout.Parts}
+	return Header{"name": name, "shape": batchShape(rows, layout.Shape), "double": layout.Double, "parts": layout.Parts}, rows
+}
+
+// Apply returns a function's values at some samples, row by row. Each sample has as many as any other.
+func (l *Link) Apply(ctx context.Context, name string, layout Layout, samples []float64) ([]float64, error) {
+	h, rows := layout.header(name, samples)
 	_, payload, err := l.call(ctx, "function", h, samples)
 	if err != nil {
 		return nil, err

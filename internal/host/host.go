@@ -30,6 +30,8 @@ type Job struct {
 	Args      []string `json:"args"`
 	Model     *Model   `json:"model"`
 	Functions []string `json:"functions"`
+	// Searches says that the command may search for a rare event, and so may try whether what is lent has gradients.
+	Searches bool `json:"searches"`
 }
 
 // Link is the connection to the host. Many goroutines can use it at once.
@@ -42,6 +44,8 @@ type Link struct {
 	owed    int        // answers to calls that were given up
 	frames  chan frame
 	closed  chan struct{}
+
+	differentiating sync.Mutex // is held while the host keeps a generator's activations
 }
 
 // current is nil in the plain command and in a Go program, so no name in a file can make those wait for a host.

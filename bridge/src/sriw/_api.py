@@ -117,6 +117,7 @@ def estimate(
     budget: int | None = None,
     error: float | str | None = None,
     values: ArrayLike | Mapping[str, ArrayLike] | File | None = None,
+    margin_gradient: Callable[..., Any] | None = None,
     **keywords: Any,
 ) -> Estimates:
     """Estimates E[f(X)] with an interval, from samples or straight from a model.
@@ -132,13 +133,16 @@ def estimate(
         error: with a model, stop once half the interval's width is below this, such as 0.01 or "2%".
         values: in place of f, values that are already known: an array [sets, n] or [sets, n, k], a dict of such
             arrays, or a table's file.
+        margin_gradient: with a model, the gradient of an event that is a margin, as for train_tilt.
         keywords: any other flag of `sriw help estimate`. subspace is as for train_tilt.
     """
-    asked = _keywords(locals(), "samples", "event")
+    asked = _keywords(locals(), "samples", "event", "margin_gradient")
     if not isinstance(samples, (Samples, str, os.PathLike)):
         if (samples is None) == (model is None):
             raise InputError("give samples, or one model: in the first place, or its name as model=")
-        return _estimate_model(model if samples is None else samples, event, asked | {"model": None})
+        return _estimate_model(model if samples is None else samples, event, margin_gradient, asked | {"model": None})
+    if margin_gradient is not None:
+        raise InputError("margin_gradient leads a search in a model, and samples need none: leave it out")
     with Job("estimate", asked) as job:
         use_samples(job, samples)
         use_images(job)
@@ -158,7 +162,9 @@ def estimate(
     return _answer(job)
 
 
-def _estimate_model(model: Model, event: Function | None, keywords: dict[str, Any]) -> Estimates:
+def _estimate_model(
+    model: Model, event: Function | None, gradient: Callable[..., Any] | None, keywords: dict[str, Any]
+) -> Estimates:
     if isinstance(model, (np.ndarray, list)):
         raise InputError(f"samples takes what sriw.sample returned, a path or a model, not this {type(model).__name__}")
     with Job("estimate", keywords) as job:
@@ -166,7 +172,9 @@ def _estimate_model(model: Model, event: Function | None, keywords: dict[str, An
         use_subspace(job)
         _lend_all(job, "f", "rough f")
         if event is not None:
-            job.keywords["event"] = job.lend(event, "rough event")
+            job.lend_event(event, "rough event", gradient)
+        elif gradient is not None:
+            raise InputError("margin_gradient needs its margin: give that as event")
         job.run()
     return _answer(job)
 
@@ -232,6 +240,7 @@ def train_tilt(
     event: Function | None = None,
     *,
     margin: Callable[..., Any] | None = None,
+    margin_gradient: Callable[..., Any] | None = None,
     shape: Shape | None = None,
     subspace: ArrayLike | Mapping[str, ArrayLike] | File | None = None,
     budget: int | None = None,
@@ -246,18 +255,20 @@ def train_tilt(
         event: an expression that compares numbers, such as "x0 > 4", or a margin.
         margin: a function from a batch to [batch] numbers that rise towards the event and are above 0 in it.
             For an event in k pieces it may return [batch, k].
+        margin_gradient: a function from a batch to the margin's gradient at each sample, in the samples' own form.
+            For k pieces it also gets piece, from 0. A margin that works on torch's tensors needs none.
         subspace: search only these directions of the noise, [directions, …shape]. They need not be orthonormal.
         budget: the most samples that the search may draw.
         out: also write it to this file. A search that is interrupted then carries on when it is called again.
         keywords: the model's and the solver's, as for sample, and any other flag of `sriw help train-tilt`.
     """
-    with Job("train-tilt", _keywords(locals(), "model", "event", "margin")) as job:
+    with Job("train-tilt", _keywords(locals(), "model", "event", "margin", "margin_gradient")) as job:
         target = event if margin is None else margin
         if target is None or (event is not None and margin is not None):
             raise InputError("give either an event, such as 'x0 > 4', or a margin, such as lambda x: x[:, 0] - 4")
         use_model(job, model)
         use_subspace(job)
-        job.keywords["event"] = job.lend(target, "margin")
+        job.lend_event(target, "margin", margin_gradient)
         tilt = Tilt(*_train(job, "tilt"))
     tilt.margin = None if isinstance(target, str) else target
     return tilt

@@ -126,9 +126,9 @@ class Calling:
             further[name] = self.numbers[name] if plain else _formed(self._placed(value, dtype), form, x.ndim)
         return self.signature(self._placed(x, dtype), _formed(self._placed(t, time_dtype), time_form, x.ndim), further)
 
-    def again(self, x: Any, t: Any, rows: Mapping[str, Any]) -> Any:
+    def again(self, x: Any, t: Any, rows: Mapping[str, Any], whole: Mapping[str, Any] | None = None) -> Any:
         """Calls the model in the way that has been found, with no trial that a tracer could record."""
-        return self._apply(self._way, x, t, rows, {})
+        return self._apply(self._way, x, t, rows, whole or {})
 
     def _placed(self, value: Any, dtype: Any) -> Any:
         return self.placement.tensor(value, dtype) if self.placement and _is_array(value) else value

@@ -34,6 +34,9 @@ class Generator:
         preview: a cheap stand-in for fn, which is called as fn is, but without steps.
         preview_cost: its cost as a share of fn's.
         tensors: True or a device, to get torch's tensors under no_grad in place of float32 arrays. A module does.
+        gradient: lets a search for a rare event take gradients where torch's autograd cannot. It is called as fn is,
+            but with dx after z. dx has the form of the samples, and is the gradient of some function with respect to
+            them. It returns that function's gradient with respect to z.
         decode: a function from a batch of samples to their images, for plots.
         batch_limit: the most rows in one call.
     """
@@ -47,6 +50,7 @@ class Generator:
         preview: Callable[..., Any] | None = None,
         preview_cost: float | None = None,
         tensors: Any = None,
+        gradient: Callable[..., Any] | None = None,
         decode: Callable[..., Any] | None = None,
         batch_limit: int | None = None,
     ) -> None:
@@ -54,6 +58,9 @@ class Generator:
             raise InputError("a generator and its preview must be functions of a batch of noise")
         if (preview is None) != (preview_cost is None) or not (preview_cost is None or 0 < preview_cost < 1):
             raise InputError("a preview needs its preview_cost, a share of a finished sample's between 0 and 1")
+        if not (gradient is None or callable(gradient)):
+            raise InputError("gradient takes a function of z and dx, which returns the gradient with respect to z")
+        self.gradient = gradient
         self.fn, self.shape, self.steps = fn, shape, _whole("steps", steps)
         self.preview, self.preview_cost, self.tensors = preview, preview_cost, tensors
         self.decode, self.batch_limit = decode, _whole("batch_limit", batch_limit)
@@ -95,39 +102,54 @@ def seeds_of(noise: Array) -> Array:
 class _Call:
     """One of a generator's functions, with all its arguments but the noise."""
 
-    def __init__(self, g: Generator, f: Callable[..., Any], steps: bool, given: Mapping[str, Any], each: Each | None):
+    def __init__(
+        self,
+        g: Generator,
+        f: Callable[..., Any],
+        steps: bool,
+        given: Mapping[str, Any],
+        each: Each | None,
+        arrays: Sequence[str] = ("z",),
+    ) -> None:
         self.f, self.name, self.noise, self.each = f, name_of(f), g._noise, each
         self.placement = placement_of(f, self.name, g.tensors)
         keywords = [*given, *(each.values if each else []), *(["steps"] if steps else [])]
-        parameters = _parameters(f, self.name, keywords)
+        parameters = _parameters(f, self.name, arrays, keywords)
         self.steps, self.seeded = steps, "seeds" in parameters
         self.given = on_rows(given, parameters, self.placement)
 
-    def __call__(self, z: Array, steps: int, conditions: Sequence[int] | None) -> Any:
-        keywords = self.given(len(z)) | (self.each.rows(conditions, len(z)) if self.each else {})
-        if self.seeded:
-            keywords["seeds"] = seeds_of(z)
-        if self.steps:
-            keywords["steps"] = steps
+    def bound(self, seeds: Array, steps: int, conditions: Sequence[int] | None) -> Callable[..., Any]:
+        """Returns the function of the noise alone, for as many rows as there are seeds."""
+
+        def f(*arrays: Any) -> Any:
+            keywords = self.given(len(seeds)) | (self.each.rows(conditions, len(seeds)) if self.each else {})
+            if self.placement is not None:
+                keywords = self.placement.arguments(keywords)
+            if self.seeded:  # torch takes only Python's integers.
+                keywords["seeds"] = seeds if self.placement is None else seeds.tolist()
+            return self.f(*arrays, **keywords, **({"steps": steps} if self.steps else {}))
+
+        return f
+
+    def __call__(self, z: Array, steps: int, conditions: Sequence[int] | None, *further: Any) -> Any:
+        f = self.bound(seeds_of(z) if self.seeded else np.empty(len(z)), steps, conditions)
         if self.placement is None:
-            return self.f(_parts.restore(self.noise, z, 1), **keywords)
-        noise = _parts.restore(self.noise, z, 1, self.placement.tensor)
-        seeds = {"seeds": keywords.pop("seeds").tolist()} if self.seeded else {}  # torch takes only Python's integers.
+            return f(_parts.restore(self.noise, z, 1), *further)
         with self.placement.torch.no_grad():
-            return self.f(noise, **self.placement.arguments(keywords), **seeds)
+            return f(_parts.restore(self.noise, z, 1, self.placement.tensor), *further)
 
 
-def _parameters(f: Any, name: str, keywords: list[str]) -> Mapping[str, inspect.Parameter]:
-    """Returns f's parameters, having checked that it can take noise and some keywords."""
+def _parameters(f: Any, name: str, arrays: Sequence[str], keywords: list[str]) -> Mapping[str, inspect.Parameter]:
+    """Returns f's parameters, having checked that it can take some arrays and some keywords."""
     try:
         signature = inspect.signature(f.forward if module_of(f) is f else f)
     except (TypeError, ValueError):  # Compiled code may have none.
         return {}
     keywords = keywords + [key for key in ["seeds"] if key in signature.parameters]
     try:
-        signature.bind(None, **dict.fromkeys(keywords))
+        signature.bind(*arrays, **dict.fromkeys(keywords))
     except TypeError as error:
-        call = ", ".join(["z", *(f"{key}=…" for key in keywords)])
+        call = ", ".join([*arrays, *(f"{key}=…" for key in keywords)])
         raise InputError(
             f"cannot call {name}({call}): {error}. A generator's function gets steps if Generator has steps=, "
             "and its conditions from given={...} or each={...}"
@@ -143,6 +165,7 @@ class Lending:
     steps: int | None
     fn: _Call
     preview: _Call | None
+    gradient: _Call | None
     parts: _parts.Parts = dataclasses.field(default_factory=dict)
     spent: float = 0
     warned: bool = False
@@ -223,7 +246,8 @@ def lend_generator(g: Generator, keywords: dict[str, Any]) -> Lent:
     if g.batch_limit:
         keywords.setdefault("batch_limit", g.batch_limit)
     preview = None if g.preview is None else _Call(g, g.preview, False, given, each)
-    lending = Lending(g, steps, _Call(g, g.fn, steps is not None, given, each), preview)
+    gradient = None if g.gradient is None else _Call(g, g.gradient, steps is not None, given, each, ("z", "dx"))
+    lending = Lending(g, steps, _Call(g, g.fn, steps is not None, given, each), preview, gradient)
 
     module = module_of(g.fn)
     own = keywords.pop("fingerprint", None) or (name if module is None else _fingerprint.of_module(g.fn, module))

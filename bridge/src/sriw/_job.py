@@ -16,6 +16,7 @@ from ._child import Child, Header
 from ._errors import Error, InputError, add_note, warn
 from ._flags import PREFIX, flag_of, keyword_of
 from ._functions import Function, Role, name_of
+from ._gradients import Gradients
 from ._models import Array, Lent
 from ._progress import Progress
 
@@ -34,6 +35,7 @@ class Job:
             raise InputError("lambda and lambda_ are one keyword: give only one")
         self.model: Lent | None = None
         self.functions: dict[str, Function] = {}
+        self._gradients: Gradients | None = None
         self.images: list[Array] = []
         self.value: Any = None
         self.text = ""
@@ -81,6 +83,13 @@ class Job:
         self.functions[name] = Function(f, role)
         return name
 
+    def lend_event(self, event: str | Callable[..., Any], role: Role, gradient: Callable[..., Any] | None) -> None:
+        """Names the event that the command may search for, and lets it ask for gradients. gradient is the margin's."""
+        if gradient is not None and not (callable(gradient) and callable(event)):
+            raise InputError("margin_gradient takes a function of a batch, and goes with a margin that is one too")
+        self.keywords["event"] = self.lend(event, role)
+        self._gradients = Gradients(gradient, (lambda _: None) if self.keywords.get("quiet") else self._progress.note)
+
     def reword(self, message: str) -> str:
         """Makes a message of the command speak of keywords, and of no scratch file."""
         scratch = re.escape(os.path.join(self._child.scratch, ""))
@@ -102,7 +111,8 @@ class Job:
                 raise _flags.unknown(keyword_of(self.command), keyword, map(keyword_of, self.flags))
             arguments += _flags.arguments(keyword, value, self.flags[flag_of(keyword)]["type"])
         model = self.model.describe() if self.model else None
-        self._child.send({"args": [*arguments, "--", *words], "model": model, "functions": list(self.functions)})
+        lent = {"model": model, "functions": list(self.functions), "searches": self._gradients is not None}
+        self._child.send({"args": [*arguments, "--", *words], **lent})
         while True:
             header, payload = self._child.receive()
             if header["kind"] == "done":
@@ -122,6 +132,8 @@ class Job:
         progress = self._progress
         match header["kind"]:
             case "velocity" | "generate" | "decode" | "function":
+                self._answer(header, payload)
+            case kind if kind in Gradients.KINDS:
                 self._answer(header, payload)
             case "image":
                 self.images.append(np.frombuffer(payload, np.uint8).reshape(header["shape"])[..., :3])
@@ -151,15 +163,21 @@ class Job:
         self._child.send({"shape": array.shape}, array)
 
     def _compute(self, header: Header, payload: bytearray) -> Array:
-        if header["kind"] == "function":
+        gradients = self._gradients if header["kind"] in Gradients.KINDS or header.get("keep") else None
+        if "name" in header:
             x = np.frombuffer(payload, "<f8").reshape(header["shape"])
-            return self.functions[header["name"]](x if header["double"] else x.astype(np.float32), header["parts"])
+            x = x if header["double"] else x.astype(np.float32)
+            function = self.functions[header["name"]]
+            return gradients.of_margin(function, header, x) if gradients else function(x, header["parts"])
         model, numbers = self.model, np.frombuffer(payload, "<f4")
         assert model is not None
         if header["kind"] == "decode":
             return model.decode(numbers.reshape(header["shape"]))
+        if gradients and header["kind"] != "generate":
+            return gradients.of_model(model, header, numbers)
         if model.generator is not None:
-            x = model.generator.generate(numbers, header["steps"], header["conditions"])
+            generate = gradients.forward if gradients else model.generator.generate
+            x = generate(numbers, header["steps"], header["conditions"])
             self._progress.evaluations += len(x) * (header["steps"] or model.generator.steps or 1)
             return x
         size = math.prod(header["shape"])

@@ -45,6 +45,8 @@ class Lent:
     guided: bool = False
     each: Each | None = None
     generator: "Lending | None" = None
+    # It is set for a velocity on tensors, whose evaluate then also takes a tensor for x, and records gradients.
+    placement: Placement | None = None
 
     def describe(self) -> dict[str, Any]:
         return {
@@ -58,10 +60,13 @@ class Lent:
             "generator": self.generator and self.generator.describe(),
         }
 
+    def further(self, rows: int, condition: str, conditions: Sequence[int] | None) -> dict[str, Any]:
+        """Returns the arguments of a velocity besides x and t."""
+        return (self.each.rows(conditions, rows) if self.each else {}) | ({"condition": condition} if condition else {})
+
     def velocity(self, x: Array, t: Array, condition: str, conditions: Sequence[int] | None = None) -> Array:
         assert self.evaluate is not None
-        further = self.each.rows(conditions, len(x)) if self.each else {}
-        result = self.evaluate(x, t, **further, **({"condition": condition} if condition else {}))
+        result = self.evaluate(x, t, **self.further(len(x), condition, conditions))
         if is_tensor(getattr(result, "sample", None)):  # So diffusers' networks return theirs.
             result = result.sample
         v = numbers(result, self.name)
@@ -113,7 +118,8 @@ def lend_callable(f: Callable[..., Any], keywords: dict[str, Any]) -> Lent:
         own = _fingerprint.of_module(f, module)
     conditions = (own, sorted(given.items()), *([each.values] if each else []))
     decoder = decoder_of(keywords.pop("decode", None), tensors)
-    return Lent(named(name, given), evaluate, _fingerprint.digest(conditions), opaque, decoder, each=each)
+    fingerprint = _fingerprint.digest(conditions)
+    return Lent(named(name, given), evaluate, fingerprint, opaque, decoder, each=each, placement=placement)
 
 
 def take_conditions(keywords: dict[str, Any], name: str) -> tuple[dict[str, Any], Each | None]:
@@ -181,6 +187,8 @@ def _evaluator(calling: Calling, given: Mapping[str, Any], each: Each | None) ->
 
     def call(x: Array, t: Array, **further: Any) -> Any:
         varied = {key: further.pop(key) for key in (each.values if each else ())}
+        if is_tensor(x):
+            return calling.again(x, t, repeated(len(x)) | varied, whole | further)
         try:
             with placement.torch.no_grad() if placement else contextlib.nullcontext():
                 return calling(x, t, repeated(len(x)) | varied, whole | further)

@@ -88,6 +88,14 @@ def leaves(parts: Parts, value: Any, axes: int, who: str) -> Iterator[NDArray[An
         yield from leaves(part, value[key], axes, who)
 
 
+def ordered(parts: Parts, value: Any) -> Any:
+    """Returns a value with the entries of its dicts in the layout's order."""
+    if "shape" in parts:
+        return value
+    entries = {key: ordered(part, value[key]) for key, part in _children(parts)}
+    return entries if "dict" in parts else tuple(entries.values())
+
+
 def flatten(parts: Parts, value: Any, axes: int, who: str) -> NDArray[np.float32]:
     """Returns a value whose arrays share their first few axes as one array, with the command's shape after those."""
     with np.errstate(over="ignore"):
