@@ -32,8 +32,9 @@ type step struct {
 
 // tape records the arithmetic on a row, so that one pass backwards gives every derivative.
 type tape struct {
-	row   []float64
-	steps []step
+	row    []float64
+	steps  []step
+	totals []float64 // the derivative with respect to each step
 }
 
 func (t *tape) read(place int) traced { return traced{number: t.row[place], entry: place + 1} }
@@ -48,7 +49,8 @@ func (t *tape) record(number float64, a traced, slopeA float64, b traced, slopeB
 
 // backward adds weight times the gradient of y to gradient, which is as long as the row.
 func (t *tape) backward(gradient []float64, y traced, weight float64) {
-	totals := make([]float64, len(t.steps))
+	t.totals = append(t.totals[:0], make([]float64, len(t.steps))...)
+	totals := t.totals
 	pass := func(entry int, slope float64) {
 		if entry > len(t.row) {
 			totals[entry-len(t.row)-1] += slope

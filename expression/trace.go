@@ -3,6 +3,7 @@ package expression
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/expr-lang/expr/ast"
 )
@@ -14,6 +15,20 @@ type tracer struct {
 
 	item  traced // what # stands for
 	index int
+
+	room []traced // for lists
+}
+
+// tracers keeps their memory, which for a long row takes longer to get than to fill.
+var tracers = sync.Pool{New: func() any { return new(tracer) }}
+
+// newList returns a list whose entries are yet to be written.
+func (t *tracer) newList(length int) []traced {
+	if len(t.room)+length > cap(t.room) {
+		t.room = make([]traced, 0, 2*cap(t.room)+length)
+	}
+	t.room = t.room[:len(t.room)+length]
+	return t.room[len(t.room)-length:]
 }
 
 // addGradient adds weight times the formula's gradient at a row to gradient, which is as long as the row.
@@ -21,9 +36,11 @@ func (f *Formula) addGradient(gradient, row []float64, weight float64) {
 	if f.width == 0 {
 		return
 	}
-	t := &tracer{tape: tape{row: row}, names: map[string]traced{"pi": {number: math.Pi}}}
+	t, _ := tracers.Get().(*tracer)
+	defer tracers.Put(t)
+	t.row, t.steps, t.room, t.names = row, t.steps[:0], t.room[:0], map[string]traced{"pi": {number: math.Pi}}
 	for name, places := range map[string][]int{"_x": f.reads, state: f.list} {
-		list := make([]traced, len(places))
+		list := t.newList(len(places))
 		for i, place := range places {
 			list[i] = t.read(place)
 		}
@@ -166,7 +183,7 @@ func (t *tracer) each(list []traced, predicate []ast.Node) []traced {
 	if len(predicate) == 0 {
 		return list
 	}
-	item, index, results := t.item, t.index, make([]traced, len(list))
+	item, index, results := t.item, t.index, t.newList(len(list))
 	t.steps = slices.Grow(t.steps, len(list))
 	for t.index, t.item = range list {
 		results[t.index] = t.value(predicate[0])
