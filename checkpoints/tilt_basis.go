@@ -13,11 +13,7 @@ import (
 	"github.com/sriw-flow/sriw/nets"
 )
 
-const (
-	basisTensor = "basis"
-	// basisNumbers fill half of the largest file, so that a tilt that is saved can be read.
-	basisNumbers = 1 << 25
-)
+const basisTensor = "basis"
 
 func (t *Tilt) hasBasis() bool { return t.Noise != nil && t.Noise.Basis != nil }
 
@@ -32,7 +28,7 @@ func (t *Tilt) checkBasis() error {
 	if count, err := npy.Count(t.NoiseShape); t.NoiseShape != nil && (err != nil || count != t.Noise.Dim()) {
 		return fault.Input("its noise has %d values, and so not the shape %v", t.Noise.Dim(), t.NoiseShape)
 	}
-	return limit.Range("the size of a tilt's basis", len(t.Noise.Basis)*t.Noise.Dim(), 0, basisNumbers)
+	return limit.Range("the size of a tilt's basis", len(t.Noise.Basis)*t.Noise.Dim(), 0, limit.TiltBasis)
 }
 
 func (t *Tilt) tensors() map[string]safetensors.Tensor {
@@ -49,7 +45,7 @@ func (t *Tilt) loadTensors(file *safetensors.Raw) error {
 		return nil
 	}
 	count, err := npy.Count(entry.Shape)
-	if err != nil || len(entry.Shape) != 2 || count == 0 || count > basisNumbers || entry.Shape[0] > entry.Shape[1] {
+	if err != nil || len(entry.Shape) != 2 || count == 0 || count > limit.TiltBasis || entry.Shape[0] > entry.Shape[1] {
 		return fault.Input("the tilt is damaged: its basis has the shape %v", entry.Shape)
 	}
 	basis := nets.Parameter{Shape: entry.Shape, Data: make([]float32, count)}

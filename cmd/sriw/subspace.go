@@ -45,6 +45,9 @@ func (s *session) subspace(m *model.Model) ([][]float32, error) {
 	case len(values) == 0 || !isOne(shape) && (len(shape) < 2 || !isOne(shape[1:])):
 		return nil, fault.Input("--subspace needs a row for each direction, flat or in the noise's shape %v, but %s has the shape %v",
 			noise, path, shape)
+	case len(values) > limit.TiltBasis:
+		return nil, fault.Input("a tilt holds at most %d directions of this noise, but %s has %d: keep the first ones",
+			limit.TiltBasis/dim, path, len(values)/dim)
 	case kernel.FirstNotFinite(values) >= 0:
 		return nil, fault.Input("--subspace needs finite numbers, but %s holds a NaN or an infinity", path)
 	}

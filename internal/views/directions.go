@@ -64,7 +64,7 @@ func PlotTilt(ctx context.Context, path string, t *checkpoints.Tilt, m *model.Mo
 			strip.Images = images.Signed(planesOf(layout, d.values), layout.Height, layout.Width)
 			strip.Images, parts = strip.Images[:min(layout.Channels, shownChannels)], []string{"the noise"}
 			if layout.Channels > 1 {
-				parts[0] = fmt.Sprintf("%d of %d channels of the noise", len(strip.Images), layout.Channels)
+				parts[0] = fmt.Sprintf("channels 1 to %d of the noise's %d", len(strip.Images), layout.Channels)
 			}
 		}
 		if count := len(d.stops); moved != nil {

@@ -12,6 +12,8 @@ const (
 	Pool = 4096
 	// TiltDim is the most dimensions in which a tilt is searched for. The search holds all its noise in memory.
 	TiltDim = 4096
+	// TiltBasis is the most numbers in a tilt's basis, which then fills half of the largest file.
+	TiltBasis = 1 << 25
 	// TiltBranches is the most branches of an event that are searched by themselves.
 	TiltBranches = 64
 	// TiltComponents is the most components of a tilt.
