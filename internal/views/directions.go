@@ -117,7 +117,7 @@ func (r *Run) moveAlong(ctx context.Context, directions []direction) ([]image.Im
 	if err != nil || pixels == nil && r.Model.Decode == nil {
 		return nil, err
 	}
-	g := r.Settings.Generator(r.Model)
+	g := r.Generator(r.Model)
 	ordinary := make([]float32, g.NoiseDim)
 	random.Normals(random.New(0, random.Examples, 0), ordinary)
 	var states []float32
