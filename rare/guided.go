@@ -11,6 +11,7 @@ import (
 	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
+	"github.com/sriw-flow/sriw/internal/host"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/internal/numeric/subspace"
 	"github.com/sriw-flow/sriw/internal/numeric/tilt"
@@ -21,7 +22,7 @@ import (
 
 const (
 	// gradientDims is the dimension above which gradients make a search cheaper.
-	gradientDims = 32
+	gradientDims = host.FewDimensions
 	// gradientCost is that of one gradient, in samples.
 	gradientCost = 3
 	// mostRank bounds the subspace.
@@ -51,7 +52,8 @@ type seed struct {
 
 // guided searches in the subspace of the gradients: on a preview if a good one exists, and then on finished samples if those differ.
 func (j *job) guided(ctx context.Context) (*Result, error) {
-	s := &guide{job: j, g: j.full, sketch: subspace.NewSketch(j.full.NoiseDim, mostRank)}
+	s := &guide{job: j, g: j.full}
+	s.sketch = subspace.NewSketch(s.g.NoiseDim, min(mostRank, s.room()))
 	if err := s.explore(ctx); err != nil {
 		return nil, err
 	}
@@ -135,12 +137,15 @@ func bestRank(outside []float64) (rank int, share float64) {
 func (s *guide) withSeeds(basis subspace.Basis) subspace.Basis {
 	for _, own := range s.seeds {
 		y := basis.Coordinates(own.z)
-		if subspace.Dot(y, y) < 0.5*subspace.Dot(own.z, own.z) && len(basis) < mostRank+8 {
+		if subspace.Dot(y, y) < 0.5*subspace.Dot(own.z, own.z) && len(basis) < s.room() {
 			basis = subspace.Span(append(slices.Clip(basis), own.z))
 		}
 	}
 	return basis
 }
+
+// room returns the most directions that a tilt may have: a few more than the sketch keeps, if a checkpoint holds them.
+func (s *guide) room() int { return max(1, min(mostRank+8, limit.TiltBasis/s.g.NoiseDim)) }
 
 // refine tests a tilt on its own samples. It searches again if their gradients leave its subspace, or if it was found on
 // previews whose margins are not those of the finished samples.

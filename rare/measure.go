@@ -35,7 +35,7 @@ func (j *job) affords(cost float64) bool {
 func (j *job) owe(cost float64) error {
 	if !j.affords(cost) {
 		j.report(Round{Samples: j.take(), Doing: "out of budget"})
-		return fault.Input("%w of %d samples while it followed the gradients: give it 5000 or more", ErrBudget, j.Budget)
+		return fault.Input("%w of %d samples while it followed the gradients: give it a larger budget", ErrBudget, j.Budget)
 	}
 	j.owed += cost
 	return nil
