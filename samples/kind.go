@@ -14,6 +14,8 @@ type Kind struct {
 	Levels []string `json:"levels,omitempty"`
 	// Truth says that the two levels spell false and true, and count as 0 and 1.
 	Truth bool `json:"truth,omitempty"`
+	// Missing says that a number may be absent, which a sample holds as NaN. A category has the level "" instead.
+	Missing bool `json:"missing,omitempty"`
 }
 
 // Format returns a value as a table shows it: its level, or the shortest decimal that gives it back.
