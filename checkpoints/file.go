@@ -37,6 +37,8 @@ const (
 	tiltVersion = "3"
 	// subspaceVersion is that of a tilt with a basis, whose means an older reader would take for noise.
 	subspaceVersion = "4"
+	// tableVersion is that of a flow that holds more of its table than a transform of ranks: see flowRecord.version.
+	tableVersion = "5"
 )
 
 // tensorHolder is a description with tensors of its own, besides those of any networks.
@@ -129,11 +131,8 @@ func (n networks) fingerprint(more ...any) string {
 
 // versionOf returns the oldest version that can hold a description.
 func versionOf(description any) string {
-	if t, ok := description.(*Tilt); ok {
-		return t.version()
-	}
-	if record, ok := description.(interface{ transformed() bool }); ok && record.transformed() {
-		return transformVersion
+	if versioned, ok := description.(interface{ version() string }); ok {
+		return versioned.version()
 	}
 	return version
 }
@@ -166,9 +165,9 @@ func decode(data []byte, kind string, description any) (networks, error) {
 	switch meta := file.Metadata; {
 	case meta["format"] != format:
 		return nil, fault.Input("expected a sriw %s, but found a safetensors file of another kind (for PyTorch weights, use sriw import)", kind)
-	case !slices.Contains([]string{version, transformVersion, tiltVersion, subspaceVersion}, meta["version"]):
+	case !slices.Contains([]string{version, transformVersion, tiltVersion, subspaceVersion, tableVersion}, meta["version"]):
 		return nil, fault.Input("found format version %q, but this sriw reads versions %s to %s: upgrade sriw",
-			meta["version"], version, subspaceVersion)
+			meta["version"], version, tableVersion)
 	case meta["kind"] != kind:
 		return nil, fault.Input("expected a %s, but found a checkpoint of kind %q", kind, meta["kind"])
 	}

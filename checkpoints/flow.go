@@ -48,7 +48,18 @@ type flowRecord struct {
 	Shape []int     `json:"shape,omitempty"`
 }
 
-func (r flowRecord) transformed() bool { return r.Transform != nil }
+// version returns the oldest version that can hold the flow.
+func (r flowRecord) version() string {
+	// Each entry says whether the flow has a part that came with tableVersion.
+	newer := []bool{}
+	switch {
+	case slices.Contains(newer, true):
+		return tableVersion
+	case r.Transform != nil:
+		return transformVersion
+	}
+	return version
+}
 
 var mixtures = map[string]func() *nets.Mixture{"ring2": nets.Ring2, "ring8": nets.Ring8, "three": nets.Three}
 
