@@ -133,7 +133,7 @@ func (f hosted) Dim() int { return f.dim }
 
 func (f hosted) Velocity(ctx context.Context, dst, x, t []float32) error {
 	return f.inCalls(ctx, len(t), func(query host.Query, from, to int) error {
-		query.Trial = slices.Max(t[from:to]) >= f.lastTime // The start check tries times that a run may never reach.
+		query.Trial = slices.Max(t[from:to]) >= f.lastTime // A check may try a time that the run never reaches.
 		return f.link.Velocity(ctx, query, dst[from*f.dim:to*f.dim], x[from*f.dim:to*f.dim], t[from:to])
 	})
 }

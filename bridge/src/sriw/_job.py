@@ -154,7 +154,7 @@ class Job:
         try:
             if self._failed:
                 return self._child.send({"error": REFUSED})
-            # The start check tries t = 1 and beyond, where a sound model may divide by 0, or refuse.
+            # A check may try a time that the run never reaches, where a sound model may divide by 0, or refuse.
             with np.errstate(all="ignore") if trial else contextlib.nullcontext():
                 array = self._compute(header, payload)
         except Exception as error:  # It is raised if the run needed this answer.

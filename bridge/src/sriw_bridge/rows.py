@@ -42,20 +42,21 @@ def batch_warning(model: Model, device: torch.device) -> str:
     cure = "If the function calls a module, that is probably in training mode: call .eval() on it"
     row, step = np.random.default_rng(0).standard_normal((2, *model.inputs["x"][1:]), np.float32)
 
-    def last(x: list[Array], t: list[float]) -> Array:
-        v: Array = model.run({"x": np.stack(x), "t": np.array(t, np.float32)}, {})[-1].copy()
+    def last(*x: Array) -> Array:
+        t = np.full(len(x), 0.5, np.float32)  # A sampler's rows have one time, and a sound model may read only t[0].
+        v: Array = model.run({"x": np.stack(x), "t": t}, {})[-1].copy()
         return v
 
     with _undone(device):
         try:
             # The neighbours lie on opposite sides of the row, so batch norm's output changes its sign between them.
-            first = last([row - step, row], [0.25, 0.5])
-            change = _change(first, last([row + step, row], [0.75, 0.5]))
+            first = last(row - step, row)
+            change = _change(first, last(row + step, row))
         except Exception:
             return ""  # It may need a condition. sriw makes the same check with one.
         if not change > SAME_SIZE:
             try:
-                change = _change(first, last([row], [0.5]))
+                change = _change(first, last(row))
             except Exception as error:
                 return f"the model takes two rows but fails on one ({error}). {cure}"
             if not change > OTHER_SIZE:
