@@ -96,7 +96,7 @@ func TestDamagedFiles(t *testing.T) {
 		refused(whole[:size])
 	}
 	for words, damage := range map[string]func(f *safetensors.File){
-		`version "5", but this sriw reads versions 1 to 4`: func(f *safetensors.File) { f.Metadata["version"] = "5" },
+		`version "6", but this sriw reads versions 1 to 5`: func(f *safetensors.File) { f.Metadata["version"] = "6" },
 		"sriw import":             func(f *safetensors.File) { f.Metadata = nil },
 		"is damaged":              func(f *safetensors.File) { f.Metadata["flow"] = "{" },
 		"1 column names":          func(f *safetensors.File) { f.Metadata["flow"] = `{"columns": ["a"]}` },
