@@ -1,104 +1,82 @@
 package xlsx
 
 import (
-	"bytes"
+	"math"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
-
-	"github.com/xuri/excelize/v2"
-
-	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
-// workbook is an open file. A raw value does not tell a date or a truth value from a number, so where the file has
-// those, each row is also read as it is shown.
-type workbook struct {
-	file         *excelize.File
-	readTwice    bool
-	from1904     bool
-	uncalculated bool // some formula has no saved result
-	// What may still be read, over all sheets.
-	cellsLeft, bytesLeft int
+// The size of a sheet, and the bytes of the longest text that a cell can hold.
+const mostColumns, mostRows, longestText = 1 << 14, 1 << 20, 4 << 15
+
+// cell is a cell as it is stored.
+type cell struct {
+	kind, style string
+	value       []byte
+	formula     bool
 }
 
-func newWorkbook(file *excelize.File) *workbook {
-	w := &workbook{file: file, cellsLeft: limit.FileNumbers, bytesLeft: limit.FileBytes}
-	if props, err := file.GetWorkbookProps(); err == nil && props.Date1904 != nil {
-		w.from1904 = *props.Date1904
-	}
-	w.simplifyFormats()
-	noResult := regexp.MustCompile(`^</f>(<v ?/>|<v></v>)?</c>`)
-	file.Pkg.Range(func(_, content any) bool {
-		part, _ := content.([]byte)
-		w.readTwice = w.readTwice || bytes.Contains(part, []byte(` t="b"`)) || bytes.Contains(part, []byte(` t='b'`))
-		// A writer that calculates nothing leaves every formula without a result, so the first one tells.
-		if end := bytes.Index(part, []byte("</f>")); end >= 0 && noResult.Match(part[end:]) {
-			cell := part[max(0, bytes.LastIndex(part[:end], []byte("<c "))):end]
-			w.uncalculated = w.uncalculated || !bytes.Contains(cell, []byte(`t="str"`)) // its result may be empty text
-		}
-		return true
-	})
-	return w
-}
-
-// simplifyFormats leaves two number formats: one with a colon for all dates and times, and General.
-func (w *workbook) simplifyFormats() {
-	styles := w.file.Styles
-	if styles == nil || styles.CellXfs == nil {
-		return
-	}
-	// The built-in formats are those of ECMA-376, part 1, 18.8.30.
-	isDate := map[int]bool{}
-	for _, span := range [][2]int{{14, 22}, {27, 36}, {45, 47}, {50, 58}, {71, 81}} {
-		for id := span[0]; id <= span[1]; id++ {
-			isDate[id] = true
-		}
-	}
-	if styles.NumFmts != nil {
-		literal := regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]hms][^\]]*\]|\[magenta\]`)
-		for _, format := range styles.NumFmts.NumFmt {
-			isDate[format.NumFmtID] = strings.ContainsAny(literal.ReplaceAllString(strings.ToLower(format.FormatCode), ""), "ymdhs")
-		}
-		styles.NumFmts.NumFmt = nil
-	}
-	general, hoursAndMinutes := 0, 20
-	for i := range styles.CellXfs.Xf {
-		style := &styles.CellXfs.Xf[i]
-		if style.NumFmtID != nil && isDate[*style.NumFmtID] {
-			style.NumFmtID, w.readTwice = &hoursAndMinutes, true
-		} else {
-			style.NumFmtID = &general
-		}
-	}
-}
-
-// typed returns a cell's raw value, unless the way it is shown reveals a truth value or a date.
-func (w *workbook) typed(raw, shown string) string {
-	if shown == "TRUE" || shown == "FALSE" {
-		return shown
-	}
-	if !strings.Contains(shown, ":") {
-		return raw
-	}
-	serial, err := strconv.ParseFloat(raw, 64)
-	if err != nil {
-		return raw
-	}
-	date, err := excelize.ExcelDateToTime(serial, w.from1904)
+// written returns a cell's value as a table would have it.
+func (w *workbook) written(c cell) (string, error) {
+	value := string(c.value)
 	switch {
-	case err != nil:
-		return shown
-	case serial < 1:
+	case value == "":
+		return "", nil
+	case c.kind == "s":
+		i, err := strconv.Atoi(strings.TrimSpace(value))
+		if err != nil || i < 0 || i >= len(w.texts) {
+			return "", damaged("a cell refers to text that it lacks")
+		}
+		return w.texts[i], nil
+	case c.kind == "b" && (value == "1" || value == "true"):
+		return "TRUE", nil
+	case c.kind == "b":
+		return "FALSE", nil
+	case c.kind != "" && c.kind != "n":
+		return unescape(value), nil
+	}
+	style, _ := strconv.Atoi(c.style)
+	if style >= 0 && style < len(w.isDate) && w.isDate[style] {
+		if days, err := strconv.ParseFloat(value, 64); err == nil && math.Abs(days) < 3e6 {
+			return w.date(days), nil
+		}
+	}
+	return value, nil
+}
+
+func (w *workbook) date(days float64) string {
+	start := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+	if w.from1904 {
+		start = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	}
+	date := time.Unix(start.Unix()+int64(math.Round(days*86400)), 0).UTC()
+	if days < 1 {
 		return date.Format(time.TimeOnly)
 	}
 	return strings.TrimSuffix(date.Format(time.DateTime), " 00:00:00")
 }
 
-func isError(cell string) bool {
-	return strings.HasPrefix(cell, "#") && slices.Contains([]string{
-		"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!",
-	}, cell)
+var escaped = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`_x[0-9A-Fa-f]{4}_`) })
+
+// unescape restores the characters that XML cannot hold, which are written as _x000D_.
+func unescape(s string) string {
+	if !strings.Contains(s, "_x") {
+		return s
+	}
+	return escaped().ReplaceAllStringFunc(s, func(code string) string {
+		r, _ := strconv.ParseInt(code[2:6], 16, 32)
+		return string(rune(r))
+	})
+}
+
+// place reads a cell's name such as B3, as a column from 0 and a row from 1.
+func place(name string) (column, row int) {
+	for ; name != "" && name[0] >= 'A' && column <= mostColumns; name = name[1:] {
+		column = 26*column + int(name[0]&31)
+	}
+	row, _ = strconv.Atoi(name)
+	return column - 1, row
 }
