@@ -56,6 +56,7 @@ func (p plan) matrix(path string, t *table.Table) (*table.Matrix, error) {
 // putLevels fills column j of m.
 func (p plan) putLevels(path string, t *table.Table, m *table.Matrix, j int) error {
 	name := m.Names[j]
+	t.KeepLevels(name, p.kinds[name].Levels)
 	cells, err := t.Strings(name)
 	if err != nil {
 		return err

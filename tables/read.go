@@ -39,7 +39,8 @@ type reader struct{ job.Source }
 func Decode(source job.Source, data []byte) (frame Frame, r job.Reading, err error) {
 	s := reader{source}
 	s.Log = cmp.Or(s.Log, slog.Default())
-	t, err := table.Options{Missing: s.Missing, Sheet: s.Sheet, KeepCase: s.KeepCase}.Decode(s.Data, data)
+	options := table.Options{Missing: s.Missing, NotMissing: s.NotMissing, Decimal: s.Decimal, Sheet: s.Sheet, KeepCase: s.KeepCase}
+	t, err := options.Decode(s.Data, data)
 	if err != nil {
 		return frame, r, err
 	}

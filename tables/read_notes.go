@@ -36,8 +36,17 @@ func (s reader) describe(c selection, r job.Reading) {
 	if gaps != nil {
 		s.Log.Info(fmt.Sprintf("Missing cells: %s. Their rows are kept.", text.Listed(gaps)))
 	}
+	const mostNotes = 20
+	var notes []string
 	for _, f := range slices.Concat(used, c.label) {
 		s.describeMerges(f)
+		notes = append(notes, f.Notes...)
+	}
+	if len(notes) > mostNotes {
+		notes = append(notes[:mostNotes], fmt.Sprintf("There are %d more such columns.", len(notes)-mostNotes))
+	}
+	for _, note := range notes {
+		s.Log.Info(note)
 	}
 	s.warnOfCodes(used)
 }

@@ -6,7 +6,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sriw-flow/sriw/internal/formats/table"
 	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
+	"github.com/sriw-flow/sriw/internal/trainer"
 	"github.com/sriw-flow/sriw/train/job"
 )
 
@@ -68,4 +70,19 @@ func TestColumnsThatCannotBeUsed(t *testing.T) {
 	}
 	_, _, err := Decode(job.Source{}, []byte("a,b\n1,2\n3,lost\n5,6\n"))
 	tu.Refused(t, err, "line 3", "--missing lost")
+}
+
+func TestTooManyColumns(t *testing.T) {
+	const width = 50_000
+	_, err := TrainScaled(t.Context(), Table{Columns: table.DefaultNames(width), Data: make([]float64, width*trainer.LeastRows)}, FlowOptions{})
+	tu.Refused(t, err, "choose fewer")
+}
+
+func TestReadingFlagsAndNotes(t *testing.T) {
+	var said strings.Builder
+	source := job.Source{AllColumns: true, Decimal: "comma", NotMissing: []string{"land=NA"}, Log: slog.New(slog.NewTextHandler(&said, nil))}
+	f, _, err := Decode(source, []byte("land;people\nAsia;1.234\nNA;850\nAsia;12.500\n"))
+	if err != nil || fmt.Sprint(f.Columns[0].Levels, f.Columns[1].Values) != "[Asia NA] [1234 850 12500]" || !strings.Contains(said.String(), "thousands") {
+		t.Errorf("got %v, %v, and %s", f.Columns, err, &said)
+	}
 }

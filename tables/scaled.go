@@ -3,6 +3,7 @@ package tables
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/stat"
@@ -68,7 +69,7 @@ func TrainScaled(ctx context.Context, table Table, o FlowOptions) (f *checkpoint
 		size := trainer.SizeFor(d, cmp.Or(o.Path, flow.Rectified))
 		size.Classes = len(table.Classes)
 		if o.Network, err = nets.NewFiLM(size, o.Seed); err != nil {
-			return nil, err
+			return nil, fmt.Errorf("%d columns are too many for a flow, so choose fewer with --columns: %w", d, err)
 		}
 	}
 	if o.Network.Dim() != d {

@@ -2,7 +2,7 @@ package table
 
 import (
 	"errors"
-	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -18,7 +18,6 @@ const (
 	comma            // 1,5
 	pointOrMark      // 1.234: the point may mark thousands
 	commaOrMark      // 1,234: the comma may mark thousands
-	grouped          // 1,234.5 or 1 234
 	kinds
 )
 
@@ -37,16 +36,27 @@ func (c tally) numbers() (n int32) {
 // numeric reports whether at least half of the cells that are present are numbers.
 func (c tally) numeric() bool { return c.numbers() >= max(c[word], 1) }
 
-var groupedNumber = regexp.MustCompile(`^[-+]?\d{1,3}([,.'’ \x{a0}\x{202f}]\d{2,3})*[,.'’ \x{a0}\x{202f}]\d{3}([.,]\d+)?$`)
-
-// parseCell classifies a cell, and gives its value with any comma or point
-// taken as the decimal mark.
+// parseCell classifies a cell, and gives its value with the mark of 1.234 or 1,234 taken as the decimal mark.
 func parseCell(cell string) (float64, kind) {
+	v, k, _ := parseNotation(cell)
+	return v, k
+}
+
+// parseNotation is parseCell, and also says how a number is written.
+func parseNotation(cell string) (float64, kind, notation) {
 	s := strings.TrimSpace(cell)
 	if isMissing(s) {
-		return 0, missing
+		return 0, missing, notation{}
 	}
 	s = strings.ReplaceAll(s, "−", "-")
+	if v, k := parseBare(s); k != word {
+		return v, k, notation{}
+	}
+	return parseDressed(s)
+}
+
+// parseBare reads a number that has at most a sign, a decimal mark and an exponent.
+func parseBare(s string) (float64, kind) {
 	unsigned := strings.TrimLeft(s, "+-")
 	if unsigned == "" || !strings.Contains("0123456789.,iI", unsigned[:1]) {
 		return 0, word
@@ -68,9 +78,6 @@ func parseCell(cell string) (float64, kind) {
 	}
 	v, err := strconv.ParseFloat(decimal, 64)
 	if err != nil && !errors.Is(err, strconv.ErrRange) {
-		if groupedNumber.MatchString(s) {
-			return 0, grouped
-		}
 		return 0, word
 	}
 	if 1 <= mark && mark <= 3 && unsigned[0] != '0' && len(unsigned) == mark+4 && !strings.ContainsAny(unsigned, "eE") {
@@ -84,7 +91,18 @@ func kindOf(cell string) kind {
 	return k
 }
 
+// isError reports whether a cell is one of a spreadsheet's errors, in English, German, French or Spanish.
+func isError(s string) bool {
+	return strings.HasPrefix(s, "#") && slices.Contains([]string{
+		"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!",
+		"#WERT!", "#BEZUG!", "#ZAHL!", "#NV", "#VALEUR!", "#NOM?", "#NOMBRE!", "#¡DIV/0!", "#¡VALOR!", "#¡REF!", "#¡NUM!", "#N/D",
+	}, s)
+}
+
 func isMissing(s string) bool {
+	if isError(s) {
+		return true
+	}
 	if s == "" || len(s) > 4 || '0' <= s[0] && s[0] <= '9' {
 		return s == ""
 	}

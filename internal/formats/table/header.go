@@ -10,7 +10,7 @@ import (
 
 // findHeader returns the header, or nil, and the index of the first row of
 // data. Titles and comments above the header are passed over.
-func findHeader(records []record) (header []string, first int, err error) {
+func findHeader(records []record, workbook bool) (header []string, first int, err error) {
 	width := usualWidth(records, filled)
 	for first < len(records)-1 && isTitle(records[first:], width) {
 		first++
@@ -27,7 +27,7 @@ func findHeader(records []record) (header []string, first int, err error) {
 	// With no header below it, the last title is the header: a comment, as
 	// numpy.savetxt writes it, or one that lacks names.
 	above := records[first-1].cells
-	if !isComment(above) {
+	if !isComment(above) || workbook && filled(above) == width {
 		return above, first, nil
 	}
 	if above[0] = strings.TrimSpace(above[0][1:]); above[0] == "" {
@@ -39,7 +39,11 @@ func findHeader(records []record) (header []string, first int, err error) {
 	return nil, first, nil
 }
 
+// isComment reports whether a record begins with a # that does not stand for "number", as in "# of visits".
 func isComment(cells []string) bool {
+	if strings.HasPrefix(strings.ToLower(cells[0]), "# of ") {
+		return false
+	}
 	return cells[0] == "#" || strings.HasPrefix(cells[0], "#") && kindOf(cells[0]) == word
 }
 
@@ -71,7 +75,7 @@ func isHeader(cells []string, below []record) bool {
 	if len(cells) > 1 && cells[0] == "" && cells[1] == "0" && consecutive(cells[1:filled(cells)]) {
 		return true // pandas numbers unnamed columns, after a blank for its index
 	}
-	if headsYears(cells, below) {
+	if headsYears(cells, below) || headsAmounts(cells, below) {
 		return true
 	}
 	if kindOf(cells[0]) != word && c.numbers() > c[plain] {
@@ -94,6 +98,17 @@ func headsYears(cells []string, below []record) bool {
 	year, _ := strconv.Atoi(cells[start])
 	alike := func(r record) bool { return len(r.cells) >= end && consecutive(r.cells[start:end]) }
 	return 1800 <= year && year <= 2100 && !slices.ContainsFunc(below, alike)
+}
+
+// headsAmounts reports whether cells are names such as 5% and 95%: those that are numbers have a unit, and none below has.
+func headsAmounts(cells []string, below []record) bool {
+	hasUnit := func(cell string) bool { _, _, n := parseNotation(cell); return n.unit != 0 }
+	for j, cell := range cells {
+		if kindOf(cell).numeric() && (!hasUnit(cell) || slices.ContainsFunc(below, func(r record) bool { return hasUnit(cellAt(r.cells, j)) })) {
+			return false
+		}
+	}
+	return len(below) > 0
 }
 
 // recurs reports whether most cells come again in their own columns, in a table of words alone. They are then a row of

@@ -23,9 +23,22 @@ func (t *Table) loadText(s scanner, gaps []string) error {
 		return fault.Input("the file is empty; give a table with a row of numbers on each line")
 	}
 	hideGaps(records, gaps)
-	header, first, err := findHeader(records)
+	header, first, err := findHeader(records, t.workbook)
 	if err != nil {
 		return err
+	}
+	if header != nil {
+		t.headerLine = records[first-1].line
+	}
+	if header != nil && isSubheader(header, records[first:], gaps) {
+		lower, joined := records[first], false
+		note := "Line %d is read as units, and not as data: %s."
+		if header, joined = joinHeaders(header, lower.cells); joined {
+			note = "Line %d is read as part of the columns' names: %s."
+		}
+		words := slices.DeleteFunc(lower.cells, func(cell string) bool { return cell == "" })
+		t.Notes = append(t.Notes, fmt.Sprintf(note, lower.line, text.Short(text.Listed(words), 200)))
+		first++
 	}
 	for range first {
 		s.next()
@@ -40,7 +53,6 @@ func (t *Table) loadText(s scanner, gaps []string) error {
 	}
 	t.Names = DefaultNames(len(t.tallies))
 	if header != nil {
-		t.headerLine = records[first-1].line
 		t.indexed = header[0] == "" || header[0] == "Unnamed: 0" // as pandas and R write it
 		for j := range t.Names {
 			if t.Names[j] = strings.Clone(unescape(header[j])); header[j] == "" {
@@ -55,13 +67,14 @@ func (t *Table) loadText(s scanner, gaps []string) error {
 // if there is none. Empty columns at the right are dropped.
 func (t *Table) tallyRows(header []string) error {
 	s, most, least := t.body, len(header), filled(header)
-	t.tallies = make([]tally, most)
+	t.tallies, t.habits = make([]tally, most), make([]habits, most)
 	t.lines = make([]int32, 0, min(text.LineBreaks(s.rest)+1, limit.TableRows))
 	totals, endsInTotal := 0, false
+	errorCells, firstError := 0, ""
 	for s.next() {
 		if most == 0 {
 			most, least = len(s.cells), filled(s.cells)
-			t.tallies = make([]tally, most)
+			t.tallies, t.habits = make([]tally, most), make([]habits, most)
 		}
 		n := filled(s.cells)
 		if n > most || len(s.cells) < least {
@@ -73,10 +86,13 @@ func (t *Table) tallyRows(header []string) error {
 		least, t.lines = max(least, n), append(t.lines, int32(s.line))
 		firstWord := ""
 		for j, cell := range s.cells[:n] {
-			k := kindOf(cell)
-			t.tallies[j][k]++
-			if k == word && firstWord == "" {
+			if t.tally(j, cell) == word && firstWord == "" {
 				firstWord = cell
+			}
+			if isError(cell) {
+				if errorCells++; errorCells == 1 {
+					firstError = fmt.Sprintf("%s on line %d", cell, s.line)
+				}
 			}
 		}
 		endsInTotal = firstWord != "" && totalName().MatchString(firstWord)
@@ -84,13 +100,16 @@ func (t *Table) tallyRows(header []string) error {
 			totals++
 		}
 	}
+	if errorCells > 0 {
+		t.Warnings = append(t.Warnings, fmt.Sprintf("a spreadsheet's error cells count as missing: %d of them, from %s", errorCells, firstError))
+	}
 	if endsInTotal && totals == 1 {
 		t.Warnings = append(t.Warnings, fmt.Sprintf("line %d is read as data: if it sums up the other rows, remove it", s.line))
 	}
 	if s.err == nil && len(t.lines) == 0 {
 		return fault.Input("the file has a header but no rows; add rows of numbers")
 	}
-	t.tallies = t.tallies[:least]
+	t.tallies, t.habits = t.tallies[:least], t.habits[:least]
 	return s.err
 }
 

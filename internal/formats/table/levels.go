@@ -126,7 +126,9 @@ func (t *Table) Labels(name string) (Found, error) {
 		}
 	}
 	levels, index, merged := s.levels(t.keepCase)
-	f.Merged = merged
+	if f.Merged = merged; t.array == nil && !t.tallies[j].numeric() {
+		f.Notes = t.choices(j, marks{})
+	}
 	f.renumber(levels, index)
 	return f, nil
 }

@@ -25,7 +25,7 @@ func (t *Table) parseGap(given string) gap {
 			g.column, g.word = j, strings.TrimSpace(given[i+1:])
 		}
 	}
-	if v, k := parseCell(g.word); k.numeric() && k != grouped {
+	if v, k := parseCell(g.word); k.numeric() {
 		g.number = v
 	}
 	g.seen = isMissing(g.word)
@@ -46,9 +46,10 @@ func (t *Table) setGaps(values []string) {
 		}
 	}
 	clear(t.tallies)
+	clear(t.habits)
 	for _, cells := range t.rows() {
 		for j, cell := range cells[:filled(cells)] {
-			t.tallies[j][kindOf(cell)]++
+			t.tally(j, cell)
 		}
 	}
 	for _, g := range t.gaps {
@@ -65,10 +66,10 @@ func (t *Table) blankGaps(cells []string) {
 	}
 	for j, cell := range cells {
 		v, k := parseCell(cell)
-		if !k.numeric() || k == grouped {
+		if !k.numeric() {
 			v = math.NaN()
 		}
-		if k != missing && t.isGap(j, strings.TrimSpace(cell), v) {
+		if cell != "" && t.isGap(j, strings.TrimSpace(cell), v) {
 			cells[j] = ""
 		}
 	}

@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -132,33 +133,9 @@ func (t *Table) choose(columns []string, m *Matrix) (chosen []int, err error) {
 	return chosen, nil
 }
 
-// marks records which decimal marks are known to be in use.
-type marks struct{ point, comma bool }
-
-// decimalMarks returns the marks in each chosen column or, where a column does
-// not show its own, those in all of the numeric columns.
-func (t *Table) decimalMarks(chosen []int) []marks {
-	out := make([]marks, len(chosen))
-	if t.array != nil {
-		return out
-	}
-	var all marks
-	for _, c := range t.tallies {
-		if c.numeric() {
-			all = marks{all.point || c[point] > 0, all.comma || c[comma] > 0}
-		}
-	}
-	for i, j := range chosen {
-		if out[i] = (marks{t.tallies[j][point] > 0, t.tallies[j][comma] > 0}); out[i] == (marks{}) {
-			out[i] = all
-		}
-	}
-	return out
-}
-
 // number returns a cell's value, NaN if it is missing, or what is wrong with it.
 func number(cell string, m marks, booleans bool) (v float64, problem string) {
-	v, k := parseCell(cell)
+	v, k, n := parseNotation(cell)
 	switch {
 	case k == missing:
 		return math.NaN(), ""
@@ -168,10 +145,13 @@ func number(cell string, m marks, booleans bool) (v float64, problem string) {
 		return 0, "is not a number; remove the rows of totals"
 	case k == word:
 		return 0, "is not a number; correct it, or write NA if it is missing"
-	case k == grouped:
-		return 0, "has thousands separators; save the numbers without them"
-	case k == commaOrMark && (m.point || !m.comma), k == pointOrMark && m.comma:
-		return 0, "may be a decimal or thousands; use decimal points throughout, and no thousands separators"
+	case n.unit != m.unit && (n.unit != 0 || m.unit == '%' && v != 0):
+		return 0, fmt.Sprintf("is not in %c, as other cells of the column are; write them all in one unit", m.unit)
+	case k == pointOrMark && m.point == unknown, k == commaOrMark && m.comma == unknown:
+		return 0, "may be a decimal or thousands; save the numbers with decimal points and no thousands separators, " +
+			"or name the decimal mark to train-flow with --decimal point or --decimal comma"
+	case k == pointOrMark && m.point == thousands, k == commaOrMark && m.comma == thousands:
+		return math.Round(1000 * v), ""
 	}
 	return v, ""
 }

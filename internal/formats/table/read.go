@@ -34,11 +34,18 @@ type Options struct {
 	Sheet string
 	// KeepCase keeps apart the categories that differ only in case.
 	KeepCase bool
+	// NotMissing lists marks of gaps, such as NA, that are categories, each as VALUE or COLUMN=VALUE.
+	NotMissing []string
+	// Decimal names the decimal mark, point or comma, which settles 1.234 and 1,234. By default the file must show it.
+	Decimal string
 }
 
 // Decode reads the table in the contents of a file.
 func (o Options) Decode(path string, data []byte) (*Table, error) {
 	t := &Table{path: path, exact: map[string]int{}, keepCase: o.KeepCase}
+	if t.decimal = map[string]byte{"point": '.', ".": '.', "comma": ',', ",": ','}[o.Decimal]; t.decimal == 0 && o.Decimal != "" {
+		return nil, fault.Input("--decimal must be point or comma, not %.40q", o.Decimal)
+	}
 	if err := t.load(data, o); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -49,6 +56,7 @@ func (o Options) Decode(path string, data []byte) (*Table, error) {
 		t.exact[name] = j
 	}
 	t.setGaps(o.Missing)
+	t.keepWords(o.NotMissing)
 	return t, nil
 }
 
@@ -59,7 +67,7 @@ func (t *Table) load(data []byte, o Options) error {
 		if err != nil {
 			return err
 		}
-		t.Notes, t.Warnings = sheet.Notes, sheet.Warnings
+		t.Notes, t.Warnings, t.workbook = sheet.Notes, sheet.Warnings, true
 		return t.loadText(scanner{rest: sheet.CSV, sep: ','}, o.Missing)
 	case o.Sheet != "":
 		return fault.Input("the file is no .xlsx workbook, so it has no sheets; leave out --sheet")

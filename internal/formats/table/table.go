@@ -31,11 +31,15 @@ type Table struct {
 
 	gaps     []gap
 	keepCase bool
+	decimal  byte // the decimal mark that the user names, or 0
+	workbook bool
+	writesNA bool // NA marks a gap in some column of numbers
 
 	headerLine int       // for text with a header
 	body       scanner   // for text: positioned at the first row
 	lines      []int32   // for text: the line of each row
 	tallies    []tally   // for text: what each column holds
+	habits     []habits  // for text: how each column is written
 	array      []float64 // for .npy: the cells, row by row
 }
 
@@ -96,7 +100,7 @@ func (t *Table) Strings(column string) ([]string, error) {
 		if !utf8.ValidString(cell) {
 			return nil, fmt.Errorf("%s: %w", t.path, text.NotUnicode(t.Line(row)))
 		}
-		if !isMissing(cell) {
+		if !t.lacks(j, cell) {
 			out[row] = strings.Clone(cell) // so that the file's text can be freed
 		}
 	}

@@ -31,6 +31,8 @@ type Found struct {
 	Content Content
 	// Merged lists the spellings that were taken for another.
 	Merged []Merge
+	// Notes say what was decided, where the cells could have been read in another way.
+	Notes []string
 	// Unusable says why the column cannot be used, and what to do about it. It is nil if it can.
 	Unusable error
 }
@@ -67,6 +69,7 @@ func (t *Table) Columns(names []string) ([]Found, error) {
 	found := make([]Found, len(readers))
 	for i := range readers {
 		found[i] = readers[i].finish()
+		found[i].Notes = t.choices(chosen[i], marks[i])
 	}
 	return found, nil
 }
@@ -98,7 +101,7 @@ type columnReader struct {
 func (r *columnReader) addWord(row int, cell string) {
 	cell = strings.TrimSpace(cell)
 	// Past this many spellings the column is no set of categories, and needs no more memory.
-	if isMissing(cell) || len(r.spellings.words) > 10*mostLevels {
+	if r.table.lacks(r.index, cell) || len(r.spellings.words) > 10*mostLevels {
 		r.Values[row] = math.NaN()
 		return
 	}
