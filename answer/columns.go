@@ -25,12 +25,14 @@ type scales struct {
 	Stepped bool
 	// Margin says that the event has one that can lead a search.
 	Margin bool
+	// Gaps is the scorer's, which goes on marking it after the pilot.
+	Gaps []bool
 }
 
 func (j *job) scalesOf(pilot drawn) *scales {
-	values := pilot.values[j.Top]
+	values := j.scorer.filled(pilot.values[j.Top])
 	width := j.scorer.width()
-	s := &scales{Widths: j.scorer.widths, Centre: make([]float64, width)}
+	s := &scales{Widths: j.scorer.widths, Gaps: j.scorer.gaps, Centre: make([]float64, width)}
 	s.Margin = j.scorer.target != nil && slices.ContainsFunc(j.margins(values), usable)
 	for row := range slices.Chunk(values, width) {
 		floats.AddScaled(s.Centre, float64(width)/float64(len(values)), row)
@@ -87,7 +89,7 @@ type columns struct {
 }
 
 func (j *job) newColumns() (*columns, error) {
-	j.scorer.widths = j.Scales.Widths
+	j.scorer.widths, j.scorer.gaps = j.Scales.Widths, j.Scales.Gaps
 	c := &columns{scales: j.Scales, copies: j.copies, event: j.Event != "", paired: j.Paired, levels: j.Quantiles}
 	for k, name := range j.F {
 		if c.values += c.Widths[k]; c.Widths[k] > 1 && j.Quantiles != nil {
@@ -160,7 +162,7 @@ func (c *columns) fill(row, values []float64, weight float64) {
 		own, block := values[condition*len(c.Centre):][:len(c.Centre)], row[condition*c.block:][:c.block]
 		inside := c.event && own[c.values] > 0
 		for k, value := range own[:c.values] {
-			if !usable(value) { // Any value will do for a preview, as long as it follows from the preview alone.
+			if !usable(value) { // Any fixed value will do for a preview, or for a gap outside the event.
 				value = c.Centre[k]
 			}
 			if block[k] = value; weight != 1 {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/runs"
 )
@@ -127,8 +128,8 @@ func complete(e *runs.Estimates) bool {
 		if a := r.Array; a != nil {
 			return len(a.StdErr) != len(a.Estimate) || len(a.CI95) != len(a.Estimate)
 		}
-		return r.StdErr == nil || r.CI95 == nil || r.CI95[0] > r.Estimate && r.Estimate != 0 || r.CI95[1] < r.Estimate ||
-			r.Conditional != nil && (r.Conditional.StdErr == nil || r.Conditional.CI95 == nil)
+		unsound := r.StdErr == nil || r.CI95 == nil || r.CI95[0] > r.Estimate && r.Estimate != 0 || r.CI95[1] < r.Estimate
+		return unsound && r.Note != functions.OnlyInEvent || r.Conditional != nil && (r.Conditional.StdErr == nil || r.Conditional.CI95 == nil)
 	}
 	return e.Run != nil && !slices.ContainsFunc(append(slices.Clone(e.Each), wholeOf(e)), func(b runs.ConditionEstimates) bool {
 		return len(b.Results) == 0 || slices.ContainsFunc(slices.Concat(b.Results, b.Differences), lacking) ||

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/runs"
 )
 
@@ -71,6 +72,10 @@ func (j joiner) result(shards []runs.Result) runs.Result {
 	r := runs.Result{F: first.F, Note: cmp.Or(pick(shards, func(s runs.Result) string { return s.Note })...)}
 	for i := range first.Quantiles {
 		r.Quantiles = append(r.Quantiles, joinQuantiles(pick(shards, func(s runs.Result) estimate.Quantile { return s.Quantiles[i] })))
+	}
+	if slices.ContainsFunc(shards, func(s runs.Result) bool { return s.Note == functions.OnlyInEvent }) {
+		r.NoEstimate, r.Note, r.Warnings = true, functions.OnlyInEvent, []string{}
+		return r
 	}
 	if first.Array == nil {
 		r.Result = joinMeans(pick(shards, func(s runs.Result) estimate.Result { return s.Result }), nil)

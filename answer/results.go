@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/internal/numeric/multilevel"
 	"github.com/sriw-flow/sriw/internal/numeric/scalar"
 	"github.com/sriw-flow/sriw/joint"
@@ -81,7 +82,9 @@ func (j *job) block(index int, t float64) (results []runs.Result, event *runs.Ev
 func (j *job) results(start int, t float64) (results []runs.Result) {
 	for k, span := range j.columns.spans(start, len(j.F)) {
 		r := runs.Result{F: j.F[k]}
-		if span.To == span.From+1 {
+		if j.columns.Gaps[k] {
+			r.NoEstimate, r.Note, r.Warnings = true, functions.OnlyInEvent, []string{}
+		} else if span.To == span.From+1 {
 			r.Result = j.result(span.From, t)
 		} else {
 			r.Array, r.NoEstimate, r.Warnings = arrayOf(span, func(column int) estimate.Result { return j.result(column, t) }), true, []string{}

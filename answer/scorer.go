@@ -2,6 +2,7 @@ package answer
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -23,10 +24,19 @@ type scorer struct {
 	// event says that the last function is a margin. target is nil if that only tells true from false.
 	event  bool
 	target *rare.Target
+	// present holds the condition under which each f has its numbers, or "" if it always has.
+	// gaps marks those that were missing at a finished sample, outside the event.
+	present []string
+	gaps    []bool
+	asked   Question
 }
 
 func newScorer(m *model.Model, q Question) (*scorer, error) {
 	s := &scorer{dim: m.Dim(), names: q.F, event: q.Event != ""}
+	s.asked, s.gaps = q, make([]bool, len(q.F))
+	for _, text := range q.F {
+		s.present = append(s.present, functions.Scope(m).Present(text))
+	}
 	for c := range max(1, len(m.Conditions)) {
 		own := m.Under(c)
 		if c > 0 && own == m {
@@ -126,15 +136,45 @@ func (s *scorer) apply(ctx context.Context, all []expression.Batch, x []float32)
 // usable reports whether a value of f can enter a mean.
 func usable(value float64) bool { return math.Abs(value) <= 1e100 }
 
-// checkFinite refuses an f that has no value at a finished sample. At a preview it need not have one.
+// checkFinite refuses an f that has no value at a finished sample, unless a number is missing
+// outside the event. At a preview it need not have one.
 func (s *scorer) checkFinite(values []float64) error {
 	for row := range slices.Chunk(values, s.width()) {
+		outside := s.event && !(row[len(row)-1] > 0)
 		for k, name := range s.names {
-			if i := slices.IndexFunc(row[:s.widths[k]], func(v float64) bool { return !usable(v) }); i >= 0 {
+			switch i := slices.IndexFunc(row[:s.widths[k]], func(v float64) bool { return !usable(v) }); {
+			case i < 0:
+			case s.present[k] == "" || !math.IsNaN(row[i]):
 				return fault.Input("%s is %v at a sample, but must be finite and within ±1e100", name, row[i])
+			case !outside || s.widths[k] > 1:
+				return fmt.Errorf("%s: %w", name, functions.NoMean(s.present[k], s.asked.Event, s.widths[k] > 1))
+			case s.asked.Quantiles != nil:
+				return fmt.Errorf("%s: %w", name, functions.NoQuantiles(name))
+			default:
+				s.gaps[k] = true
 			}
 			row = row[s.widths[k]:]
 		}
 	}
 	return nil
+}
+
+// filled returns finished samples' values with each gap at the mean of its f, for the pilot to take its scales from.
+func (s *scorer) filled(values []float64) []float64 {
+	values, width, at := slices.Clone(values), s.width(), 0
+	for k, gaps := range s.gaps {
+		sum, count := 0.0, 0.0
+		for i := at; gaps && i < len(values); i += width {
+			if usable(values[i]) {
+				sum, count = sum+values[i], count+1
+			}
+		}
+		for i := at; gaps && i < len(values); i += width {
+			if !usable(values[i]) {
+				values[i] = sum / max(count, 1)
+			}
+		}
+		at += s.widths[k]
+	}
+	return values
 }

@@ -139,7 +139,7 @@ func (j *job) warnings(e *runs.Estimates) []string {
 	for k, span := range j.columns.spans(start, len(j.F)) {
 		r := e.Results[k]
 		switch v := j.Ledger.Values[span.From]; {
-		case r.Array != nil:
+		case r.NoEstimate:
 		case v.Least == v.Most && j.Ledger.Probability(span.From):
 			warnf("%s is %v at all %.0f finished samples: if it is a rare event, ask for it with --event", r.F, v.Least, e.ESS)
 		case v.Least == v.Most:

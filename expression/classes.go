@@ -137,7 +137,7 @@ func (r *resolver) scores(node *ast.Node, call *ast.CallNode) {
 
 func (r *resolver) probability(score ast.Node) ast.Node {
 	r.probabilities = true
-	return &ast.CallNode{Callee: &ast.IdentifierNode{Value: "exp"}, Arguments: []ast.Node{score}}
+	return callOf("exp", score)
 }
 
 // allClasses returns the list that probs or classes stands for: each class's probability, or 1 for the chosen and 0 for the rest.

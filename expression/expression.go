@@ -6,6 +6,7 @@
 //
 // A name that is no identifier goes in backquotes, x is the list of all coordinates, and true counts as 1.
 // The language is expr-lang/expr, with exp, log, log10, sqrt, sin, cos, tan, tanh, pow, atan2, hypot and mod.
+// missing(salary) tests for a missing number or a blank level. Every comparison with a missing number is false.
 package expression
 
 import (
@@ -93,7 +94,7 @@ func functions() []expr.Option {
 	for name, f := range mathPairs {
 		options = append(options, numeric(name, 2, func(x []float64) float64 { return f(x[0], x[1]) }))
 	}
-	return options
+	return append(options, missingFunctions()...)
 }
 
 // Same reports whether two texts differ only in their spaces.

@@ -18,6 +18,8 @@ type Scope struct {
 	Columns []string
 	// Kinds is nil if all the columns hold numbers.
 	Kinds []samples.Kind
+	// Unread says, by name, why a column that the user may expect is not among the Columns.
+	Unread map[string]string
 	// Classes, if set, returns the names of a classifier's classes. It is called only for an expression
 	// with class, score("NAME") or prob("NAME"), whose rows must then be completed by AppendScores.
 	Classes func() ([]string, error)

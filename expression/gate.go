@@ -28,7 +28,7 @@ func (s *splitter) gate(node ast.Node, negated bool) *clause {
 
 // cure says how to give a margin to a node that has none.
 func (s *splitter) cure(node ast.Node, f *Formula) string {
-	if i := slices.IndexFunc(f.reads, func(j int) bool { return j < len(s.Columns) && s.kind(j).Levels != nil }); i >= 0 {
+	if testsMissing(node) || slices.ContainsFunc(f.reads, func(j int) bool { return j < len(s.Columns) && s.kind(j).Levels != nil }) {
 		example := "x > 3"
 		if len(s.numbers) > 0 {
 			example = written(s.names[s.numbers[0]]) + " > 3"

@@ -23,6 +23,7 @@ var habits = []struct {
 	{regexp.MustCompile(`~($|[^=])|\b(NOT|Not)\b`), "write not (...) to negate"},
 	{regexp.MustCompile(`%in%|\bIN\b|\bin\s*\(|\.isin\(`), "write in [a, b] for a list"},
 	{regexp.MustCompile(`\b(True|TRUE|False|FALSE)\b`), "write true and false"},
+	{regexp.MustCompile(`(?i)\bis[._ ]?(not )?(na|nan|null|blank)\b`), "write missing(column) to test for a blank"},
 	{regexp.MustCompile(`[“”‘’]`), "use straight quotes"},
 }
 
@@ -60,6 +61,11 @@ func (r *resolver) explain(source, problem string, err error) string {
 		return firstLine(err)
 	}
 	name := r.spelling(m[1])
+	for column, why := range r.Unread {
+		if strings.EqualFold(column, name) {
+			return fmt.Sprintf("the column %s was skipped: %s", written(column), why)
+		}
+	}
 	if r.Classes != nil && (name == scoreName || name == probName) {
 		return fmt.Sprintf(`no column is called %s; for a classifier's, name a class, as in %[1]s("bag")`, name)
 	}

@@ -125,6 +125,7 @@ func (r *resolver) Visit(node *ast.Node) {
 	case *ast.BinaryNode:
 		r.binary(n)
 	}
+	r.missing(node)
 }
 
 func (r *resolver) binary(n *ast.BinaryNode) {
@@ -154,7 +155,7 @@ func (r *resolver) binary(n *ast.BinaryNode) {
 // asNumber lets a condition take part in arithmetic.
 func (r *resolver) asNumber(node *ast.Node) {
 	if _, isValue := r.places[*node]; !isValue {
-		*node = &ast.CallNode{Callee: &ast.IdentifierNode{Value: "_number"}, Arguments: []ast.Node{*node}}
+		*node = callOf("_number", *node)
 	}
 }
 

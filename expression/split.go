@@ -71,10 +71,15 @@ func (s *splitter) clause(node ast.Node, negated bool) *clause {
 		}
 		return join(left, right, (n.Operator == "and" || n.Operator == "&&") != negated)
 	case ">", ">=", "<", "<=":
-		if negated {
-			return s.comparison(n.Left, opposites[n.Operator], n.Right)
+		if !negated {
+			return s.comparison(n.Left, n.Operator, n.Right)
 		}
-		return s.comparison(n.Left, n.Operator, n.Right)
+		first := len(s.parts)
+		c := s.comparison(n.Left, opposites[n.Operator], n.Right)
+		if s.hasGaps() {
+			trueOfMissing(s.parts[first:])
+		}
+		return c
 	case "==", "!=", "in":
 		if classes := s.classesNamed(n); classes != nil {
 			return s.reading(classes, negated != (n.Operator == "!="))

@@ -138,6 +138,8 @@ func (t *tape) binary(name string, a, b traced) traced {
 		return t.record(length, a, x/length, b, y/length)
 	case "==", "!=":
 		return truth((x == y) == (name == "=="))
+	case differs:
+		return truth(x < y || x > y)
 	case "<":
 		return truth(x < y)
 	case "<=":

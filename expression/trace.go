@@ -152,6 +152,10 @@ func (t *tracer) operator(name string, a, b traced) traced {
 
 func (t *tracer) call(name string, arguments []ast.Node) traced {
 	switch name {
+	case isMissing:
+		return truth(slices.ContainsFunc(flat(t.values(arguments)), func(a traced) bool { return math.IsNaN(a.number) }))
+	case ifWhole:
+		return t.value(arguments[0])
 	case "len":
 		return traced{number: float64(len(t.value(arguments[0]).list))}
 	case "max", "min", "mean", "median":

@@ -20,8 +20,32 @@ import (
 // assignment is one --given, still as text: each kind of model reads the value in its own way.
 type assignment struct{ name, value string }
 
-func (o Options) assignments() (all []assignment, err error) {
+// splitGiven splits smoker=yes,bmi=31 at each comma that starts a NAME=VALUE, so y=0.5,1 stays whole.
+// A text that names a file is not split: a path may hold any sign, and a record must not slip one in.
+func splitGiven(given string) (parts []string) {
+	for word := range strings.SplitSeq(given, ",") {
+		if last := len(parts) - 1; last < 0 || strings.Contains(parts[last], "=") && strings.Contains(word, "=") {
+			parts = append(parts, word)
+		} else {
+			parts[last] += "," + word
+		}
+	}
+	if slices.ContainsFunc(parts, func(part string) bool { return isArrayFile(strings.TrimSpace(part)) }) {
+		return []string{given}
+	}
+	return parts
+}
+
+func (o Options) assignments() ([]assignment, error) {
+	var texts []string
 	for _, given := range o.Given {
+		texts = append(texts, splitGiven(given)...)
+	}
+	return assignmentsOf(texts)
+}
+
+func assignmentsOf(texts []string) (all []assignment, err error) {
+	for _, given := range texts {
 		name, value, _ := strings.Cut(given, "=")
 		a := assignment{strings.TrimSpace(name), strings.TrimSpace(value)}
 		if a.name == "" || a.value == "" {

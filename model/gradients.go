@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"github.com/sriw-flow/sriw/nets"
@@ -35,7 +36,7 @@ func (m *Model) transformPullback(states []float32, gradient []float64) []float6
 	for j := range dim {
 		high, low := moved(j, step), moved(j, -step)
 		for i, slope := range gradient {
-			if slope != 0 {
+			if slope != 0 && !math.IsNaN(high[i]-low[i]) { // A step may reach a missing number.
 				pulled[i-i%dim+j] += slope * (high[i] - low[i]) / (2 * step)
 			}
 		}

@@ -13,7 +13,7 @@ import (
 type Options struct {
 	Condition string   `flag:"condition" help:"the prompt, or the name of a class"`
 	Guidance  float64  `flag:"guidance" help:"weight of classifier-free guidance; 1 is none" default:"1" traits:"positive"`
-	Given     []string `flag:"given" help:"a condition of the network, as <NAME=1.5,2> or NAME=FILE.npy" traits:"repeated"`
+	Given     []string `flag:"given" help:"a table's given columns, as <smoker=yes,bmi=31>; or a network's condition, as NAME=1.5,2 or NAME=FILE.npy" traits:"repeated"`
 	Each      []string `flag:"each" help:"many conditions in one run, as <NAME=FILE.npy>, NAME=FILE.txt or condition=FILE.txt" traits:"repeated"`
 	Image     string   `flag:"image" help:"repaint the image in <FILE> (PNG or JPEG)" traits:"file"`
 	Mask      string   `flag:"mask" help:"where <FILE> is white" traits:"file"`

@@ -38,15 +38,20 @@ func openSaved(_ context.Context, name string, o Options) (*Model, error) {
 
 // narrow returns the flow under the options' --given.
 func (o Options) narrow(f *checkpoints.Flow) (*checkpoints.Flow, []string, error) {
-	all, err := o.assignments()
-	if err != nil {
-		return nil, nil, err
+	where := func(all []assignment, err error) (*checkpoints.Flow, []string, error) {
+		if err != nil {
+			return nil, nil, err
+		}
+		given := map[string]string{}
+		for _, a := range all {
+			given[a.name] = a.value
+		}
+		return f.Where(given)
 	}
-	given := map[string]string{}
-	for _, a := range all {
-		given[a.name] = a.value
+	if whole, warnings, err := where(assignmentsOf(o.Given)); err == nil { // A level may hold a comma and an equals sign.
+		return whole, warnings, nil
 	}
-	return f.Where(given)
+	return where(o.assignments())
 }
 
 func imported(f *checkpoints.Flow, o Options) (*Model, error) {

@@ -2,6 +2,8 @@ package runs
 
 import (
 	"context"
+	"math"
+	"slices"
 
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/model"
@@ -58,7 +60,7 @@ func (d *Drawn) States(ctx context.Context, r *Run) (*samples.Samples, error) {
 	case saved == nil:
 	case d.Values == nil && saved.Transform == nil:
 		saved.Rescale(d.X)
-	case d.Values != nil && saved.Invertible():
+	case d.Values != nil && saved.Invertible() && !slices.ContainsFunc(d.Values, math.IsNaN):
 		d.X = saved.States(d.Values)
 	default:
 		return d.redraw(ctx, r)

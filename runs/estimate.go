@@ -74,6 +74,7 @@ func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
 	sets.X = make([]float32, file.Sets*file.N)
 	bias, doubts := biasOf(record, file.Weighted)
 	x := &estimator{sets: sets, record: record, bias: bias, draws: record.draws(file.Header), quantiles: q.Quantiles, shapes: s.shapes}
+	x.scope = scopeOf(file.Header)
 	column, err := s.findEvent(ctx, x, file, len(names) > 0)
 	if err != nil {
 		return nil, err

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sriw-flow/sriw/estimate"
+	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 )
 
@@ -25,9 +26,13 @@ func (x *estimator) entrywise(name string, width int, of func(j int) (Result, er
 	}
 	all := Result{F: name, NoEstimate: true, Array: &Array{Shape: x.shapes[name]}}
 	var warned []int
+	present := x.scope.Present(name)
 	all.Warnings = []string{}
 	for j := range width {
 		r, err := of(j)
+		if present != "" && (err != nil || r.Note == functions.OnlyInEvent) {
+			return all, functions.NoMean(present, x.event, true)
+		}
 		if err == nil && r.NoEstimate && r.CI95 == nil {
 			err = fault.Input("f must be finite at every sample")
 		}

@@ -27,6 +27,14 @@ func (e *Estimates) printEach(b *strings.Builder) {
 			title = "E[" + r.F + "]"
 			e.printTable(b, title, func(c ConditionEstimates) *Result { return at(c.Results, j) })
 		}
+		if r.NoEstimate && r.Conditional != nil {
+			e.printTable(b, "E["+r.F+" | event]", func(c ConditionEstimates) *Result {
+				if own := at(c.Results, j); own != nil && own.Conditional != nil {
+					return &Result{Result: *own.Conditional}
+				}
+				return nil
+			})
+		}
 		for k, q := range r.Quantiles {
 			e.printTable(b, fmt.Sprintf("The %v quantile of %s", q.Q, r.F), func(c ConditionEstimates) *Result {
 				if own := at(c.Results, j); own != nil && k < len(own.Quantiles) {

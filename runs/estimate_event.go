@@ -8,6 +8,7 @@ import (
 	"github.com/sriw-flow/sriw/estimate"
 	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/samples"
 )
@@ -25,6 +26,7 @@ type estimator struct {
 	bias   float64
 	event  string
 	inside []bool // nil without an event
+	scope  expression.Scope
 
 	draws     int // the independent draws that one set is worth, or 0 if one set gets no interval
 	quantiles []float64
@@ -139,6 +141,9 @@ func (x *estimator) noise(values []float64, r estimate.Result) string {
 
 // result returns E[f], and E[f | event] if there is an event with samples in it.
 func (x *estimator) result(name string, values []float64) (Result, error) {
+	if present := x.gaps(name, values); present != "" {
+		return x.partial(name, values, present)
+	}
 	r, err := x.mean(name, values)
 	if !slices.Contains(x.inside, true) || expression.Same(name, x.event) {
 		return r, err
@@ -160,6 +165,9 @@ func (x *estimator) addQuantiles(r *Result, values []float64) error {
 	if r.Array != nil && x.quantiles != nil {
 		r.Warnings = append(r.Warnings, "an array has no quantiles: ask for those of one entry, as with --f 'x[0]'")
 		return nil
+	}
+	if x.quantiles != nil && x.gaps(r.F, values) != "" {
+		return functions.NoQuantiles(r.F)
 	}
 	for _, q := range x.quantiles {
 		found, err := estimate.QuantileOf(values, q, x.probability)

@@ -132,14 +132,20 @@ func (s *scorer) formulas(ctx context.Context, texts []string, h samples.Header)
 	if err := memory.Range("the number of samples", h.Sets*h.N, 1, most); err != nil {
 		return nil, err
 	}
-	return functions.Formulas(texts, expression.Scope{Columns: h.Names(), Kinds: h.Kinds, Classes: func() (_ []string, err error) {
+	scope := scopeOf(h)
+	scope.Classes = func() (_ []string, err error) {
 		if s.classifier == nil {
 			if s.classifier, err = s.openClassifier(ctx, h); err != nil {
 				return nil, err
 			}
 		}
 		return s.classifier.Classes, nil
-	}})
+	}
+	return functions.Formulas(texts, scope)
+}
+
+func scopeOf(h samples.Header) expression.Scope {
+	return expression.Scope{Columns: h.Names(), Kinds: h.Kinds, Unread: h.Unread}
 }
 
 // openClassifier returns that of the model which drew the samples.

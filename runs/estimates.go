@@ -21,7 +21,7 @@ type Result struct {
 	NoEstimate bool `json:"-"`
 	// Conditional is E[f | event], if there is an event with samples in it.
 	Conditional *estimate.Result `json:"conditional,omitempty"`
-	// Note says if a tilt has made the estimate noisy.
+	// Note says if a tilt has made the estimate noisy, or if f has a mean only within the event.
 	Note string `json:"note,omitempty"`
 	// Array is set if f gives each sample several numbers. The figures above then mean nothing, and NoEstimate is set.
 	Array *Array `json:"array,omitempty"`

@@ -133,14 +133,13 @@ func (e *Estimates) printResult(b *strings.Builder, r Result) {
 		r.Array.print(b)
 	case r.NoEstimate:
 		printUnseen(b, r.CI95)
-		return
 	default:
 		e.printMean(b, r.Result)
 	}
 	if r.Note != "" {
 		fmt.Fprintf(b, "  %s\n", r.Note)
 	}
-	if e.Plan != nil || e.Run.tilted() { // A tilt's estimate is the plain one.
+	if e.Plan != nil || e.Run.tilted() || r.NoEstimate { // A tilt's estimate is the plain one.
 		return
 	}
 	if r.TailK != nil {

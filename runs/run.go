@@ -12,6 +12,8 @@ import (
 	"context"
 	"encoding/json"
 	"log/slog"
+	"math"
+	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/exact"
@@ -83,6 +85,9 @@ func (r *Run) UseNoise(path string) error {
 		return err
 	}
 	noise.Arrange(r.source.Columns)
+	if i := slices.IndexFunc(noise.X, func(v float32) bool { return math.IsNaN(float64(v)) }); i >= 0 {
+		return fault.Input("%s has a missing value in column %.40q, but noise needs every number: fill it in", path, noise.Names()[i%noise.Dim])
+	}
 	if dim := r.Model.NoiseDim(); noise.Dim != dim {
 		return fault.Input("%s has %d coordinates, but %s has %d", path, noise.Dim, r.Model.Name, dim)
 	}
@@ -117,7 +122,7 @@ func (r *Run) prepare(ctx context.Context) (h samples.Header, err error) {
 		return h, err
 	}
 	if r.Guides != nil {
-		guides, err := functions.Compile(r.source, r.Guides)
+		guides, err := functions.Guides(r.source, r.Guides)
 		if err != nil {
 			return h, err
 		}

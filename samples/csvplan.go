@@ -1,6 +1,8 @@
 package samples
 
 import (
+	"errors"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -15,7 +17,7 @@ import (
 type plan struct {
 	wide  bool            // the numbers are float64
 	guess bool            // the numbers themselves are to show whether they are
-	kinds map[string]Kind // of the columns that have levels, by name
+	kinds map[string]Kind // of the columns that have levels or gaps, by name
 }
 
 // plan returns what a record says of a table's columns.
@@ -26,31 +28,54 @@ func (r *record) plan(t *table.Table) plan {
 		names = table.DefaultNames(len(r.Kinds))
 	}
 	for j, k := range r.Kinds[:min(len(r.Kinds), len(names))] {
-		if at, ok := t.Index(names[j]); ok && k.Levels != nil {
+		if at, ok := t.Index(names[j]); ok && (k.Levels != nil || k.Missing) {
 			p.kinds[t.Names[at]] = k
 		}
 	}
 	return p
 }
 
-// words holds the distinct cells of each column of text.
+// words holds the distinct cells of each column of text, and nil for a column of numbers with gaps.
 type words map[string]map[string]bool
 
-// findWords returns the columns of a table without a record that can be taken as categories.
+// findWords returns the columns of a table without a record that can be taken as categories, or as numbers with gaps.
 func findWords(t *table.Table) words {
 	const widest = 256 // Each column costs a pass over the table.
 	candidates := t.Names
-	if m, err := t.Numbers(nil); err == nil {
+	if m, err := t.Numbers(nil); err == nil && m.Dropped == 0 {
 		candidates = m.Skipped
 	}
 	found := words{}
-	for _, name := range candidates[:min(len(candidates), widest)] {
-		if cells, err := t.Strings(name); err == nil && !Reserved(name) && categorical(cells) {
-			found[name] = map[string]bool{}
-			found.add(name, cells)
+	if len(candidates) == 0 {
+		return found
+	}
+	columns, _ := t.Columns(candidates[:min(len(candidates), widest)]) // Reading the numbers fails likewise.
+	for _, c := range columns {
+		switch {
+		case Reserved(c.Name) || c.Content == table.Nothing:
+		case c.Content == table.Quantities && !errors.As(c.Unusable, new(table.StrayWord)):
+			// A lone gap is a slip, and only a table's columns, which have names, can have any.
+			if c.Unusable == nil && c.Missing() > 1 && !slices.Contains(table.DefaultNames(len(t.Names)), c.Name) {
+				found[c.Name] = nil
+			}
+		default:
+			if cells, err := t.Strings(c.Name); err == nil && categorical(cells) {
+				found[c.Name] = map[string]bool{}
+				found.add(c.Name, cells)
+			}
 		}
 	}
 	return found
+}
+
+// notes names the columns whose gaps no record accounts for.
+func (p plan) notes(path string) (all []string) {
+	for _, name := range slices.Sorted(maps.Keys(p.kinds)) {
+		if p.kinds[name].Missing {
+			all = append(all, fmt.Sprintf("%s: the empty cells of column %.40q are read as missing, so a comparison with one is false", path, name))
+		}
+	}
+	return all
 }
 
 func (w words) add(name string, cells []string) {
@@ -59,13 +84,14 @@ func (w words) add(name string, cells []string) {
 	}
 }
 
-// categorical reports whether a column is complete and has few values, some of them words.
+// categorical reports whether a column has few values besides its blanks, some of them words.
 // Among mostly numbers, a word is a level only if the values repeat, as 1, 2 and 3+ do. Otherwise it is a slip.
 func categorical(cells []string) bool {
 	const fewLevels = 50
 	distinct, numbers := map[string]bool{}, 0
+	cells = slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
 	for _, cell := range cells {
-		if distinct[cell] = true; cell == "" || len(distinct) > limit.Classes {
+		if distinct[cell] = true; len(distinct) > limit.Classes {
 			return false
 		}
 		if _, ok := cellNumber(cell); ok {
@@ -78,7 +104,9 @@ func categorical(cells []string) bool {
 func (w words) plan() plan {
 	p := plan{wide: len(w) > 0, guess: true, kinds: map[string]Kind{}}
 	for name, cells := range w {
-		p.kinds[name] = kindOf(slices.Sorted(maps.Keys(cells)))
+		if p.kinds[name] = (Kind{Missing: true}); cells != nil {
+			p.kinds[name] = kindOf(slices.Sorted(maps.Keys(cells)))
+		}
 	}
 	return p
 }

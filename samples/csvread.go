@@ -34,11 +34,15 @@ func readCSV(path string, data []byte) (*File, error) {
 		}
 		note = mismatch(path)
 	}
-	f, err := decodeCSV(path, t, findWords(t).plan())
-	if err == nil && note != "" {
+	p := findWords(t).plan()
+	f, err := decodeCSV(path, t, p)
+	if err != nil {
+		return nil, err
+	}
+	if f.Notes = append(f.Notes, p.notes(path)...); note != "" {
 		f.Notes = append(f.Notes, note)
 	}
-	return f, err
+	return f, nil
 }
 
 func decodeCSV(path string, t *table.Table, p plan) (*File, error) {
@@ -55,6 +59,7 @@ func decodeCSV(path string, t *table.Table, p plan) (*File, error) {
 	if len(m.Skipped) > 0 {
 		f.Notes = append(f.Notes, fmt.Sprintf("%s: skipped the text, empty or index columns %.40q", path, m.Skipped))
 	}
+	f.Unread = unread(t, m.Skipped)
 	s, err := assignRoles(t, m)
 	if err == nil {
 		err = s.fill(f, path, p)
@@ -63,6 +68,21 @@ func decodeCSV(path string, t *table.Table, p plan) (*File, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return f, nil
+}
+
+// unread says why the first few of some skipped columns are no categories, if a table's would be refused too.
+func unread(t *table.Table, skipped []string) (why map[string]string) {
+	if len(skipped) == 0 {
+		return nil
+	}
+	columns, _ := t.Columns(skipped[:min(len(skipped), 32)]) // A table too large for that gets no reasons.
+	why = map[string]string{}
+	for _, c := range columns {
+		if c.Unusable != nil {
+			why[c.Name] = c.Unusable.Error()
+		}
+	}
+	return why
 }
 
 func assignRoles(t *table.Table, m *table.Matrix) (*sampleTable, error) {

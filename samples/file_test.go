@@ -126,8 +126,8 @@ func TestRecordBesideCSV(t *testing.T) {
 			t.Errorf("%q: got %+v, %v; want a match: %t", data, f, err, matches)
 		}
 	}
-	must(t, os.WriteFile(path+".json", []byte(`{"format":"sriw-samples","columns":0,"version":3}`), 0o600))
-	if _, err := Read(path); !fault.IsInput(err) || !strings.Contains(err.Error(), "version 3, but this sriw reads up to version 2") {
+	must(t, os.WriteFile(path+".json", []byte(`{"format":"sriw-samples","columns":0,"version":4}`), 0o600))
+	if _, err := Read(path); !fault.IsInput(err) || !strings.Contains(err.Error(), "version 4, but this sriw reads up to version 3") {
 		t.Errorf("got %v, want both versions named", err)
 	}
 }

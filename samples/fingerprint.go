@@ -78,7 +78,7 @@ func (f *fingerprint) putDigits(v float64, cut bool) {
 	if v == 0 {
 		v = 0
 	}
-	if cut {
+	if cut && !math.IsNaN(v) {
 		mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(math.Abs(v), 'e', -1, 64), "e")
 		short, _ := strconv.ParseFloat(mantissa[:min(len(mantissa), spreadsheetDigits+1)]+"e"+exponent, 64)
 		v = math.Copysign(short, v)

@@ -12,7 +12,8 @@
 // and the file PATH.json beside a CSV file.
 //
 // Samples of a table have Kinds. Their numbers are float64, and a category is
-// its text in CSV and the index of its level in the other two.
+// its text in CSV and the index of its level in the other two. A missing number
+// is NaN, and in CSV an empty cell.
 package samples
 
 import (
@@ -43,6 +44,8 @@ type Header struct {
 	Shape        []int           // of one sample, such as [C, H, W]; nil means [Dim]
 	Weighted     bool            // each sample has a log weight
 	Meta         json.RawMessage // opaque record of the run; may be nil
+	// Unread says, by name, why a column of a CSV file is not among the Columns. It is not written.
+	Unread map[string]string
 }
 
 // Names returns the name of every coordinate.

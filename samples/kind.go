@@ -18,7 +18,10 @@ type Kind struct {
 	Missing bool `json:"missing,omitempty"`
 }
 
-// Format returns a value as a table shows it: its level, or the shortest decimal that gives it back.
+// blanks reports whether a cell of the column may be empty.
+func (k Kind) blanks() bool { return k.Missing || slices.Contains(k.Levels, "") }
+
+// Format returns a value as a table shows it: its level, the shortest decimal that gives it back, or "" if it is missing.
 func (k Kind) Format(v float64) string {
 	if k.Levels != nil {
 		return k.Levels[int(v)]
@@ -29,6 +32,8 @@ func (k Kind) Format(v float64) string {
 // appendFloat64 uses an exponent only for the very large and the very small, so that a count or a time stays legible.
 func appendFloat64(b []byte, v float64) []byte {
 	switch size := math.Abs(v); {
+	case math.IsNaN(v):
+		return b
 	case size == 0:
 		return append(b, '0')
 	case size < 1e-5 || size >= 1e21:
@@ -40,7 +45,7 @@ func appendFloat64(b []byte, v float64) []byte {
 // holds reports whether a column of this kind can have a value.
 func (k Kind) holds(v float64) bool {
 	if k.Levels == nil {
-		return finite(v)
+		return finite(v) || k.Missing && math.IsNaN(v)
 	}
 	return v >= 0 && v < float64(len(k.Levels)) && v == math.Trunc(v)
 }
@@ -58,7 +63,7 @@ func (h Header) validateKinds() error {
 	return nil
 }
 
-// firstInvalid returns the index of a sample with NaN, Inf or the index of no level, or -1.
+// firstInvalid returns the index of a sample with a value that its column cannot hold, or -1.
 func (h Header) firstInvalid(x, logWeights []float64) int {
 	for i, v := range x {
 		if h.Kinds == nil && !finite(float32(v)) || h.Kinds != nil && !h.Kinds[i%h.Dim].holds(v) {

@@ -14,7 +14,7 @@ import (
 	tu "github.com/sriw-flow/sriw/internal/testing/testutil"
 )
 
-var rewrite = flag.Bool("rewrite", false, "write the fixtures of version 2 again")
+var rewrite = flag.Bool("rewrite", false, "write the fixtures of versions 2 and 3 again")
 
 func tableFile() File {
 	f := File{
@@ -41,10 +41,11 @@ func saveValues(t *testing.T, path string, f File) []byte {
 	return tu.Must(os.ReadFile(path))
 }
 
-func TestVersion2(t *testing.T) {
-	want := tableFile()
+func TestVersion2(t *testing.T) { checkFixture(t, "v2", tableFile()) }
+
+func checkFixture(t *testing.T, version string, want File) {
 	for _, extension := range extensions {
-		fixture := filepath.Join("testdata", "v2", "table"+extension)
+		fixture := filepath.Join("testdata", version, "table"+extension)
 		if *rewrite {
 			saveValues(t, fixture, want)
 		}
@@ -52,7 +53,7 @@ func TestVersion2(t *testing.T) {
 			t.Errorf("%s is no longer what is written", fixture)
 		}
 		for _, got := range []*File{tu.Must(Read(fixture)), tu.Must(inParts(fixture, 1))} {
-			if !reflect.DeepEqual(*got, want) {
+			if !same(*got, want) {
 				t.Errorf("%s: got %+v", fixture, got)
 			}
 		}

@@ -14,8 +14,8 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
-// File is the contents of a file of samples. Every number is finite. Shape is
-// nil unless a sample has several axes.
+// File is the contents of a file of samples. Every number is finite, or NaN where its
+// Kind is Missing. Shape is nil unless a sample has several axes.
 type File struct {
 	Header
 	X          []float32 // [Sets, N, Dim]; only a rounded copy if there are Values

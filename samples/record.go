@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/text"
@@ -14,7 +15,7 @@ import (
 
 const (
 	formatName    = "sriw-samples"
-	formatVersion = 2 // Only a file with kinds needs it. Any other is written as version 1.
+	formatVersion = 3
 )
 
 // record is what a file says about its samples, beyond the numbers.
@@ -29,12 +30,21 @@ type record struct {
 	Run         json.RawMessage `json:"run,omitempty"`
 }
 
-func encodeRecord(h Header, fingerprint string) ([]byte, error) {
-	version := formatVersion
-	if h.Kinds == nil {
-		version = 1
+// version returns the oldest whose readers understand the file. One that does not know of paired sets takes them as independent.
+func (h Header) version() int {
+	var run struct{ Paired bool }
+	_ = json.Unmarshal(h.Meta, &run) // The record of the run may be absent, or anyone's.
+	switch {
+	case run.Paired || slices.ContainsFunc(h.Kinds, Kind.blanks):
+		return 3
+	case h.Kinds != nil:
+		return 2
 	}
-	return json.Marshal(record{formatName, version, h.Columns, h.Kinds, h.Shape, h.FirstSet, fingerprint, h.Meta})
+	return 1
+}
+
+func encodeRecord(h Header, fingerprint string) ([]byte, error) {
+	return json.Marshal(record{formatName, h.version(), h.Columns, h.Kinds, h.Shape, h.FirstSet, fingerprint, h.Meta})
 }
 
 // decodeRecord returns nil for anything that is not a record of ours, and an

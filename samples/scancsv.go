@@ -84,7 +84,7 @@ func (s *scan) tables(n int, visit func(name string, t *table.Table) (bool, erro
 	}
 }
 
-// plan goes by a record of version 2, and otherwise by the first rows. Levels that no record lists take a pass of their own.
+// plan goes by a record with kinds, and otherwise by the first rows. Levels that no record lists take a pass of their own.
 func (s *scan) plan(n int, r *record) (p plan, err error) {
 	var found words
 	err = s.tables(n, func(_ string, t *table.Table) (bool, error) {
@@ -96,9 +96,12 @@ func (s *scan) plan(n int, r *record) (p plan, err error) {
 			found = findWords(t)
 		}
 		for name := range found {
+			if found[name] == nil {
+				continue
+			}
 			cells, err := t.Strings(name)
-			if found.add(name, cells); err != nil || found[name][""] || len(found[name]) > limit.Classes {
-				return false, s.refuse(fmt.Sprintf("column %.40q has a gap, or too many levels", name))
+			if found.add(name, cells); err != nil || len(found[name]) > limit.Classes {
+				return false, s.refuse(fmt.Sprintf("column %.40q is not Unicode, or has too many levels", name))
 			}
 		}
 		p = found.plan()
@@ -154,6 +157,9 @@ func (s *scan) csv() (*File, error) {
 	}
 	if r != nil && !whole.attach(r, sum) {
 		note = mismatch(s.path)
+	}
+	if r == nil || note != "" {
+		whole.Notes = p.notes(s.path)
 	}
 	if note != "" {
 		whole.Notes = append(whole.Notes, note)

@@ -58,7 +58,7 @@ func runCompare(s *session) error {
 	if err := run.Review(s.ctx()); err != nil {
 		return err
 	}
-	batches, err := functions.Compile(m, s.StringSlice("f"))
+	batches, err := functions.Whole(m, s.StringSlice("f"))
 	if err != nil {
 		return err
 	}

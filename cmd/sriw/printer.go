@@ -45,6 +45,7 @@ func (p *printer) Commit() error { return nil }
 func (p *printer) Abort()        {}
 
 // cell returns the value of column j as the terminal shows it: a number to five digits or so, but with all of its whole part.
+// A blank is a dot, which keeps the columns apart.
 func (p *printer) cell(j int, v float64) string {
 	if p.Kinds == nil {
 		return fmt.Sprintf("%#.5g", v)
@@ -52,6 +53,8 @@ func (p *printer) cell(j int, v float64) string {
 	const short = 8
 	exact, size := p.Kinds[j].Format(v), math.Abs(v)
 	switch {
+	case exact == "":
+		return "·"
 	case p.Kinds[j].Levels != nil:
 		return text.Printable(exact)
 	case len(exact) <= short || v == math.Trunc(v) && size < 1e15:
@@ -111,7 +114,7 @@ func printText(p *printer, rows [][]float64, logWeights []float64) error {
 	return nil
 }
 
-// written returns rows as JSON is to hold them: a level as its text, and a number in the precision of a file.
+// written returns rows as JSON is to hold them: a level as its text, a missing number as null, and a number in the precision of a file.
 func (p *printer) written(rows [][]float64) [][]any {
 	all := make([][]any, len(rows))
 	for i, row := range rows {
@@ -120,6 +123,7 @@ func (p *printer) written(rows [][]float64) [][]any {
 			switch {
 			case p.Kinds == nil:
 				all[i][j] = float32(v)
+			case math.IsNaN(v):
 			case p.Kinds[j].Levels == nil:
 				all[i][j] = v
 			default:

@@ -4,12 +4,15 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/sriw-flow/sriw/checkpoints"
+	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
+	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/runs"
@@ -24,8 +27,10 @@ func sampleCommand() *cli.Command {
    sriw sample --sr hard
    sriw sample --model fashion --pool 64 --plot sheet.png
    sriw sample --model ring8 --objective dpp --sets 1000 --out samples.npz
+   sriw sample --model flow.safetensors --rows 2000 --out rows.csv
    sriw sample --model flow.safetensors --residual residual.safetensors --out samples.csv`,
 		Flags: slices.Concat(samplerFlags(), weightFlags("trajectory, fixed, likelihood or none"), flagsOf(&runs.Options{Sets: 1}, ""), []cli.Flag{
+			&cli.IntFlag{Name: "rows", DefaultText: "none", Usage: "draw `N` plain, independent samples, which need no weights"},
 			fileFlag("residual", "`FILE` from train-residual; it also supplies the sampler's settings"),
 			fileFlag("tilt", "`FILE` from train-tilt, for a rare event; it also supplies the model and the solver"),
 			fileFlag("noise", "start from the states in `FILE`, which is laid out as samples are"),
@@ -36,6 +41,9 @@ func sampleCommand() *cli.Command {
 
 func runSample(s *session) error {
 	if err := s.exclusive([2]string{"pool", "residual"}, [2]string{"guide", "features"}); err != nil {
+		return err
+	}
+	if err := s.checkRows(); err != nil {
 		return err
 	}
 	open := s.sampleRun
@@ -64,6 +72,9 @@ func runSample(s *session) error {
 	}
 	if !header.Weighted && run.Repels() && run.Weights != joint.Unweighted {
 		s.notef("These samples have no weights. For exact ones, select with --pool %d in place of the push.", 3*run.N+2)
+		if m.Kinds() != nil {
+			s.notef("The push biases a table's rows. For plain ones, give --rows %d in place of -n and --sets.", header.Sets*header.N)
+		}
 		if m.Conditions == nil {
 			s.notef("For learned ones, add --residual residual.safetensors after running: %s --out residual.safetensors",
 				s.trainingText(m, run.Settings))
@@ -78,6 +89,22 @@ func runSample(s *session) error {
 		next = "\nNext: sriw estimate " + text.Quoted(out)
 	}
 	return s.result(summary, "Wrote %d × %d %s to %s%s", header.Sets, header.N, kind, text.Printable(out), next)
+}
+
+// checkRows refuses the flags that --rows leaves no room for, and names it to whoever asks for too large a set.
+func (s *session) checkRows() error {
+	if !s.IsSet("rows") {
+		if err := limit.Range("n", s.Int("n"), 1, limit.N); s.Int("n") > limit.N {
+			return fmt.Errorf("%w; for plain, independent samples give --rows %d in its place", err, s.Int("n"))
+		}
+		return nil
+	}
+	for _, name := range strings.Fields("n sets objective lambda features coupling pool guide residual tilt noise") {
+		if err := s.exclusive([2]string{"rows", name}); err != nil {
+			return err
+		}
+	}
+	return limit.Range("--rows", s.Int("rows"), 1, limit.Sets)
 }
 
 // sampleRun returns the run that the flags describe. A residual supplies the model and the settings that they leave open.
@@ -102,6 +129,10 @@ func (s *session) sampleRun() (m *model.Model, run *runs.Run, err error) {
 	}
 	if err := s.fill(&run.Options); err != nil {
 		return nil, nil, err
+	}
+	if s.IsSet("rows") { // Each is a set of its own.
+		run.Settings, run.Sets = run.WithoutPush(), s.Int("rows")
+		run.N, run.Coupling = 1, flow.Independent
 	}
 	if err := s.useNoise(run); err != nil || residual == nil {
 		return m, run, err

@@ -49,6 +49,7 @@ func runTrainFlow(s *session) error {
 	if f.Images != nil {
 		summary["images"], next = read.Images, "--plot sheet.png"
 	} else {
+		next += "\nFor plain rows: sriw sample --model " + text.Quoted(out) + " --rows 2000 --out rows.csv"
 		summary["rows"], summary["dropped_rows"], summary["skipped_columns"] = read.Rows, read.DroppedRows, read.SkippedColumns
 	}
 	report, err := s.reportFit(f.Fit, summary)

@@ -41,10 +41,10 @@ func Of(m *model.Model, text string) (expression.Batch, error) {
 }
 
 // Columns returns the columns of a flow of a table as functions of its states.
-// It leaves out categories, which have no mean, and returns nil for any other model.
+// It leaves out categories and numbers that may be missing, which have no mean, and returns nil for any other model.
 func Columns(m *model.Model) (functions []expression.Function) {
 	for j, k := range m.Kinds() {
-		if k.Levels == nil || k.Truth {
+		if k.Levels == nil && !k.Missing || k.Truth {
 			functions = append(functions, func(x []float32) (float64, error) { return m.Values(x)[j], nil })
 		}
 	}

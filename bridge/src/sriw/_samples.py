@@ -23,7 +23,8 @@ class Samples:
     """Sets of samples, with their weights and the record of how they were drawn.
 
     Attributes:
-        samples: [sets, n, …shape], in the data's units. A category of a table is the index of its level.
+        samples: [sets, n, …shape], in the data's units. A category of a table is the index of its level,
+            and a missing number is NaN.
             A generator's samples are as it returned them, so they may be a dict or a tuple of such arrays.
         log_weight: [sets, n], or None if the samples have no weights.
     """
@@ -71,7 +72,10 @@ class Samples:
         return {name: kind["levels"] for name, kind in zip(self.columns, kinds, strict=False) if "levels" in kind}
 
     def to_frame(self) -> Any:
-        """Returns a pandas DataFrame with a row for each sample: set, sample, the columns and any log_weight."""
+        """Returns a pandas DataFrame with a row for each sample: set, sample, the columns and any log_weight.
+
+        A missing number and a blank level are both missing there, as isna finds them.
+        """
         pandas = optional("pandas", "pandas", "to_frame")
         sets, n = self._flat().shape[:2]
         frame = pandas.DataFrame(self._flat().reshape(sets * n, -1), columns=self.columns, copy=True)
@@ -80,6 +84,8 @@ class Samples:
                 frame[name] = frame[name].astype(bool)
             elif "levels" in kind:
                 frame[name] = pandas.Categorical.from_codes(frame[name].astype(int), kind["levels"])
+                if "" in kind["levels"]:
+                    frame[name] = frame[name].cat.remove_categories("")
         frame.insert(0, "set", np.repeat(np.arange(sets) + self._meta.get("first_set", 0), n))
         frame.insert(1, "sample", np.tile(np.arange(n), sets))
         if self.conditions is not None and "condition" not in frame:

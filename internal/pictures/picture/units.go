@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -37,6 +38,9 @@ type columnAxis struct {
 	// ties is nil unless the column is discrete. For each value, it holds in order the coordinates of some states that give it.
 	ties map[float64][]float32
 	gap  float64
+	// absent holds in order the coordinates of some states whose value is missing. They lie in a band below the others.
+	absent       []float32
+	middle, band float64
 }
 
 // columnView returns the view of a scene that has Units.
@@ -64,13 +68,24 @@ func (sc Scene) columnView() view {
 func (a *columnAxis) findTies(states []float32, values []float64, dim int) {
 	ties := map[float64][]float32{}
 	for i := a.column; i < len(values); i += dim {
-		ties[values[i]] = append(ties[values[i]], states[i])
+		if math.IsNaN(values[i]) {
+			a.absent = append(a.absent, states[i])
+		} else {
+			ties[values[i]] = append(ties[values[i]], states[i])
+		}
 	}
+	slices.Sort(a.absent)
+	distinct := slices.Sorted(maps.Keys(ties))
+	if a.band = 1; len(distinct) == 0 {
+		return
+	} else if len(distinct) > 1 {
+		a.band = (distinct[len(distinct)-1] - distinct[0]) / float64(min(10, len(distinct)-1))
+	}
+	a.middle = distinct[0] - 1.5*a.band
 	if a.levels == nil && len(ties) > fewValues {
 		return
 	}
 	a.ties, a.gap = ties, math.Inf(1)
-	distinct := slices.Sorted(maps.Keys(ties))
 	for i, value := range distinct {
 		slices.Sort(ties[value])
 		if i > 0 {
@@ -85,12 +100,15 @@ func (a *columnAxis) findTies(states []float32, values []float64, dim int) {
 // place spreads equal values by the rank of their states, so that a path stays smooth and a preview stays near its sample.
 func (a *columnAxis) place(state []float32, row []float64) float64 {
 	value := row[a.column]
-	tie := a.ties[value]
+	tie, gap := a.ties[value], a.gap
+	if math.IsNaN(value) {
+		value, tie, gap = a.middle, a.absent, a.band
+	}
 	if tie == nil {
 		return value
 	}
 	rank, _ := slices.BinarySearch(tie, state[a.column])
-	return value + jitterPart*a.gap*((float64(rank)+0.5)/float64(len(tie)+1)-0.5)
+	return value + jitterPart*gap*((float64(rank)+0.5)/float64(len(tie)+1)-0.5)
 }
 
 func (v view) projectColumns(state []float32, t float64) plotter.XY {
@@ -107,13 +125,25 @@ func (a *columnAxis) mark(axis *plot.Axis, horizontal bool) {
 	if a == nil {
 		return
 	}
+	if a.markValues(axis, horizontal); a.absent == nil {
+		return
+	}
+	own := axis.Tick.Marker
+	axis.Min = min(axis.Min, a.middle-a.band/2)
+	axis.Tick.Marker = plot.TickerFunc(func(low, high float64) []plot.Tick {
+		ticks := slices.DeleteFunc(slices.Clone(own.Ticks(low, high)), func(t plot.Tick) bool { return t.Value < a.middle+a.band })
+		return append(ticks, plot.Tick{Value: a.middle, Label: "missing"})
+	})
+}
+
+func (a *columnAxis) markValues(axis *plot.Axis, horizontal bool) {
 	if a.ties == nil {
 		axis.Tick.Marker = plot.TickerFunc(plainTicks)
 		return
 	}
 	var ticks plot.ConstantTicks
 	for i, level := range a.levels {
-		ticks = append(ticks, plot.Tick{Value: float64(i), Label: fmt.Sprintf("%.20s", text.Printable(level))})
+		ticks = append(ticks, plot.Tick{Value: float64(i), Label: fmt.Sprintf("%.20s", text.Printable(cmp.Or(level, "(blank)")))})
 	}
 	if a.levels == nil {
 		for _, value := range slices.Sorted(maps.Keys(a.ties)) {
