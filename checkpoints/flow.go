@@ -51,7 +51,9 @@ type flowRecord struct {
 // version returns the oldest version that can hold the flow.
 func (r flowRecord) version() string {
 	// Each entry says whether the flow has a part that came with tableVersion.
-	newer := []bool{}
+	newer := []bool{
+		r.chooser() != nil,
+	}
 	switch {
 	case slices.Contains(newer, true):
 		return tableVersion
@@ -185,6 +187,9 @@ func (f *Flow) Identify() {
 	if f.Transform != nil {
 		text, _ := json.Marshal(f.Transform) // Only a number that is not finite fails, and check refuses that.
 		more = append(more, string(text))
+	}
+	if c := f.chooser(); c != nil {
+		more = append(more, c.Weights)
 	}
 	f.Model.Fingerprint = networks{"velocity": f.Model.Field}.fingerprint(more...)
 	if f.Images != nil {

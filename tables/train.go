@@ -3,7 +3,6 @@ package tables
 import (
 	"cmp"
 	"context"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
@@ -175,7 +174,7 @@ func (j *tableJob) regression(stage string, examples, heldOut int) *trainer.Regr
 		for i, example := range s.Example {
 			row, side := j.order[example%len(j.order)], s.Side[i*r.SideWidth:][:r.SideWidth]
 			rng := s.RowRandom(random.Labels, i)
-			reveal(known, rng)
+			ranks.Reveal(known, rng)
 			if classes > 0 && known[len(known)-1] {
 				side[j.frame.Label[row]] = 1
 			}
@@ -185,14 +184,4 @@ func (j *tableJob) regression(stage string, examples, heldOut int) *trainer.Regr
 		return nil
 	}
 	return r
-}
-
-// reveal chooses the conditions that a row shows: all, none, or each with even odds. So one network learns the flow
-// given any of them. The choice does not depend on the row, which would bias those flows.
-func reveal(known []bool, rng *rand.Rand) {
-	const all, none = 0.4, 0.2
-	u := rng.Float64()
-	for k := range known {
-		known[k] = u < all || u >= all+none && rng.IntN(2) == 0
-	}
 }

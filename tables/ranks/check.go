@@ -30,6 +30,9 @@ func (t *Transform) Check(dim int) error {
 	if !t.validLinks() {
 		return damaged("its links")
 	}
+	if t.Chooser != nil && !t.validChooser() {
+		return damaged("its choice of levels")
+	}
 	if t.Warps != nil && len(t.Warps) != dim || slices.ContainsFunc(t.Warps, func(w Warp) bool { return !w.valid() }) {
 		return damaged("its corrections")
 	}
@@ -64,6 +67,29 @@ func (c *Column) valid() bool {
 		}
 	}
 	return c.Levels == nil || m.Whole && m.Value(-farthest) >= 0 && m.Value(farthest) < float64(len(c.Levels))
+}
+
+// validChooser reports whether each chosen column has options, and whether the weights fit them and cannot overflow.
+func (t *Transform) validChooser() bool {
+	const most = 1 << 20
+	c, seen := t.Chooser, map[int]bool{}
+	if len(c.Direct) != len(c.Columns) || c.Hidden < 1 || c.Hidden > most {
+		return false
+	}
+	for k, j := range c.Columns {
+		if j < 0 || j >= len(t.Columns) || seen[j] || t.Columns[j].options() == 0 || c.Direct[k] < 1 || c.Direct[k] > most {
+			return false
+		}
+		seen[j] = true
+	}
+	for j := range len(t.Columns) + len(t.Given) {
+		if column := t.Column(j); column.Levels != nil && (!column.Marginal.steps() ||
+			column.Marginal.X[0] < 0 || slices.Max(column.Marginal.X) >= float64(len(column.Levels))) {
+			return false
+		}
+	}
+	return len(c.Weights) == t.layout().size*(1+min(1, len(t.Given))) &&
+		!slices.ContainsFunc(c.Weights, func(w float32) bool { return !(math.Abs(float64(w)) <= most) })
 }
 
 // validLinks reports whether each link joins numbers, and needs no column that it or a later link gives.

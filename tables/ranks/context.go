@@ -5,6 +5,9 @@ import "math"
 // A flow sees its given columns as a context: a category as one-hot, and a number as a 1 and its score. All of an
 // unknown column's entries are 0.
 
+// farthestSeen bounds the scores that a network is shown. One that has met no larger would only make something up.
+const farthestSeen = 4
+
 func (c *Column) contextWidth() int { return max(2, len(c.Levels)) }
 
 // ContextWidth returns the length of a context.
@@ -26,7 +29,6 @@ func (t *Transform) Context(given []float64) []float32 {
 }
 
 func (c *Column) describe(context []float32, x float64) {
-	const farthestSeen = 4 // A network that has met no larger score would only make something up.
 	switch {
 	case math.IsNaN(x):
 	case c.Levels != nil:

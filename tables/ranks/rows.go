@@ -58,28 +58,69 @@ func (c *cells) draw(rng *rand.Rand, row, imputation int) float32 {
 // Rows is a table as a flow learns it: each use of a row draws its ties and its missing cells anew.
 type Rows struct {
 	*Transform
-	cells       []*cells // of Columns, Given and Links, in that order
-	given       [][]float64
+	cells       []*cells    // of Columns, Given and Links, in that order
+	values      [][]float64 // of Columns and Given
 	imputations int
+	plan        *layout // nil without a chooser
+	// margins, under labels, has the share of each option's range of ranks that a chosen column leaves empty.
+	margins []float64
+}
+
+// widestMargin is that of a column that the class decides. A flow blurs its data, and would cross a border without one.
+const widestMargin = 0.7
+
+func (r *Rows) count() int { return len(r.values[0]) }
+
+// fill draws the scores of one of the table's rows, and its values, with NaN for the given columns that are not known.
+func (r *Rows) fill(rng *rand.Rand, index int, known []bool, scores, row []float64) {
+	d, imputation := len(r.Columns), rng.IntN(r.imputations)
+	for j, values := range r.values {
+		if row[j] = values[r.cells[j].source(index, imputation)]; j >= d && !known[j-d] {
+			row[j] = math.NaN()
+		}
+	}
+	for j := range scores {
+		if r.plan != nil && r.plan.chosen[j] {
+			scores[j] = rng.NormFloat64()
+		} else {
+			scores[j] = float64(r.cells[j].draw(rng, index, imputation))
+		}
+	}
+	for i := range r.Links {
+		if l := &r.Links[i]; !math.IsNaN(l.sum(row)) {
+			scores[l.Column] = float64(r.cells[len(row)+i].draw(rng, index, imputation))
+		}
+	}
 }
 
 // Draw fills in a state for a row, and the context of those given columns that are known. It is safe for concurrent use.
-func (r *Rows) Draw(rng *rand.Rand, row int, known []bool, state, context []float32) {
-	d, imputation := len(r.Columns), rng.IntN(r.imputations)
-	for j := range r.Columns {
-		state[j] = r.cells[j].draw(rng, row, imputation)
+//
+// The score of a chosen column is plain noise, except under labels. Values is not told a sample's class, so the score
+// then lies where it gives the row's own value, and the flow learns where that is for each class.
+func (r *Rows) Draw(rng *rand.Rand, index int, known []bool, state, context []float32) {
+	d := len(r.Columns)
+	scores, row := make([]float64, d), make([]float64, len(r.values))
+	r.fill(rng, index, known, scores, row)
+	if r.margins != nil {
+		r.plan.newPass().locate(scores, row, func(j int) float64 { return 0.5 + (1-r.margins[j])*(rng.Float64()-0.5) })
 	}
-	for i := range r.Links {
-		if l := &r.Links[i]; !slices.ContainsFunc(l.On, func(j int) bool { return j >= d && !known[j-d] }) {
-			state[l.Column] = r.cells[d+len(r.Given)+i].draw(rng, row, imputation)
-		}
+	for j, z := range scores {
+		state[j] = float32(z)
 	}
 	r.whiten(state)
 	clear(context)
 	for j := range r.Given {
-		if known[j] {
-			r.Given[j].describe(context, r.given[j][r.cells[d+j].source(row, imputation)])
-		}
+		r.Given[j].describe(context, row[d+j])
 		context = context[r.Given[j].contextWidth():]
+	}
+}
+
+// Reveal chooses the conditions that a row shows: all, none, or each with even odds. So one network learns the flow
+// given any of them. The choice does not depend on the row, which would bias those flows.
+func Reveal(known []bool, rng *rand.Rand) {
+	const all, none = 0.4, 0.2
+	u := rng.Float64()
+	for k := range known {
+		known[k] = u < all || u >= all+none && rng.IntN(2) == 0
 	}
 }

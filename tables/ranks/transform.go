@@ -2,6 +2,7 @@
 //
 // A cell becomes its rank, with ties spread over their range of ranks, and then the normal quantile of that: its score.
 // A column that others nearly determine is ranked by its residual on them. A triangular map whitens the scores.
+// A category is not ranked but chosen: its score picks a level by the probabilities that the rest of the row gives.
 //
 // Packages tables and checkpoints share it. A program uses it through the methods of checkpoints.Flow.
 package ranks
@@ -85,6 +86,8 @@ type Transform struct {
 	Mix [][]float64 `json:"mix,omitempty"`
 	// Warps, if set, then correct each score.
 	Warps []Warp `json:"warps,omitempty"`
+	// Chooser, if set, gives the categories and the numbers with few values. Without it their marginals do.
+	Chooser *Chooser `json:"chooser,omitempty"`
 
 	known []float64 // the values of Given, or nil
 }
@@ -115,14 +118,13 @@ func (t *Transform) newRow() []float64 {
 func (t *Transform) Values(states []float32) []float64 {
 	d := len(t.Columns)
 	values, row, scores := make([]float64, len(states)), t.newRow(), make([]float64, d)
+	chooser := t.pass()
 	for at := 0; at+d <= len(states); at += d {
-		state := states[at:][:d]
-		for j := range scores {
-			scores[j] = t.score(state, j)
-			if t.Warps != nil {
-				scores[j] = t.Warps[j].apply(scores[j])
-			}
-			row[j] = t.Columns[j].value(scores[j])
+		for j, z := range t.scores(scores, states[at:][:d]) {
+			row[j] = t.Columns[j].value(z)
+		}
+		if chooser != nil {
+			chooser.choose(scores, row)
 		}
 		for i := range t.Links {
 			l := &t.Links[i]
@@ -133,6 +135,24 @@ func (t *Transform) Values(states []float32) []float64 {
 		copy(values[at:], row[:d])
 	}
 	return values
+}
+
+// pass returns nil if there is no chooser.
+func (t *Transform) pass() *pass {
+	if t.Chooser == nil {
+		return nil
+	}
+	return t.layout().newPass()
+}
+
+// scores fills dst with the corrected scores of a state, and returns it.
+func (t *Transform) scores(dst []float64, state []float32) []float64 {
+	for j := range dst {
+		if dst[j] = t.score(state, j); t.Warps != nil {
+			dst[j] = t.Warps[j].apply(dst[j])
+		}
+	}
+	return dst
 }
 
 func (t *Transform) score(state []float32, j int) (z float64) {
@@ -148,22 +168,28 @@ func (t *Transform) score(state []float32, j int) (z float64) {
 // States returns a state for each row. A tie takes its middle rank.
 func (t *Transform) States(values []float64) []float32 {
 	d := len(t.Columns)
-	states, row := make([]float32, len(values)), t.newRow()
+	states, row, scores := make([]float32, len(values)), t.newRow(), make([]float64, d)
+	chooser := t.pass()
 	for at := 0; at+d <= len(values); at += d {
 		state := states[at:][:d]
 		copy(row, values[at:][:d])
-		for j := range state {
+		for j := range scores {
 			c := &t.Columns[j]
-			state[j] = float32(c.Marginal.Score(c.place(row[j])))
+			scores[j] = c.Marginal.Score(c.place(row[j]))
 		}
 		for i := range t.Links {
 			l := &t.Links[i]
 			if sum := l.sum(row); !math.IsNaN(sum) {
-				state[l.Column] = float32(l.Residual.Score(row[l.Column] - sum))
+				scores[l.Column] = l.Residual.Score(row[l.Column] - sum)
 			}
 		}
-		for j, w := range t.Warps {
-			state[j] = float32(w.undo(float64(state[j])))
+		if chooser != nil {
+			chooser.locate(scores, row, func(int) float64 { return 0.5 })
+		}
+		for j, z := range scores {
+			if state[j] = float32(z); t.Warps != nil {
+				state[j] = float32(t.Warps[j].undo(float64(state[j])))
+			}
 		}
 		t.whiten(state)
 	}

@@ -39,15 +39,12 @@ func (w Warp) valid() bool {
 }
 
 // Calibrate sets the warps, so that each column's scores in some samples of the flow get the quantiles that they have in
-// the table. That takes out what the network and the solver shrink or shift. It leaves categories that stand apart, where
-// a moved border would give rows an unrelated level. The flow must have no given columns.
+// the table. That takes out what the network and the solver shrink or shift. It then gives the chosen columns their
+// shares. The flow must have no given columns.
 func (r *Rows) Calibrate(samples []float32, rng *rand.Rand) {
 	d, count := len(r.Columns), len(r.cells[0].from)
 	r.Warps = make([]Warp, d)
-	for j, c := range r.Columns {
-		if c.Levels != nil && c.apart() {
-			continue
-		}
+	for j := range r.Columns {
 		own := r.cells[j]
 		if i := slices.IndexFunc(r.Links, func(l Link) bool { return l.Column == j }); i >= 0 {
 			own = r.cells[d+i]
@@ -56,31 +53,25 @@ func (r *Rows) Calibrate(samples []float32, rng *rand.Rand) {
 		for state := range slices.Chunk(samples, d) {
 			drawn = append(drawn, r.score(state, j))
 		}
-		for i := range count * max(1, 20000/count) {
-			wanted = append(wanted, float64(own.draw(rng, i%count, rng.IntN(r.imputations))))
+		draws := count * max(1, 20000/count)
+		for i := range draws {
+			if r.plan != nil && r.plan.chosen[j] {
+				wanted = append(wanted, normalQuantile((float64(i)+0.5)/float64(draws)))
+			} else {
+				wanted = append(wanted, float64(own.draw(rng, i%count, rng.IntN(r.imputations))))
+			}
 		}
-		w := Warp{quantiles(drawn), quantiles(wanted)}
-		if c.apart() && own == r.cells[j] {
-			w = c.borders(drawn, wanted)
-		}
-		if w.valid() {
+		if w := (Warp{quantiles(drawn), quantiles(wanted)}); w.valid() {
 			r.Warps[j] = w
 		}
 	}
-}
-
-// borders returns the warp that puts as many drawn scores under each border between two values as there are wanted ones.
-// Both are sorted.
-func (c *Column) borders(drawn, wanted []float64) (w Warp) {
-	for k := 2; k < len(c.Marginal.P); k += 2 {
-		border := normalQuantile(c.Marginal.P[k])
-		under := sort.SearchFloat64s(wanted, border) * len(drawn) / len(wanted)
-		from := drawn[min(under, len(drawn)-1)]
-		if w.From == nil || from > w.From[len(w.From)-1] {
-			w.From, w.To = append(w.From, from), append(w.To, border)
+	if r.Chooser != nil {
+		var scores [][]float64
+		for state := range slices.Chunk(samples, d) {
+			scores = append(scores, r.scores(make([]float64, d), state))
 		}
+		r.matchShares(scores, rng)
 	}
-	return w
 }
 
 // quantiles sorts some scores, and returns those that would be −2, −1.5, …, 2 if they were normal.
