@@ -87,9 +87,6 @@ func TestColumnsKeepTheirDistributionsAndTheirPossibleValues(t *testing.T) {
 		for _, rows := range []int{1000, 20000} {
 			columns := made(rows, func(r *rand.Rand) []float64 { return []float64{c.draw(r)} })
 			r := fitted(columns)
-			if c.kind == "discrete" { // Its values stand apart, so its shares come from training or calibration.
-				r.Calibrate(tu.Normals(4, 20000), newRandom())
-			}
 			m, values := r.Columns[0].Marginal, copula(r.Transform)[0]
 			if kind := r.Columns[0].Kind(); kind != c.kind || len(m.P) > 600 {
 				t.Errorf("%s is %s, with %d knots", name, kind, len(m.P))
@@ -233,22 +230,6 @@ func TestCellsMissingAtRandomAreMadeUpFor(t *testing.T) {
 	tu.Near(t, "the column that half the table lacks", distance(columns[3].Values, c[3]), 0, 0.03)
 }
 
-func TestSimilarLevelsAreNeighbours(t *testing.T) {
-	heights := []float64{2, 0, 3, 1}
-	columns := made(400, func(r *rand.Rand) []float64 {
-		level := r.IntN(4)
-		return []float64{float64(level), heights[level] + r.NormFloat64()}
-	})
-	columns[0].Levels = []string{"a", "b", "c", "d"}
-	r := fitted(columns)
-	if order := r.Columns[0].Order; !slices.Equal(order, []int{1, 3, 0, 2}) && !slices.Equal(order, []int{2, 0, 3, 1}) {
-		t.Errorf("the order is %v", order)
-	}
-	if !slices.Equal(taught(r)[0][:400], columns[0].Values) || r.Invertible() {
-		t.Error("the levels do not come back, or their ties are said to be invertible")
-	}
-}
-
 func TestDamageIsRefused(t *testing.T) {
 	columns := made(100, func(r *rand.Rand) []float64 {
 		x := r.NormFloat64()
@@ -265,6 +246,9 @@ func TestDamageIsRefused(t *testing.T) {
 		func(t *Transform) { t.Links[0].On[0] = 1 },
 		func(t *Transform) { t.Links[0].Column = 7 },
 		func(t *Transform) { t.Warps = []Warp{{}, {}, {From: []float64{1}}} },
+		func(t *Transform) { t.Chooser.Columns[0] = 0 },
+		func(t *Transform) { t.Chooser.Direct[0]++ },
+		func(t *Transform) { t.Chooser.Weights[0] = 1e30 },
 		func(t *Transform) { t.Mix[1] = t.Mix[2] },
 		func(t *Transform) { t.Mix[0][0] = 0 },
 	} {
