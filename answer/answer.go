@@ -39,6 +39,8 @@ type Question struct {
 	Out    string `flag:"out" help:"keep the finished samples in <FILE> (.csv, .npz or .safetensors)" traits:"file"`
 	Shard  string `flag:"shard" help:"spend only part <I/N> of the budget, with I from 0; sriw merge joins the answers"`
 
+	// Table, if set, names the rows that the answers of a flow of a table are checked against, in place of its own.
+	Table string
 	// Subspace, if set, holds the directions of the noise in which to search for a rare Event, as rows.
 	Subspace [][]float32
 	// Solver holds any of the settings solver, steps, shift and grid, as texts. With one, or if the model is a generator,
@@ -101,7 +103,7 @@ func (q Question) check(m *model.Model) error {
 			return fault.Input("--quantile is %v, but must lie between 0 and 1, as 0.5 does for the median", level)
 		}
 	}
-	return choice.Check("costly part", cmp.Or(q.Costly, "model"), "model", "f")
+	return cmp.Or(choice.Check("costly part", cmp.Or(q.Costly, "model"), "model", "f"), q.checkTable(m))
 }
 
 // goal is the error that is asked for. Its zero value asks for none.

@@ -69,7 +69,7 @@ func merge(names []string, given []*runs.Estimates) (*runs.Estimates, error) {
 	for c := range first.Each {
 		e.Each = append(e.Each, j.block(pick(shards, func(s *runs.Estimates) runs.ConditionEstimates { return s.Each[c] })))
 	}
-	return e, nil
+	return e, runs.TableCheck{}.Apply(e)
 }
 
 func wholeOf(e *runs.Estimates) runs.ConditionEstimates {

@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/exact"
 	"github.com/sriw-flow/sriw/expression"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/crosscheck"
 	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/internal/numeric/multilevel"
 	"github.com/sriw-flow/sriw/internal/numeric/scalar"
@@ -34,6 +35,7 @@ func (j *job) answer() *runs.Estimates {
 		e.Each = append(e.Each, own)
 	}
 	e.Result, e.Plan, e.Warnings = e.Results[0], j.plan(), j.warnings(e)
+	j.besideTable(e)
 	return e
 }
 
@@ -171,7 +173,7 @@ func (j *job) describe() *runs.Record {
 	m := j.model
 	r := &runs.Record{
 		Model: m.Name, Fingerprint: m.Fingerprint, Reading: m.Reading, Condition: m.Condition, Guidance: m.Guidance,
-		Generator: m.Generator != nil, Conditions: m.Conditions, Parts: m.Parts,
+		Generator: m.Generator != nil, Conditions: m.Conditions, Parts: m.Parts, Table: crosscheck.Record(m),
 		Settings: j.ladder.at(j.Top), Seed: j.Seed, Sets: j.Kept * j.copies, Weights: joint.Unweighted,
 	}
 	r.Settings.Coupling = flow.Independent // Each sample is a set of its own. An estimate from the file forgoes the groups' gain.

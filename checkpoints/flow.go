@@ -37,6 +37,8 @@ type Flow struct {
 	Training *Training `json:"training,omitempty"`
 	// Fit compares the flow with the table that it was trained on. It is nil for other flows, and in version 1.
 	Fit *report.Fit `json:"fit,omitempty"`
+	// Table names the file of that table. It is nil for a flow that came from none, and before version 5.
+	Table *report.Source `json:"table,omitempty"`
 
 	narrowed *narrowing // nil unless the flow comes from Where
 }
@@ -52,6 +54,7 @@ type flowRecord struct {
 func (r flowRecord) version() string {
 	// Each entry says whether the flow has a part that came with tableVersion.
 	newer := []bool{
+		r.Table != nil,
 		r.chooser() != nil,
 	}
 	switch {

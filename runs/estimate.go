@@ -21,6 +21,7 @@ type Question struct {
 	Quantiles []float64 `flag:"quantile" help:"also give this quantile <Q> of each f, such as 0.5; repeat it for several" traits:"repeated"`
 	Values    string    `flag:"values" help:"a table <FILE> with the columns set, sample and one or more values" traits:"file"`
 	Columns   string    `flag:"columns" help:"columns of --values to use, as <A,B>" default:"all that hold numbers"`
+	Table     string    `flag:"table" help:"check the answers of a flow of a table against the rows in <FILE>" default:"the flow's own, if it is at hand" traits:"file"`
 	// Model, Image and Mask matter only to an expression that reads the classifier.
 	Model string `flag:"model" help:"the <MODEL> behind class, score and prob" default:"the samples' own" traits:"file"`
 	Image string `flag:"image" help:"the <FILE> that was repainted, for class, score and prob" traits:"file"`
@@ -52,7 +53,7 @@ func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
 	}
 	file, values, err := s.evaluate(ctx, q.F)
 	if err != nil {
-		return nil, err
+		return nil, s.explainSkipped(ctx, err)
 	}
 	record, err := recordOf(path, file.Header)
 	if err != nil {
@@ -77,7 +78,7 @@ func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
 	x.scope = scopeOf(file.Header)
 	column, err := s.findEvent(ctx, x, file, len(names) > 0)
 	if err != nil {
-		return nil, err
+		return nil, s.explainSkipped(ctx, err)
 	}
 	if j := slices.Index(names, column); column != "" && j >= 0 {
 		names, values = slices.Delete(names, j, j+1), slices.Delete(values, j, j+1)
@@ -114,6 +115,13 @@ func (s *scorer) estimate(ctx context.Context) (*Estimates, error) {
 		e.Covers += " It is conservative for a single set, which cannot show what its coupling or pool gains: 20 sets can."
 	}
 	e.Warnings = append([]string{}, slices.Concat(file.Notes, s.doubts, doubts, e.Warnings, d.Warnings)...)
+	check := TableCheck{Table: q.Table, Samples: path}
+	if q.Values != "" {
+		check.Opaque = append(names, column)
+	}
+	if err := check.Apply(e); err != nil {
+		return nil, err
+	}
 	return e, nil
 }
 
@@ -151,7 +159,7 @@ func (e *Estimates) answer(x question, names []string) error {
 		if err != nil {
 			return err
 		}
-		e.Event = &EventResult{x.event, p}
+		e.Event = &EventResult{Event: x.event, Probability: p}
 		warn(x.event, p.Warnings)
 	}
 	for i, name := range names {

@@ -18,6 +18,7 @@ func (e *Estimates) printEach(b *strings.Builder) {
 				return nil
 			}
 			r := resultOf("", c.Event.Probability)
+			r.Table = c.Event.Table
 			return &r
 		})
 	}
@@ -73,6 +74,9 @@ func (e *Estimates) printTable(b *strings.Builder, title string, of func(c Condi
 			value, interval = r.Array.cells()
 		} else if r.NoEstimate {
 			value = "none"
+		}
+		if r.Table != nil {
+			head, interval = strings.Replace(head, "interval\n", "interval\tthe table\n", 1), interval+"\t"+ownText(r.Table)
 		}
 		fmt.Fprintf(w, "%s  %.60s\t%s\t%s\n", head, text.Printable(c.Condition), value, interval)
 		head = ""

@@ -11,12 +11,15 @@ import (
 	"github.com/sriw-flow/sriw/internal/functions"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/samples"
+	"github.com/sriw-flow/sriw/tables/report"
 )
 
 // EventResult is the estimate of an event's probability.
 type EventResult struct {
 	Event string `json:"event"`
 	estimate.Probability
+	// Table is the share of the rows of the flow's table, if that is at hand.
+	Table *report.Own `json:"table,omitempty"`
 }
 
 // estimator chooses the estimate that suits a file's weights.

@@ -11,6 +11,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/samples"
+	"github.com/sriw-flow/sriw/tables/report"
 )
 
 // Result is the estimate of one f.
@@ -27,6 +28,9 @@ type Result struct {
 	Array *Array `json:"array,omitempty"`
 	// Quantiles holds those of f that were asked for.
 	Quantiles []estimate.Quantile `json:"quantiles,omitempty"`
+	// Table and TableConditional are the own answers of the flow's table, if that is at hand.
+	Table            *report.Own `json:"table,omitempty"`
+	TableConditional *report.Own `json:"table_conditional,omitempty"`
 }
 
 // Array is the estimate of each number of an f that gives several, in row-major order. Each interval is for its own number.
@@ -61,6 +65,9 @@ type Estimates struct {
 	Plan *Plan   `json:"plan,omitempty"`
 	// Covers says in words what the intervals are for.
 	Covers string `json:"interval_covers"`
+	// TableFile is the table that the answer was set beside. TableNote says why there is none, or that it is another than the flow's.
+	TableFile string `json:"table_file,omitempty"`
+	TableNote string `json:"table_note,omitempty"`
 	// Skipped names the columns of a table of values that hold no numbers.
 	Skipped []string `json:"-"`
 

@@ -19,11 +19,13 @@ func (e *Estimates) String() string {
 	}
 	if e.Event != nil {
 		e.Event.print(&b)
+		printOwn(&b, e.Event.Table)
 	}
 	for _, r := range e.Results {
 		if r.Conditional != nil {
 			fmt.Fprintf(&b, "E[%s | event]\n", text.Printable(r.F))
 			e.printMean(&b, *r.Conditional)
+			printOwn(&b, r.TableConditional)
 		}
 		if r.Array != nil && r.Array.Conditional != nil {
 			fmt.Fprintf(&b, "E[%s | event]\n", text.Printable(r.F))
@@ -37,7 +39,7 @@ func (e *Estimates) String() string {
 		}
 	}
 	if e.Plan != nil {
-		return strings.TrimSpace(b.String() + strings.TrimSpace(e.Plan.Summary) + "\n" + e.Covers)
+		return strings.TrimSpace(b.String()+strings.TrimSpace(e.Plan.Summary)+"\n"+e.Covers) + e.tableText()
 	}
 	fmt.Fprintf(&b, "%d × %d samples: %s", e.Sets, e.N, e.weightsText())
 	if e.Run != nil && e.Run.Reading.String() != "" {
@@ -50,7 +52,7 @@ func (e *Estimates) String() string {
 		}
 		fmt.Fprintf(&b, "\n%s", lines.Replace(e.Covers))
 	}
-	return b.String()
+	return b.String() + e.tableText()
 }
 
 func (e *Estimates) weightsText() string {
@@ -135,6 +137,7 @@ func (e *Estimates) printResult(b *strings.Builder, r Result) {
 		printUnseen(b, r.CI95)
 	default:
 		e.printMean(b, r.Result)
+		printOwn(b, r.Table)
 	}
 	if r.Note != "" {
 		fmt.Fprintf(b, "  %s\n", r.Note)

@@ -10,11 +10,13 @@ import (
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/divergence"
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/crosscheck"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/model"
 	"github.com/sriw-flow/sriw/rare"
 	"github.com/sriw-flow/sriw/samples"
+	"github.com/sriw-flow/sriw/tables/report"
 )
 
 // Record says how a file's samples were drawn. It is part of the format of sample files.
@@ -48,6 +50,8 @@ type Record struct {
 	Check *checkpoints.Check `json:"check,omitempty"`
 	// Tilt is set if the noise came from a tilt. The weights are then exact, and their plain mean is the one to take.
 	Tilt *rare.Record `json:"tilt,omitempty"`
+	// Table is set for a flow of a table.
+	Table *report.Table `json:"table,omitempty"`
 }
 
 // recordOf returns the record of a file, or nil if it has none.
@@ -82,6 +86,7 @@ func (r *Run) record(shard *Shard) Record {
 		Model: m.Name, Fingerprint: m.Fingerprint, Reading: m.Reading, Condition: m.Condition, Guidance: m.Guidance,
 		Settings: r.Settings, Guides: r.Guides, Seed: r.Seed, Sets: r.Sets, Shard: shard, Weights: joint.Unweighted,
 		Generator: m.Generator != nil, Conditions: m.Conditions, Paired: r.SharedNoise, Parts: r.source.Parts,
+		Table: crosscheck.Record(r.source),
 	}
 	if r.Noise != nil {
 		record.Noise = fingerprint(r.Noise)

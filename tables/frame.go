@@ -11,6 +11,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/trainer"
+	"github.com/sriw-flow/sriw/tables/report"
 	"github.com/sriw-flow/sriw/train/job"
 )
 
@@ -24,6 +25,8 @@ type Frame struct {
 	// Given names the columns that the flow is conditional on; see checkpoints.Flow.Where. It samples the others.
 	Given []string
 	job.Labels
+	// Source names the file that Decode read the frame from. The flow remembers it.
+	Source *report.Source
 
 	labelName string // of the labels' column, for the report
 }

@@ -80,6 +80,9 @@ func Decode(source job.Source, data []byte) (frame Frame, r job.Reading, err err
 		frame.Given = append(frame.Given, given.Name)
 	}
 	frame.Labels, err = trainer.NumberLabels(s.Source, names)
+	if err == nil {
+		frame.Source = s.source(data, options, t, c, frame)
+	}
 	return frame, r, err
 }
 

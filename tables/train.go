@@ -52,7 +52,7 @@ func Train(ctx context.Context, frame Frame, o FlowOptions) (f *checkpoints.Flow
 	if err != nil {
 		return nil, err
 	}
-	f = &checkpoints.Flow{Classes: frame.Classes, Transform: rows.Transform, Training: &record}
+	f = &checkpoints.Flow{Classes: frame.Classes, Transform: rows.Transform, Training: &record, Table: frame.Source}
 	for _, c := range fitted {
 		f.Columns = append(f.Columns, c.Name)
 	}
@@ -74,7 +74,11 @@ func wideFlow(ctx context.Context, frame Frame, o FlowOptions) (*checkpoints.Flo
 		return nil, fault.Input("a table with categories, missing cells or given columns may have %d columns, not %d: choose fewer",
 			ranks.MostColumns, len(frame.Columns))
 	}
-	return TrainScaled(ctx, table, o)
+	f, err := TrainScaled(ctx, table, o)
+	if err == nil {
+		f.Table = frame.Source
+	}
+	return f, err
 }
 
 // tableJob is the training of a flow on ranks.

@@ -72,7 +72,7 @@ func (s *session) estimateModel(asked runs.Question) error {
 		return fault.Input("the flag --samples is required for --values, and --samples or --model for anything else: see sriw estimate --help")
 	}
 	q := answer.Question{
-		F: asked.F, Event: asked.Event, Quantiles: asked.Quantiles, Solver: s.settingTexts(),
+		F: asked.F, Event: asked.Event, Quantiles: asked.Quantiles, Table: asked.Table, Solver: s.settingTexts(),
 		Seed: s.Uint64("seed"), Threads: s.Int("threads"), Log: s.log,
 		Progress: func(spent, planned int, running string) { s.progress("estimating", spent, planned, running) },
 	}

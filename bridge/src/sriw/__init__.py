@@ -12,7 +12,7 @@ from ._api import compare, estimate, load, sample, train_residual, train_tilt
 from ._errors import Error, InputError, SriwWarning
 from ._generator import Generator
 from ._merge import merge
-from ._results import Comparison, Estimate, Estimates, Quantile
+from ._results import Comparison, Estimate, Estimates, Quantile, TableValue
 from ._samples import Samples
 from ._trained import Residual, Tilt
 from .export import ExportError, export
@@ -29,6 +29,7 @@ __all__ = [
     "Residual",
     "Samples",
     "SriwWarning",
+    "TableValue",
     "Tilt",
     "compare",
     "estimate",

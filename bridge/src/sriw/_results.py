@@ -25,6 +25,25 @@ class Quantile:
 
 
 @dataclasses.dataclass(frozen=True)
+class TableValue:
+    """The own answer of the table that a flow was trained on.
+
+    Attributes:
+        value: the mean over the rows, or None if there are none.
+        differs: whether the flow's answer is further from it than chance explains.
+        left_out: the rows that lack a cell which f needs.
+        near: whether the rows are only near the given numbers.
+    """
+
+    value: float | None
+    stderr: float | None
+    rows: int
+    differs: bool
+    left_out: int = 0
+    near: bool = False
+
+
+@dataclasses.dataclass(frozen=True)
 class Estimate:
     """The estimate of one expectation or probability.
 
@@ -49,6 +68,11 @@ class Estimate:
         """The quantiles of f that were asked for, each under its q."""
         found = self.details.get("quantiles", ())
         return {q["q"]: Quantile(q["q"], q["estimate"], tuple(q["ci95"]) if q["ci95"] else None) for q in found}
+
+    @property
+    def table(self) -> TableValue | None:
+        """The own answer of the flow's table, if that is at hand and f is an expression."""
+        return TableValue(**self.details["table"]) if "table" in self.details else None
 
     def __float__(self) -> float:
         if self.estimate is None:
@@ -81,7 +105,8 @@ def _array_fields(name: str, array: dict[str, Any], shape: Any, details: dict[st
 def _fields(name: str, found: dict[str, Any], functions: Mapping[str, Function]) -> tuple[Any, ...]:
     if "array" in found:
         return _array_fields(name, found["array"], functions[name].shape if name in functions else None, found)
-    conditional = Estimate(*_fields(name, found["conditional"], {})) if found.get("conditional") else None
+    own = {"table": found["table_conditional"]} if "table_conditional" in found else {}
+    conditional = Estimate(*_fields(name, found["conditional"] | own, {})) if found.get("conditional") else None
     ci95 = tuple(found["ci95"]) if found["ci95"] else None
     return name.removeprefix(PREFIX), found["estimate"], found["stderr"], ci95, conditional, found
 

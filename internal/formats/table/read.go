@@ -29,15 +29,15 @@ func Decode(path string, data []byte) (*Table, error) { return Options{}.Decode(
 // Options says what a file cannot say of itself.
 type Options struct {
 	// Missing lists more values that mark a missing cell, each as VALUE or COLUMN=VALUE.
-	Missing []string
+	Missing []string `json:"missing,omitempty"`
 	// Sheet names a workbook's sheet. The default is the first with data.
-	Sheet string
+	Sheet string `json:"sheet,omitempty"`
 	// KeepCase keeps apart the categories that differ only in case.
-	KeepCase bool
+	KeepCase bool `json:"keep_case,omitempty"`
 	// NotMissing lists marks of gaps, such as NA, that are categories, each as VALUE or COLUMN=VALUE.
-	NotMissing []string
+	NotMissing []string `json:"not_missing,omitempty"`
 	// Decimal names the decimal mark, point or comma, which settles 1.234 and 1,234. By default the file must show it.
-	Decimal string
+	Decimal string `json:"decimal,omitempty"`
 }
 
 // Decode reads the table in the contents of a file.

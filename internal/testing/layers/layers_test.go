@@ -28,7 +28,7 @@ var layers = [][]string{
 	{"eval/metrics"},
 	{"inspect", "answer"},
 	{"runs"},
-	{"internal/views"},
+	{"internal/views", "internal/crosscheck"},
 	{"rare"},
 	{"internal/functions"},
 	{"train"},
