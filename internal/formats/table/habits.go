@@ -31,10 +31,10 @@ var (
 func (t *Table) tally(j int, cell string) kind {
 	v, k, n := parseNotation(cell)
 	t.tallies[j][k]++
-	switch h := &t.habits[j]; {
-	case k == missing:
+	switch h := &t.habits[j]; k {
+	case missing:
 		h.hasNA = h.hasNA || cell == "NA"
-	case k == word:
+	case word:
 		h.hasOther = h.hasOther || !code().MatchString(cell)
 		h.hasCode = h.hasCode || !h.hasOther && cell != "NO" && fellowCode().MatchString(cell)
 	default:

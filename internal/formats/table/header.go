@@ -27,13 +27,13 @@ func findHeader(records []record, workbook bool) (header []string, first int, er
 	// With no header below it, the last title is the header: a comment, as
 	// numpy.savetxt writes it, or one that lacks names.
 	above := records[first-1].cells
-	if !isComment(above) || workbook && filled(above) == width {
+	if !isComment(above) || workbook && filled(above) >= width {
 		return above, first, nil
 	}
 	if above[0] = strings.TrimSpace(above[0][1:]); above[0] == "" {
 		above = above[1:]
 	}
-	if filled(above) == width {
+	if n := filled(above); n == width || n > width && n == len(top.cells) { // The last columns may be empty.
 		return above, first, nil
 	}
 	return nil, first, nil

@@ -29,16 +29,9 @@ func (t *Table) loadText(s scanner, gaps []string) error {
 	}
 	if header != nil {
 		t.headerLine = records[first-1].line
-	}
-	if header != nil && isSubheader(header, records[first:], gaps) {
-		lower, joined := records[first], false
-		note := "Line %d is read as units, and not as data: %s."
-		if header, joined = joinHeaders(header, lower.cells); joined {
-			note = "Line %d is read as part of the columns' names: %s."
-		}
-		words := slices.DeleteFunc(lower.cells, func(cell string) bool { return cell == "" })
-		t.Notes = append(t.Notes, fmt.Sprintf(note, lower.line, text.Short(text.Listed(words), 200)))
-		first++
+		var taken int
+		header, taken = t.extendHeader(header, records[first:], gaps)
+		first += taken
 	}
 	for range first {
 		s.next()

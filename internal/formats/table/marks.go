@@ -57,7 +57,7 @@ func (t *Table) decimalMarks(chosen []int) []marks {
 				out[i].point = unknown
 			}
 		}
-		if t.workbook { // It stores its numbers with points.
+		if t.fractions[j] {
 			out[i].point = decimals
 		}
 		out[i].unit = t.habits[j].unit
@@ -78,7 +78,7 @@ func (t *Table) decimalOf(j int, points, commas bool) byte {
 		return decimalMark(points, commas)
 	case h.whole && h.padded: // Whatever writes 850 would write 12.5, and not 12.500.
 		return 0
-	case points, c[commaOrMark] == 0 && sep != ';' && (sep == ',' || !h.whole):
+	case points, c[commaOrMark] == 0 && sep != ';' && (sep == ',' && !t.workbook || !h.whole):
 		return '.'
 	}
 	return 0

@@ -25,6 +25,14 @@ func TestNumbersAsSpreadsheetsShowThem(t *testing.T) {
 	}
 }
 
+func TestAKnownLevelIsNoGap(t *testing.T) {
+	table := tu.Must(Decode("t.csv", []byte("k,v\nAsia,1\nNA,2\n?,3\n")))
+	table.KeepLevels("k", []string{"Asia", "NA"})
+	if got := strings.Join(tu.Must(table.Strings("k")), "|"); got != "Asia|NA|" {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestChoicesAreMadeAndNamed(t *testing.T) {
 	const towns, regions = "people;k\n1.234;1\n850;2\n", "region,v\nEU,1\nNA,2\nAPAC,3\nNA,4\nEU,5\n"
 	for _, c := range []struct {
@@ -42,6 +50,9 @@ func TestChoicesAreMadeAndNamed(t *testing.T) {
 		{Options{}, "a,b\n#DIV/0!,1\n2,3\n", "a[][NaN 2]", "#DIV/0! on line 2"},
 		{Options{}, "a,b,n\nkg,%,\n1,2,p\n3,4,q\n", "a[][1 3]", "Line 2 is read as units, and not as data: kg, %."},
 		{Options{}, "a,a,b,b\nmin,max,min,max\n1,2,3,4\n5,6,7,8\n", "a min[][1 5]", "names"},
+		{Options{}, ",a,a\n,min,max\nk,,\np,1,2\np,3,4\n", "k[p][0 0]", "names"},
+		{Options{}, "a,b,n\n-,-,-\n1,2,p\n3,4,q\n", "a[][1 3]", "units"},
+		{Options{}, "# a,b,c\n1,2,\n3,4,\n", "a[][1 3]", ""},
 		{Options{}, "# of visits,b\n1,2\n3,4\n", "# of visits[][1 3]", ""},
 		{Options{}, "5%,95%\n1,2\n3,4\n", "5%[][1 3]", ""},
 		{Options{}, regions, "region[APAC EU NA][1 2 0 2 1]", "--missing region=NA"},

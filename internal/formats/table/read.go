@@ -67,7 +67,7 @@ func (t *Table) load(data []byte, o Options) error {
 		if err != nil {
 			return err
 		}
-		t.Notes, t.Warnings, t.workbook = sheet.Notes, sheet.Warnings, true
+		t.Notes, t.Warnings, t.workbook, t.fractions = sheet.Notes, sheet.Warnings, true, sheet.Fractions
 		return t.loadText(scanner{rest: sheet.CSV, sep: ','}, o.Missing)
 	case o.Sheet != "":
 		return fault.Input("the file is no .xlsx workbook, so it has no sheets; leave out --sheet")

@@ -29,7 +29,7 @@ var (
 	indexName = lazily(`^(?i:row[ ._]?(names?|numbers?|num|no|id)?|index|idx|id|obs|` +
 		`unnamed: [\d.]+|.*[ ._]id|\.\.\.1)$|[a-z](Id|ID)$`)
 	timeName  = lazily(`(?i)(^|[^a-z])(t|(time|year|quarter|month|week|day|hour|minute|second|period|step|epoch|age)s?)($|[^a-z])`)
-	dateName  = lazily(`(?i)(^|[^a-z])date($|[^a-z])`)
+	dateName  = lazily(`(?i)(^|[^a-z])(date|day)($|[^a-z])`)
 	totalName = lazily(`(?i)^((grand |sub)?totals?|sum|mean|average):?$`)
 	// gapMark matches what people write for a gap: nines, a round negative number, or the limit of a type.
 	gapMark = lazily(`^(-?9+[789](\.9+)?|-9\.9+|-[1-9]0*|-?3276[78]|65535|-?214748364[78])$`)

@@ -29,11 +29,12 @@ type Table struct {
 	exact   map[string]int
 	indexed bool // the first column holds unnamed row labels
 
-	gaps     []gap
-	keepCase bool
-	decimal  byte // the decimal mark that the user names, or 0
-	workbook bool
-	writesNA bool // NA marks a gap in some column of numbers
+	gaps      []gap
+	keepCase  bool
+	decimal   byte // the decimal mark that the user names, or 0
+	workbook  bool
+	fractions map[int]bool // the columns of a workbook whose points are surely decimal
+	writesNA  bool         // NA marks a gap in some column of numbers
 
 	headerLine int       // for text with a header
 	body       scanner   // for text: positioned at the first row

@@ -86,7 +86,7 @@ func TestLayoutsAndGaps(t *testing.T) {
 }
 
 func TestTotalsAndCodedDatesAreNoticed(t *testing.T) {
-	table := tu.Must(Decode("t.csv", []byte("name,date,day,n\na,45300,20240131,45300\nb,45301,20240229,45301\nTotal,,,90601\n")))
+	table := tu.Must(Decode("t.csv", []byte("name,day,date,n\na,45300,20240131,45300\nb,45301,20240229,45301\nTotal,,,90601\n")))
 	if len(table.Warnings) != 1 || !strings.Contains(table.Warnings[0], "line 4") {
 		t.Errorf("got %q", table.Warnings)
 	}

@@ -19,6 +19,8 @@ type cell struct {
 	formula     bool
 }
 
+func (c cell) isNumber() bool { return c.kind == "" || c.kind == "n" }
+
 // written returns a cell's value as a table would have it.
 func (w *workbook) written(c cell) (string, error) {
 	value := string(c.value)
@@ -35,7 +37,7 @@ func (w *workbook) written(c cell) (string, error) {
 		return "TRUE", nil
 	case c.kind == "b":
 		return "FALSE", nil
-	case c.kind != "" && c.kind != "n":
+	case !c.isNumber():
 		return unescape(value), nil
 	}
 	style, _ := strconv.Atoi(c.style)

@@ -15,7 +15,8 @@ type grid struct {
 	rows         []row
 	left, right  int // the columns in use are [left, right)
 	numericRows  int
-	uncalculated bool // some formula has no saved result
+	fractions    map[int]bool // the columns that store a number with a point
+	uncalculated bool         // some formula has no saved result
 }
 
 // row is the cells in columns [left, right), as CSV.

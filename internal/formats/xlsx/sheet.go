@@ -42,7 +42,7 @@ func (w *workbook) read(sheet tab) (*grid, error) {
 	cells, bytes, stale := w.cellsLeft, w.bytesLeft, map[int]bool{}
 	for {
 		r := sheetReader{
-			workbook: w, grid: &grid{name: sheet.name, left: mostColumns}, merges: findMerges(content),
+			workbook: w, grid: &grid{name: sheet.name, left: mostColumns, fractions: map[int]bool{}}, merges: findMerges(content),
 			merged: map[int]merge{}, zeros: map[int]bool{}, results: map[int]bool{}, stale: stale,
 		}
 		if err := walk(content, r.visit); err != nil || !w.recalculates || len(stale) > 0 {
@@ -117,6 +117,9 @@ func (r *sheetReader) endCell() error {
 		r.zeros[r.column] = true
 	default:
 		r.results[r.column] = true
+	}
+	if r.cell.isNumber() && strings.Contains(value, ".") {
+		r.grid.fractions[r.column] = true
 	}
 	return r.set(r.column, value)
 }

@@ -19,6 +19,8 @@ type Sheet struct {
 	// ISO 8601, a formula is its saved result, and merged cells have their value in each row.
 	CSV             string
 	Notes, Warnings []string
+	// Fractions marks the columns of CSV that store a fraction as a number. In the others, 1.234 is text that someone typed.
+	Fractions map[int]bool
 }
 
 // Decode reads the named sheet or, given "", the first visible one with data. The caller adds the file's name to errors.
@@ -38,6 +40,10 @@ func Decode(data []byte, name string) (sheet Sheet, err error) {
 		sheet.Warnings = []string{
 			"the workbook has formulas that were never calculated, which count as missing: open it in a spreadsheet, recalculate and save it",
 		}
+	}
+	sheet.Fractions = map[int]bool{}
+	for column := range g.fractions {
+		sheet.Fractions[column-g.left] = true
 	}
 	if len(g.rows) > 0 {
 		sheet.CSV = g.csv()

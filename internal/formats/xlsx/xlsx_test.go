@@ -96,6 +96,9 @@ func TestStoredValuesAreRead(t *testing.T) {
 	if sheet.CSV != want || !strings.Contains(said, `"Data"`) {
 		t.Errorf("got %+v", sheet)
 	}
+	if !maps.Equal(sheet.Fractions, map[int]bool{0: true}) {
+		t.Errorf("got fractions in %v", sheet.Fractions)
+	}
 	if cover := tu.Must(Decode(example(t), "sheet1")); cover.CSV != "About these data" {
 		t.Errorf("got %+v", cover)
 	}
