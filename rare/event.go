@@ -149,7 +149,7 @@ func (e *Event) Notes() (notes []string) {
 		case e.condition.IsGate(j) && 20*(e.rows-failed) < e.rows:
 			notes = append(notes, fmt.Sprintf("%s held at only %d of %d samples, and has no margin to lead the search there: "+
 				"write it with < or >, or fix a category with --given", text, e.rows-failed, e.rows))
-		case !e.condition.IsGate(j) && failed > 0:
+		case !e.condition.IsGate(j) && failed > 0 && functions.Scope(e.model).Present(text) == "": // A missing number is no mistake.
 			notes = append(notes, fmt.Sprintf("%s had no value at %d of %d samples, as the log of a negative number has none; "+
 				"the search took those as the farthest from the event", text, failed, e.rows))
 		}

@@ -72,12 +72,12 @@ func runSample(s *session) error {
 	}
 	if !header.Weighted && run.Repels() && run.Weights != joint.Unweighted {
 		s.notef("These samples have no weights. For exact ones, select with --pool %d in place of the push.", 3*run.N+2)
-		if m.Kinds() != nil {
-			s.notef("The push biases a table's rows. For plain ones, give --rows %d in place of -n and --sets.", header.Sets*header.N)
-		}
 		if m.Conditions == nil {
 			s.notef("For learned ones, add --residual residual.safetensors after running: %s --out residual.safetensors",
 				s.trainingText(m, run.Settings))
+		}
+		if m.Kinds() != nil {
+			s.notef("The push biases a table's rows. For plain rows, give --rows %d in place of -n and --sets.", header.Sets*header.N)
 		}
 	}
 	if !toFile {
