@@ -31,7 +31,7 @@ func (e *Estimates) printEach(b *strings.Builder) {
 		if r.NoEstimate && r.Conditional != nil {
 			e.printTable(b, "E["+r.F+" | event]", func(c ConditionEstimates) *Result {
 				if own := at(c.Results, j); own != nil && own.Conditional != nil {
-					return &Result{Result: *own.Conditional}
+					return &Result{Result: *own.Conditional, Table: own.TableConditional}
 				}
 				return nil
 			})

@@ -155,7 +155,10 @@ func (k *tableChecker) block(b ConditionEstimates, g crosscheck.Group) {
 		case b.Event != nil && expression.Same(r.F, b.Event.Event):
 			r.Table = b.Event.Table
 		default:
-			if r.Table = pair(r.F, r.Estimate, r.CI95, f, nil); r.Conditional != nil && event != nil {
+			if !r.NoEstimate {
+				r.Table = pair(r.F, r.Estimate, r.CI95, f, nil)
+			}
+			if r.Conditional != nil && event != nil {
 				r.TableConditional = pair(r.F+" in the event", r.Conditional.Estimate, r.Conditional.CI95, f, event)
 			}
 		}

@@ -149,3 +149,10 @@ func TestTheTableAnswersUnderEachCondition(t *testing.T) {
 		t.Errorf("the class gave %s", e)
 	}
 }
+
+// The fixture was trained with --missing -9, which marks the cell that would be 3 among the numbers from 0 to 39.
+func TestAVersion5CheckpointRemembersHowItsTableWasRead(t *testing.T) {
+	m := tu.Must(model.Open(t.Context(), "testdata/v5/small.safetensors", model.Options{}))
+	e := tu.Must(answer.Ask(t.Context(), m, answer.Question{F: []string{"b"}}))
+	tu.Near(t, "the mean of b", *e.Table.Value, (780-3)/39.0, 1e-12)
+}

@@ -28,7 +28,7 @@ type Result struct {
 	Array *Array `json:"array,omitempty"`
 	// Quantiles holds those of f that were asked for.
 	Quantiles []estimate.Quantile `json:"quantiles,omitempty"`
-	// Table and TableConditional are the own answers of the flow's table, if that is at hand.
+	// Table and TableConditional are the answers of the flow's table itself, if that is at hand.
 	Table            *report.Own `json:"table,omitempty"`
 	TableConditional *report.Own `json:"table_conditional,omitempty"`
 }

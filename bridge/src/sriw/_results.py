@@ -26,7 +26,7 @@ class Quantile:
 
 @dataclasses.dataclass(frozen=True)
 class TableValue:
-    """The own answer of the table that a flow was trained on.
+    """The answer that the rows of a flow's table give.
 
     Attributes:
         value: the mean over the rows, or None if there are none.
@@ -71,7 +71,7 @@ class Estimate:
 
     @property
     def table(self) -> TableValue | None:
-        """The own answer of the flow's table, if that is at hand and f is an expression."""
+        """The answer of the flow's table itself, if that is at hand and f is an expression."""
         return TableValue(**self.details["table"]) if "table" in self.details else None
 
     def __float__(self) -> float:
