@@ -145,10 +145,10 @@ func (t *Tilt) check(s Sampler) error {
 	return nil
 }
 
-func (t *Tilt) choose(_ context.Context, b *batch) error {
+func (t *Tilt) choose(ctx context.Context, b *batch) error {
 	q, size := t.mixture(), b.N*t.Dim()
 	for i := range b.sets {
 		copy(b.out.LogWeights[i*b.N:], t.move(q, b.noise[i*size:][:size], b.Seed, drawing.Source(b.out.First+i, b.period())))
 	}
-	return nil
+	return ctx.Err()
 }

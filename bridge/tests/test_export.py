@@ -75,7 +75,7 @@ def test_the_other_exporter_is_tried(tmp_path):
     [
         (lambda x, t: x * t if t[0] < 0.9 else -x, "samples differ"),
         (lambda x, t: x * t - x.mean(0), "samples differ"),
-        (lambda x, t: torch.asin(x.tanh() * t), "Asin"),
+        (lambda x, t: torch.asinh(x * t), "Asinh"),
     ],
 )
 def test_a_bad_export_leaves_the_old_file(f, message, tmp_path):

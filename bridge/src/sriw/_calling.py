@@ -49,7 +49,8 @@ class Calling:
         varied = [t, *(value for value in rows.values() if _is_array(value))]
         pieces = [np.arange(len(x))]
         if not all(bool((value == value[:1]).all()) for value in varied):
-            pieces = [np.arange(2), *pieces] if len(x) > 2 else [np.array([row]) for row in range(len(x))]
+            rest = np.arange(2 if len(x) > 4 else 0, len(x))  # Only a small batch repeats rows, to have a second size.
+            pieces = [np.arange(2), rest] if len(x) > 2 else [np.array([row]) for row in range(len(x))]
         if self._sizes.issuperset(map(len, pieces)):
             return self._in_pieces(self._way, pieces, x, t, rows, whole)
         return self._search(pieces, x, t, rows, whole)

@@ -1,4 +1,4 @@
-"""Measures the start check on small trained flows: python bench/start/study.py FOLDER SEED
+"""Measures the start check on small trained flows: python bench/start/checks.py FOLDER SEED
 
 Each flow is read rightly and in four wrong ways, in runs that leave the check 1,000 rows and 32 rows.
 The folder keeps the trained weights.
