@@ -17,6 +17,7 @@ import (
 	"github.com/sriw-flow/sriw/nets"
 	"github.com/sriw-flow/sriw/tables/ranks"
 	"github.com/sriw-flow/sriw/tables/report"
+	"github.com/sriw-flow/sriw/tables/rules"
 )
 
 // Flow is a model, with what turns its states back into the user's data.
@@ -29,6 +30,8 @@ type Flow struct {
 	Scale []float64 `json:"scale,omitempty"`
 	// Transform, if set, takes their place. Values applies either.
 	Transform *ranks.Transform `json:"transform,omitempty"`
+	// Rules, if set, hold in every row that Values gives. The Transform is then that of the table as they rewrite it.
+	Rules *rules.Set `json:"rules,omitempty"`
 	// Classes names the conditions of a conditional flow, whose network is a FiLM with a class for each.
 	Classes []string `json:"classes,omitempty"`
 	// Images is nil unless the states are the latents of images.
@@ -56,6 +59,7 @@ func (r flowRecord) version() string {
 	newer := []bool{
 		r.Table != nil,
 		r.chooser() != nil,
+		r.Rules != nil,
 	}
 	switch {
 	case slices.Contains(newer, true):
@@ -169,6 +173,9 @@ func (f *Flow) check() error {
 			return err
 		}
 	}
+	if err := f.Rules.Check(f.Transform, d); err != nil {
+		return err
+	}
 	return f.checkConditions()
 }
 
@@ -193,6 +200,10 @@ func (f *Flow) Identify() {
 	}
 	if c := f.chooser(); c != nil {
 		more = append(more, c.Weights)
+	}
+	if f.Rules != nil {
+		text, _ := json.Marshal(f.Rules)
+		more = append(more, string(text), flowRecord{Flow: f}.tensors()[informedTensor].Data)
 	}
 	f.Model.Fingerprint = networks{"velocity": f.Model.Field}.fingerprint(more...)
 	if f.Images != nil {

@@ -11,7 +11,7 @@ func (f *Flow) Variables() []ranks.Variable {
 	if f.Transform == nil {
 		return nil
 	}
-	return ranks.Variables(f.Transform)
+	return f.Rules.Variables(f.Transform)
 }
 
 // Givens describes the columns that the flow is conditional on; see Where.
@@ -22,10 +22,11 @@ func (f *Flow) Givens() []ranks.Variable {
 	return ranks.Givens(f.Transform)
 }
 
-// Values returns whole rows of states in the data's own units, in full precision. A category is the index of its level.
+// Values returns whole rows of states in the data's own units, in full precision. A category is the index of its level,
+// and a number that stays missing is NaN.
 func (f *Flow) Values(states []float32) []float64 {
 	if f.Transform != nil {
-		return f.Transform.Values(states)
+		return f.Rules.Values(f.Transform, states)
 	}
 	values := make([]float64, len(states))
 	for i, x := range states {
@@ -41,7 +42,7 @@ func (f *Flow) Values(states []float32) []float64 {
 // States undoes Values. A value that many states share gets the middle one; see Invertible.
 func (f *Flow) States(values []float64) []float32 {
 	if f.Transform != nil {
-		return f.Transform.States(values)
+		return f.Rules.States(f.Transform, values)
 	}
 	states := make([]float32, len(values))
 	for i, x := range values {
@@ -54,8 +55,10 @@ func (f *Flow) States(values []float64) []float32 {
 	return states
 }
 
-// Invertible reports whether States recovers the states that Values took. Categories, whole numbers and atoms prevent that.
-func (f *Flow) Invertible() bool { return f.Transform == nil || f.Transform.Invertible() }
+// Invertible reports whether States recovers the states that Values took. Categories, whole numbers, atoms and rules prevent that.
+func (f *Flow) Invertible() bool {
+	return f.Transform == nil || f.Rules == nil && f.Transform.Invertible()
+}
 
 // Unscale is Values in place, and so rounded to float32.
 func (f *Flow) Unscale(x []float32) {

@@ -46,7 +46,8 @@ func (f *Flow) Where(given map[string]string) (where *Flow, warnings []string, e
 		return nil, nil, err
 	}
 	where = new(*f)
-	where.Transform, where.narrowed = f.Transform.Where(values), &narrowing{f, f.Transform.Context(values)}
+	where.Rules, where.Transform = f.Rules.Where(f.Transform, values)
+	where.narrowed = &narrowing{f, f.Transform.Context(values)}
 	film, _ := f.film() // check has found it.
 	where.Model.Field = film.With(append(make([]float32, len(f.Classes)), where.narrowed.context...))
 	where.Model.Fingerprint = images.Fingerprint(fmt.Sprint(f.Model.Fingerprint, values))

@@ -130,7 +130,7 @@ func inspectModel(name, kind string) (Facts, error) {
 // Brief returns a flow without its example images, its transform and its fit, which are too long to print.
 func Brief(f *checkpoints.Flow) checkpoints.Flow {
 	brief := *f
-	brief.Transform, brief.Fit = nil, nil
+	brief.Transform, brief.Rules, brief.Fit = nil, nil, nil
 	if f.Images != nil {
 		brief.Images = &checkpoints.Images{Accuracy: f.Images.Accuracy}
 	}

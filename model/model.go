@@ -143,8 +143,8 @@ func (m *Model) Kinds() (kinds []samples.Kind) {
 	if m.saved == nil {
 		return nil
 	}
-	for _, v := range m.saved.Variables() {
-		kinds = append(kinds, samples.Kind{Levels: v.Levels, Truth: v.Kind == "truth"})
+	for j, v := range m.saved.Variables() {
+		kinds = append(kinds, samples.Kind{Levels: v.Levels, Truth: v.Kind == "truth", Missing: m.saved.Rules.Missing(j)})
 	}
 	return kinds
 }

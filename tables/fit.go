@@ -43,7 +43,7 @@ func (j *tableJob) report(ctx context.Context, f *checkpoints.Flow, fitted, give
 
 	var columns []agreement.Column
 	for k, v := range f.Variables() {
-		c := agreement.Column{Name: v.Name, Kind: v.Kind, Levels: v.Levels, Table: picked(fitted[k].Values, j.order)}
+		c := agreement.Column{Name: v.Name, Kind: v.Kind, Levels: v.Levels, Blanks: f.Rules.Missing(k), Table: picked(fitted[k].Values, j.order)}
 		for row := range slices.Chunk(values, len(fitted)) {
 			c.Flow = append(c.Flow, row[k])
 		}
@@ -106,7 +106,8 @@ func (j *tableJob) sampleFor(ctx context.Context, f *checkpoints.Flow, given []C
 	}
 	var values []float64
 	for i, condition := range conditions {
-		values = append(values, f.Transform.Where(condition).Values(states[i*d:][:d])...)
+		rules, transform := f.Rules.Where(f.Transform, condition)
+		values = append(values, rules.Values(transform, states[i*d:][:d])...)
 	}
 	return values, nil
 }

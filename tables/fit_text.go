@@ -8,11 +8,13 @@ import (
 	"strconv"
 
 	"github.com/sriw-flow/sriw/internal/formats/text"
+	"github.com/sriw-flow/sriw/tables/internal/agreement"
 	"github.com/sriw-flow/sriw/tables/report"
 )
 
 const (
 	printedColumns = 40
+	printedLines   = 20
 	printedShares  = 3
 	nameLetters    = 28
 )
@@ -43,6 +45,22 @@ func FitText(fit *report.Fit) string {
 	if r := fit.Relation; r != nil {
 		out += fmt.Sprintf("Worst linear relation: %s from %s, within %.3g for 90%% of the table and %.3g for the flow%s\n",
 			short(r.Name), text.Short(text.Listed(r.Of), 60), r.Table, r.Flow, mark(r.Gap))
+	}
+	if l := fit.Level; l != nil {
+		out += fmt.Sprintf("Worst level: %s%s\n", agreement.LevelText(l), mark(l.Gap))
+	}
+	return out + listed("Rules that hold in every row, and so in every sample", fit.Rules) + listed("Blanks", fit.Blanks)
+}
+
+// listed sets out some lines under a heading. It is empty if there are none.
+func listed(heading string, lines []string) (out string) {
+	for i, line := range lines {
+		if i == 0 {
+			out = heading + ":\n"
+		} else if i == printedLines {
+			return out + fmt.Sprintf("  and %d more, which sriw inspect --json has\n", len(lines)-i)
+		}
+		out += "  " + text.Printable(line) + "\n"
 	}
 	return out
 }

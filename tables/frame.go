@@ -24,6 +24,9 @@ type Frame struct {
 	Columns []Column
 	// Given names the columns that the flow is conditional on; see checkpoints.Flow.Where. It samples the others.
 	Given []string
+	// KeepBlanks says, by a column's name, whether its missing cells stay missing in the samples or are filled.
+	// A column that it lacks keeps them if they mean something.
+	KeepBlanks map[string]bool
 	job.Labels
 	// Source names the file that Decode read the frame from. The flow remembers it.
 	Source *report.Source
@@ -52,6 +55,9 @@ func (f Frame) split() (fitted, given []Column, err error) {
 		if !names[name] {
 			return nil, nil, fault.Input("the given column %q is not in the table", name)
 		}
+	}
+	if err := f.checkBlanks(); err != nil {
+		return nil, nil, err
 	}
 	if fitted == nil {
 		return nil, nil, fault.Input("a flow needs at least one column that is not given")

@@ -13,6 +13,7 @@ import (
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/trainer"
 	"github.com/sriw-flow/sriw/samples"
+	"github.com/sriw-flow/sriw/tables/rules"
 	"github.com/sriw-flow/sriw/train/job"
 )
 
@@ -35,7 +36,8 @@ const constant table.Content = "constant"
 type reader struct{ job.Source }
 
 // Decode takes the contents of a source's file: CSV, a workbook or an array. It chooses the columns and rows, and
-// says what it took and what it left out. Every row of the frame has its label, and a value in some column to fit.
+// says what it took and what it left out. Every row of the frame has its label, and a value or a kept blank in
+// some column to fit.
 func Decode(source job.Source, data []byte) (frame Frame, r job.Reading, err error) {
 	s := reader{source}
 	s.Log = cmp.Or(s.Log, slog.Default())
@@ -78,6 +80,9 @@ func Decode(source job.Source, data []byte) (frame Frame, r job.Reading, err err
 	frame = Frame{Columns: columnsOf(slices.Concat(c.fit, c.given)), labelName: s.Label}
 	for _, given := range c.given {
 		frame.Given = append(frame.Given, given.Name)
+	}
+	if frame.KeepBlanks, err = parseBlanks(s.Blanks, frame.Columns); err != nil {
+		return frame, r, err
 	}
 	frame.Labels, err = trainer.NumberLabels(s.Source, names)
 	if err == nil {
@@ -166,8 +171,14 @@ func usable(f table.Found) error {
 // chooseRows drops the rows without a label, then the columns that do not vary, then the rows with nothing to fit.
 func (s reader) chooseRows(c *selection) error {
 	c.keepRowsWith(c.label)
+	keep, err := parseBlanks(s.Blanks, columnsOf(c.fit))
+	if err != nil {
+		return err
+	}
+	// A blank that is kept is a value like any other.
+	blanks := func(f table.Found) bool { return rules.Keeps(f.Column, keep) }
 	c.fit = slices.DeleteFunc(c.fit, func(f table.Found) bool {
-		if f.Varies() {
+		if f.Varies() || blanks(f) {
 			return false
 		}
 		c.skipped = append(c.skipped, skip{f.Name, constant})
@@ -176,9 +187,11 @@ func (s reader) chooseRows(c *selection) error {
 	if len(c.fit) == 0 {
 		return fault.Input("%s has no column of numbers that varies, so there is nothing to fit.%s", s.Data, c.skippedNote())
 	}
-	c.keepRowsWith(c.fit)
+	if !slices.ContainsFunc(c.fit, blanks) {
+		c.keepRowsWith(c.fit)
+	}
 	for _, f := range c.given {
-		if !f.Varies() {
+		if !f.Varies() && !(f.Levels != nil && blanks(f)) {
 			return fault.Input("%s: column %.40q is constant or empty: leave it out of --given", s.Data, f.Name)
 		}
 	}

@@ -15,10 +15,12 @@ import (
 	"github.com/sriw-flow/sriw/joint"
 	"github.com/sriw-flow/sriw/nets"
 	"github.com/sriw-flow/sriw/tables/ranks"
+	"github.com/sriw-flow/sriw/tables/rules"
 )
 
 // Train fits a flow to the ranks of a table's columns, so that the result's Values gives only what each column can
-// take. Missing cells are imputed from similar rows, again and again. The result's Fit compares it with the table.
+// take. Rules that hold in every row hold there too, and blanks that mean something stay blank. Other missing cells are
+// imputed from similar rows, again and again. The result's Fit compares it with the table.
 //
 // The first half of training holds out a tenth of the rows, and ends with the weights that did best on those. The second
 // takes all rows, so that the samples follow the whole table. By default each half has 1,000 to 2,000 steps, by the
@@ -39,12 +41,11 @@ func Train(ctx context.Context, frame Frame, o FlowOptions) (f *checkpoints.Flow
 	if len(frame.Columns) > ranks.MostColumns {
 		return wideFlow(ctx, frame, o)
 	}
-	rows, err := ranks.Fit(ctx, fitted, given, frame.classes(), random.New(o.Seed, random.Masks, 0))
-	if err != nil {
+	order := random.New(o.Seed, random.HeldOut, 0).Perm(len(fitted[0].Values))
+	j := &tableJob{FlowOptions: o, frame: frame, order: order}
+	if err := j.rank(ctx, fitted, given); err != nil {
 		return nil, err
 	}
-	order := random.New(o.Seed, random.HeldOut, 0).Perm(len(fitted[0].Values))
-	j := &tableJob{FlowOptions: o, frame: frame, rows: rows, order: order}
 	if err := j.chooseNetwork(); err != nil {
 		return nil, err
 	}
@@ -52,7 +53,7 @@ func Train(ctx context.Context, frame Frame, o FlowOptions) (f *checkpoints.Flow
 	if err != nil {
 		return nil, err
 	}
-	f = &checkpoints.Flow{Classes: frame.Classes, Transform: rows.Transform, Training: &record, Table: frame.Source}
+	f = &checkpoints.Flow{Classes: frame.Classes, Transform: j.rows.Transform, Rules: j.found.Set, Training: &record, Table: frame.Source}
 	for _, c := range fitted {
 		f.Columns = append(f.Columns, c.Name)
 	}
@@ -61,9 +62,10 @@ func Train(ctx context.Context, frame Frame, o FlowOptions) (f *checkpoints.Flow
 		return nil, err
 	}
 	f.Identify()
-	if f.Fit, err = j.report(ctx, f, fitted, given); err != nil {
+	if f.Fit, err = j.report(ctx, f, j.found.Columns[:len(fitted)], j.found.Columns[len(fitted):]); err != nil {
 		return nil, err
 	}
+	f.Fit.Rules, f.Fit.Blanks = j.found.Rules, j.found.Blanks
 	trainer.Finish(o.Resume, j.lastState())
 	return f, nil
 }
@@ -85,8 +87,36 @@ func wideFlow(ctx context.Context, frame Frame, o FlowOptions) (*checkpoints.Flo
 type tableJob struct {
 	FlowOptions
 	frame Frame
-	rows  *ranks.Rows
-	order []int // the row of each example
+	found *rules.Found
+	// rows is the table as its rules rewrite it, and informed the same with the help of given columns, if any help.
+	rows, informed *ranks.Rows
+	order          []int // the row of each example
+}
+
+// rank finds the table's rules, and the transform of what they leave to learn.
+func (j *tableJob) rank(ctx context.Context, fitted, given []Column) (err error) {
+	if j.found, err = rules.Find(ctx, fitted, given, j.frame.KeepBlanks, random.New(j.Seed, random.Masks, 2)); err != nil {
+		return err
+	}
+	fit := func(informed bool) (*ranks.Rows, error) {
+		fitted, given := j.found.Rewritten(informed)
+		return ranks.Fit(ctx, fitted, given, j.frame.classes(), random.New(j.Seed, random.Masks, 0))
+	}
+	if j.rows, err = fit(false); err != nil || j.found.Set == nil || j.found.Needs == nil {
+		return err
+	}
+	if j.informed, err = fit(true); err == nil {
+		j.found.Informed = j.informed.Transform
+	}
+	return err
+}
+
+// rowsFor returns the form of the table that a flow learns when it knows some of the given columns.
+func (j *tableJob) rowsFor(known []bool) *ranks.Rows {
+	if j.found.Informs(func(k int) bool { return known[k] }) {
+		return j.informed
+	}
+	return j.rows
 }
 
 func (j *tableJob) chooseNetwork() (err error) {
@@ -165,7 +195,7 @@ func (j *tableJob) regression(stage string, examples, heldOut int) *trainer.Regr
 	r := &trainer.Regression{
 		Stage: stage, Parameters: j.Network.Parameters(), In: d, Out: d, SideWidth: classes + j.rows.ContextWidth(),
 		Predict:  func(x, t, _ *graph.Node) *graph.Node { return j.Network.Graph(x, t) },
-		Examples: examples, HeldOut: heldOut, Data: j.frame.digest(j.Path),
+		Examples: examples, HeldOut: heldOut, Data: j.frame.digest(append([]string{string(j.Path)}, slices.Concat(j.found.Rules, j.found.Blanks)...)),
 	}
 	if r.SideWidth > 0 {
 		r.Predict = j.Network.(*nets.FiLM).GraphWith
@@ -182,7 +212,7 @@ func (j *tableJob) regression(stage string, examples, heldOut int) *trainer.Regr
 			if classes > 0 && known[len(known)-1] {
 				side[j.frame.Label[row]] = 1
 			}
-			j.rows.Draw(rng, row, known, state, side[classes:])
+			j.rowsFor(known).Draw(rng, row, known, state, side[classes:])
 			s.Interpolate(i, state, j.Path)
 		}
 		return nil

@@ -18,6 +18,11 @@ type Fit struct {
 	Shape *ShapeFit `json:"worst_shape,omitempty"`
 	// Relation is the nearly exact linear relation that the flow keeps worst, if the table has any.
 	Relation *RelationFit `json:"worst_relation,omitempty"`
+	// Level is the level of a category in which another column's mean is furthest from the table's.
+	Level *LevelFit `json:"worst_level,omitempty"`
+	// Rules words the rules that hold in every row, and so in every sample. Blanks words what becomes of missing cells.
+	Rules  []string `json:"rules,omitempty"`
+	Blanks []string `json:"blanks,omitempty"`
 	// Warnings says what fits poorly, and what to do about it.
 	Warnings []string `json:"warnings"`
 }
@@ -93,6 +98,18 @@ type ShapeFit struct {
 	Names [2]string `json:"names"`
 	Gap
 	Shares FitGrid `json:"shares"`
+}
+
+// LevelFit compares the mean of a column within one level of a category, which so many Rows of the table have.
+// With Share, it is the share of one value of a category. The distance is in the whole column's standard deviations.
+type LevelFit struct {
+	Level string  `json:"level"`
+	Rows  int     `json:"rows"`
+	Of    string  `json:"of"`
+	Share bool    `json:"share,omitempty"`
+	Table float64 `json:"table"`
+	Flow  float64 `json:"flow"`
+	Gap
 }
 
 // RelationFit describes a column that is nearly a linear function of others. The table's least-squares formula is

@@ -21,6 +21,7 @@ type Source struct {
 	Missing    []string `flag:"missing" help:"a <VALUE> or COLUMN=VALUE that marks a missing cell" group:"tables" traits:"repeated"`
 	NotMissing []string `flag:"not-missing" help:"a <VALUE> or COLUMN=VALUE, such as NA, that is a category and marks no gap" group:"tables" traits:"repeated"`
 	Decimal    string   `flag:"decimal" help:"the decimal <MARK>, point or comma, which settles 1.234 and 1,234" default:"as the table shows" group:"tables"`
+	Blanks     []string `flag:"blanks" help:"keep blank cells in the samples or fill them, as <COLUMN=keep> or COLUMN=fill" default:"keep those that mean something" group:"tables" traits:"repeated"`
 	KeepCase   bool     `flag:"keep-case" help:"keep apart categories that differ only in case" group:"tables"`
 	Sheet      string   `flag:"sheet" help:"the workbook's sheet, by <NAME>" default:"the first with data" group:"tables"`
 

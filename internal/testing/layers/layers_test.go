@@ -36,6 +36,7 @@ var layers = [][]string{
 	{"internal/trainer", "internal/learned", "internal/variety"},
 	{"model"},
 	{"checkpoints"},
+	{"tables/rules"},
 	{"tables/ranks", "tables/report", "train/job"},
 	{"joint"},
 	{"exact"},

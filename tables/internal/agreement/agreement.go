@@ -19,7 +19,9 @@ type Column struct {
 	// Levels names the values 0, 1, … of a category or a truth value. It is nil for numbers.
 	Levels []string
 	// Given marks a condition of the flow.
-	Given       bool
+	Given bool
+	// Blanks marks numbers whose missing cells stay missing in the samples.
+	Blanks      bool
 	Table, Flow []float64
 }
 
@@ -36,7 +38,7 @@ func Compare(ctx context.Context, columns []Column, training checkpoints.Trainin
 	if err != nil {
 		return nil, err
 	}
-	fit.Relation = worstRelation(columns)
+	fit.Relation, fit.Level = worstRelation(columns), worstLevel(columns)
 	fit.Warnings = warnings(fit, training, dependent)
 	keepWorstHistograms(fit.Columns)
 	return fit, nil

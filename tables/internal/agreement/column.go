@@ -17,6 +17,7 @@ const (
 	columnTolerance = 0.05 // a distance that is never a poor fit
 	mostShares      = 12
 	histogramBins   = 24
+	blank           = "(blank)"
 )
 
 // compareColumn compares one of so many columns.
@@ -54,12 +55,17 @@ func compareColumn(c Column, columns int) report.ColumnFit {
 			Value: c.written(x), Table: rounded(share(table, x)), Flow: rounded(share(flow, x)),
 		})
 	}
+	if c.Blanks {
+		blanks := report.FitShare{Value: blank, Table: rounded(float64(fit.Missing) / float64(len(c.Table)))}
+		blanks.Flow = rounded(1 - float64(len(flow))/float64(len(c.Flow)))
+		fit.Shares, fit.Distance = append(fit.Shares, blanks), max(fit.Distance, rounded(math.Abs(blanks.Table-blanks.Flow)))
+	}
 	return fit
 }
 
 func (c Column) written(x float64) string {
 	if c.Levels != nil {
-		return c.Levels[int(x)]
+		return cmp.Or(c.Levels[int(x)], blank)
 	}
 	return text.Exact(x)
 }

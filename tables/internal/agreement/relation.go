@@ -69,7 +69,7 @@ func completeNumbers(columns []Column) (terms []Column, rows []int) {
 		rows = append(rows, i)
 	}
 	for _, c := range columns {
-		if c.Levels != nil || len(terms) == mostTerms {
+		if c.Levels != nil || c.Blanks || len(terms) == mostTerms {
 			continue
 		}
 		kept := slices.DeleteFunc(slices.Clone(rows), func(i int) bool { return math.IsNaN(c.Table[i]) })

@@ -31,11 +31,15 @@ func warnings(fit *report.Fit, t checkpoints.Training, dependent bool) []string 
 	}
 	all := []string{}
 	column, pair := columnWarning(fit.Columns, fit.Rows), pairWarning(fit)
+	level := ""
+	if l := fit.Level; l != nil && l.Poor() {
+		level = "the flow misses a level's mean; " + LevelText(l)
+	}
 	if t.Loss > (1-leastGain)*t.Before && (pair != "" || dependent && steps < fewSteps) {
 		all = append(all, fmt.Sprintf("the flow is little or no better than an untrained one (held-out loss %.4f against %.4f), "+
 			"which knows at most each column's distribution and the correlations: %s", t.Loss, t.Before, cure))
 	}
-	for _, warning := range []string{column, pair} {
+	for _, warning := range []string{column, pair, level} {
 		if warning != "" {
 			all = append(all, warning+": "+cure)
 		}
