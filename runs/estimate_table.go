@@ -42,7 +42,8 @@ func (c TableCheck) Apply(e *Estimates) (err error) {
 	default:
 		rows, e.TableNote = crosscheck.Find(t, e.Run.Model, c.Samples)
 	}
-	if len(t.Where) != max(1, len(e.Run.Conditions)) {
+	unknown := func(c ConditionEstimates) bool { return c.Index < 0 || c.Index >= len(t.Where) }
+	if len(t.Where) != max(1, len(e.Run.Conditions)) || slices.ContainsFunc(e.Each, unknown) {
 		return fault.Input("the record of the samples' conditions is damaged")
 	}
 	k := &tableChecker{TableCheck: c, values: map[string]*crosscheck.Values{}}
@@ -174,6 +175,9 @@ func (p tablePair) warning() string {
 		p.name, digits, p.estimate, digits, *p.own.Value, rowsText(&p.own.Own))
 	if p.own.LeftOut > 0 {
 		return warning + fmt.Sprintf(". That may be right if the %d rows with no value for it are unlike the others", p.own.LeftOut)
+	}
+	if p.own.Near {
+		return warning
 	}
 	return warning + ": trust the table here"
 }

@@ -25,9 +25,10 @@ func writeShop(t *testing.T, path string, seed uint64) {
 	for i := range 600 {
 		a := rng.NormFloat64()
 		b := 0.6*a + 0.8*rng.NormFloat64()
-		if i%100 == 25 {
+		switch i % 100 {
+		case 25:
 			a = 10
-		} else if i%100 == 3 {
+		case 3:
 			b = -9
 		}
 		rows += fmt.Sprintf("%d,%.4f,%.4f,%t\n", i%100, a, b, i%3 == 0)

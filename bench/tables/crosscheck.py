@@ -9,6 +9,7 @@ import argparse
 import json
 import subprocess
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,7 @@ def questions(table: Any, rng: np.random.Generator) -> list[str]:
             return f"`{name}` {rng.choice(['<=', '>'])} {cells.quantile(rng.uniform(0.03, 0.97)):.6g}"
         return f"`{name}` == {json.dumps(rng.choice(cells.unique()))}"
 
-    kinds = [condition, lambda: f"{condition()} and {condition()}"]
+    kinds: list[Callable[[], str]] = [condition, lambda: f"{condition()} and {condition()}"]
     if numbers:
         kinds += [lambda: f"`{rng.choice(numbers)}`", lambda: f"{condition()} ? `{rng.choice(numbers)}` : 0"]
     found: dict[str, None] = {}
