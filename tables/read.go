@@ -36,8 +36,8 @@ const constant table.Content = "constant"
 type reader struct{ job.Source }
 
 // Decode takes the contents of a source's file: CSV, a workbook or an array. It chooses the columns and rows, and
-// says what it took and what it left out. Every row of the frame has its label, and a value or a kept blank in
-// some column to fit.
+// says what it took and what it left out. Every row of the frame has its label, and a value in some column to fit,
+// unless all of those keep their blanks.
 func Decode(source job.Source, data []byte) (frame Frame, r job.Reading, err error) {
 	s := reader{source}
 	s.Log = cmp.Or(s.Log, slog.Default())
@@ -187,7 +187,7 @@ func (s reader) chooseRows(c *selection) error {
 	if len(c.fit) == 0 {
 		return fault.Input("%s has no column of numbers that varies, so there is nothing to fit.%s", s.Data, c.skippedNote())
 	}
-	if !slices.ContainsFunc(c.fit, blanks) {
+	if slices.ContainsFunc(c.fit, func(f table.Found) bool { return !blanks(f) }) {
 		c.keepRowsWith(c.fit)
 	}
 	for _, f := range c.given {

@@ -35,7 +35,10 @@ func TestReadingATable(t *testing.T) {
 			[]string{"--missing -999 matches no cell"}},
 		{job.Source{Columns: "mass", Label: "species"}, "[{mass [3.5 4.5 5] [] false}] [] [0 1 0] dropped 3",
 			[]string{"Adelie (2), Gentoo (1).", "ADELIE"}},
-		{job.Source{Columns: "tagged,mass", Given: "Mass"}, "[{tagged [1 0 0 0 1] [no yes] true}] [{mass [3.5 NaN 4.5 NaN 4] [] false}] [] dropped 1", nil},
+		{job.Source{Columns: "tagged,mass", Given: "Mass", Blanks: []string{"fill"}},
+			"[{tagged [1 0 0 0 1] [no yes] true}] [{mass [3.5 NaN 4.5 NaN 4] [] false}] [] dropped 1", nil},
+		{job.Source{Columns: "tagged,mass", Given: "Mass"},
+			"[{tagged [1 0 0 NaN 0 1] [no yes] true}] [{mass [3.5 NaN 4.5 5 NaN 4] [] false}] [] dropped 0", nil},
 		{job.Source{AllColumns: true}, "", []string{"Read 6 rows of mass, sensor, species, tagged."}},
 		{job.Source{Columns: "rownames"}, "[{rownames [1 2 3 4 5 6] [] false}]", nil},
 	} {

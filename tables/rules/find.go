@@ -50,8 +50,7 @@ func Find(ctx context.Context, fitted, given []table.Column, keep map[string]boo
 	for k := range min(len(s.Columns), mostSearched) {
 		s.searched = append(s.searched, (k+len(fitted))%len(s.Columns))
 	}
-	var err error
-	for _, step := range []func(){func() { s.findBlanks(keep) }, s.findLookups, s.findProducts, func() { err = s.findBounds(ctx, rng) }} {
+	for _, step := range []func(){func() { s.findBlanks(keep) }, s.findLookups, s.findProducts, s.findBounds} {
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
@@ -59,7 +58,7 @@ func Find(ctx context.Context, fitted, given []table.Column, keep map[string]boo
 		step()
 	}
 	s.arrange()
-	return &s.Found, err
+	return &s.Found, nil
 }
 
 // rule returns a column's rule, which it makes if there is none.

@@ -2,20 +2,16 @@ package rules
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
-	"github.com/sriw-flow/sriw/internal/formats/table"
 	"github.com/sriw-flow/sriw/tables/ranks"
 )
 
 const (
 	mostOrdered = 128 // columns
 	mostOrders  = 500
-	linkRows    = 2000
 	// fewValues is the number that a flow keeps apart, and whose ties it therefore learns by itself.
 	fewValues = 12
 )
@@ -60,14 +56,11 @@ func (s *search) orderOf(lower, upper int) (o order, ok bool) {
 }
 
 // findBounds gives each order to the lower column if that is free to move, and else to the upper.
-func (s *search) findBounds(ctx context.Context, rng *rand.Rand) error {
+func (s *search) findBounds() {
 	orders := s.orders()
 	var links []ranks.Link
 	if slices.ContainsFunc(orders, order.tied) {
-		var err error
-		if links, err = s.links(ctx, rng); err != nil {
-			return err
-		}
+		links = ranks.LinksOf(s.Columns, s.sampled, s.order)
 	}
 	free := func(j, other int) bool { return !s.rules[j].derived() && s.mayRead(j, other) }
 	for _, o := range orders {
@@ -87,7 +80,6 @@ func (s *search) findBounds(ctx context.Context, rng *rand.Rand) error {
 		}
 		s.Rules = append(s.Rules, words)
 	}
-	return nil
 }
 
 func (o order) tied() bool { return o.loose >= 0.01 }
@@ -121,38 +113,4 @@ func (s *search) mayRewrite(r *Rule, bound int, links []ranks.Link) bool {
 		scaled := len(l.On) == 1 && joins(bound) && l.Weights[0] != 1 // It would blur the ties, and the rewriting replaces it.
 		return joins(r.Column) && !scaled
 	})
-}
-
-// links returns those that the transform finds in some of the table's rows.
-func (s *search) links(ctx context.Context, rng *rand.Rand) ([]ranks.Link, error) {
-	var fitted, given []table.Column
-	var columns []int
-	for _, j := range slices.Sorted(slices.Values(s.numbers(mostOrdered))) {
-		c := table.Column{Name: s.Columns[j].Name}
-		for _, i := range s.order[:min(len(s.order), linkRows)] {
-			c.Values = append(c.Values, s.Columns[j].Values[i])
-		}
-		if c.Missing() == len(c.Values) {
-			continue
-		}
-		if columns = append(columns, j); j < s.sampled {
-			fitted = append(fitted, c)
-		} else {
-			given = append(given, c)
-		}
-	}
-	if fitted == nil {
-		return nil, nil
-	}
-	rows, err := ranks.Fit(ctx, fitted, given, table.Column{}, rng)
-	if err != nil {
-		return nil, err
-	}
-	for i, l := range rows.Links {
-		rows.Links[i].Column = columns[l.Column]
-		for k, j := range l.On {
-			l.On[k] = columns[j]
-		}
-	}
-	return rows.Links, nil
 }
