@@ -1,6 +1,7 @@
 package tables
 
 import (
+	"fmt"
 	"log/slog"
 	"math"
 	"math/rand/v2"
@@ -174,5 +175,15 @@ func TestAKeptBlankIsAValueToFit(t *testing.T) {
 	frame, r, err := Decode(job.Source{Data: "t.csv", Columns: "ticked", Log: slog.New(slog.DiscardHandler)}, data)
 	if tu.OK(t, err); r.Rows != 30 || frame.Columns[0].Missing() != 20 {
 		t.Errorf("read %d rows, with %d blanks", r.Rows, frame.Columns[0].Missing())
+	}
+}
+
+// The file has a rule of each kind, a kept blank of each kind, and a transform for its given column.
+func TestRulesOfVersion5KeepTheirRows(t *testing.T) {
+	f := tu.Must(checkpoints.Open("testdata/v5/rules.safetensors"))
+	states := []float32{0.3, -0.5, 1, 0.2, -1, 0.4, 0.9, 1.5, 0.1, -0.6, -1.2, 1.1, 0, -0.7}
+	got := fmt.Sprint(f.Model.Fingerprint, f.Values(states), whereOne(t, f, "total", "30").Values(states))
+	if want := "f2baeb6f5e86bdf0[25 66 NaN 1 0 0 2 41 108 1 0 2 14 2] [24 60 NaN 1 0 0 2 30 90 1 0 1 7 3]"; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }
