@@ -46,7 +46,7 @@ def spoil(flow: Path, out: Path, rng: np.random.Generator) -> None:
     data = bytearray(flow.read_bytes())
     start = 8 + int.from_bytes(data[:8], "little")
     for name, entry in json.loads(data[8:start]).items():
-        if name.startswith("velocity."):
+        if name != "__metadata__":
             first, last = entry["data_offsets"]
             kind = {"F16": "<f2", "F32": "<f4"}[entry["dtype"]]
             weights = np.frombuffer(memoryview(data)[start + first : start + last], kind)
