@@ -126,7 +126,9 @@ func (j *tableJob) chooseNetwork() (err error) {
 		size.Width = max(size.Width, 256)
 	}
 	if j.Network == nil {
-		j.Network, err = nets.NewFiLM(size, j.Seed)
+		if j.Network, err = nets.NewFiLM(size, j.Seed); err == nil {
+			ignore(j.Network, j.rows.Noise())
+		}
 		return err
 	}
 	if j.Network.Dim() != size.Dim {
@@ -140,6 +142,17 @@ func (j *tableJob) chooseNetwork() (err error) {
 		return fault.Input("this table needs a FiLM network with %d classes and a context of %d", size.Classes, size.Context)
 	}
 	return nil
+}
+
+// ignore makes a new FiLM network start out blind to some coordinates.
+func ignore(film nets.Network, coordinates []int) {
+	for _, p := range film.Parameters() {
+		if p.Name == "hidden.0.weight" {
+			for _, j := range coordinates {
+				clear(p.Data[j*p.Shape[1]:][:p.Shape[1]])
+			}
+		}
+	}
 }
 
 func (j *tableJob) lastState() string {
@@ -214,6 +227,7 @@ func (j *tableJob) regression(stage string, examples, heldOut int) *trainer.Regr
 			}
 			j.rowsFor(known).Draw(rng, row, known, state, side[classes:])
 			s.Interpolate(i, state, j.Path)
+			s.Settle(i, d, j.rows.Noise(), j.Path)
 		}
 		return nil
 	}

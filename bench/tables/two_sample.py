@@ -21,6 +21,7 @@ from study import load
 TABLES = ["breast_cancer", "anes96", "fair", "randhie", "ggplot2/diamonds", "ggplot2/mpg"]
 TABLES += ["carData/Arrests", "carData/TitanicSurvival"]
 MOST_ROWS = 2000
+LEAST_SAMPLES = 2000
 
 
 def as_numbers(rows: Any, table: Any) -> Any:
@@ -76,10 +77,13 @@ def area(held_out: Any, drawn: Any, seed: int) -> float:
 def compare(name: str, sriw: str, seed: int) -> str:
     table = load(name).dropna().sample(frac=1, random_state=seed)[: 2 * MOST_ROWS]
     known, held_out = table[: len(table) // 2], as_numbers(table[len(table) // 2 :], table)
-    ours = as_numbers(flow(known, len(held_out), sriw, seed), table)
-    theirs = copula(as_numbers(known, table), len(held_out), np.random.default_rng(seed))
+    draws = -(-LEAST_SAMPLES // len(held_out))  # One draw says little of a small table.
+    count = draws * len(held_out)
+    ours = as_numbers(flow(known, count, sriw, seed), table)
+    theirs = copula(as_numbers(known, table), count, np.random.default_rng(seed))
+    areas = [np.mean([area(held_out, part, seed) for part in np.split(drawn, draws)]) for drawn in (ours, theirs)]
     size = f"{len(known):,} × {table.shape[1]} | {table.select_dtypes(exclude='number').shape[1]}"
-    return f"| {Path(name).stem} | {size} | {area(held_out, ours, seed):.2f} | {area(held_out, theirs, seed):.2f} |"
+    return f"| {Path(name).stem} | {size} | {areas[0]:.2f} | {areas[1]:.2f} |"
 
 
 def main() -> None:

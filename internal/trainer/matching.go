@@ -41,6 +41,16 @@ func (s *Shard) Interpolate(row int, end []float32, path flow.Path) {
 	}
 }
 
+// Settle gives some coordinates of a row, whose data are independent N(0, 1), their exact velocity as the target.
+// The chance part of their targets would only drown what the others have to teach.
+func (s *Shard) Settle(row, dim int, coordinates []int, path flow.Path) {
+	p := path.At(min(float64(s.T[row]), 1-1e-5))
+	slope := float32((p.Alpha*p.DAlpha + p.SigmaDSigma) / (p.Alpha*p.Alpha + p.Sigma*p.Sigma))
+	for _, j := range coordinates {
+		s.Target[row*dim+j] = slope * s.X[row*dim+j]
+	}
+}
+
 // Then adds a step to the preparation of a shard.
 func (r *Regression) Then(more func(s *Shard)) {
 	before := r.Prepare

@@ -51,7 +51,9 @@ func (t tally) closed(most int) bool {
 		}
 	}
 	few := len(t.values) <= 12 && t.total >= 3*len(t.values)
-	return len(t.values) == 1 || few || len(t.values) <= most && 50*once <= t.total
+	// Values between rounded ones would be of a kind that the table never has. Whole numbers are rounded anyway.
+	rounded := !t.whole() && 10*once <= t.total-slices.Max(t.counts)
+	return len(t.values) == 1 || few || len(t.values) <= most && (50*once <= t.total || rounded)
 }
 
 // atom reports whether a value has a probability of its own, rather than a few ties from rounding.

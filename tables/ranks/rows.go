@@ -115,6 +115,14 @@ func (r *Rows) Draw(rng *rand.Rand, index int, known []bool, state, context []fl
 	}
 }
 
+// Noise lists the coordinates that Draw fills with plain noise, if others are left for the flow to learn.
+func (r *Rows) Noise() []int {
+	if r.Chooser == nil || r.margins != nil || len(r.Chooser.Columns) == len(r.Columns) {
+		return nil
+	}
+	return r.Chooser.Columns
+}
+
 // Reveal chooses the conditions that a row shows: all, none, or each with even odds. So one network learns the flow
 // given any of them. The choice does not depend on the row, which would bias those flows.
 func Reveal(known []bool, rng *rand.Rand) {
