@@ -55,9 +55,10 @@ func FitText(fit *report.Fit) string {
 // listed sets out some lines under a heading. It is empty if there are none.
 func listed(heading string, lines []string) (out string) {
 	for i, line := range lines {
-		if i == 0 {
+		switch i {
+		case 0:
 			out = heading + ":\n"
-		} else if i == printedLines {
+		case printedLines:
 			return out + fmt.Sprintf("  and %d more, which sriw inspect --json has\n", len(lines)-i)
 		}
 		out += "  " + text.Printable(line) + "\n"

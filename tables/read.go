@@ -191,7 +191,7 @@ func (s reader) chooseRows(c *selection) error {
 		c.keepRowsWith(c.fit)
 	}
 	for _, f := range c.given {
-		if !f.Varies() && !(f.Levels != nil && blanks(f)) {
+		if !f.Varies() && (f.Levels == nil || !blanks(f)) {
 			return fault.Input("%s: column %.40q is constant or empty: leave it out of --given", s.Data, f.Name)
 		}
 	}

@@ -164,7 +164,7 @@ func TestBlanksStayIfTheyMeanSomething(t *testing.T) {
 	expectShare(t, f, "a blank salary, with nothing given", blanks(0), 0.02, isBlank(0))
 	expectShare(t, whereOne(t, f, "employed", "no"), "a blank salary without work", 1, 0, isBlank(0))
 
-	frame.KeepBlanks = map[string]bool{"hieght": true}
+	frame.KeepBlanks = map[string]bool{"heights": true}
 	if _, err := Train(ctx, frame, FlowOptions{}); err == nil || !strings.Contains(err.Error(), "--blanks names") {
 		t.Errorf("a wrong name gives %v", err)
 	}

@@ -88,7 +88,7 @@ func worstLevel(columns []Column) (worst *report.LevelFit) {
 	for j := range columns {
 		for _, m := range measures {
 			key := &columns[j]
-			if key.Levels != nil && m.column != key && !(key.Given && m.column.Given) && m.sd > 0 && len(pairs) < mostLevelPairs {
+			if key.Levels != nil && m.column != key && (!key.Given || !m.column.Given) && m.sd > 0 && len(pairs) < mostLevelPairs {
 				pairs, checks = append(pairs, comparison{key, m}), checks+len(key.Levels)
 			}
 		}
