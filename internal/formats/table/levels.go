@@ -9,7 +9,10 @@ import (
 )
 
 // mostLevels is the most categories that a column may have.
-const mostLevels = 100
+const mostLevels = 1000
+
+// Past fewLevels, values are names unless they have rowsPerLevel rows each on average.
+const fewLevels, rowsPerLevel = 100, 5
 
 // nearlyAllDistinct tells names from categories, which repeat.
 func nearlyAllDistinct(levels, rows int) bool {

@@ -155,7 +155,7 @@ func (r *columnReader) finishWords() {
 		refuse(Mixed, "such as %.40q; if that marks a gap, give --missing %s", stray, text.Quoted(stray))
 	case len(levels) > mostLevels:
 		refuse(Names, "such as %.40q: categories have at most %d values; group them, or leave it out", s.words[0], mostLevels)
-	case nearlyAllDistinct(len(levels), s.total):
+	case nearlyAllDistinct(len(levels), s.total) || len(levels) > fewLevels && s.total < rowsPerLevel*len(levels):
 		refuse(Names, "such as %.40q: %d values in %d rows are no categories; leave it out", s.words[0], len(levels), s.total)
 	default:
 		r.Content, r.Merged = Categories, merged
