@@ -96,7 +96,9 @@ func TestUnderLabelsAStateGivesItsOwnRowsLevels(t *testing.T) {
 }
 
 func TestTheChoosersGradientMatchesFiniteDifferences(t *testing.T) {
-	r := fitted(made(20, func(r *rand.Rand) []float64 { return []float64{float64(r.IntN(3)), float64(r.IntN(2)), r.NormFloat64()} }))
+	r := fitted(made(20, func(r *rand.Rand) []float64 {
+		return []float64{float64(r.IntN(3)), float64(r.IntN(2)), r.NormFloat64()}
+	}))
 	l, scores, row := r.newLearner(r.Chooser.Weights, newRandom()), []float64{0, 0, 0.5}, []float64{2, 1, 0}
 	for i, w := range tu.Normals(1, len(l.gradient)) {
 		r.Chooser.Weights[i] = w / 4
