@@ -43,8 +43,8 @@ func init() {
 	for rows, row := range backendAVX512.tiles {
 		for _, f := range row {
 			code := find(f)
-			b.tiles[rows] = append(b.tiles[rows], func(c, start, x, y *float32, s0, s1, s2, s3, s4, depth, s5, strips int) {
-				interpret(code, []*float32{c, start, x, y}, s0, s1, s2, s3, s4, depth, s5, strips)
+			b.tiles[rows] = append(b.tiles[rows], func(c, start, x, y *float32, s0, s1, s2, s3, s4, depth, s5, strips, ahead, step int) {
+				interpret(code, []*float32{c, start, x, y}, s0, s1, s2, s3, s4, depth, s5, strips, ahead, step)
 			})
 		}
 	}
@@ -55,6 +55,12 @@ func init() {
 				interpret(code, []*float32{c, start, x, y, (*float32)(unsafe.Pointer(offsets))}, s0, s1, s2, s3, depth, s4, strips)
 			})
 		}
+	}
+	for _, f := range backendAVX512.layers {
+		code := find(f)
+		b.layers = append(b.layers, func(dst, src, weight, bias *float32, stride, depth, strips int) {
+			interpret(code, []*float32{dst, src, weight, bias}, stride, depth, strips)
+		})
 	}
 	emulated = append(emulated, b)
 }
@@ -168,8 +174,8 @@ func interpret(code []instruction, pointers []*float32, numbers ...int) {
 	}
 	for pc := 0; pc < len(code); pc++ {
 		name, args := code[pc].name, code[pc].args
-		if len(args) == 0 {
-			continue // a label, or VZEROUPPER
+		if len(args) == 0 || strings.HasPrefix(name, "PREFETCH") {
+			continue // a label, VZEROUPPER, or a hint
 		}
 		first, last := args[0], args[len(args)-1]
 		switch {

@@ -95,7 +95,7 @@ func (g *product) block(c, start View, first, cols, p, depth int) {
 			if i == 0 {
 				panels[q] = g.panel(g.buffers.b[j*depth:], first+j, width, panel, p, depth)
 			}
-			a.multiplyAny(&g.buffers.edgeBuffers, c.at(i, j), start.at(i, j), panels[q], rows, width, depth)
+			a.multiplyAny(&g.buffers.edgeBuffers, c.at(i, j), start.at(i, j), panels[q], rows, width, depth, 0)
 		}
 	}
 }

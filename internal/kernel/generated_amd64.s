@@ -5709,9 +5709,9 @@ fit1:
 	VZEROUPPER
 	RET
 
-// func tile1x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile1x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile1x1AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile1x1AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -5784,9 +5784,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile1x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile1x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile1x2AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile1x2AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -5867,9 +5867,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile2x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile2x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile2x1AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile2x1AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -5954,9 +5954,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile2x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile2x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile2x2AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile2x2AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -6055,9 +6055,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile3x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile3x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile3x1AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile3x1AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -6154,9 +6154,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile3x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile3x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile3x2AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile3x2AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -6273,9 +6273,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile4x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile4x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile4x1AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile4x1AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -6384,9 +6384,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile4x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile4x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile4x2AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile4x2AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -6521,9 +6521,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile5x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile5x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile5x1AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile5x1AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -6644,9 +6644,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile5x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile5x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile5x2AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile5x2AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -6799,9 +6799,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile6x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile6x1AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile6x1AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile6x1AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -6934,9 +6934,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile6x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile6x2AVX2(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, FMA3
-TEXT ·tile6x2AVX2(SB), NOSPLIT, $0-96
+TEXT ·tile6x2AVX2(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -7119,6 +7119,31 @@ TEXT ·mapAddAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R8
 	XORQ AX, AX
+	LEAQ -63(R8), R9
+	JMP  fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS 128(BX)(AX*4), Z2
+	VMOVUPS 192(BX)(AX*4), Z3
+	VMOVUPS (SI)(AX*4), Z4
+	VMOVUPS 64(SI)(AX*4), Z5
+	VMOVUPS 128(SI)(AX*4), Z6
+	VMOVUPS 192(SI)(AX*4), Z7
+	VADDPS  Z4, Z0, Z0
+	VADDPS  Z5, Z1, Z1
+	VADDPS  Z6, Z2, Z2
+	VADDPS  Z7, Z3, Z3
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
 	LEAQ -31(R8), R9
 	JMP  fit2
 
@@ -7291,6 +7316,31 @@ TEXT ·mapSubAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R8
 	XORQ AX, AX
+	LEAQ -63(R8), R9
+	JMP  fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS 128(BX)(AX*4), Z2
+	VMOVUPS 192(BX)(AX*4), Z3
+	VMOVUPS (SI)(AX*4), Z4
+	VMOVUPS 64(SI)(AX*4), Z5
+	VMOVUPS 128(SI)(AX*4), Z6
+	VMOVUPS 192(SI)(AX*4), Z7
+	VSUBPS  Z4, Z0, Z0
+	VSUBPS  Z5, Z1, Z1
+	VSUBPS  Z6, Z2, Z2
+	VSUBPS  Z7, Z3, Z3
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
 	LEAQ -31(R8), R9
 	JMP  fit2
 
@@ -7342,6 +7392,31 @@ TEXT ·mapMulAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R8
 	XORQ AX, AX
+	LEAQ -63(R8), R9
+	JMP  fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS 128(BX)(AX*4), Z2
+	VMOVUPS 192(BX)(AX*4), Z3
+	VMOVUPS (SI)(AX*4), Z4
+	VMOVUPS 64(SI)(AX*4), Z5
+	VMOVUPS 128(SI)(AX*4), Z6
+	VMOVUPS 192(SI)(AX*4), Z7
+	VMULPS  Z4, Z0, Z0
+	VMULPS  Z5, Z1, Z1
+	VMULPS  Z6, Z2, Z2
+	VMULPS  Z7, Z3, Z3
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
 	LEAQ -31(R8), R9
 	JMP  fit2
 
@@ -7393,6 +7468,31 @@ TEXT ·mapDivAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R8
 	XORQ AX, AX
+	LEAQ -63(R8), R9
+	JMP  fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS 128(BX)(AX*4), Z2
+	VMOVUPS 192(BX)(AX*4), Z3
+	VMOVUPS (SI)(AX*4), Z4
+	VMOVUPS 64(SI)(AX*4), Z5
+	VMOVUPS 128(SI)(AX*4), Z6
+	VMOVUPS 192(SI)(AX*4), Z7
+	VDIVPS  Z4, Z0, Z0
+	VDIVPS  Z5, Z1, Z1
+	VDIVPS  Z6, Z2, Z2
+	VDIVPS  Z7, Z3, Z3
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
 	LEAQ -31(R8), R9
 	JMP  fit2
 
@@ -7444,6 +7544,31 @@ TEXT ·mapMaxAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R8
 	XORQ AX, AX
+	LEAQ -63(R8), R9
+	JMP  fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS 128(BX)(AX*4), Z2
+	VMOVUPS 192(BX)(AX*4), Z3
+	VMOVUPS (SI)(AX*4), Z4
+	VMOVUPS 64(SI)(AX*4), Z5
+	VMOVUPS 128(SI)(AX*4), Z6
+	VMOVUPS 192(SI)(AX*4), Z7
+	VMAXPS  Z0, Z4, Z0
+	VMAXPS  Z1, Z5, Z1
+	VMAXPS  Z2, Z6, Z2
+	VMAXPS  Z3, Z7, Z3
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
 	LEAQ -31(R8), R9
 	JMP  fit2
 
@@ -7617,6 +7742,35 @@ TEXT ·mapAddProductAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R9
 	XORQ AX, AX
+	LEAQ -63(R9), R10
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z0
+	VMOVUPS     64(BX)(AX*4), Z1
+	VMOVUPS     128(BX)(AX*4), Z2
+	VMOVUPS     192(BX)(AX*4), Z3
+	VMOVUPS     (SI)(AX*4), Z4
+	VMOVUPS     64(SI)(AX*4), Z5
+	VMOVUPS     128(SI)(AX*4), Z6
+	VMOVUPS     192(SI)(AX*4), Z7
+	VMOVUPS     (DI)(AX*4), Z8
+	VMOVUPS     64(DI)(AX*4), Z9
+	VMOVUPS     128(DI)(AX*4), Z10
+	VMOVUPS     192(DI)(AX*4), Z11
+	VFMADD231PS Z4, Z8, Z0
+	VFMADD231PS Z5, Z9, Z1
+	VFMADD231PS Z6, Z10, Z2
+	VFMADD231PS Z7, Z11, Z3
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	VMOVUPS     Z2, 128(CX)(AX*4)
+	VMOVUPS     Z3, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R10
+	JLT  vectors4
 	LEAQ -31(R9), R10
 	JMP  fit2
 
@@ -7813,8 +7967,29 @@ row:
 	VBROADCASTSS 4(DX), Z1
 	MOVQ         cols+104(FP), DI
 	XORQ         AX, AX
-	LEAQ         -31(DI), R8
-	JMP          fit2
+	LEAQ         -63(DI), R8
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VMOVUPS     128(BX)(AX*4), Z4
+	VMOVUPS     192(BX)(AX*4), Z5
+	VFMADD213PS Z1, Z0, Z2
+	VFMADD213PS Z1, Z0, Z3
+	VFMADD213PS Z1, Z0, Z4
+	VFMADD213PS Z1, Z0, Z5
+	VMOVUPS     Z2, (CX)(AX*4)
+	VMOVUPS     Z3, 64(CX)(AX*4)
+	VMOVUPS     Z4, 128(CX)(AX*4)
+	VMOVUPS     Z5, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
+	LEAQ -31(DI), R8
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z2
@@ -7860,8 +8035,29 @@ row:
 	VBROADCASTSS (DX), Z0
 	MOVQ         cols+104(FP), DI
 	XORQ         AX, AX
-	LEAQ         -31(DI), R8
-	JMP          fit2
+	LEAQ         -63(DI), R8
+	JMP          fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS 64(BX)(AX*4), Z2
+	VMOVUPS 128(BX)(AX*4), Z3
+	VMOVUPS 192(BX)(AX*4), Z4
+	VMULPS  Z0, Z1, Z1
+	VMULPS  Z0, Z2, Z2
+	VMULPS  Z0, Z3, Z3
+	VMULPS  Z0, Z4, Z4
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z2, 64(CX)(AX*4)
+	VMOVUPS Z3, 128(CX)(AX*4)
+	VMOVUPS Z4, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
+	LEAQ -31(DI), R8
+	JMP  fit2
 
 vectors2:
 	VMOVUPS (BX)(AX*4), Z1
@@ -7907,8 +8103,29 @@ row:
 	VBROADCASTSS (DX), Z0
 	MOVQ         cols+104(FP), DI
 	XORQ         AX, AX
-	LEAQ         -31(DI), R8
-	JMP          fit2
+	LEAQ         -63(DI), R8
+	JMP          fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS 64(BX)(AX*4), Z2
+	VMOVUPS 128(BX)(AX*4), Z3
+	VMOVUPS 192(BX)(AX*4), Z4
+	VADDPS  Z0, Z1, Z1
+	VADDPS  Z0, Z2, Z2
+	VADDPS  Z0, Z3, Z3
+	VADDPS  Z0, Z4, Z4
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z2, 64(CX)(AX*4)
+	VMOVUPS Z3, 128(CX)(AX*4)
+	VMOVUPS Z4, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
+	LEAQ -31(DI), R8
+	JMP  fit2
 
 vectors2:
 	VMOVUPS (BX)(AX*4), Z1
@@ -7954,8 +8171,29 @@ row:
 	VBROADCASTSS (DX), Z0
 	MOVQ         cols+104(FP), DI
 	XORQ         AX, AX
-	LEAQ         -31(DI), R8
-	JMP          fit2
+	LEAQ         -63(DI), R8
+	JMP          fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS 64(BX)(AX*4), Z2
+	VMOVUPS 128(BX)(AX*4), Z3
+	VMOVUPS 192(BX)(AX*4), Z4
+	VDIVPS  Z0, Z1, Z1
+	VDIVPS  Z0, Z2, Z2
+	VDIVPS  Z0, Z3, Z3
+	VDIVPS  Z0, Z4, Z4
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z2, 64(CX)(AX*4)
+	VMOVUPS Z3, 128(CX)(AX*4)
+	VMOVUPS Z4, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
+	LEAQ -31(DI), R8
+	JMP  fit2
 
 vectors2:
 	VMOVUPS (BX)(AX*4), Z1
@@ -8000,8 +8238,21 @@ row:
 	VBROADCASTSS (DX), Z0
 	MOVQ         cols+104(FP), SI
 	XORQ         AX, AX
-	LEAQ         -31(SI), DI
-	JMP          fit2
+	LEAQ         -63(SI), DI
+	JMP          fit4
+
+vectors4:
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z0, 64(CX)(AX*4)
+	VMOVUPS Z0, 128(CX)(AX*4)
+	VMOVUPS Z0, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, DI
+	JLT  vectors4
+	LEAQ -31(SI), DI
+	JMP  fit2
 
 vectors2:
 	VMOVUPS Z0, (CX)(AX*4)
@@ -8041,8 +8292,33 @@ row:
 	VBROADCASTSS (DX), Z0
 	MOVQ         cols+104(FP), R8
 	XORQ         AX, AX
-	LEAQ         -31(R8), R9
-	JMP          fit2
+	LEAQ         -63(R8), R9
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z1
+	VMOVUPS     64(BX)(AX*4), Z2
+	VMOVUPS     128(BX)(AX*4), Z3
+	VMOVUPS     192(BX)(AX*4), Z4
+	VMOVUPS     (SI)(AX*4), Z5
+	VMOVUPS     64(SI)(AX*4), Z6
+	VMOVUPS     128(SI)(AX*4), Z7
+	VMOVUPS     192(SI)(AX*4), Z8
+	VFMADD231PS Z5, Z0, Z1
+	VFMADD231PS Z6, Z0, Z2
+	VFMADD231PS Z7, Z0, Z3
+	VFMADD231PS Z8, Z0, Z4
+	VMOVUPS     Z1, (CX)(AX*4)
+	VMOVUPS     Z2, 64(CX)(AX*4)
+	VMOVUPS     Z3, 128(CX)(AX*4)
+	VMOVUPS     Z4, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
+	LEAQ -31(R8), R9
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z1
@@ -8218,8 +8494,37 @@ row:
 	VBROADCASTSS 4(DX), Z1
 	MOVQ         cols+104(FP), R8
 	XORQ         AX, AX
-	LEAQ         -31(R8), R9
-	JMP          fit2
+	LEAQ         -63(R8), R9
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VMOVUPS     128(BX)(AX*4), Z4
+	VMOVUPS     192(BX)(AX*4), Z5
+	VMOVUPS     (SI)(AX*4), Z6
+	VMOVUPS     64(SI)(AX*4), Z7
+	VMOVUPS     128(SI)(AX*4), Z8
+	VMOVUPS     192(SI)(AX*4), Z9
+	VMULPS      Z1, Z6, Z6
+	VMULPS      Z1, Z7, Z7
+	VMULPS      Z1, Z8, Z8
+	VMULPS      Z1, Z9, Z9
+	VFMADD231PS Z2, Z0, Z6
+	VFMADD231PS Z3, Z0, Z7
+	VFMADD231PS Z4, Z0, Z8
+	VFMADD231PS Z5, Z0, Z9
+	VMOVUPS     Z6, (CX)(AX*4)
+	VMOVUPS     Z7, 64(CX)(AX*4)
+	VMOVUPS     Z8, 128(CX)(AX*4)
+	VMOVUPS     Z9, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
+	LEAQ -31(R8), R9
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z2
@@ -8272,8 +8577,29 @@ row:
 	VBROADCASTSS (DX), Z0
 	MOVQ         cols+104(FP), DI
 	XORQ         AX, AX
-	LEAQ         -31(DI), R8
-	JMP          fit2
+	LEAQ         -63(DI), R8
+	JMP          fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS 64(BX)(AX*4), Z2
+	VMOVUPS 128(BX)(AX*4), Z3
+	VMOVUPS 192(BX)(AX*4), Z4
+	VMAXPS  Z1, Z0, Z1
+	VMAXPS  Z2, Z0, Z2
+	VMAXPS  Z3, Z0, Z3
+	VMAXPS  Z4, Z0, Z4
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z2, 64(CX)(AX*4)
+	VMOVUPS Z3, 128(CX)(AX*4)
+	VMOVUPS Z4, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
+	LEAQ -31(DI), R8
+	JMP  fit2
 
 vectors2:
 	VMOVUPS (BX)(AX*4), Z1
@@ -8319,8 +8645,29 @@ row:
 	VBROADCASTSS (DX), Z0
 	MOVQ         cols+104(FP), DI
 	XORQ         AX, AX
-	LEAQ         -31(DI), R8
-	JMP          fit2
+	LEAQ         -63(DI), R8
+	JMP          fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS 64(BX)(AX*4), Z2
+	VMOVUPS 128(BX)(AX*4), Z3
+	VMOVUPS 192(BX)(AX*4), Z4
+	VMINPS  Z1, Z0, Z1
+	VMINPS  Z2, Z0, Z2
+	VMINPS  Z3, Z0, Z3
+	VMINPS  Z4, Z0, Z4
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z2, 64(CX)(AX*4)
+	VMOVUPS Z3, 128(CX)(AX*4)
+	VMOVUPS Z4, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
+	LEAQ -31(DI), R8
+	JMP  fit2
 
 vectors2:
 	VMOVUPS (BX)(AX*4), Z1
@@ -8366,6 +8713,27 @@ TEXT ·mapAbsAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS 64(BX)(AX*4), Z2
+	VMOVUPS 128(BX)(AX*4), Z3
+	VMOVUPS 192(BX)(AX*4), Z4
+	VANDPS  Z0, Z1, Z1
+	VANDPS  Z0, Z2, Z2
+	VANDPS  Z0, Z3, Z3
+	VANDPS  Z0, Z4, Z4
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z2, 64(CX)(AX*4)
+	VMOVUPS Z3, 128(CX)(AX*4)
+	VMOVUPS Z4, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
@@ -8414,8 +8782,37 @@ row:
 	VBROADCASTSS (DX), Z1
 	MOVQ         cols+104(FP), DI
 	XORQ         AX, AX
-	LEAQ         -31(DI), R8
-	JMP          fit2
+	LEAQ         -63(DI), R8
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VMOVUPS     128(BX)(AX*4), Z4
+	VMOVUPS     192(BX)(AX*4), Z5
+	VMINPS      Z2, Z0, Z6
+	VMINPS      Z3, Z0, Z7
+	VMINPS      Z4, Z0, Z8
+	VMINPS      Z5, Z0, Z9
+	VMAXPS      Z2, Z0, Z2
+	VMAXPS      Z3, Z0, Z3
+	VMAXPS      Z4, Z0, Z4
+	VMAXPS      Z5, Z0, Z5
+	VFMADD231PS Z6, Z1, Z2
+	VFMADD231PS Z7, Z1, Z3
+	VFMADD231PS Z8, Z1, Z4
+	VFMADD231PS Z9, Z1, Z5
+	VMOVUPS     Z2, (CX)(AX*4)
+	VMOVUPS     Z3, 64(CX)(AX*4)
+	VMOVUPS     Z4, 128(CX)(AX*4)
+	VMOVUPS     Z5, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
+	LEAQ -31(DI), R8
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z2
@@ -8468,8 +8865,37 @@ row:
 	VBROADCASTSS (DX), Z1
 	MOVQ         cols+104(FP), DI
 	XORQ         AX, AX
-	LEAQ         -31(DI), R8
-	JMP          fit2
+	LEAQ         -63(DI), R8
+	JMP          fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z2
+	VMOVUPS 64(BX)(AX*4), Z3
+	VMOVUPS 128(BX)(AX*4), Z4
+	VMOVUPS 192(BX)(AX*4), Z5
+	VSUBPS  Z2, Z1, Z2
+	VSUBPS  Z3, Z1, Z3
+	VSUBPS  Z4, Z1, Z4
+	VSUBPS  Z5, Z1, Z5
+	VPSRAD  $0x1f, Z2, Z2
+	VPSRAD  $0x1f, Z3, Z3
+	VPSRAD  $0x1f, Z4, Z4
+	VPSRAD  $0x1f, Z5, Z5
+	VANDPS  Z0, Z2, Z2
+	VANDPS  Z0, Z3, Z3
+	VANDPS  Z0, Z4, Z4
+	VANDPS  Z0, Z5, Z5
+	VMOVUPS Z2, (CX)(AX*4)
+	VMOVUPS Z3, 64(CX)(AX*4)
+	VMOVUPS Z4, 128(CX)(AX*4)
+	VMOVUPS Z5, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
+	LEAQ -31(DI), R8
+	JMP  fit2
 
 vectors2:
 	VMOVUPS (BX)(AX*4), Z2
@@ -8520,6 +8946,27 @@ TEXT ·mapSqrtAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z0
+	VMOVUPS 64(BX)(AX*4), Z1
+	VMOVUPS 128(BX)(AX*4), Z2
+	VMOVUPS 192(BX)(AX*4), Z3
+	VSQRTPS Z0, Z0
+	VSQRTPS Z1, Z1
+	VSQRTPS Z2, Z2
+	VSQRTPS Z3, Z3
+	VMOVUPS Z0, (CX)(AX*4)
+	VMOVUPS Z1, 64(CX)(AX*4)
+	VMOVUPS Z2, 128(CX)(AX*4)
+	VMOVUPS Z3, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
@@ -8563,6 +9010,11 @@ TEXT ·mapExpAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS c395e8083<>+0(SB), Z4
+	VBROADCASTSS cbf318000<>+0(SB), Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z6
+	VBROADCASTSS c3c088889<>+0(SB), Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -8571,56 +9023,139 @@ TEXT ·mapExpAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VMAXPS       Z10, Z0, Z10
+	VMAXPS       Z11, Z0, Z11
+	VMAXPS       Z12, Z0, Z12
+	VMAXPS       Z13, Z0, Z13
+	VMINPS       Z10, Z1, Z10
+	VMINPS       Z11, Z1, Z11
+	VMINPS       Z12, Z1, Z12
+	VMINPS       Z13, Z1, Z13
+	VMOVAPS      Z10, Z14
+	VFMADD213PS  Z3, Z2, Z14
+	VMOVAPS      Z11, Z15
+	VFMADD213PS  Z3, Z2, Z15
+	VMOVAPS      Z12, Z16
+	VFMADD213PS  Z3, Z2, Z16
+	VMOVAPS      Z13, Z17
+	VFMADD213PS  Z3, Z2, Z17
+	VSUBPS       Z3, Z14, Z18
+	VSUBPS       Z3, Z15, Z19
+	VSUBPS       Z3, Z16, Z20
+	VSUBPS       Z3, Z17, Z21
+	VFMADD231PS  Z18, Z5, Z10
+	VFMADD231PS  Z19, Z5, Z11
+	VFMADD231PS  Z20, Z5, Z12
+	VFMADD231PS  Z21, Z5, Z13
+	VFMADD231PS  Z18, Z4, Z10
+	VFMADD231PS  Z19, Z4, Z11
+	VFMADD231PS  Z20, Z4, Z12
+	VFMADD231PS  Z21, Z4, Z13
+	VMOVAPS      Z6, Z18
+	VFMADD213PS  Z7, Z10, Z18
+	VMOVAPS      Z6, Z19
+	VFMADD213PS  Z7, Z11, Z19
+	VMOVAPS      Z6, Z20
+	VFMADD213PS  Z7, Z12, Z20
+	VMOVAPS      Z6, Z21
+	VFMADD213PS  Z7, Z13, Z21
+	VFMADD213PS  Z8, Z10, Z18
+	VFMADD213PS  Z8, Z11, Z19
+	VFMADD213PS  Z8, Z12, Z20
+	VFMADD213PS  Z8, Z13, Z21
+	VFMADD213PS  Z9, Z10, Z18
+	VFMADD213PS  Z9, Z11, Z19
+	VFMADD213PS  Z9, Z12, Z20
+	VFMADD213PS  Z9, Z13, Z21
+	VBROADCASTSS c3f000000<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VBROADCASTSS c3f800000<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VPSLLD       $0x17, Z14, Z14
+	VPSLLD       $0x17, Z15, Z15
+	VPSLLD       $0x17, Z16, Z16
+	VPSLLD       $0x17, Z17, Z17
+	VMULPS       Z10, Z18, Z18
+	VMULPS       Z11, Z19, Z19
+	VMULPS       Z12, Z20, Z20
+	VMULPS       Z13, Z21, Z21
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VADDPS       Z10, Z18, Z18
+	VADDPS       Z10, Z19, Z19
+	VADDPS       Z10, Z20, Z20
+	VADDPS       Z10, Z21, Z21
+	VMULPS       Z18, Z14, Z14
+	VMULPS       Z19, Z15, Z15
+	VMULPS       Z20, Z16, Z16
+	VMULPS       Z21, Z17, Z17
+	VMOVUPS      Z14, (CX)(AX*4)
+	VMOVUPS      Z15, 64(CX)(AX*4)
+	VMOVUPS      Z16, 128(CX)(AX*4)
+	VMOVUPS      Z17, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMAXPS       Z5, Z0, Z5
-	VMAXPS       Z6, Z0, Z6
-	VMINPS       Z5, Z1, Z5
-	VMINPS       Z6, Z1, Z6
-	VMOVAPS      Z5, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z3, Z2, Z8
-	VSUBPS       Z3, Z7, Z9
-	VSUBPS       Z3, Z8, Z10
-	VBROADCASTSS cbf318000<>+0(SB), Z11
-	VFMADD231PS  Z9, Z11, Z5
-	VFMADD231PS  Z10, Z11, Z6
-	VFMADD231PS  Z9, Z4, Z5
-	VFMADD231PS  Z10, Z4, Z6
-	VBROADCASTSS c3ab60b61<>+0(SB), Z9
-	VBROADCASTSS c3c088889<>+0(SB), Z10
-	VMOVAPS      Z9, Z11
-	VFMADD213PS  Z10, Z5, Z11
-	VMOVAPS      Z9, Z9
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3f000000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMAXPS       Z10, Z0, Z10
+	VMAXPS       Z11, Z0, Z11
+	VMINPS       Z10, Z1, Z10
+	VMINPS       Z11, Z1, Z11
+	VMOVAPS      Z10, Z12
+	VFMADD213PS  Z3, Z2, Z12
+	VMOVAPS      Z11, Z13
+	VFMADD213PS  Z3, Z2, Z13
+	VSUBPS       Z3, Z12, Z14
+	VSUBPS       Z3, Z13, Z15
+	VFMADD231PS  Z14, Z5, Z10
+	VFMADD231PS  Z15, Z5, Z11
+	VFMADD231PS  Z14, Z4, Z10
+	VFMADD231PS  Z15, Z4, Z11
+	VMOVAPS      Z6, Z14
+	VFMADD213PS  Z7, Z10, Z14
+	VMOVAPS      Z6, Z15
+	VFMADD213PS  Z7, Z11, Z15
+	VFMADD213PS  Z8, Z10, Z14
+	VFMADD213PS  Z8, Z11, Z15
+	VFMADD213PS  Z9, Z10, Z14
+	VFMADD213PS  Z9, Z11, Z15
+	VBROADCASTSS c3f000000<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VBROADCASTSS c3f800000<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VPSLLD       $0x17, Z12, Z12
+	VPSLLD       $0x17, Z13, Z13
+	VMULPS       Z10, Z14, Z14
+	VMULPS       Z11, Z15, Z15
 	VBROADCASTSS c3f800000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VPSLLD       $0x17, Z7, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VMULPS       Z5, Z11, Z11
-	VMULPS       Z6, Z9, Z9
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VADDPS       Z5, Z11, Z11
-	VADDPS       Z5, Z9, Z9
-	VMULPS       Z11, Z7, Z7
-	VMULPS       Z9, Z8, Z8
-	VMOVUPS      Z7, (CX)(AX*4)
-	VMOVUPS      Z8, 64(CX)(AX*4)
+	VADDPS       Z10, Z14, Z14
+	VADDPS       Z10, Z15, Z15
+	VMULPS       Z14, Z12, Z12
+	VMULPS       Z15, Z13, Z13
+	VMOVUPS      Z12, (CX)(AX*4)
+	VMOVUPS      Z13, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -8630,33 +9165,28 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMAXPS       Z5, Z0, Z5
-	VMINPS       Z5, Z1, Z5
-	VMOVAPS      Z5, Z6
-	VFMADD213PS  Z3, Z2, Z6
-	VSUBPS       Z3, Z6, Z7
-	VBROADCASTSS cbf318000<>+0(SB), Z8
-	VFMADD231PS  Z7, Z8, Z5
-	VFMADD231PS  Z7, Z4, Z5
-	VBROADCASTSS c3ab60b61<>+0(SB), Z7
-	VBROADCASTSS c3c088889<>+0(SB), Z8
-	VMOVAPS      Z7, Z7
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3f000000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VPSLLD       $0x17, Z6, Z6
-	VMULPS       Z5, Z7, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VADDPS       Z5, Z7, Z7
-	VMULPS       Z7, Z6, Z6
-	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMAXPS       Z10, Z0, Z10
+	VMINPS       Z10, Z1, Z10
+	VMOVAPS      Z10, Z11
+	VFMADD213PS  Z3, Z2, Z11
+	VSUBPS       Z3, Z11, Z12
+	VFMADD231PS  Z12, Z5, Z10
+	VFMADD231PS  Z12, Z4, Z10
+	VMOVAPS      Z6, Z12
+	VFMADD213PS  Z7, Z10, Z12
+	VFMADD213PS  Z8, Z10, Z12
+	VFMADD213PS  Z9, Z10, Z12
+	VBROADCASTSS c3f000000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VBROADCASTSS c3f800000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VPSLLD       $0x17, Z11, Z11
+	VMULPS       Z10, Z12, Z12
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VADDPS       Z10, Z12, Z12
+	VMULPS       Z12, Z11, Z11
+	VMOVUPS      Z11, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -8678,6 +9208,11 @@ TEXT ·mapExpm1AVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS c395e8083<>+0(SB), Z4
+	VBROADCASTSS cbf318000<>+0(SB), Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z6
+	VBROADCASTSS c3c088889<>+0(SB), Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -8686,56 +9221,139 @@ TEXT ·mapExpm1AVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VMAXPS       Z10, Z0, Z10
+	VMAXPS       Z11, Z0, Z11
+	VMAXPS       Z12, Z0, Z12
+	VMAXPS       Z13, Z0, Z13
+	VMINPS       Z10, Z1, Z10
+	VMINPS       Z11, Z1, Z11
+	VMINPS       Z12, Z1, Z12
+	VMINPS       Z13, Z1, Z13
+	VMOVAPS      Z10, Z14
+	VFMADD213PS  Z3, Z2, Z14
+	VMOVAPS      Z11, Z15
+	VFMADD213PS  Z3, Z2, Z15
+	VMOVAPS      Z12, Z16
+	VFMADD213PS  Z3, Z2, Z16
+	VMOVAPS      Z13, Z17
+	VFMADD213PS  Z3, Z2, Z17
+	VSUBPS       Z3, Z14, Z18
+	VSUBPS       Z3, Z15, Z19
+	VSUBPS       Z3, Z16, Z20
+	VSUBPS       Z3, Z17, Z21
+	VFMADD231PS  Z18, Z5, Z10
+	VFMADD231PS  Z19, Z5, Z11
+	VFMADD231PS  Z20, Z5, Z12
+	VFMADD231PS  Z21, Z5, Z13
+	VFMADD231PS  Z18, Z4, Z10
+	VFMADD231PS  Z19, Z4, Z11
+	VFMADD231PS  Z20, Z4, Z12
+	VFMADD231PS  Z21, Z4, Z13
+	VMOVAPS      Z6, Z18
+	VFMADD213PS  Z7, Z10, Z18
+	VMOVAPS      Z6, Z19
+	VFMADD213PS  Z7, Z11, Z19
+	VMOVAPS      Z6, Z20
+	VFMADD213PS  Z7, Z12, Z20
+	VMOVAPS      Z6, Z21
+	VFMADD213PS  Z7, Z13, Z21
+	VFMADD213PS  Z8, Z10, Z18
+	VFMADD213PS  Z8, Z11, Z19
+	VFMADD213PS  Z8, Z12, Z20
+	VFMADD213PS  Z8, Z13, Z21
+	VFMADD213PS  Z9, Z10, Z18
+	VFMADD213PS  Z9, Z11, Z19
+	VFMADD213PS  Z9, Z12, Z20
+	VFMADD213PS  Z9, Z13, Z21
+	VBROADCASTSS c3f000000<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VBROADCASTSS c3f800000<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VPSLLD       $0x17, Z14, Z14
+	VPSLLD       $0x17, Z15, Z15
+	VPSLLD       $0x17, Z16, Z16
+	VPSLLD       $0x17, Z17, Z17
+	VMULPS       Z10, Z18, Z18
+	VMULPS       Z11, Z19, Z19
+	VMULPS       Z12, Z20, Z20
+	VMULPS       Z13, Z21, Z21
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VSUBPS       Z10, Z14, Z11
+	VSUBPS       Z10, Z15, Z12
+	VSUBPS       Z10, Z16, Z13
+	VSUBPS       Z10, Z17, Z10
+	VFMADD231PS  Z14, Z18, Z11
+	VFMADD231PS  Z15, Z19, Z12
+	VFMADD231PS  Z16, Z20, Z13
+	VFMADD231PS  Z17, Z21, Z10
+	VMOVUPS      Z11, (CX)(AX*4)
+	VMOVUPS      Z12, 64(CX)(AX*4)
+	VMOVUPS      Z13, 128(CX)(AX*4)
+	VMOVUPS      Z10, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMAXPS       Z5, Z0, Z5
-	VMAXPS       Z6, Z0, Z6
-	VMINPS       Z5, Z1, Z5
-	VMINPS       Z6, Z1, Z6
-	VMOVAPS      Z5, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z3, Z2, Z8
-	VSUBPS       Z3, Z7, Z9
-	VSUBPS       Z3, Z8, Z10
-	VBROADCASTSS cbf318000<>+0(SB), Z11
-	VFMADD231PS  Z9, Z11, Z5
-	VFMADD231PS  Z10, Z11, Z6
-	VFMADD231PS  Z9, Z4, Z5
-	VFMADD231PS  Z10, Z4, Z6
-	VBROADCASTSS c3ab60b61<>+0(SB), Z9
-	VBROADCASTSS c3c088889<>+0(SB), Z10
-	VMOVAPS      Z9, Z11
-	VFMADD213PS  Z10, Z5, Z11
-	VMOVAPS      Z9, Z9
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3f000000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMAXPS       Z10, Z0, Z10
+	VMAXPS       Z11, Z0, Z11
+	VMINPS       Z10, Z1, Z10
+	VMINPS       Z11, Z1, Z11
+	VMOVAPS      Z10, Z12
+	VFMADD213PS  Z3, Z2, Z12
+	VMOVAPS      Z11, Z13
+	VFMADD213PS  Z3, Z2, Z13
+	VSUBPS       Z3, Z12, Z14
+	VSUBPS       Z3, Z13, Z15
+	VFMADD231PS  Z14, Z5, Z10
+	VFMADD231PS  Z15, Z5, Z11
+	VFMADD231PS  Z14, Z4, Z10
+	VFMADD231PS  Z15, Z4, Z11
+	VMOVAPS      Z6, Z14
+	VFMADD213PS  Z7, Z10, Z14
+	VMOVAPS      Z6, Z15
+	VFMADD213PS  Z7, Z11, Z15
+	VFMADD213PS  Z8, Z10, Z14
+	VFMADD213PS  Z8, Z11, Z15
+	VFMADD213PS  Z9, Z10, Z14
+	VFMADD213PS  Z9, Z11, Z15
+	VBROADCASTSS c3f000000<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VBROADCASTSS c3f800000<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VPSLLD       $0x17, Z12, Z12
+	VPSLLD       $0x17, Z13, Z13
+	VMULPS       Z10, Z14, Z14
+	VMULPS       Z11, Z15, Z15
 	VBROADCASTSS c3f800000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VPSLLD       $0x17, Z7, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VMULPS       Z5, Z11, Z11
-	VMULPS       Z6, Z9, Z9
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VSUBPS       Z5, Z7, Z6
-	VSUBPS       Z5, Z8, Z5
-	VFMADD231PS  Z7, Z11, Z6
-	VFMADD231PS  Z8, Z9, Z5
-	VMOVUPS      Z6, (CX)(AX*4)
-	VMOVUPS      Z5, 64(CX)(AX*4)
+	VSUBPS       Z10, Z12, Z11
+	VSUBPS       Z10, Z13, Z10
+	VFMADD231PS  Z12, Z14, Z11
+	VFMADD231PS  Z13, Z15, Z10
+	VMOVUPS      Z11, (CX)(AX*4)
+	VMOVUPS      Z10, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -8745,33 +9363,28 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMAXPS       Z5, Z0, Z5
-	VMINPS       Z5, Z1, Z5
-	VMOVAPS      Z5, Z6
-	VFMADD213PS  Z3, Z2, Z6
-	VSUBPS       Z3, Z6, Z7
-	VBROADCASTSS cbf318000<>+0(SB), Z8
-	VFMADD231PS  Z7, Z8, Z5
-	VFMADD231PS  Z7, Z4, Z5
-	VBROADCASTSS c3ab60b61<>+0(SB), Z7
-	VBROADCASTSS c3c088889<>+0(SB), Z8
-	VMOVAPS      Z7, Z7
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3f000000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VPSLLD       $0x17, Z6, Z6
-	VMULPS       Z5, Z7, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VSUBPS       Z5, Z6, Z5
-	VFMADD231PS  Z6, Z7, Z5
-	VMOVUPS      Z5, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMAXPS       Z10, Z0, Z10
+	VMINPS       Z10, Z1, Z10
+	VMOVAPS      Z10, Z11
+	VFMADD213PS  Z3, Z2, Z11
+	VSUBPS       Z3, Z11, Z12
+	VFMADD231PS  Z12, Z5, Z10
+	VFMADD231PS  Z12, Z4, Z10
+	VMOVAPS      Z6, Z12
+	VFMADD213PS  Z7, Z10, Z12
+	VFMADD213PS  Z8, Z10, Z12
+	VFMADD213PS  Z9, Z10, Z12
+	VBROADCASTSS c3f000000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VBROADCASTSS c3f800000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VPSLLD       $0x17, Z11, Z11
+	VMULPS       Z10, Z12, Z12
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VSUBPS       Z10, Z11, Z10
+	VFMADD231PS  Z11, Z12, Z10
+	VMOVUPS      Z10, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -8793,6 +9406,11 @@ TEXT ·mapExpGapAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS c395e8083<>+0(SB), Z4
+	VBROADCASTSS cbf318000<>+0(SB), Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z6
+	VBROADCASTSS c3c088889<>+0(SB), Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -8802,57 +9420,143 @@ TEXT ·mapExpGapAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R8
 	XORQ AX, AX
+	LEAQ -63(R8), R9
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VMOVUPS      (SI)(AX*4), Z14
+	VMOVUPS      64(SI)(AX*4), Z15
+	VMOVUPS      128(SI)(AX*4), Z16
+	VMOVUPS      192(SI)(AX*4), Z17
+	VSUBPS       Z14, Z10, Z10
+	VSUBPS       Z15, Z11, Z11
+	VSUBPS       Z16, Z12, Z12
+	VSUBPS       Z17, Z13, Z13
+	VMAXPS       Z10, Z0, Z10
+	VMAXPS       Z11, Z0, Z11
+	VMAXPS       Z12, Z0, Z12
+	VMAXPS       Z13, Z0, Z13
+	VMINPS       Z10, Z1, Z10
+	VMINPS       Z11, Z1, Z11
+	VMINPS       Z12, Z1, Z12
+	VMINPS       Z13, Z1, Z13
+	VMOVAPS      Z10, Z14
+	VFMADD213PS  Z3, Z2, Z14
+	VMOVAPS      Z11, Z15
+	VFMADD213PS  Z3, Z2, Z15
+	VMOVAPS      Z12, Z16
+	VFMADD213PS  Z3, Z2, Z16
+	VMOVAPS      Z13, Z17
+	VFMADD213PS  Z3, Z2, Z17
+	VSUBPS       Z3, Z14, Z18
+	VSUBPS       Z3, Z15, Z19
+	VSUBPS       Z3, Z16, Z20
+	VSUBPS       Z3, Z17, Z21
+	VFMADD231PS  Z18, Z5, Z10
+	VFMADD231PS  Z19, Z5, Z11
+	VFMADD231PS  Z20, Z5, Z12
+	VFMADD231PS  Z21, Z5, Z13
+	VFMADD231PS  Z18, Z4, Z10
+	VFMADD231PS  Z19, Z4, Z11
+	VFMADD231PS  Z20, Z4, Z12
+	VFMADD231PS  Z21, Z4, Z13
+	VMOVAPS      Z6, Z18
+	VFMADD213PS  Z7, Z10, Z18
+	VMOVAPS      Z6, Z19
+	VFMADD213PS  Z7, Z11, Z19
+	VMOVAPS      Z6, Z20
+	VFMADD213PS  Z7, Z12, Z20
+	VMOVAPS      Z6, Z21
+	VFMADD213PS  Z7, Z13, Z21
+	VFMADD213PS  Z8, Z10, Z18
+	VFMADD213PS  Z8, Z11, Z19
+	VFMADD213PS  Z8, Z12, Z20
+	VFMADD213PS  Z8, Z13, Z21
+	VFMADD213PS  Z9, Z10, Z18
+	VFMADD213PS  Z9, Z11, Z19
+	VFMADD213PS  Z9, Z12, Z20
+	VFMADD213PS  Z9, Z13, Z21
+	VBROADCASTSS c3f000000<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VBROADCASTSS c3f800000<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VPSLLD       $0x17, Z14, Z14
+	VPSLLD       $0x17, Z15, Z15
+	VPSLLD       $0x17, Z16, Z16
+	VPSLLD       $0x17, Z17, Z17
+	VMULPS       Z10, Z18, Z18
+	VMULPS       Z11, Z19, Z19
+	VMULPS       Z12, Z20, Z20
+	VMULPS       Z13, Z21, Z21
+	VFMADD231PS  Z14, Z18, Z14
+	VFMADD231PS  Z15, Z19, Z15
+	VFMADD231PS  Z16, Z20, Z16
+	VFMADD231PS  Z17, Z21, Z17
+	VMOVUPS      Z14, (CX)(AX*4)
+	VMOVUPS      Z15, 64(CX)(AX*4)
+	VMOVUPS      Z16, 128(CX)(AX*4)
+	VMOVUPS      Z17, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
 	LEAQ -31(R8), R9
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMOVUPS      (SI)(AX*4), Z7
-	VMOVUPS      64(SI)(AX*4), Z8
-	VSUBPS       Z7, Z5, Z5
-	VSUBPS       Z8, Z6, Z6
-	VMAXPS       Z5, Z0, Z5
-	VMAXPS       Z6, Z0, Z6
-	VMINPS       Z5, Z1, Z5
-	VMINPS       Z6, Z1, Z6
-	VMOVAPS      Z5, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z3, Z2, Z8
-	VSUBPS       Z3, Z7, Z9
-	VSUBPS       Z3, Z8, Z10
-	VBROADCASTSS cbf318000<>+0(SB), Z11
-	VFMADD231PS  Z9, Z11, Z5
-	VFMADD231PS  Z10, Z11, Z6
-	VFMADD231PS  Z9, Z4, Z5
-	VFMADD231PS  Z10, Z4, Z6
-	VBROADCASTSS c3ab60b61<>+0(SB), Z9
-	VBROADCASTSS c3c088889<>+0(SB), Z10
-	VMOVAPS      Z9, Z11
-	VFMADD213PS  Z10, Z5, Z11
-	VMOVAPS      Z9, Z9
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3f000000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3f800000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VPSLLD       $0x17, Z7, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VMULPS       Z5, Z11, Z11
-	VMULPS       Z6, Z9, Z9
-	VFMADD231PS  Z7, Z11, Z7
-	VFMADD231PS  Z8, Z9, Z8
-	VMOVUPS      Z7, (CX)(AX*4)
-	VMOVUPS      Z8, 64(CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      (SI)(AX*4), Z12
+	VMOVUPS      64(SI)(AX*4), Z13
+	VSUBPS       Z12, Z10, Z10
+	VSUBPS       Z13, Z11, Z11
+	VMAXPS       Z10, Z0, Z10
+	VMAXPS       Z11, Z0, Z11
+	VMINPS       Z10, Z1, Z10
+	VMINPS       Z11, Z1, Z11
+	VMOVAPS      Z10, Z12
+	VFMADD213PS  Z3, Z2, Z12
+	VMOVAPS      Z11, Z13
+	VFMADD213PS  Z3, Z2, Z13
+	VSUBPS       Z3, Z12, Z14
+	VSUBPS       Z3, Z13, Z15
+	VFMADD231PS  Z14, Z5, Z10
+	VFMADD231PS  Z15, Z5, Z11
+	VFMADD231PS  Z14, Z4, Z10
+	VFMADD231PS  Z15, Z4, Z11
+	VMOVAPS      Z6, Z14
+	VFMADD213PS  Z7, Z10, Z14
+	VMOVAPS      Z6, Z15
+	VFMADD213PS  Z7, Z11, Z15
+	VFMADD213PS  Z8, Z10, Z14
+	VFMADD213PS  Z8, Z11, Z15
+	VFMADD213PS  Z9, Z10, Z14
+	VFMADD213PS  Z9, Z11, Z15
+	VBROADCASTSS c3f000000<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VBROADCASTSS c3f800000<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VPSLLD       $0x17, Z12, Z12
+	VPSLLD       $0x17, Z13, Z13
+	VMULPS       Z10, Z14, Z14
+	VMULPS       Z11, Z15, Z15
+	VFMADD231PS  Z12, Z14, Z12
+	VFMADD231PS  Z13, Z15, Z13
+	VMOVUPS      Z12, (CX)(AX*4)
+	VMOVUPS      Z13, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -8862,33 +9566,28 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      (SI)(AX*4), Z6
-	VSUBPS       Z6, Z5, Z5
-	VMAXPS       Z5, Z0, Z5
-	VMINPS       Z5, Z1, Z5
-	VMOVAPS      Z5, Z6
-	VFMADD213PS  Z3, Z2, Z6
-	VSUBPS       Z3, Z6, Z7
-	VBROADCASTSS cbf318000<>+0(SB), Z8
-	VFMADD231PS  Z7, Z8, Z5
-	VFMADD231PS  Z7, Z4, Z5
-	VBROADCASTSS c3ab60b61<>+0(SB), Z7
-	VBROADCASTSS c3c088889<>+0(SB), Z8
-	VMOVAPS      Z7, Z7
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3f000000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VPSLLD       $0x17, Z6, Z6
-	VMULPS       Z5, Z7, Z7
-	VFMADD231PS  Z6, Z7, Z6
-	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      (SI)(AX*4), Z11
+	VSUBPS       Z11, Z10, Z10
+	VMAXPS       Z10, Z0, Z10
+	VMINPS       Z10, Z1, Z10
+	VMOVAPS      Z10, Z11
+	VFMADD213PS  Z3, Z2, Z11
+	VSUBPS       Z3, Z11, Z12
+	VFMADD231PS  Z12, Z5, Z10
+	VFMADD231PS  Z12, Z4, Z10
+	VMOVAPS      Z6, Z12
+	VFMADD213PS  Z7, Z10, Z12
+	VFMADD213PS  Z8, Z10, Z12
+	VFMADD213PS  Z9, Z10, Z12
+	VBROADCASTSS c3f000000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VBROADCASTSS c3f800000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VPSLLD       $0x17, Z11, Z11
+	VMULPS       Z10, Z12, Z12
+	VFMADD231PS  Z11, Z12, Z11
+	VMOVUPS      Z11, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -8911,6 +9610,11 @@ TEXT ·mapExpGapOrZeroAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS c395e8083<>+0(SB), Z4
+	VBROADCASTSS cbf318000<>+0(SB), Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z6
+	VBROADCASTSS c3c088889<>+0(SB), Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -8920,66 +9624,169 @@ TEXT ·mapExpGapOrZeroAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R8
 	XORQ AX, AX
+	LEAQ -63(R8), R9
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VMOVUPS      (SI)(AX*4), Z14
+	VMOVUPS      64(SI)(AX*4), Z15
+	VMOVUPS      128(SI)(AX*4), Z16
+	VMOVUPS      192(SI)(AX*4), Z17
+	VSUBPS       Z14, Z10, Z10
+	VSUBPS       Z15, Z11, Z11
+	VSUBPS       Z16, Z12, Z12
+	VSUBPS       Z17, Z13, Z13
+	VMAXPS       Z10, Z0, Z14
+	VMAXPS       Z11, Z0, Z15
+	VMAXPS       Z12, Z0, Z16
+	VMAXPS       Z13, Z0, Z17
+	VMINPS       Z14, Z1, Z14
+	VMINPS       Z15, Z1, Z15
+	VMINPS       Z16, Z1, Z16
+	VMINPS       Z17, Z1, Z17
+	VMOVAPS      Z14, Z18
+	VFMADD213PS  Z3, Z2, Z18
+	VMOVAPS      Z15, Z19
+	VFMADD213PS  Z3, Z2, Z19
+	VMOVAPS      Z16, Z20
+	VFMADD213PS  Z3, Z2, Z20
+	VMOVAPS      Z17, Z21
+	VFMADD213PS  Z3, Z2, Z21
+	VSUBPS       Z3, Z18, Z22
+	VSUBPS       Z3, Z19, Z23
+	VSUBPS       Z3, Z20, Z24
+	VSUBPS       Z3, Z21, Z25
+	VFMADD231PS  Z22, Z5, Z14
+	VFMADD231PS  Z23, Z5, Z15
+	VFMADD231PS  Z24, Z5, Z16
+	VFMADD231PS  Z25, Z5, Z17
+	VFMADD231PS  Z22, Z4, Z14
+	VFMADD231PS  Z23, Z4, Z15
+	VFMADD231PS  Z24, Z4, Z16
+	VFMADD231PS  Z25, Z4, Z17
+	VMOVAPS      Z6, Z22
+	VFMADD213PS  Z7, Z14, Z22
+	VMOVAPS      Z6, Z23
+	VFMADD213PS  Z7, Z15, Z23
+	VMOVAPS      Z6, Z24
+	VFMADD213PS  Z7, Z16, Z24
+	VMOVAPS      Z6, Z25
+	VFMADD213PS  Z7, Z17, Z25
+	VFMADD213PS  Z8, Z14, Z22
+	VFMADD213PS  Z8, Z15, Z23
+	VFMADD213PS  Z8, Z16, Z24
+	VFMADD213PS  Z8, Z17, Z25
+	VFMADD213PS  Z9, Z14, Z22
+	VFMADD213PS  Z9, Z15, Z23
+	VFMADD213PS  Z9, Z16, Z24
+	VFMADD213PS  Z9, Z17, Z25
+	VBROADCASTSS c3f000000<>+0(SB), Z26
+	VFMADD213PS  Z26, Z14, Z22
+	VFMADD213PS  Z26, Z15, Z23
+	VFMADD213PS  Z26, Z16, Z24
+	VFMADD213PS  Z26, Z17, Z25
+	VBROADCASTSS c3f800000<>+0(SB), Z26
+	VFMADD213PS  Z26, Z14, Z22
+	VFMADD213PS  Z26, Z15, Z23
+	VFMADD213PS  Z26, Z16, Z24
+	VFMADD213PS  Z26, Z17, Z25
+	VPSLLD       $0x17, Z18, Z18
+	VPSLLD       $0x17, Z19, Z19
+	VPSLLD       $0x17, Z20, Z20
+	VPSLLD       $0x17, Z21, Z21
+	VMULPS       Z14, Z22, Z22
+	VMULPS       Z15, Z23, Z23
+	VMULPS       Z16, Z24, Z24
+	VMULPS       Z17, Z25, Z25
+	VFMADD231PS  Z18, Z22, Z18
+	VFMADD231PS  Z19, Z23, Z19
+	VFMADD231PS  Z20, Z24, Z20
+	VFMADD231PS  Z21, Z25, Z21
+	VSUBPS       Z10, Z0, Z10
+	VSUBPS       Z11, Z0, Z11
+	VSUBPS       Z12, Z0, Z12
+	VSUBPS       Z13, Z0, Z13
+	VPSRAD       $0x1f, Z10, Z10
+	VPSRAD       $0x1f, Z11, Z11
+	VPSRAD       $0x1f, Z12, Z12
+	VPSRAD       $0x1f, Z13, Z13
+	VBROADCASTSS c3f800000<>+0(SB), Z14
+	VANDPS       Z14, Z10, Z10
+	VANDPS       Z14, Z11, Z11
+	VANDPS       Z14, Z12, Z12
+	VANDPS       Z14, Z13, Z13
+	VMULPS       Z10, Z18, Z18
+	VMULPS       Z11, Z19, Z19
+	VMULPS       Z12, Z20, Z20
+	VMULPS       Z13, Z21, Z21
+	VMOVUPS      Z18, (CX)(AX*4)
+	VMOVUPS      Z19, 64(CX)(AX*4)
+	VMOVUPS      Z20, 128(CX)(AX*4)
+	VMOVUPS      Z21, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
 	LEAQ -31(R8), R9
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMOVUPS      (SI)(AX*4), Z7
-	VMOVUPS      64(SI)(AX*4), Z8
-	VSUBPS       Z7, Z5, Z5
-	VSUBPS       Z8, Z6, Z6
-	VMAXPS       Z5, Z0, Z7
-	VMAXPS       Z6, Z0, Z8
-	VMINPS       Z7, Z1, Z7
-	VMINPS       Z8, Z1, Z8
-	VMOVAPS      Z7, Z9
-	VFMADD213PS  Z3, Z2, Z9
-	VMOVAPS      Z8, Z10
-	VFMADD213PS  Z3, Z2, Z10
-	VSUBPS       Z3, Z9, Z11
-	VSUBPS       Z3, Z10, Z12
-	VBROADCASTSS cbf318000<>+0(SB), Z13
-	VFMADD231PS  Z11, Z13, Z7
-	VFMADD231PS  Z12, Z13, Z8
-	VFMADD231PS  Z11, Z4, Z7
-	VFMADD231PS  Z12, Z4, Z8
-	VBROADCASTSS c3ab60b61<>+0(SB), Z11
-	VBROADCASTSS c3c088889<>+0(SB), Z12
-	VMOVAPS      Z11, Z13
-	VFMADD213PS  Z12, Z7, Z13
-	VMOVAPS      Z11, Z11
-	VFMADD213PS  Z12, Z8, Z11
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z11
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z11
-	VBROADCASTSS c3f000000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z11
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      (SI)(AX*4), Z12
+	VMOVUPS      64(SI)(AX*4), Z13
+	VSUBPS       Z12, Z10, Z10
+	VSUBPS       Z13, Z11, Z11
+	VMAXPS       Z10, Z0, Z12
+	VMAXPS       Z11, Z0, Z13
+	VMINPS       Z12, Z1, Z12
+	VMINPS       Z13, Z1, Z13
+	VMOVAPS      Z12, Z14
+	VFMADD213PS  Z3, Z2, Z14
+	VMOVAPS      Z13, Z15
+	VFMADD213PS  Z3, Z2, Z15
+	VSUBPS       Z3, Z14, Z16
+	VSUBPS       Z3, Z15, Z17
+	VFMADD231PS  Z16, Z5, Z12
+	VFMADD231PS  Z17, Z5, Z13
+	VFMADD231PS  Z16, Z4, Z12
+	VFMADD231PS  Z17, Z4, Z13
+	VMOVAPS      Z6, Z16
+	VFMADD213PS  Z7, Z12, Z16
+	VMOVAPS      Z6, Z17
+	VFMADD213PS  Z7, Z13, Z17
+	VFMADD213PS  Z8, Z12, Z16
+	VFMADD213PS  Z8, Z13, Z17
+	VFMADD213PS  Z9, Z12, Z16
+	VFMADD213PS  Z9, Z13, Z17
+	VBROADCASTSS c3f000000<>+0(SB), Z18
+	VFMADD213PS  Z18, Z12, Z16
+	VFMADD213PS  Z18, Z13, Z17
+	VBROADCASTSS c3f800000<>+0(SB), Z18
+	VFMADD213PS  Z18, Z12, Z16
+	VFMADD213PS  Z18, Z13, Z17
+	VPSLLD       $0x17, Z14, Z14
+	VPSLLD       $0x17, Z15, Z15
+	VMULPS       Z12, Z16, Z16
+	VMULPS       Z13, Z17, Z17
+	VFMADD231PS  Z14, Z16, Z14
+	VFMADD231PS  Z15, Z17, Z15
+	VSUBPS       Z10, Z0, Z10
+	VSUBPS       Z11, Z0, Z11
+	VPSRAD       $0x1f, Z10, Z10
+	VPSRAD       $0x1f, Z11, Z11
 	VBROADCASTSS c3f800000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z11
-	VPSLLD       $0x17, Z9, Z9
-	VPSLLD       $0x17, Z10, Z10
-	VMULPS       Z7, Z13, Z13
-	VMULPS       Z8, Z11, Z11
-	VFMADD231PS  Z9, Z13, Z9
-	VFMADD231PS  Z10, Z11, Z10
-	VSUBPS       Z5, Z0, Z5
-	VSUBPS       Z6, Z0, Z6
-	VPSRAD       $0x1f, Z5, Z5
-	VPSRAD       $0x1f, Z6, Z6
-	VBROADCASTSS c3f800000<>+0(SB), Z7
-	VANDPS       Z7, Z5, Z5
-	VANDPS       Z7, Z6, Z6
-	VMULPS       Z5, Z9, Z9
-	VMULPS       Z6, Z10, Z10
-	VMOVUPS      Z9, (CX)(AX*4)
-	VMOVUPS      Z10, 64(CX)(AX*4)
+	VANDPS       Z12, Z10, Z10
+	VANDPS       Z12, Z11, Z11
+	VMULPS       Z10, Z14, Z14
+	VMULPS       Z11, Z15, Z15
+	VMOVUPS      Z14, (CX)(AX*4)
+	VMOVUPS      Z15, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -8989,38 +9796,33 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      (SI)(AX*4), Z6
-	VSUBPS       Z6, Z5, Z5
-	VMAXPS       Z5, Z0, Z6
-	VMINPS       Z6, Z1, Z6
-	VMOVAPS      Z6, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VSUBPS       Z3, Z7, Z8
-	VBROADCASTSS cbf318000<>+0(SB), Z9
-	VFMADD231PS  Z8, Z9, Z6
-	VFMADD231PS  Z8, Z4, Z6
-	VBROADCASTSS c3ab60b61<>+0(SB), Z8
-	VBROADCASTSS c3c088889<>+0(SB), Z9
-	VMOVAPS      Z8, Z8
-	VFMADD213PS  Z9, Z6, Z8
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z8
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z8
-	VBROADCASTSS c3f000000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z8
-	VBROADCASTSS c3f800000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z8
-	VPSLLD       $0x17, Z7, Z7
-	VMULPS       Z6, Z8, Z8
-	VFMADD231PS  Z7, Z8, Z7
-	VSUBPS       Z5, Z0, Z5
-	VPSRAD       $0x1f, Z5, Z5
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VANDPS       Z6, Z5, Z5
-	VMULPS       Z5, Z7, Z7
-	VMOVUPS      Z7, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      (SI)(AX*4), Z11
+	VSUBPS       Z11, Z10, Z10
+	VMAXPS       Z10, Z0, Z11
+	VMINPS       Z11, Z1, Z11
+	VMOVAPS      Z11, Z12
+	VFMADD213PS  Z3, Z2, Z12
+	VSUBPS       Z3, Z12, Z13
+	VFMADD231PS  Z13, Z5, Z11
+	VFMADD231PS  Z13, Z4, Z11
+	VMOVAPS      Z6, Z13
+	VFMADD213PS  Z7, Z11, Z13
+	VFMADD213PS  Z8, Z11, Z13
+	VFMADD213PS  Z9, Z11, Z13
+	VBROADCASTSS c3f000000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c3f800000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VPSLLD       $0x17, Z12, Z12
+	VMULPS       Z11, Z13, Z13
+	VFMADD231PS  Z12, Z13, Z12
+	VSUBPS       Z10, Z0, Z10
+	VPSRAD       $0x1f, Z10, Z10
+	VBROADCASTSS c3f800000<>+0(SB), Z11
+	VANDPS       Z11, Z10, Z10
+	VMULPS       Z10, Z12, Z12
+	VMOVUPS      Z12, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -9043,6 +9845,11 @@ TEXT ·mapTanhAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS c395e8083<>+0(SB), Z4
+	VBROADCASTSS cbf318000<>+0(SB), Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z6
+	VBROADCASTSS c3c088889<>+0(SB), Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -9051,63 +9858,159 @@ TEXT ·mapTanhAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VADDPS       Z10, Z10, Z10
+	VADDPS       Z11, Z11, Z11
+	VADDPS       Z12, Z12, Z12
+	VADDPS       Z13, Z13, Z13
+	VMAXPS       Z10, Z0, Z10
+	VMAXPS       Z11, Z0, Z11
+	VMAXPS       Z12, Z0, Z12
+	VMAXPS       Z13, Z0, Z13
+	VMINPS       Z10, Z1, Z10
+	VMINPS       Z11, Z1, Z11
+	VMINPS       Z12, Z1, Z12
+	VMINPS       Z13, Z1, Z13
+	VMOVAPS      Z10, Z14
+	VFMADD213PS  Z3, Z2, Z14
+	VMOVAPS      Z11, Z15
+	VFMADD213PS  Z3, Z2, Z15
+	VMOVAPS      Z12, Z16
+	VFMADD213PS  Z3, Z2, Z16
+	VMOVAPS      Z13, Z17
+	VFMADD213PS  Z3, Z2, Z17
+	VSUBPS       Z3, Z14, Z18
+	VSUBPS       Z3, Z15, Z19
+	VSUBPS       Z3, Z16, Z20
+	VSUBPS       Z3, Z17, Z21
+	VFMADD231PS  Z18, Z5, Z10
+	VFMADD231PS  Z19, Z5, Z11
+	VFMADD231PS  Z20, Z5, Z12
+	VFMADD231PS  Z21, Z5, Z13
+	VFMADD231PS  Z18, Z4, Z10
+	VFMADD231PS  Z19, Z4, Z11
+	VFMADD231PS  Z20, Z4, Z12
+	VFMADD231PS  Z21, Z4, Z13
+	VMOVAPS      Z6, Z18
+	VFMADD213PS  Z7, Z10, Z18
+	VMOVAPS      Z6, Z19
+	VFMADD213PS  Z7, Z11, Z19
+	VMOVAPS      Z6, Z20
+	VFMADD213PS  Z7, Z12, Z20
+	VMOVAPS      Z6, Z21
+	VFMADD213PS  Z7, Z13, Z21
+	VFMADD213PS  Z8, Z10, Z18
+	VFMADD213PS  Z8, Z11, Z19
+	VFMADD213PS  Z8, Z12, Z20
+	VFMADD213PS  Z8, Z13, Z21
+	VFMADD213PS  Z9, Z10, Z18
+	VFMADD213PS  Z9, Z11, Z19
+	VFMADD213PS  Z9, Z12, Z20
+	VFMADD213PS  Z9, Z13, Z21
+	VBROADCASTSS c3f000000<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VBROADCASTSS c3f800000<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VPSLLD       $0x17, Z14, Z14
+	VPSLLD       $0x17, Z15, Z15
+	VPSLLD       $0x17, Z16, Z16
+	VPSLLD       $0x17, Z17, Z17
+	VMULPS       Z10, Z18, Z18
+	VMULPS       Z11, Z19, Z19
+	VMULPS       Z12, Z20, Z20
+	VMULPS       Z13, Z21, Z21
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VSUBPS       Z10, Z14, Z11
+	VSUBPS       Z10, Z15, Z12
+	VSUBPS       Z10, Z16, Z13
+	VSUBPS       Z10, Z17, Z10
+	VFMADD231PS  Z14, Z18, Z11
+	VFMADD231PS  Z15, Z19, Z12
+	VFMADD231PS  Z16, Z20, Z13
+	VFMADD231PS  Z17, Z21, Z10
+	VBROADCASTSS c40000000<>+0(SB), Z14
+	VADDPS       Z14, Z11, Z15
+	VADDPS       Z14, Z12, Z16
+	VADDPS       Z14, Z13, Z17
+	VADDPS       Z14, Z10, Z14
+	VDIVPS       Z15, Z11, Z11
+	VDIVPS       Z16, Z12, Z12
+	VDIVPS       Z17, Z13, Z13
+	VDIVPS       Z14, Z10, Z10
+	VMOVUPS      Z11, (CX)(AX*4)
+	VMOVUPS      Z12, 64(CX)(AX*4)
+	VMOVUPS      Z13, 128(CX)(AX*4)
+	VMOVUPS      Z10, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VADDPS       Z5, Z5, Z5
-	VADDPS       Z6, Z6, Z6
-	VMAXPS       Z5, Z0, Z5
-	VMAXPS       Z6, Z0, Z6
-	VMINPS       Z5, Z1, Z5
-	VMINPS       Z6, Z1, Z6
-	VMOVAPS      Z5, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z3, Z2, Z8
-	VSUBPS       Z3, Z7, Z9
-	VSUBPS       Z3, Z8, Z10
-	VBROADCASTSS cbf318000<>+0(SB), Z11
-	VFMADD231PS  Z9, Z11, Z5
-	VFMADD231PS  Z10, Z11, Z6
-	VFMADD231PS  Z9, Z4, Z5
-	VFMADD231PS  Z10, Z4, Z6
-	VBROADCASTSS c3ab60b61<>+0(SB), Z9
-	VBROADCASTSS c3c088889<>+0(SB), Z10
-	VMOVAPS      Z9, Z11
-	VFMADD213PS  Z10, Z5, Z11
-	VMOVAPS      Z9, Z9
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VBROADCASTSS c3f000000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VADDPS       Z10, Z10, Z10
+	VADDPS       Z11, Z11, Z11
+	VMAXPS       Z10, Z0, Z10
+	VMAXPS       Z11, Z0, Z11
+	VMINPS       Z10, Z1, Z10
+	VMINPS       Z11, Z1, Z11
+	VMOVAPS      Z10, Z12
+	VFMADD213PS  Z3, Z2, Z12
+	VMOVAPS      Z11, Z13
+	VFMADD213PS  Z3, Z2, Z13
+	VSUBPS       Z3, Z12, Z14
+	VSUBPS       Z3, Z13, Z15
+	VFMADD231PS  Z14, Z5, Z10
+	VFMADD231PS  Z15, Z5, Z11
+	VFMADD231PS  Z14, Z4, Z10
+	VFMADD231PS  Z15, Z4, Z11
+	VMOVAPS      Z6, Z14
+	VFMADD213PS  Z7, Z10, Z14
+	VMOVAPS      Z6, Z15
+	VFMADD213PS  Z7, Z11, Z15
+	VFMADD213PS  Z8, Z10, Z14
+	VFMADD213PS  Z8, Z11, Z15
+	VFMADD213PS  Z9, Z10, Z14
+	VFMADD213PS  Z9, Z11, Z15
+	VBROADCASTSS c3f000000<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VBROADCASTSS c3f800000<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VPSLLD       $0x17, Z12, Z12
+	VPSLLD       $0x17, Z13, Z13
+	VMULPS       Z10, Z14, Z14
+	VMULPS       Z11, Z15, Z15
 	VBROADCASTSS c3f800000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z9
-	VPSLLD       $0x17, Z7, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VMULPS       Z5, Z11, Z11
-	VMULPS       Z6, Z9, Z9
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VSUBPS       Z5, Z7, Z6
-	VSUBPS       Z5, Z8, Z5
-	VFMADD231PS  Z7, Z11, Z6
-	VFMADD231PS  Z8, Z9, Z5
-	VBROADCASTSS c40000000<>+0(SB), Z7
-	VADDPS       Z7, Z6, Z8
-	VADDPS       Z7, Z5, Z7
-	VDIVPS       Z8, Z6, Z6
-	VDIVPS       Z7, Z5, Z5
-	VMOVUPS      Z6, (CX)(AX*4)
-	VMOVUPS      Z5, 64(CX)(AX*4)
+	VSUBPS       Z10, Z12, Z11
+	VSUBPS       Z10, Z13, Z10
+	VFMADD231PS  Z12, Z14, Z11
+	VFMADD231PS  Z13, Z15, Z10
+	VBROADCASTSS c40000000<>+0(SB), Z12
+	VADDPS       Z12, Z11, Z13
+	VADDPS       Z12, Z10, Z12
+	VDIVPS       Z13, Z11, Z11
+	VDIVPS       Z12, Z10, Z10
+	VMOVUPS      Z11, (CX)(AX*4)
+	VMOVUPS      Z10, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -9117,37 +10020,32 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VADDPS       Z5, Z5, Z5
-	VMAXPS       Z5, Z0, Z5
-	VMINPS       Z5, Z1, Z5
-	VMOVAPS      Z5, Z6
-	VFMADD213PS  Z3, Z2, Z6
-	VSUBPS       Z3, Z6, Z7
-	VBROADCASTSS cbf318000<>+0(SB), Z8
-	VFMADD231PS  Z7, Z8, Z5
-	VFMADD231PS  Z7, Z4, Z5
-	VBROADCASTSS c3ab60b61<>+0(SB), Z7
-	VBROADCASTSS c3c088889<>+0(SB), Z8
-	VMOVAPS      Z7, Z7
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3f000000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z7
-	VPSLLD       $0x17, Z6, Z6
-	VMULPS       Z5, Z7, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VSUBPS       Z5, Z6, Z5
-	VFMADD231PS  Z6, Z7, Z5
-	VBROADCASTSS c40000000<>+0(SB), Z6
-	VADDPS       Z6, Z5, Z6
-	VDIVPS       Z6, Z5, Z5
-	VMOVUPS      Z5, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VADDPS       Z10, Z10, Z10
+	VMAXPS       Z10, Z0, Z10
+	VMINPS       Z10, Z1, Z10
+	VMOVAPS      Z10, Z11
+	VFMADD213PS  Z3, Z2, Z11
+	VSUBPS       Z3, Z11, Z12
+	VFMADD231PS  Z12, Z5, Z10
+	VFMADD231PS  Z12, Z4, Z10
+	VMOVAPS      Z6, Z12
+	VFMADD213PS  Z7, Z10, Z12
+	VFMADD213PS  Z8, Z10, Z12
+	VFMADD213PS  Z9, Z10, Z12
+	VBROADCASTSS c3f000000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VBROADCASTSS c3f800000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VPSLLD       $0x17, Z11, Z11
+	VMULPS       Z10, Z12, Z12
+	VBROADCASTSS c3f800000<>+0(SB), Z10
+	VSUBPS       Z10, Z11, Z10
+	VFMADD231PS  Z11, Z12, Z10
+	VBROADCASTSS c40000000<>+0(SB), Z11
+	VADDPS       Z11, Z10, Z11
+	VDIVPS       Z11, Z10, Z10
+	VMOVUPS      Z10, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -9169,6 +10067,11 @@ TEXT ·mapSigmoidAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cc2b00000<>+0(SB), Z2
 	VBROADCASTSS c42b1999a<>+0(SB), Z3
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VBROADCASTSS c395e8083<>+0(SB), Z6
+	VBROADCASTSS cbf318000<>+0(SB), Z7
+	VBROADCASTSS c3ab60b61<>+0(SB), Z8
+	VBROADCASTSS c3c088889<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -9177,63 +10080,157 @@ TEXT ·mapSigmoidAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VMULPS       Z1, Z10, Z10
+	VMULPS       Z1, Z11, Z11
+	VMULPS       Z1, Z12, Z12
+	VMULPS       Z1, Z13, Z13
+	VMAXPS       Z10, Z2, Z10
+	VMAXPS       Z11, Z2, Z11
+	VMAXPS       Z12, Z2, Z12
+	VMAXPS       Z13, Z2, Z13
+	VMINPS       Z10, Z3, Z10
+	VMINPS       Z11, Z3, Z11
+	VMINPS       Z12, Z3, Z12
+	VMINPS       Z13, Z3, Z13
+	VMOVAPS      Z10, Z14
+	VFMADD213PS  Z5, Z4, Z14
+	VMOVAPS      Z11, Z15
+	VFMADD213PS  Z5, Z4, Z15
+	VMOVAPS      Z12, Z16
+	VFMADD213PS  Z5, Z4, Z16
+	VMOVAPS      Z13, Z17
+	VFMADD213PS  Z5, Z4, Z17
+	VSUBPS       Z5, Z14, Z18
+	VSUBPS       Z5, Z15, Z19
+	VSUBPS       Z5, Z16, Z20
+	VSUBPS       Z5, Z17, Z21
+	VFMADD231PS  Z18, Z7, Z10
+	VFMADD231PS  Z19, Z7, Z11
+	VFMADD231PS  Z20, Z7, Z12
+	VFMADD231PS  Z21, Z7, Z13
+	VFMADD231PS  Z18, Z6, Z10
+	VFMADD231PS  Z19, Z6, Z11
+	VFMADD231PS  Z20, Z6, Z12
+	VFMADD231PS  Z21, Z6, Z13
+	VMOVAPS      Z8, Z18
+	VFMADD213PS  Z9, Z10, Z18
+	VMOVAPS      Z8, Z19
+	VFMADD213PS  Z9, Z11, Z19
+	VMOVAPS      Z8, Z20
+	VFMADD213PS  Z9, Z12, Z20
+	VMOVAPS      Z8, Z21
+	VFMADD213PS  Z9, Z13, Z21
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VBROADCASTSS c3f000000<>+0(SB), Z22
+	VFMADD213PS  Z22, Z10, Z18
+	VFMADD213PS  Z22, Z11, Z19
+	VFMADD213PS  Z22, Z12, Z20
+	VFMADD213PS  Z22, Z13, Z21
+	VFMADD213PS  Z0, Z10, Z18
+	VFMADD213PS  Z0, Z11, Z19
+	VFMADD213PS  Z0, Z12, Z20
+	VFMADD213PS  Z0, Z13, Z21
+	VPSLLD       $0x17, Z14, Z14
+	VPSLLD       $0x17, Z15, Z15
+	VPSLLD       $0x17, Z16, Z16
+	VPSLLD       $0x17, Z17, Z17
+	VMULPS       Z10, Z18, Z18
+	VMULPS       Z11, Z19, Z19
+	VMULPS       Z12, Z20, Z20
+	VMULPS       Z13, Z21, Z21
+	VADDPS       Z0, Z18, Z18
+	VADDPS       Z0, Z19, Z19
+	VADDPS       Z0, Z20, Z20
+	VADDPS       Z0, Z21, Z21
+	VMULPS       Z18, Z14, Z14
+	VMULPS       Z19, Z15, Z15
+	VMULPS       Z20, Z16, Z16
+	VMULPS       Z21, Z17, Z17
+	VADDPS       Z0, Z14, Z14
+	VADDPS       Z0, Z15, Z15
+	VADDPS       Z0, Z16, Z16
+	VADDPS       Z0, Z17, Z17
+	VDIVPS       Z14, Z0, Z10
+	VDIVPS       Z15, Z0, Z11
+	VDIVPS       Z16, Z0, Z12
+	VDIVPS       Z17, Z0, Z13
+	VMOVUPS      Z10, (CX)(AX*4)
+	VMOVUPS      Z11, 64(CX)(AX*4)
+	VMOVUPS      Z12, 128(CX)(AX*4)
+	VMOVUPS      Z13, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMULPS       Z1, Z5, Z5
-	VMULPS       Z1, Z6, Z6
-	VMAXPS       Z5, Z2, Z5
-	VMAXPS       Z6, Z2, Z6
-	VMINPS       Z5, Z3, Z5
-	VMINPS       Z6, Z3, Z6
-	VBROADCASTSS c4b40007f<>+0(SB), Z7
-	VMOVAPS      Z5, Z8
-	VFMADD213PS  Z7, Z4, Z8
-	VMOVAPS      Z6, Z9
-	VFMADD213PS  Z7, Z4, Z9
-	VBROADCASTSS c4b40007f<>+0(SB), Z7
-	VSUBPS       Z7, Z8, Z10
-	VSUBPS       Z7, Z9, Z7
-	VBROADCASTSS cbf318000<>+0(SB), Z11
-	VFMADD231PS  Z10, Z11, Z5
-	VFMADD231PS  Z7, Z11, Z6
-	VBROADCASTSS c395e8083<>+0(SB), Z11
-	VFMADD231PS  Z10, Z11, Z5
-	VFMADD231PS  Z7, Z11, Z6
-	VBROADCASTSS c3ab60b61<>+0(SB), Z7
-	VBROADCASTSS c3c088889<>+0(SB), Z10
-	VMOVAPS      Z7, Z11
-	VFMADD213PS  Z10, Z5, Z11
-	VMOVAPS      Z7, Z7
-	VFMADD213PS  Z10, Z6, Z7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z7
-	VBROADCASTSS c3f000000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z5, Z11
-	VFMADD213PS  Z10, Z6, Z7
-	VFMADD213PS  Z0, Z5, Z11
-	VFMADD213PS  Z0, Z6, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VPSLLD       $0x17, Z9, Z9
-	VMULPS       Z5, Z11, Z11
-	VMULPS       Z6, Z7, Z7
-	VADDPS       Z0, Z11, Z11
-	VADDPS       Z0, Z7, Z7
-	VMULPS       Z11, Z8, Z8
-	VMULPS       Z7, Z9, Z9
-	VADDPS       Z0, Z8, Z8
-	VADDPS       Z0, Z9, Z9
-	VDIVPS       Z8, Z0, Z5
-	VDIVPS       Z9, Z0, Z6
-	VMOVUPS      Z5, (CX)(AX*4)
-	VMOVUPS      Z6, 64(CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMULPS       Z1, Z10, Z10
+	VMULPS       Z1, Z11, Z11
+	VMAXPS       Z10, Z2, Z10
+	VMAXPS       Z11, Z2, Z11
+	VMINPS       Z10, Z3, Z10
+	VMINPS       Z11, Z3, Z11
+	VMOVAPS      Z10, Z12
+	VFMADD213PS  Z5, Z4, Z12
+	VMOVAPS      Z11, Z13
+	VFMADD213PS  Z5, Z4, Z13
+	VSUBPS       Z5, Z12, Z14
+	VSUBPS       Z5, Z13, Z15
+	VFMADD231PS  Z14, Z7, Z10
+	VFMADD231PS  Z15, Z7, Z11
+	VFMADD231PS  Z14, Z6, Z10
+	VFMADD231PS  Z15, Z6, Z11
+	VMOVAPS      Z8, Z14
+	VFMADD213PS  Z9, Z10, Z14
+	VMOVAPS      Z8, Z15
+	VFMADD213PS  Z9, Z11, Z15
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VBROADCASTSS c3f000000<>+0(SB), Z16
+	VFMADD213PS  Z16, Z10, Z14
+	VFMADD213PS  Z16, Z11, Z15
+	VFMADD213PS  Z0, Z10, Z14
+	VFMADD213PS  Z0, Z11, Z15
+	VPSLLD       $0x17, Z12, Z12
+	VPSLLD       $0x17, Z13, Z13
+	VMULPS       Z10, Z14, Z14
+	VMULPS       Z11, Z15, Z15
+	VADDPS       Z0, Z14, Z14
+	VADDPS       Z0, Z15, Z15
+	VMULPS       Z14, Z12, Z12
+	VMULPS       Z15, Z13, Z13
+	VADDPS       Z0, Z12, Z12
+	VADDPS       Z0, Z13, Z13
+	VDIVPS       Z12, Z0, Z10
+	VDIVPS       Z13, Z0, Z11
+	VMOVUPS      Z10, (CX)(AX*4)
+	VMOVUPS      Z11, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -9243,37 +10240,31 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMULPS       Z1, Z5, Z5
-	VMAXPS       Z5, Z2, Z5
-	VMINPS       Z5, Z3, Z5
-	VBROADCASTSS c4b40007f<>+0(SB), Z6
-	VMOVAPS      Z5, Z7
-	VFMADD213PS  Z6, Z4, Z7
-	VBROADCASTSS c4b40007f<>+0(SB), Z6
-	VSUBPS       Z6, Z7, Z6
-	VBROADCASTSS cbf318000<>+0(SB), Z8
-	VFMADD231PS  Z6, Z8, Z5
-	VBROADCASTSS c395e8083<>+0(SB), Z8
-	VFMADD231PS  Z6, Z8, Z5
-	VBROADCASTSS c3ab60b61<>+0(SB), Z6
-	VBROADCASTSS c3c088889<>+0(SB), Z8
-	VMOVAPS      Z6, Z6
-	VFMADD213PS  Z8, Z5, Z6
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z6
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z6
-	VBROADCASTSS c3f000000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z5, Z6
-	VFMADD213PS  Z0, Z5, Z6
-	VPSLLD       $0x17, Z7, Z7
-	VMULPS       Z5, Z6, Z6
-	VADDPS       Z0, Z6, Z6
-	VMULPS       Z6, Z7, Z7
-	VADDPS       Z0, Z7, Z7
-	VDIVPS       Z7, Z0, Z5
-	VMOVUPS      Z5, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMULPS       Z1, Z10, Z10
+	VMAXPS       Z10, Z2, Z10
+	VMINPS       Z10, Z3, Z10
+	VMOVAPS      Z10, Z11
+	VFMADD213PS  Z5, Z4, Z11
+	VSUBPS       Z5, Z11, Z12
+	VFMADD231PS  Z12, Z7, Z10
+	VFMADD231PS  Z12, Z6, Z10
+	VMOVAPS      Z8, Z12
+	VFMADD213PS  Z9, Z10, Z12
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VBROADCASTSS c3f000000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z10, Z12
+	VFMADD213PS  Z0, Z10, Z12
+	VPSLLD       $0x17, Z11, Z11
+	VMULPS       Z10, Z12, Z12
+	VADDPS       Z0, Z12, Z12
+	VMULPS       Z12, Z11, Z11
+	VADDPS       Z0, Z11, Z11
+	VDIVPS       Z11, Z0, Z10
+	VMOVUPS      Z10, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -9295,6 +10286,11 @@ TEXT ·mapSinAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS c4b400000<>+0(SB), Z2
 	VBROADCASTSS cba7daa22<>+0(SB), Z3
 	VBROADCASTSS cc0490000<>+0(SB), Z4
+	VBROADCASTSS cb2d7322b<>+0(SB), Z5
+	VBROADCASTSS c3638ef1d<>+0(SB), Z6
+	VBROADCASTSS cb9500d01<>+0(SB), Z7
+	VBROADCASTSS c3c088889<>+0(SB), Z8
+	VBROADCASTSS cbe2aaaab<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -9303,54 +10299,135 @@ TEXT ·mapSinAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VMOVAPS      Z10, Z14
+	VFMADD213PS  Z1, Z0, Z14
+	VMOVAPS      Z11, Z15
+	VFMADD213PS  Z1, Z0, Z15
+	VMOVAPS      Z12, Z16
+	VFMADD213PS  Z1, Z0, Z16
+	VMOVAPS      Z13, Z17
+	VFMADD213PS  Z1, Z0, Z17
+	VADDPS       Z2, Z14, Z14
+	VADDPS       Z2, Z15, Z15
+	VADDPS       Z2, Z16, Z16
+	VADDPS       Z2, Z17, Z17
+	VSUBPS       Z2, Z14, Z18
+	VSUBPS       Z2, Z15, Z19
+	VSUBPS       Z2, Z16, Z20
+	VSUBPS       Z2, Z17, Z21
+	VSUBPS       Z1, Z18, Z18
+	VSUBPS       Z1, Z19, Z19
+	VSUBPS       Z1, Z20, Z20
+	VSUBPS       Z1, Z21, Z21
+	VFMADD231PS  Z18, Z4, Z10
+	VFMADD231PS  Z19, Z4, Z11
+	VFMADD231PS  Z20, Z4, Z12
+	VFMADD231PS  Z21, Z4, Z13
+	VFMADD231PS  Z18, Z3, Z10
+	VFMADD231PS  Z19, Z3, Z11
+	VFMADD231PS  Z20, Z3, Z12
+	VFMADD231PS  Z21, Z3, Z13
+	VMULPS       Z10, Z10, Z18
+	VMULPS       Z11, Z11, Z19
+	VMULPS       Z12, Z12, Z20
+	VMULPS       Z13, Z13, Z21
+	VMOVAPS      Z5, Z22
+	VFMADD213PS  Z6, Z18, Z22
+	VMOVAPS      Z5, Z23
+	VFMADD213PS  Z6, Z19, Z23
+	VMOVAPS      Z5, Z24
+	VFMADD213PS  Z6, Z20, Z24
+	VMOVAPS      Z5, Z25
+	VFMADD213PS  Z6, Z21, Z25
+	VFMADD213PS  Z7, Z18, Z22
+	VFMADD213PS  Z7, Z19, Z23
+	VFMADD213PS  Z7, Z20, Z24
+	VFMADD213PS  Z7, Z21, Z25
+	VFMADD213PS  Z8, Z18, Z22
+	VFMADD213PS  Z8, Z19, Z23
+	VFMADD213PS  Z8, Z20, Z24
+	VFMADD213PS  Z8, Z21, Z25
+	VFMADD213PS  Z9, Z18, Z22
+	VFMADD213PS  Z9, Z19, Z23
+	VFMADD213PS  Z9, Z20, Z24
+	VFMADD213PS  Z9, Z21, Z25
+	VBROADCASTSS c3f800000<>+0(SB), Z26
+	VFMADD213PS  Z26, Z18, Z22
+	VFMADD213PS  Z26, Z19, Z23
+	VFMADD213PS  Z26, Z20, Z24
+	VFMADD213PS  Z26, Z21, Z25
+	VMULPS       Z10, Z22, Z22
+	VMULPS       Z11, Z23, Z23
+	VMULPS       Z12, Z24, Z24
+	VMULPS       Z13, Z25, Z25
+	VPSLLD       $0x1f, Z14, Z14
+	VPSLLD       $0x1f, Z15, Z15
+	VPSLLD       $0x1f, Z16, Z16
+	VPSLLD       $0x1f, Z17, Z17
+	VXORPS       Z14, Z22, Z22
+	VXORPS       Z15, Z23, Z23
+	VXORPS       Z16, Z24, Z24
+	VXORPS       Z17, Z25, Z25
+	VMOVUPS      Z22, (CX)(AX*4)
+	VMOVUPS      Z23, 64(CX)(AX*4)
+	VMOVUPS      Z24, 128(CX)(AX*4)
+	VMOVUPS      Z25, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMOVAPS      Z5, Z7
-	VFMADD213PS  Z1, Z0, Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z1, Z0, Z8
-	VADDPS       Z2, Z7, Z7
-	VADDPS       Z2, Z8, Z8
-	VSUBPS       Z2, Z7, Z9
-	VSUBPS       Z2, Z8, Z10
-	VSUBPS       Z1, Z9, Z9
-	VSUBPS       Z1, Z10, Z10
-	VFMADD231PS  Z9, Z4, Z5
-	VFMADD231PS  Z10, Z4, Z6
-	VFMADD231PS  Z9, Z3, Z5
-	VFMADD231PS  Z10, Z3, Z6
-	VMULPS       Z5, Z5, Z9
-	VMULPS       Z6, Z6, Z10
-	VBROADCASTSS cb2d7322b<>+0(SB), Z11
-	VBROADCASTSS c3638ef1d<>+0(SB), Z12
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVAPS      Z10, Z12
+	VFMADD213PS  Z1, Z0, Z12
 	VMOVAPS      Z11, Z13
-	VFMADD213PS  Z12, Z9, Z13
-	VMOVAPS      Z11, Z11
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS cb9500d01<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z13
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS c3c088889<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z13
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS cbe2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z13
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS c3f800000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z13
-	VFMADD213PS  Z12, Z10, Z11
-	VMULPS       Z5, Z13, Z13
-	VMULPS       Z6, Z11, Z11
-	VPSLLD       $0x1f, Z7, Z7
-	VPSLLD       $0x1f, Z8, Z8
-	VXORPS       Z7, Z13, Z13
-	VXORPS       Z8, Z11, Z11
-	VMOVUPS      Z13, (CX)(AX*4)
-	VMOVUPS      Z11, 64(CX)(AX*4)
+	VFMADD213PS  Z1, Z0, Z13
+	VADDPS       Z2, Z12, Z12
+	VADDPS       Z2, Z13, Z13
+	VSUBPS       Z2, Z12, Z14
+	VSUBPS       Z2, Z13, Z15
+	VSUBPS       Z1, Z14, Z14
+	VSUBPS       Z1, Z15, Z15
+	VFMADD231PS  Z14, Z4, Z10
+	VFMADD231PS  Z15, Z4, Z11
+	VFMADD231PS  Z14, Z3, Z10
+	VFMADD231PS  Z15, Z3, Z11
+	VMULPS       Z10, Z10, Z14
+	VMULPS       Z11, Z11, Z15
+	VMOVAPS      Z5, Z16
+	VFMADD213PS  Z6, Z14, Z16
+	VMOVAPS      Z5, Z17
+	VFMADD213PS  Z6, Z15, Z17
+	VFMADD213PS  Z7, Z14, Z16
+	VFMADD213PS  Z7, Z15, Z17
+	VFMADD213PS  Z8, Z14, Z16
+	VFMADD213PS  Z8, Z15, Z17
+	VFMADD213PS  Z9, Z14, Z16
+	VFMADD213PS  Z9, Z15, Z17
+	VBROADCASTSS c3f800000<>+0(SB), Z18
+	VFMADD213PS  Z18, Z14, Z16
+	VFMADD213PS  Z18, Z15, Z17
+	VMULPS       Z10, Z16, Z16
+	VMULPS       Z11, Z17, Z17
+	VPSLLD       $0x1f, Z12, Z12
+	VPSLLD       $0x1f, Z13, Z13
+	VXORPS       Z12, Z16, Z16
+	VXORPS       Z13, Z17, Z17
+	VMOVUPS      Z16, (CX)(AX*4)
+	VMOVUPS      Z17, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -9360,31 +10437,26 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD213PS  Z1, Z0, Z6
-	VADDPS       Z2, Z6, Z6
-	VSUBPS       Z2, Z6, Z7
-	VSUBPS       Z1, Z7, Z7
-	VFMADD231PS  Z7, Z4, Z5
-	VFMADD231PS  Z7, Z3, Z5
-	VMULPS       Z5, Z5, Z7
-	VBROADCASTSS cb2d7322b<>+0(SB), Z8
-	VBROADCASTSS c3638ef1d<>+0(SB), Z9
-	VMOVAPS      Z8, Z8
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS cb9500d01<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS c3c088889<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS cbe2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS c3f800000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VMULPS       Z5, Z8, Z8
-	VPSLLD       $0x1f, Z6, Z6
-	VXORPS       Z6, Z8, Z8
-	VMOVUPS      Z8, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD213PS  Z1, Z0, Z11
+	VADDPS       Z2, Z11, Z11
+	VSUBPS       Z2, Z11, Z12
+	VSUBPS       Z1, Z12, Z12
+	VFMADD231PS  Z12, Z4, Z10
+	VFMADD231PS  Z12, Z3, Z10
+	VMULPS       Z10, Z10, Z12
+	VMOVAPS      Z5, Z13
+	VFMADD213PS  Z6, Z12, Z13
+	VFMADD213PS  Z7, Z12, Z13
+	VFMADD213PS  Z8, Z12, Z13
+	VFMADD213PS  Z9, Z12, Z13
+	VBROADCASTSS c3f800000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z12, Z13
+	VMULPS       Z10, Z13, Z13
+	VPSLLD       $0x1f, Z11, Z11
+	VXORPS       Z11, Z13, Z13
+	VMOVUPS      Z13, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -9406,6 +10478,11 @@ TEXT ·mapCosAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS c4b400000<>+0(SB), Z2
 	VBROADCASTSS cba7daa22<>+0(SB), Z3
 	VBROADCASTSS cc0490000<>+0(SB), Z4
+	VBROADCASTSS cb2d7322b<>+0(SB), Z5
+	VBROADCASTSS c3638ef1d<>+0(SB), Z6
+	VBROADCASTSS cb9500d01<>+0(SB), Z7
+	VBROADCASTSS c3c088889<>+0(SB), Z8
+	VBROADCASTSS cbe2aaaab<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -9414,54 +10491,135 @@ TEXT ·mapCosAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VMOVAPS      Z10, Z14
+	VFMADD213PS  Z1, Z0, Z14
+	VMOVAPS      Z11, Z15
+	VFMADD213PS  Z1, Z0, Z15
+	VMOVAPS      Z12, Z16
+	VFMADD213PS  Z1, Z0, Z16
+	VMOVAPS      Z13, Z17
+	VFMADD213PS  Z1, Z0, Z17
+	VADDPS       Z2, Z14, Z14
+	VADDPS       Z2, Z15, Z15
+	VADDPS       Z2, Z16, Z16
+	VADDPS       Z2, Z17, Z17
+	VSUBPS       Z2, Z14, Z18
+	VSUBPS       Z2, Z15, Z19
+	VSUBPS       Z2, Z16, Z20
+	VSUBPS       Z2, Z17, Z21
+	VSUBPS       Z1, Z18, Z18
+	VSUBPS       Z1, Z19, Z19
+	VSUBPS       Z1, Z20, Z20
+	VSUBPS       Z1, Z21, Z21
+	VFMADD231PS  Z18, Z4, Z10
+	VFMADD231PS  Z19, Z4, Z11
+	VFMADD231PS  Z20, Z4, Z12
+	VFMADD231PS  Z21, Z4, Z13
+	VFMADD231PS  Z18, Z3, Z10
+	VFMADD231PS  Z19, Z3, Z11
+	VFMADD231PS  Z20, Z3, Z12
+	VFMADD231PS  Z21, Z3, Z13
+	VMULPS       Z10, Z10, Z18
+	VMULPS       Z11, Z11, Z19
+	VMULPS       Z12, Z12, Z20
+	VMULPS       Z13, Z13, Z21
+	VMOVAPS      Z5, Z22
+	VFMADD213PS  Z6, Z18, Z22
+	VMOVAPS      Z5, Z23
+	VFMADD213PS  Z6, Z19, Z23
+	VMOVAPS      Z5, Z24
+	VFMADD213PS  Z6, Z20, Z24
+	VMOVAPS      Z5, Z25
+	VFMADD213PS  Z6, Z21, Z25
+	VFMADD213PS  Z7, Z18, Z22
+	VFMADD213PS  Z7, Z19, Z23
+	VFMADD213PS  Z7, Z20, Z24
+	VFMADD213PS  Z7, Z21, Z25
+	VFMADD213PS  Z8, Z18, Z22
+	VFMADD213PS  Z8, Z19, Z23
+	VFMADD213PS  Z8, Z20, Z24
+	VFMADD213PS  Z8, Z21, Z25
+	VFMADD213PS  Z9, Z18, Z22
+	VFMADD213PS  Z9, Z19, Z23
+	VFMADD213PS  Z9, Z20, Z24
+	VFMADD213PS  Z9, Z21, Z25
+	VBROADCASTSS c3f800000<>+0(SB), Z26
+	VFMADD213PS  Z26, Z18, Z22
+	VFMADD213PS  Z26, Z19, Z23
+	VFMADD213PS  Z26, Z20, Z24
+	VFMADD213PS  Z26, Z21, Z25
+	VMULPS       Z10, Z22, Z22
+	VMULPS       Z11, Z23, Z23
+	VMULPS       Z12, Z24, Z24
+	VMULPS       Z13, Z25, Z25
+	VPSLLD       $0x1f, Z14, Z14
+	VPSLLD       $0x1f, Z15, Z15
+	VPSLLD       $0x1f, Z16, Z16
+	VPSLLD       $0x1f, Z17, Z17
+	VXORPS       Z14, Z22, Z22
+	VXORPS       Z15, Z23, Z23
+	VXORPS       Z16, Z24, Z24
+	VXORPS       Z17, Z25, Z25
+	VMOVUPS      Z22, (CX)(AX*4)
+	VMOVUPS      Z23, 64(CX)(AX*4)
+	VMOVUPS      Z24, 128(CX)(AX*4)
+	VMOVUPS      Z25, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMOVAPS      Z5, Z7
-	VFMADD213PS  Z1, Z0, Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z1, Z0, Z8
-	VADDPS       Z2, Z7, Z7
-	VADDPS       Z2, Z8, Z8
-	VSUBPS       Z2, Z7, Z9
-	VSUBPS       Z2, Z8, Z10
-	VSUBPS       Z1, Z9, Z9
-	VSUBPS       Z1, Z10, Z10
-	VFMADD231PS  Z9, Z4, Z5
-	VFMADD231PS  Z10, Z4, Z6
-	VFMADD231PS  Z9, Z3, Z5
-	VFMADD231PS  Z10, Z3, Z6
-	VMULPS       Z5, Z5, Z9
-	VMULPS       Z6, Z6, Z10
-	VBROADCASTSS cb2d7322b<>+0(SB), Z11
-	VBROADCASTSS c3638ef1d<>+0(SB), Z12
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVAPS      Z10, Z12
+	VFMADD213PS  Z1, Z0, Z12
 	VMOVAPS      Z11, Z13
-	VFMADD213PS  Z12, Z9, Z13
-	VMOVAPS      Z11, Z11
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS cb9500d01<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z13
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS c3c088889<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z13
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS cbe2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z13
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS c3f800000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z13
-	VFMADD213PS  Z12, Z10, Z11
-	VMULPS       Z5, Z13, Z13
-	VMULPS       Z6, Z11, Z11
-	VPSLLD       $0x1f, Z7, Z7
-	VPSLLD       $0x1f, Z8, Z8
-	VXORPS       Z7, Z13, Z13
-	VXORPS       Z8, Z11, Z11
-	VMOVUPS      Z13, (CX)(AX*4)
-	VMOVUPS      Z11, 64(CX)(AX*4)
+	VFMADD213PS  Z1, Z0, Z13
+	VADDPS       Z2, Z12, Z12
+	VADDPS       Z2, Z13, Z13
+	VSUBPS       Z2, Z12, Z14
+	VSUBPS       Z2, Z13, Z15
+	VSUBPS       Z1, Z14, Z14
+	VSUBPS       Z1, Z15, Z15
+	VFMADD231PS  Z14, Z4, Z10
+	VFMADD231PS  Z15, Z4, Z11
+	VFMADD231PS  Z14, Z3, Z10
+	VFMADD231PS  Z15, Z3, Z11
+	VMULPS       Z10, Z10, Z14
+	VMULPS       Z11, Z11, Z15
+	VMOVAPS      Z5, Z16
+	VFMADD213PS  Z6, Z14, Z16
+	VMOVAPS      Z5, Z17
+	VFMADD213PS  Z6, Z15, Z17
+	VFMADD213PS  Z7, Z14, Z16
+	VFMADD213PS  Z7, Z15, Z17
+	VFMADD213PS  Z8, Z14, Z16
+	VFMADD213PS  Z8, Z15, Z17
+	VFMADD213PS  Z9, Z14, Z16
+	VFMADD213PS  Z9, Z15, Z17
+	VBROADCASTSS c3f800000<>+0(SB), Z18
+	VFMADD213PS  Z18, Z14, Z16
+	VFMADD213PS  Z18, Z15, Z17
+	VMULPS       Z10, Z16, Z16
+	VMULPS       Z11, Z17, Z17
+	VPSLLD       $0x1f, Z12, Z12
+	VPSLLD       $0x1f, Z13, Z13
+	VXORPS       Z12, Z16, Z16
+	VXORPS       Z13, Z17, Z17
+	VMOVUPS      Z16, (CX)(AX*4)
+	VMOVUPS      Z17, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -9471,31 +10629,26 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVAPS      Z5, Z6
-	VFMADD213PS  Z1, Z0, Z6
-	VADDPS       Z2, Z6, Z6
-	VSUBPS       Z2, Z6, Z7
-	VSUBPS       Z1, Z7, Z7
-	VFMADD231PS  Z7, Z4, Z5
-	VFMADD231PS  Z7, Z3, Z5
-	VMULPS       Z5, Z5, Z7
-	VBROADCASTSS cb2d7322b<>+0(SB), Z8
-	VBROADCASTSS c3638ef1d<>+0(SB), Z9
-	VMOVAPS      Z8, Z8
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS cb9500d01<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS c3c088889<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS cbe2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS c3f800000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VMULPS       Z5, Z8, Z8
-	VPSLLD       $0x1f, Z6, Z6
-	VXORPS       Z6, Z8, Z8
-	VMOVUPS      Z8, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVAPS      Z10, Z11
+	VFMADD213PS  Z1, Z0, Z11
+	VADDPS       Z2, Z11, Z11
+	VSUBPS       Z2, Z11, Z12
+	VSUBPS       Z1, Z12, Z12
+	VFMADD231PS  Z12, Z4, Z10
+	VFMADD231PS  Z12, Z3, Z10
+	VMULPS       Z10, Z10, Z12
+	VMOVAPS      Z5, Z13
+	VFMADD213PS  Z6, Z12, Z13
+	VFMADD213PS  Z7, Z12, Z13
+	VFMADD213PS  Z8, Z12, Z13
+	VFMADD213PS  Z9, Z12, Z13
+	VBROADCASTSS c3f800000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z12, Z13
+	VMULPS       Z10, Z13, Z13
+	VPSLLD       $0x1f, Z11, Z11
+	VXORPS       Z11, Z13, Z13
+	VMOVUPS      Z13, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -9517,6 +10670,11 @@ TEXT ·mapNormalCDFAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS c3e6d3388<>+0(SB), Z2
 	VBROADCASTSS c3f87dc22<>+0(SB), Z3
 	VBROADCASTSS cbfba00e3<>+0(SB), Z4
+	VBROADCASTSS c3fb5f0e3<>+0(SB), Z5
+	VBROADCASTSS cbe91a98e<>+0(SB), Z6
+	VBROADCASTSS c3e827906<>+0(SB), Z7
+	VBROADCASTSS cbf000000<>+0(SB), Z8
+	VBROADCASTSS cc2b00000<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -9525,99 +10683,257 @@ TEXT ·mapNormalCDFAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VANDPS       Z1, Z10, Z14
+	VANDPS       Z1, Z11, Z15
+	VANDPS       Z1, Z12, Z16
+	VANDPS       Z1, Z13, Z17
+	VFMADD213PS  Z0, Z2, Z14
+	VFMADD213PS  Z0, Z2, Z15
+	VFMADD213PS  Z0, Z2, Z16
+	VFMADD213PS  Z0, Z2, Z17
+	VDIVPS       Z14, Z0, Z14
+	VDIVPS       Z15, Z0, Z15
+	VDIVPS       Z16, Z0, Z16
+	VDIVPS       Z17, Z0, Z17
+	VMOVAPS      Z3, Z18
+	VFMADD213PS  Z4, Z14, Z18
+	VMOVAPS      Z3, Z19
+	VFMADD213PS  Z4, Z15, Z19
+	VMOVAPS      Z3, Z20
+	VFMADD213PS  Z4, Z16, Z20
+	VMOVAPS      Z3, Z21
+	VFMADD213PS  Z4, Z17, Z21
+	VFMADD213PS  Z5, Z14, Z18
+	VFMADD213PS  Z5, Z15, Z19
+	VFMADD213PS  Z5, Z16, Z20
+	VFMADD213PS  Z5, Z17, Z21
+	VFMADD213PS  Z6, Z14, Z18
+	VFMADD213PS  Z6, Z15, Z19
+	VFMADD213PS  Z6, Z16, Z20
+	VFMADD213PS  Z6, Z17, Z21
+	VFMADD213PS  Z7, Z14, Z18
+	VFMADD213PS  Z7, Z15, Z19
+	VFMADD213PS  Z7, Z16, Z20
+	VFMADD213PS  Z7, Z17, Z21
+	VMULPS       Z18, Z14, Z14
+	VMULPS       Z19, Z15, Z15
+	VMULPS       Z20, Z16, Z16
+	VMULPS       Z21, Z17, Z17
+	VMULPS       Z10, Z10, Z18
+	VMULPS       Z11, Z11, Z19
+	VMULPS       Z12, Z12, Z20
+	VMULPS       Z13, Z13, Z21
+	VMULPS       Z8, Z18, Z18
+	VMULPS       Z8, Z19, Z19
+	VMULPS       Z8, Z20, Z20
+	VMULPS       Z8, Z21, Z21
+	VMAXPS       Z18, Z9, Z18
+	VMAXPS       Z19, Z9, Z19
+	VMAXPS       Z20, Z9, Z20
+	VMAXPS       Z21, Z9, Z21
+	VBROADCASTSS c42b1999a<>+0(SB), Z22
+	VMINPS       Z18, Z22, Z18
+	VMINPS       Z19, Z22, Z19
+	VMINPS       Z20, Z22, Z20
+	VMINPS       Z21, Z22, Z21
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z22
+	VBROADCASTSS c4b40007f<>+0(SB), Z23
+	VMOVAPS      Z18, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VMOVAPS      Z19, Z25
+	VFMADD213PS  Z23, Z22, Z25
+	VMOVAPS      Z20, Z26
+	VFMADD213PS  Z23, Z22, Z26
+	VMOVAPS      Z21, Z27
+	VFMADD213PS  Z23, Z22, Z27
+	VBROADCASTSS c4b40007f<>+0(SB), Z22
+	VSUBPS       Z22, Z24, Z23
+	VSUBPS       Z22, Z25, Z28
+	VSUBPS       Z22, Z26, Z29
+	VSUBPS       Z22, Z27, Z22
+	VBROADCASTSS cbf318000<>+0(SB), Z30
+	VFMADD231PS  Z23, Z30, Z18
+	VFMADD231PS  Z28, Z30, Z19
+	VFMADD231PS  Z29, Z30, Z20
+	VFMADD231PS  Z22, Z30, Z21
+	VBROADCASTSS c395e8083<>+0(SB), Z30
+	VFMADD231PS  Z23, Z30, Z18
+	VFMADD231PS  Z28, Z30, Z19
+	VFMADD231PS  Z29, Z30, Z20
+	VFMADD231PS  Z22, Z30, Z21
+	VBROADCASTSS c3ab60b61<>+0(SB), Z22
+	VBROADCASTSS c3c088889<>+0(SB), Z23
+	VMOVAPS      Z22, Z28
+	VFMADD213PS  Z23, Z18, Z28
+	VMOVAPS      Z22, Z29
+	VFMADD213PS  Z23, Z19, Z29
+	VMOVAPS      Z22, Z30
+	VFMADD213PS  Z23, Z20, Z30
+	VMOVAPS      Z22, Z22
+	VFMADD213PS  Z23, Z21, Z22
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z23
+	VFMADD213PS  Z23, Z18, Z28
+	VFMADD213PS  Z23, Z19, Z29
+	VFMADD213PS  Z23, Z20, Z30
+	VFMADD213PS  Z23, Z21, Z22
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z23
+	VFMADD213PS  Z23, Z18, Z28
+	VFMADD213PS  Z23, Z19, Z29
+	VFMADD213PS  Z23, Z20, Z30
+	VFMADD213PS  Z23, Z21, Z22
+	VBROADCASTSS c3f000000<>+0(SB), Z23
+	VFMADD213PS  Z23, Z18, Z28
+	VFMADD213PS  Z23, Z19, Z29
+	VFMADD213PS  Z23, Z20, Z30
+	VFMADD213PS  Z23, Z21, Z22
+	VFMADD213PS  Z0, Z18, Z28
+	VFMADD213PS  Z0, Z19, Z29
+	VFMADD213PS  Z0, Z20, Z30
+	VFMADD213PS  Z0, Z21, Z22
+	VPSLLD       $0x17, Z24, Z24
+	VPSLLD       $0x17, Z25, Z25
+	VPSLLD       $0x17, Z26, Z26
+	VPSLLD       $0x17, Z27, Z27
+	VMULPS       Z18, Z28, Z28
+	VMULPS       Z19, Z29, Z29
+	VMULPS       Z20, Z30, Z30
+	VMULPS       Z21, Z22, Z22
+	VADDPS       Z0, Z28, Z28
+	VADDPS       Z0, Z29, Z29
+	VADDPS       Z0, Z30, Z30
+	VADDPS       Z0, Z22, Z22
+	VMULPS       Z28, Z24, Z24
+	VMULPS       Z29, Z25, Z25
+	VMULPS       Z30, Z26, Z26
+	VMULPS       Z22, Z27, Z27
+	VMULPS       Z24, Z14, Z14
+	VMULPS       Z25, Z15, Z15
+	VMULPS       Z26, Z16, Z16
+	VMULPS       Z27, Z17, Z17
+	VSUBPS       Z14, Z0, Z14
+	VSUBPS       Z15, Z0, Z15
+	VSUBPS       Z16, Z0, Z16
+	VSUBPS       Z17, Z0, Z17
+	VBROADCASTSS c80000000<>+0(SB), Z18
+	VANDPS       Z18, Z10, Z10
+	VANDPS       Z18, Z11, Z11
+	VANDPS       Z18, Z12, Z12
+	VANDPS       Z18, Z13, Z13
+	VXORPS       Z10, Z14, Z14
+	VXORPS       Z11, Z15, Z15
+	VXORPS       Z12, Z16, Z16
+	VXORPS       Z13, Z17, Z17
+	VBROADCASTSS c3f000000<>+0(SB), Z10
+	VBROADCASTSS c3f000000<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z14
+	VFMADD213PS  Z11, Z10, Z15
+	VFMADD213PS  Z11, Z10, Z16
+	VFMADD213PS  Z11, Z10, Z17
+	VMOVUPS      Z14, (CX)(AX*4)
+	VMOVUPS      Z15, 64(CX)(AX*4)
+	VMOVUPS      Z16, 128(CX)(AX*4)
+	VMOVUPS      Z17, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VANDPS       Z1, Z5, Z7
-	VANDPS       Z1, Z6, Z8
-	VFMADD213PS  Z0, Z2, Z7
-	VFMADD213PS  Z0, Z2, Z8
-	VDIVPS       Z7, Z0, Z7
-	VDIVPS       Z8, Z0, Z8
-	VMOVAPS      Z3, Z9
-	VFMADD213PS  Z4, Z7, Z9
-	VMOVAPS      Z3, Z10
-	VFMADD213PS  Z4, Z8, Z10
-	VBROADCASTSS c3fb5f0e3<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VBROADCASTSS cbe91a98e<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VBROADCASTSS c3e827906<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VMULPS       Z9, Z7, Z7
-	VMULPS       Z10, Z8, Z8
-	VMULPS       Z5, Z5, Z9
-	VMULPS       Z6, Z6, Z10
-	VBROADCASTSS cbf000000<>+0(SB), Z11
-	VMULPS       Z11, Z9, Z9
-	VMULPS       Z11, Z10, Z10
-	VBROADCASTSS cc2b00000<>+0(SB), Z11
-	VMAXPS       Z9, Z11, Z9
-	VMAXPS       Z10, Z11, Z10
-	VBROADCASTSS c42b1999a<>+0(SB), Z11
-	VMINPS       Z9, Z11, Z9
-	VMINPS       Z10, Z11, Z10
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z11
-	VBROADCASTSS c4b40007f<>+0(SB), Z12
-	VMOVAPS      Z9, Z13
-	VFMADD213PS  Z12, Z11, Z13
-	VMOVAPS      Z10, Z14
-	VFMADD213PS  Z12, Z11, Z14
-	VBROADCASTSS c4b40007f<>+0(SB), Z11
-	VSUBPS       Z11, Z13, Z12
-	VSUBPS       Z11, Z14, Z11
-	VBROADCASTSS cbf318000<>+0(SB), Z15
-	VFMADD231PS  Z12, Z15, Z9
-	VFMADD231PS  Z11, Z15, Z10
-	VBROADCASTSS c395e8083<>+0(SB), Z15
-	VFMADD231PS  Z12, Z15, Z9
-	VFMADD231PS  Z11, Z15, Z10
-	VBROADCASTSS c3ab60b61<>+0(SB), Z11
-	VBROADCASTSS c3c088889<>+0(SB), Z12
-	VMOVAPS      Z11, Z15
-	VFMADD213PS  Z12, Z9, Z15
-	VMOVAPS      Z11, Z11
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z15
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z15
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS c3f000000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z15
-	VFMADD213PS  Z12, Z10, Z11
-	VFMADD213PS  Z0, Z9, Z15
-	VFMADD213PS  Z0, Z10, Z11
-	VPSLLD       $0x17, Z13, Z13
-	VPSLLD       $0x17, Z14, Z14
-	VMULPS       Z9, Z15, Z15
-	VMULPS       Z10, Z11, Z11
-	VADDPS       Z0, Z15, Z15
-	VADDPS       Z0, Z11, Z11
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VANDPS       Z1, Z10, Z12
+	VANDPS       Z1, Z11, Z13
+	VFMADD213PS  Z0, Z2, Z12
+	VFMADD213PS  Z0, Z2, Z13
+	VDIVPS       Z12, Z0, Z12
+	VDIVPS       Z13, Z0, Z13
+	VMOVAPS      Z3, Z14
+	VFMADD213PS  Z4, Z12, Z14
+	VMOVAPS      Z3, Z15
+	VFMADD213PS  Z4, Z13, Z15
+	VFMADD213PS  Z5, Z12, Z14
+	VFMADD213PS  Z5, Z13, Z15
+	VFMADD213PS  Z6, Z12, Z14
+	VFMADD213PS  Z6, Z13, Z15
+	VFMADD213PS  Z7, Z12, Z14
+	VFMADD213PS  Z7, Z13, Z15
+	VMULPS       Z14, Z12, Z12
 	VMULPS       Z15, Z13, Z13
-	VMULPS       Z11, Z14, Z14
-	VMULPS       Z13, Z7, Z7
-	VMULPS       Z14, Z8, Z8
-	VSUBPS       Z7, Z0, Z7
-	VSUBPS       Z8, Z0, Z8
-	VBROADCASTSS c80000000<>+0(SB), Z9
-	VANDPS       Z9, Z5, Z5
-	VANDPS       Z9, Z6, Z6
-	VXORPS       Z5, Z7, Z7
-	VXORPS       Z6, Z8, Z8
-	VBROADCASTSS c3f000000<>+0(SB), Z5
-	VBROADCASTSS c3f000000<>+0(SB), Z6
-	VFMADD213PS  Z6, Z5, Z7
-	VFMADD213PS  Z6, Z5, Z8
-	VMOVUPS      Z7, (CX)(AX*4)
-	VMOVUPS      Z8, 64(CX)(AX*4)
+	VMULPS       Z10, Z10, Z14
+	VMULPS       Z11, Z11, Z15
+	VMULPS       Z8, Z14, Z14
+	VMULPS       Z8, Z15, Z15
+	VMAXPS       Z14, Z9, Z14
+	VMAXPS       Z15, Z9, Z15
+	VBROADCASTSS c42b1999a<>+0(SB), Z16
+	VMINPS       Z14, Z16, Z14
+	VMINPS       Z15, Z16, Z15
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z16
+	VBROADCASTSS c4b40007f<>+0(SB), Z17
+	VMOVAPS      Z14, Z18
+	VFMADD213PS  Z17, Z16, Z18
+	VMOVAPS      Z15, Z19
+	VFMADD213PS  Z17, Z16, Z19
+	VBROADCASTSS c4b40007f<>+0(SB), Z16
+	VSUBPS       Z16, Z18, Z17
+	VSUBPS       Z16, Z19, Z16
+	VBROADCASTSS cbf318000<>+0(SB), Z20
+	VFMADD231PS  Z17, Z20, Z14
+	VFMADD231PS  Z16, Z20, Z15
+	VBROADCASTSS c395e8083<>+0(SB), Z20
+	VFMADD231PS  Z17, Z20, Z14
+	VFMADD231PS  Z16, Z20, Z15
+	VBROADCASTSS c3ab60b61<>+0(SB), Z16
+	VBROADCASTSS c3c088889<>+0(SB), Z17
+	VMOVAPS      Z16, Z20
+	VFMADD213PS  Z17, Z14, Z20
+	VMOVAPS      Z16, Z16
+	VFMADD213PS  Z17, Z15, Z16
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z17
+	VFMADD213PS  Z17, Z14, Z20
+	VFMADD213PS  Z17, Z15, Z16
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z17
+	VFMADD213PS  Z17, Z14, Z20
+	VFMADD213PS  Z17, Z15, Z16
+	VBROADCASTSS c3f000000<>+0(SB), Z17
+	VFMADD213PS  Z17, Z14, Z20
+	VFMADD213PS  Z17, Z15, Z16
+	VFMADD213PS  Z0, Z14, Z20
+	VFMADD213PS  Z0, Z15, Z16
+	VPSLLD       $0x17, Z18, Z18
+	VPSLLD       $0x17, Z19, Z19
+	VMULPS       Z14, Z20, Z20
+	VMULPS       Z15, Z16, Z16
+	VADDPS       Z0, Z20, Z20
+	VADDPS       Z0, Z16, Z16
+	VMULPS       Z20, Z18, Z18
+	VMULPS       Z16, Z19, Z19
+	VMULPS       Z18, Z12, Z12
+	VMULPS       Z19, Z13, Z13
+	VSUBPS       Z12, Z0, Z12
+	VSUBPS       Z13, Z0, Z13
+	VBROADCASTSS c80000000<>+0(SB), Z14
+	VANDPS       Z14, Z10, Z10
+	VANDPS       Z14, Z11, Z11
+	VXORPS       Z10, Z12, Z12
+	VXORPS       Z11, Z13, Z13
+	VBROADCASTSS c3f000000<>+0(SB), Z10
+	VBROADCASTSS c3f000000<>+0(SB), Z11
+	VFMADD213PS  Z11, Z10, Z12
+	VFMADD213PS  Z11, Z10, Z13
+	VMOVUPS      Z12, (CX)(AX*4)
+	VMOVUPS      Z13, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -9627,60 +10943,55 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VANDPS       Z1, Z5, Z6
-	VFMADD213PS  Z0, Z2, Z6
-	VDIVPS       Z6, Z0, Z6
-	VMOVAPS      Z3, Z7
-	VFMADD213PS  Z4, Z6, Z7
-	VBROADCASTSS c3fb5f0e3<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS cbe91a98e<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS c3e827906<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VMULPS       Z7, Z6, Z6
-	VMULPS       Z5, Z5, Z7
-	VBROADCASTSS cbf000000<>+0(SB), Z8
-	VMULPS       Z8, Z7, Z7
-	VBROADCASTSS cc2b00000<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VBROADCASTSS c42b1999a<>+0(SB), Z8
-	VMINPS       Z7, Z8, Z7
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z8
-	VBROADCASTSS c4b40007f<>+0(SB), Z9
-	VMOVAPS      Z7, Z10
-	VFMADD213PS  Z9, Z8, Z10
-	VBROADCASTSS c4b40007f<>+0(SB), Z8
-	VSUBPS       Z8, Z10, Z8
-	VBROADCASTSS cbf318000<>+0(SB), Z9
-	VFMADD231PS  Z8, Z9, Z7
-	VBROADCASTSS c395e8083<>+0(SB), Z9
-	VFMADD231PS  Z8, Z9, Z7
-	VBROADCASTSS c3ab60b61<>+0(SB), Z8
-	VBROADCASTSS c3c088889<>+0(SB), Z9
-	VMOVAPS      Z8, Z8
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS c3f000000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VFMADD213PS  Z0, Z7, Z8
-	VPSLLD       $0x17, Z10, Z10
-	VMULPS       Z7, Z8, Z8
-	VADDPS       Z0, Z8, Z8
-	VMULPS       Z8, Z10, Z10
-	VMULPS       Z10, Z6, Z6
-	VSUBPS       Z6, Z0, Z6
-	VBROADCASTSS c80000000<>+0(SB), Z7
-	VANDPS       Z7, Z5, Z5
-	VXORPS       Z5, Z6, Z6
-	VBROADCASTSS c3f000000<>+0(SB), Z5
-	VBROADCASTSS c3f000000<>+0(SB), Z7
-	VFMADD213PS  Z7, Z5, Z6
-	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VANDPS       Z1, Z10, Z11
+	VFMADD213PS  Z0, Z2, Z11
+	VDIVPS       Z11, Z0, Z11
+	VMOVAPS      Z3, Z12
+	VFMADD213PS  Z4, Z11, Z12
+	VFMADD213PS  Z5, Z11, Z12
+	VFMADD213PS  Z6, Z11, Z12
+	VFMADD213PS  Z7, Z11, Z12
+	VMULPS       Z12, Z11, Z11
+	VMULPS       Z10, Z10, Z12
+	VMULPS       Z8, Z12, Z12
+	VMAXPS       Z12, Z9, Z12
+	VBROADCASTSS c42b1999a<>+0(SB), Z13
+	VMINPS       Z12, Z13, Z12
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z13
+	VBROADCASTSS c4b40007f<>+0(SB), Z14
+	VMOVAPS      Z12, Z15
+	VFMADD213PS  Z14, Z13, Z15
+	VBROADCASTSS c4b40007f<>+0(SB), Z13
+	VSUBPS       Z13, Z15, Z13
+	VBROADCASTSS cbf318000<>+0(SB), Z14
+	VFMADD231PS  Z13, Z14, Z12
+	VBROADCASTSS c395e8083<>+0(SB), Z14
+	VFMADD231PS  Z13, Z14, Z12
+	VBROADCASTSS c3ab60b61<>+0(SB), Z13
+	VBROADCASTSS c3c088889<>+0(SB), Z14
+	VMOVAPS      Z13, Z13
+	VFMADD213PS  Z14, Z12, Z13
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z14
+	VFMADD213PS  Z14, Z12, Z13
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z14
+	VFMADD213PS  Z14, Z12, Z13
+	VBROADCASTSS c3f000000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z12, Z13
+	VFMADD213PS  Z0, Z12, Z13
+	VPSLLD       $0x17, Z15, Z15
+	VMULPS       Z12, Z13, Z13
+	VADDPS       Z0, Z13, Z13
+	VMULPS       Z13, Z15, Z15
+	VMULPS       Z15, Z11, Z11
+	VSUBPS       Z11, Z0, Z11
+	VBROADCASTSS c80000000<>+0(SB), Z12
+	VANDPS       Z12, Z10, Z10
+	VXORPS       Z10, Z11, Z11
+	VBROADCASTSS c3f000000<>+0(SB), Z10
+	VBROADCASTSS c3f000000<>+0(SB), Z12
+	VFMADD213PS  Z12, Z10, Z11
+	VMOVUPS      Z11, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -9702,6 +11013,11 @@ TEXT ·mapErfAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cb82abb00<>+0(SB), Z2
 	VBROADCASTSS c39c7be77<>+0(SB), Z3
 	VBROADCASTSS cbaa40fd8<>+0(SB), Z4
+	VBROADCASTSS cb957c8fb<>+0(SB), Z5
+	VBROADCASTSS c3c9e48ae<>+0(SB), Z6
+	VBROADCASTSS cbdd2905f<>+0(SB), Z7
+	VBROADCASTSS cbf22f94c<>+0(SB), Z8
+	VBROADCASTSS cbf906ebb<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -9710,90 +11026,231 @@ TEXT ·mapErfAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VANDPS       Z0, Z10, Z14
+	VANDPS       Z0, Z11, Z15
+	VANDPS       Z0, Z12, Z16
+	VANDPS       Z0, Z13, Z17
+	VMINPS       Z14, Z1, Z14
+	VMINPS       Z15, Z1, Z15
+	VMINPS       Z16, Z1, Z16
+	VMINPS       Z17, Z1, Z17
+	VMOVAPS      Z2, Z18
+	VFMADD213PS  Z3, Z14, Z18
+	VMOVAPS      Z2, Z19
+	VFMADD213PS  Z3, Z15, Z19
+	VMOVAPS      Z2, Z20
+	VFMADD213PS  Z3, Z16, Z20
+	VMOVAPS      Z2, Z21
+	VFMADD213PS  Z3, Z17, Z21
+	VFMADD213PS  Z4, Z14, Z18
+	VFMADD213PS  Z4, Z15, Z19
+	VFMADD213PS  Z4, Z16, Z20
+	VFMADD213PS  Z4, Z17, Z21
+	VFMADD213PS  Z5, Z14, Z18
+	VFMADD213PS  Z5, Z15, Z19
+	VFMADD213PS  Z5, Z16, Z20
+	VFMADD213PS  Z5, Z17, Z21
+	VFMADD213PS  Z6, Z14, Z18
+	VFMADD213PS  Z6, Z15, Z19
+	VFMADD213PS  Z6, Z16, Z20
+	VFMADD213PS  Z6, Z17, Z21
+	VFMADD213PS  Z7, Z14, Z18
+	VFMADD213PS  Z7, Z15, Z19
+	VFMADD213PS  Z7, Z16, Z20
+	VFMADD213PS  Z7, Z17, Z21
+	VFMADD213PS  Z8, Z14, Z18
+	VFMADD213PS  Z8, Z15, Z19
+	VFMADD213PS  Z8, Z16, Z20
+	VFMADD213PS  Z8, Z17, Z21
+	VFMADD213PS  Z9, Z14, Z18
+	VFMADD213PS  Z9, Z15, Z19
+	VFMADD213PS  Z9, Z16, Z20
+	VFMADD213PS  Z9, Z17, Z21
+	VMULPS       Z18, Z14, Z14
+	VMULPS       Z19, Z15, Z15
+	VMULPS       Z20, Z16, Z16
+	VMULPS       Z21, Z17, Z17
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z18
+	VBROADCASTSS c4b40007f<>+0(SB), Z19
+	VMOVAPS      Z14, Z20
+	VFMADD213PS  Z19, Z18, Z20
+	VMOVAPS      Z15, Z21
+	VFMADD213PS  Z19, Z18, Z21
+	VMOVAPS      Z16, Z22
+	VFMADD213PS  Z19, Z18, Z22
+	VMOVAPS      Z17, Z23
+	VFMADD213PS  Z19, Z18, Z23
+	VBROADCASTSS c4b40007f<>+0(SB), Z18
+	VSUBPS       Z18, Z20, Z19
+	VSUBPS       Z18, Z21, Z24
+	VSUBPS       Z18, Z22, Z25
+	VSUBPS       Z18, Z23, Z18
+	VBROADCASTSS cbf318000<>+0(SB), Z26
+	VFMADD231PS  Z19, Z26, Z14
+	VFMADD231PS  Z24, Z26, Z15
+	VFMADD231PS  Z25, Z26, Z16
+	VFMADD231PS  Z18, Z26, Z17
+	VBROADCASTSS c395e8083<>+0(SB), Z26
+	VFMADD231PS  Z19, Z26, Z14
+	VFMADD231PS  Z24, Z26, Z15
+	VFMADD231PS  Z25, Z26, Z16
+	VFMADD231PS  Z18, Z26, Z17
+	VBROADCASTSS c3ab60b61<>+0(SB), Z18
+	VBROADCASTSS c3c088889<>+0(SB), Z19
+	VMOVAPS      Z18, Z24
+	VFMADD213PS  Z19, Z14, Z24
+	VMOVAPS      Z18, Z25
+	VFMADD213PS  Z19, Z15, Z25
+	VMOVAPS      Z18, Z26
+	VFMADD213PS  Z19, Z16, Z26
+	VMOVAPS      Z18, Z18
+	VFMADD213PS  Z19, Z17, Z18
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z19
+	VFMADD213PS  Z19, Z14, Z24
+	VFMADD213PS  Z19, Z15, Z25
+	VFMADD213PS  Z19, Z16, Z26
+	VFMADD213PS  Z19, Z17, Z18
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z19
+	VFMADD213PS  Z19, Z14, Z24
+	VFMADD213PS  Z19, Z15, Z25
+	VFMADD213PS  Z19, Z16, Z26
+	VFMADD213PS  Z19, Z17, Z18
+	VBROADCASTSS c3f000000<>+0(SB), Z19
+	VFMADD213PS  Z19, Z14, Z24
+	VFMADD213PS  Z19, Z15, Z25
+	VFMADD213PS  Z19, Z16, Z26
+	VFMADD213PS  Z19, Z17, Z18
+	VBROADCASTSS c3f800000<>+0(SB), Z19
+	VFMADD213PS  Z19, Z14, Z24
+	VFMADD213PS  Z19, Z15, Z25
+	VFMADD213PS  Z19, Z16, Z26
+	VFMADD213PS  Z19, Z17, Z18
+	VPSLLD       $0x17, Z20, Z20
+	VPSLLD       $0x17, Z21, Z21
+	VPSLLD       $0x17, Z22, Z22
+	VPSLLD       $0x17, Z23, Z23
+	VMULPS       Z14, Z24, Z24
+	VMULPS       Z15, Z25, Z25
+	VMULPS       Z16, Z26, Z26
+	VMULPS       Z17, Z18, Z18
+	VBROADCASTSS c3f800000<>+0(SB), Z14
+	VSUBPS       Z14, Z20, Z15
+	VSUBPS       Z14, Z21, Z16
+	VSUBPS       Z14, Z22, Z17
+	VSUBPS       Z14, Z23, Z14
+	VFMADD231PS  Z20, Z24, Z15
+	VFMADD231PS  Z21, Z25, Z16
+	VFMADD231PS  Z22, Z26, Z17
+	VFMADD231PS  Z23, Z18, Z14
+	VANDPS       Z0, Z15, Z15
+	VANDPS       Z0, Z16, Z16
+	VANDPS       Z0, Z17, Z17
+	VANDPS       Z0, Z14, Z14
+	VBROADCASTSS c80000000<>+0(SB), Z18
+	VANDPS       Z18, Z10, Z10
+	VANDPS       Z18, Z11, Z11
+	VANDPS       Z18, Z12, Z12
+	VANDPS       Z18, Z13, Z13
+	VXORPS       Z10, Z15, Z15
+	VXORPS       Z11, Z16, Z16
+	VXORPS       Z12, Z17, Z17
+	VXORPS       Z13, Z14, Z14
+	VMOVUPS      Z15, (CX)(AX*4)
+	VMOVUPS      Z16, 64(CX)(AX*4)
+	VMOVUPS      Z17, 128(CX)(AX*4)
+	VMOVUPS      Z14, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VANDPS       Z0, Z5, Z7
-	VANDPS       Z0, Z6, Z8
-	VMINPS       Z7, Z1, Z7
-	VMINPS       Z8, Z1, Z8
-	VMOVAPS      Z2, Z9
-	VFMADD213PS  Z3, Z7, Z9
-	VMOVAPS      Z2, Z10
-	VFMADD213PS  Z3, Z8, Z10
-	VFMADD213PS  Z4, Z7, Z9
-	VFMADD213PS  Z4, Z8, Z10
-	VBROADCASTSS cb957c8fb<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VBROADCASTSS c3c9e48ae<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VBROADCASTSS cbdd2905f<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VBROADCASTSS cbf22f94c<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VBROADCASTSS cbf906ebb<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VMULPS       Z9, Z7, Z7
-	VMULPS       Z10, Z8, Z8
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z9
-	VBROADCASTSS c4b40007f<>+0(SB), Z10
-	VMOVAPS      Z7, Z11
-	VFMADD213PS  Z10, Z9, Z11
-	VMOVAPS      Z8, Z12
-	VFMADD213PS  Z10, Z9, Z12
-	VBROADCASTSS c4b40007f<>+0(SB), Z9
-	VSUBPS       Z9, Z11, Z10
-	VSUBPS       Z9, Z12, Z9
-	VBROADCASTSS cbf318000<>+0(SB), Z13
-	VFMADD231PS  Z10, Z13, Z7
-	VFMADD231PS  Z9, Z13, Z8
-	VBROADCASTSS c395e8083<>+0(SB), Z13
-	VFMADD231PS  Z10, Z13, Z7
-	VFMADD231PS  Z9, Z13, Z8
-	VBROADCASTSS c3ab60b61<>+0(SB), Z9
-	VBROADCASTSS c3c088889<>+0(SB), Z10
-	VMOVAPS      Z9, Z13
-	VFMADD213PS  Z10, Z7, Z13
-	VMOVAPS      Z9, Z9
-	VFMADD213PS  Z10, Z8, Z9
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z7, Z13
-	VFMADD213PS  Z10, Z8, Z9
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z10
-	VFMADD213PS  Z10, Z7, Z13
-	VFMADD213PS  Z10, Z8, Z9
-	VBROADCASTSS c3f000000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z7, Z13
-	VFMADD213PS  Z10, Z8, Z9
-	VBROADCASTSS c3f800000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z7, Z13
-	VFMADD213PS  Z10, Z8, Z9
-	VPSLLD       $0x17, Z11, Z11
-	VPSLLD       $0x17, Z12, Z12
-	VMULPS       Z7, Z13, Z13
-	VMULPS       Z8, Z9, Z9
-	VBROADCASTSS c3f800000<>+0(SB), Z7
-	VSUBPS       Z7, Z11, Z8
-	VSUBPS       Z7, Z12, Z7
-	VFMADD231PS  Z11, Z13, Z8
-	VFMADD231PS  Z12, Z9, Z7
-	VANDPS       Z0, Z8, Z8
-	VANDPS       Z0, Z7, Z7
-	VBROADCASTSS c80000000<>+0(SB), Z9
-	VANDPS       Z9, Z5, Z5
-	VANDPS       Z9, Z6, Z6
-	VXORPS       Z5, Z8, Z8
-	VXORPS       Z6, Z7, Z7
-	VMOVUPS      Z8, (CX)(AX*4)
-	VMOVUPS      Z7, 64(CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VANDPS       Z0, Z10, Z12
+	VANDPS       Z0, Z11, Z13
+	VMINPS       Z12, Z1, Z12
+	VMINPS       Z13, Z1, Z13
+	VMOVAPS      Z2, Z14
+	VFMADD213PS  Z3, Z12, Z14
+	VMOVAPS      Z2, Z15
+	VFMADD213PS  Z3, Z13, Z15
+	VFMADD213PS  Z4, Z12, Z14
+	VFMADD213PS  Z4, Z13, Z15
+	VFMADD213PS  Z5, Z12, Z14
+	VFMADD213PS  Z5, Z13, Z15
+	VFMADD213PS  Z6, Z12, Z14
+	VFMADD213PS  Z6, Z13, Z15
+	VFMADD213PS  Z7, Z12, Z14
+	VFMADD213PS  Z7, Z13, Z15
+	VFMADD213PS  Z8, Z12, Z14
+	VFMADD213PS  Z8, Z13, Z15
+	VFMADD213PS  Z9, Z12, Z14
+	VFMADD213PS  Z9, Z13, Z15
+	VMULPS       Z14, Z12, Z12
+	VMULPS       Z15, Z13, Z13
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z14
+	VBROADCASTSS c4b40007f<>+0(SB), Z15
+	VMOVAPS      Z12, Z16
+	VFMADD213PS  Z15, Z14, Z16
+	VMOVAPS      Z13, Z17
+	VFMADD213PS  Z15, Z14, Z17
+	VBROADCASTSS c4b40007f<>+0(SB), Z14
+	VSUBPS       Z14, Z16, Z15
+	VSUBPS       Z14, Z17, Z14
+	VBROADCASTSS cbf318000<>+0(SB), Z18
+	VFMADD231PS  Z15, Z18, Z12
+	VFMADD231PS  Z14, Z18, Z13
+	VBROADCASTSS c395e8083<>+0(SB), Z18
+	VFMADD231PS  Z15, Z18, Z12
+	VFMADD231PS  Z14, Z18, Z13
+	VBROADCASTSS c3ab60b61<>+0(SB), Z14
+	VBROADCASTSS c3c088889<>+0(SB), Z15
+	VMOVAPS      Z14, Z18
+	VFMADD213PS  Z15, Z12, Z18
+	VMOVAPS      Z14, Z14
+	VFMADD213PS  Z15, Z13, Z14
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z15
+	VFMADD213PS  Z15, Z12, Z18
+	VFMADD213PS  Z15, Z13, Z14
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z15
+	VFMADD213PS  Z15, Z12, Z18
+	VFMADD213PS  Z15, Z13, Z14
+	VBROADCASTSS c3f000000<>+0(SB), Z15
+	VFMADD213PS  Z15, Z12, Z18
+	VFMADD213PS  Z15, Z13, Z14
+	VBROADCASTSS c3f800000<>+0(SB), Z15
+	VFMADD213PS  Z15, Z12, Z18
+	VFMADD213PS  Z15, Z13, Z14
+	VPSLLD       $0x17, Z16, Z16
+	VPSLLD       $0x17, Z17, Z17
+	VMULPS       Z12, Z18, Z18
+	VMULPS       Z13, Z14, Z14
+	VBROADCASTSS c3f800000<>+0(SB), Z12
+	VSUBPS       Z12, Z16, Z13
+	VSUBPS       Z12, Z17, Z12
+	VFMADD231PS  Z16, Z18, Z13
+	VFMADD231PS  Z17, Z14, Z12
+	VANDPS       Z0, Z13, Z13
+	VANDPS       Z0, Z12, Z12
+	VBROADCASTSS c80000000<>+0(SB), Z14
+	VANDPS       Z14, Z10, Z10
+	VANDPS       Z14, Z11, Z11
+	VXORPS       Z10, Z13, Z13
+	VXORPS       Z11, Z12, Z12
+	VMOVUPS      Z13, (CX)(AX*4)
+	VMOVUPS      Z12, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -9803,55 +11260,50 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VANDPS       Z0, Z5, Z6
-	VMINPS       Z6, Z1, Z6
-	VMOVAPS      Z2, Z7
-	VFMADD213PS  Z3, Z6, Z7
-	VFMADD213PS  Z4, Z6, Z7
-	VBROADCASTSS cb957c8fb<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS c3c9e48ae<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS cbdd2905f<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS cbf22f94c<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS cbf906ebb<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VMULPS       Z7, Z6, Z6
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z7
-	VBROADCASTSS c4b40007f<>+0(SB), Z8
-	VMOVAPS      Z6, Z9
-	VFMADD213PS  Z8, Z7, Z9
-	VBROADCASTSS c4b40007f<>+0(SB), Z7
-	VSUBPS       Z7, Z9, Z7
-	VBROADCASTSS cbf318000<>+0(SB), Z8
-	VFMADD231PS  Z7, Z8, Z6
-	VBROADCASTSS c395e8083<>+0(SB), Z8
-	VFMADD231PS  Z7, Z8, Z6
-	VBROADCASTSS c3ab60b61<>+0(SB), Z7
-	VBROADCASTSS c3c088889<>+0(SB), Z8
-	VMOVAPS      Z7, Z7
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS c3f000000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VPSLLD       $0x17, Z9, Z9
-	VMULPS       Z6, Z7, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VSUBPS       Z6, Z9, Z6
-	VFMADD231PS  Z9, Z7, Z6
-	VANDPS       Z0, Z6, Z6
-	VBROADCASTSS c80000000<>+0(SB), Z7
-	VANDPS       Z7, Z5, Z5
-	VXORPS       Z5, Z6, Z6
-	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VANDPS       Z0, Z10, Z11
+	VMINPS       Z11, Z1, Z11
+	VMOVAPS      Z2, Z12
+	VFMADD213PS  Z3, Z11, Z12
+	VFMADD213PS  Z4, Z11, Z12
+	VFMADD213PS  Z5, Z11, Z12
+	VFMADD213PS  Z6, Z11, Z12
+	VFMADD213PS  Z7, Z11, Z12
+	VFMADD213PS  Z8, Z11, Z12
+	VFMADD213PS  Z9, Z11, Z12
+	VMULPS       Z12, Z11, Z11
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z12
+	VBROADCASTSS c4b40007f<>+0(SB), Z13
+	VMOVAPS      Z11, Z14
+	VFMADD213PS  Z13, Z12, Z14
+	VBROADCASTSS c4b40007f<>+0(SB), Z12
+	VSUBPS       Z12, Z14, Z12
+	VBROADCASTSS cbf318000<>+0(SB), Z13
+	VFMADD231PS  Z12, Z13, Z11
+	VBROADCASTSS c395e8083<>+0(SB), Z13
+	VFMADD231PS  Z12, Z13, Z11
+	VBROADCASTSS c3ab60b61<>+0(SB), Z12
+	VBROADCASTSS c3c088889<>+0(SB), Z13
+	VMOVAPS      Z12, Z12
+	VFMADD213PS  Z13, Z11, Z12
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z13
+	VFMADD213PS  Z13, Z11, Z12
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z13
+	VFMADD213PS  Z13, Z11, Z12
+	VBROADCASTSS c3f000000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z11, Z12
+	VBROADCASTSS c3f800000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z11, Z12
+	VPSLLD       $0x17, Z14, Z14
+	VMULPS       Z11, Z12, Z12
+	VBROADCASTSS c3f800000<>+0(SB), Z11
+	VSUBPS       Z11, Z14, Z11
+	VFMADD231PS  Z14, Z12, Z11
+	VANDPS       Z0, Z11, Z11
+	VBROADCASTSS c80000000<>+0(SB), Z12
+	VANDPS       Z12, Z10, Z10
+	VXORPS       Z10, Z11, Z11
+	VMOVUPS      Z11, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -9873,6 +11325,11 @@ TEXT ·mapGELUAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS c3e6d3388<>+0(SB), Z2
 	VBROADCASTSS c3f87dc22<>+0(SB), Z3
 	VBROADCASTSS cbfba00e3<>+0(SB), Z4
+	VBROADCASTSS c3fb5f0e3<>+0(SB), Z5
+	VBROADCASTSS cbe91a98e<>+0(SB), Z6
+	VBROADCASTSS c3e827906<>+0(SB), Z7
+	VBROADCASTSS cbf000000<>+0(SB), Z8
+	VBROADCASTSS cc2b00000<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -9881,101 +11338,263 @@ TEXT ·mapGELUAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VANDPS       Z1, Z10, Z14
+	VANDPS       Z1, Z11, Z15
+	VANDPS       Z1, Z12, Z16
+	VANDPS       Z1, Z13, Z17
+	VFMADD213PS  Z0, Z2, Z14
+	VFMADD213PS  Z0, Z2, Z15
+	VFMADD213PS  Z0, Z2, Z16
+	VFMADD213PS  Z0, Z2, Z17
+	VDIVPS       Z14, Z0, Z14
+	VDIVPS       Z15, Z0, Z15
+	VDIVPS       Z16, Z0, Z16
+	VDIVPS       Z17, Z0, Z17
+	VMOVAPS      Z3, Z18
+	VFMADD213PS  Z4, Z14, Z18
+	VMOVAPS      Z3, Z19
+	VFMADD213PS  Z4, Z15, Z19
+	VMOVAPS      Z3, Z20
+	VFMADD213PS  Z4, Z16, Z20
+	VMOVAPS      Z3, Z21
+	VFMADD213PS  Z4, Z17, Z21
+	VFMADD213PS  Z5, Z14, Z18
+	VFMADD213PS  Z5, Z15, Z19
+	VFMADD213PS  Z5, Z16, Z20
+	VFMADD213PS  Z5, Z17, Z21
+	VFMADD213PS  Z6, Z14, Z18
+	VFMADD213PS  Z6, Z15, Z19
+	VFMADD213PS  Z6, Z16, Z20
+	VFMADD213PS  Z6, Z17, Z21
+	VFMADD213PS  Z7, Z14, Z18
+	VFMADD213PS  Z7, Z15, Z19
+	VFMADD213PS  Z7, Z16, Z20
+	VFMADD213PS  Z7, Z17, Z21
+	VMULPS       Z18, Z14, Z14
+	VMULPS       Z19, Z15, Z15
+	VMULPS       Z20, Z16, Z16
+	VMULPS       Z21, Z17, Z17
+	VMULPS       Z10, Z10, Z18
+	VMULPS       Z11, Z11, Z19
+	VMULPS       Z12, Z12, Z20
+	VMULPS       Z13, Z13, Z21
+	VMULPS       Z8, Z18, Z18
+	VMULPS       Z8, Z19, Z19
+	VMULPS       Z8, Z20, Z20
+	VMULPS       Z8, Z21, Z21
+	VMAXPS       Z18, Z9, Z18
+	VMAXPS       Z19, Z9, Z19
+	VMAXPS       Z20, Z9, Z20
+	VMAXPS       Z21, Z9, Z21
+	VBROADCASTSS c42b1999a<>+0(SB), Z22
+	VMINPS       Z18, Z22, Z18
+	VMINPS       Z19, Z22, Z19
+	VMINPS       Z20, Z22, Z20
+	VMINPS       Z21, Z22, Z21
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z22
+	VBROADCASTSS c4b40007f<>+0(SB), Z23
+	VMOVAPS      Z18, Z24
+	VFMADD213PS  Z23, Z22, Z24
+	VMOVAPS      Z19, Z25
+	VFMADD213PS  Z23, Z22, Z25
+	VMOVAPS      Z20, Z26
+	VFMADD213PS  Z23, Z22, Z26
+	VMOVAPS      Z21, Z27
+	VFMADD213PS  Z23, Z22, Z27
+	VBROADCASTSS c4b40007f<>+0(SB), Z22
+	VSUBPS       Z22, Z24, Z23
+	VSUBPS       Z22, Z25, Z28
+	VSUBPS       Z22, Z26, Z29
+	VSUBPS       Z22, Z27, Z22
+	VBROADCASTSS cbf318000<>+0(SB), Z30
+	VFMADD231PS  Z23, Z30, Z18
+	VFMADD231PS  Z28, Z30, Z19
+	VFMADD231PS  Z29, Z30, Z20
+	VFMADD231PS  Z22, Z30, Z21
+	VBROADCASTSS c395e8083<>+0(SB), Z30
+	VFMADD231PS  Z23, Z30, Z18
+	VFMADD231PS  Z28, Z30, Z19
+	VFMADD231PS  Z29, Z30, Z20
+	VFMADD231PS  Z22, Z30, Z21
+	VBROADCASTSS c3ab60b61<>+0(SB), Z22
+	VBROADCASTSS c3c088889<>+0(SB), Z23
+	VMOVAPS      Z22, Z28
+	VFMADD213PS  Z23, Z18, Z28
+	VMOVAPS      Z22, Z29
+	VFMADD213PS  Z23, Z19, Z29
+	VMOVAPS      Z22, Z30
+	VFMADD213PS  Z23, Z20, Z30
+	VMOVAPS      Z22, Z22
+	VFMADD213PS  Z23, Z21, Z22
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z23
+	VFMADD213PS  Z23, Z18, Z28
+	VFMADD213PS  Z23, Z19, Z29
+	VFMADD213PS  Z23, Z20, Z30
+	VFMADD213PS  Z23, Z21, Z22
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z23
+	VFMADD213PS  Z23, Z18, Z28
+	VFMADD213PS  Z23, Z19, Z29
+	VFMADD213PS  Z23, Z20, Z30
+	VFMADD213PS  Z23, Z21, Z22
+	VBROADCASTSS c3f000000<>+0(SB), Z23
+	VFMADD213PS  Z23, Z18, Z28
+	VFMADD213PS  Z23, Z19, Z29
+	VFMADD213PS  Z23, Z20, Z30
+	VFMADD213PS  Z23, Z21, Z22
+	VFMADD213PS  Z0, Z18, Z28
+	VFMADD213PS  Z0, Z19, Z29
+	VFMADD213PS  Z0, Z20, Z30
+	VFMADD213PS  Z0, Z21, Z22
+	VPSLLD       $0x17, Z24, Z24
+	VPSLLD       $0x17, Z25, Z25
+	VPSLLD       $0x17, Z26, Z26
+	VPSLLD       $0x17, Z27, Z27
+	VMULPS       Z18, Z28, Z28
+	VMULPS       Z19, Z29, Z29
+	VMULPS       Z20, Z30, Z30
+	VMULPS       Z21, Z22, Z22
+	VADDPS       Z0, Z28, Z28
+	VADDPS       Z0, Z29, Z29
+	VADDPS       Z0, Z30, Z30
+	VADDPS       Z0, Z22, Z22
+	VMULPS       Z28, Z24, Z24
+	VMULPS       Z29, Z25, Z25
+	VMULPS       Z30, Z26, Z26
+	VMULPS       Z22, Z27, Z27
+	VMULPS       Z24, Z14, Z14
+	VMULPS       Z25, Z15, Z15
+	VMULPS       Z26, Z16, Z16
+	VMULPS       Z27, Z17, Z17
+	VSUBPS       Z14, Z0, Z14
+	VSUBPS       Z15, Z0, Z15
+	VSUBPS       Z16, Z0, Z16
+	VSUBPS       Z17, Z0, Z17
+	VBROADCASTSS c80000000<>+0(SB), Z18
+	VANDPS       Z18, Z10, Z19
+	VANDPS       Z18, Z11, Z20
+	VANDPS       Z18, Z12, Z21
+	VANDPS       Z18, Z13, Z18
+	VXORPS       Z19, Z14, Z14
+	VXORPS       Z20, Z15, Z15
+	VXORPS       Z21, Z16, Z16
+	VXORPS       Z18, Z17, Z17
+	VBROADCASTSS c3f000000<>+0(SB), Z18
+	VBROADCASTSS c3f000000<>+0(SB), Z19
+	VFMADD213PS  Z19, Z18, Z14
+	VFMADD213PS  Z19, Z18, Z15
+	VFMADD213PS  Z19, Z18, Z16
+	VFMADD213PS  Z19, Z18, Z17
+	VMULPS       Z10, Z14, Z14
+	VMULPS       Z11, Z15, Z15
+	VMULPS       Z12, Z16, Z16
+	VMULPS       Z13, Z17, Z17
+	VMOVUPS      Z14, (CX)(AX*4)
+	VMOVUPS      Z15, 64(CX)(AX*4)
+	VMOVUPS      Z16, 128(CX)(AX*4)
+	VMOVUPS      Z17, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VANDPS       Z1, Z5, Z7
-	VANDPS       Z1, Z6, Z8
-	VFMADD213PS  Z0, Z2, Z7
-	VFMADD213PS  Z0, Z2, Z8
-	VDIVPS       Z7, Z0, Z7
-	VDIVPS       Z8, Z0, Z8
-	VMOVAPS      Z3, Z9
-	VFMADD213PS  Z4, Z7, Z9
-	VMOVAPS      Z3, Z10
-	VFMADD213PS  Z4, Z8, Z10
-	VBROADCASTSS c3fb5f0e3<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VBROADCASTSS cbe91a98e<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VBROADCASTSS c3e827906<>+0(SB), Z11
-	VFMADD213PS  Z11, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VMULPS       Z9, Z7, Z7
-	VMULPS       Z10, Z8, Z8
-	VMULPS       Z5, Z5, Z9
-	VMULPS       Z6, Z6, Z10
-	VBROADCASTSS cbf000000<>+0(SB), Z11
-	VMULPS       Z11, Z9, Z9
-	VMULPS       Z11, Z10, Z10
-	VBROADCASTSS cc2b00000<>+0(SB), Z11
-	VMAXPS       Z9, Z11, Z9
-	VMAXPS       Z10, Z11, Z10
-	VBROADCASTSS c42b1999a<>+0(SB), Z11
-	VMINPS       Z9, Z11, Z9
-	VMINPS       Z10, Z11, Z10
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z11
-	VBROADCASTSS c4b40007f<>+0(SB), Z12
-	VMOVAPS      Z9, Z13
-	VFMADD213PS  Z12, Z11, Z13
-	VMOVAPS      Z10, Z14
-	VFMADD213PS  Z12, Z11, Z14
-	VBROADCASTSS c4b40007f<>+0(SB), Z11
-	VSUBPS       Z11, Z13, Z12
-	VSUBPS       Z11, Z14, Z11
-	VBROADCASTSS cbf318000<>+0(SB), Z15
-	VFMADD231PS  Z12, Z15, Z9
-	VFMADD231PS  Z11, Z15, Z10
-	VBROADCASTSS c395e8083<>+0(SB), Z15
-	VFMADD231PS  Z12, Z15, Z9
-	VFMADD231PS  Z11, Z15, Z10
-	VBROADCASTSS c3ab60b61<>+0(SB), Z11
-	VBROADCASTSS c3c088889<>+0(SB), Z12
-	VMOVAPS      Z11, Z15
-	VFMADD213PS  Z12, Z9, Z15
-	VMOVAPS      Z11, Z11
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z15
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z15
-	VFMADD213PS  Z12, Z10, Z11
-	VBROADCASTSS c3f000000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z9, Z15
-	VFMADD213PS  Z12, Z10, Z11
-	VFMADD213PS  Z0, Z9, Z15
-	VFMADD213PS  Z0, Z10, Z11
-	VPSLLD       $0x17, Z13, Z13
-	VPSLLD       $0x17, Z14, Z14
-	VMULPS       Z9, Z15, Z15
-	VMULPS       Z10, Z11, Z11
-	VADDPS       Z0, Z15, Z15
-	VADDPS       Z0, Z11, Z11
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VANDPS       Z1, Z10, Z12
+	VANDPS       Z1, Z11, Z13
+	VFMADD213PS  Z0, Z2, Z12
+	VFMADD213PS  Z0, Z2, Z13
+	VDIVPS       Z12, Z0, Z12
+	VDIVPS       Z13, Z0, Z13
+	VMOVAPS      Z3, Z14
+	VFMADD213PS  Z4, Z12, Z14
+	VMOVAPS      Z3, Z15
+	VFMADD213PS  Z4, Z13, Z15
+	VFMADD213PS  Z5, Z12, Z14
+	VFMADD213PS  Z5, Z13, Z15
+	VFMADD213PS  Z6, Z12, Z14
+	VFMADD213PS  Z6, Z13, Z15
+	VFMADD213PS  Z7, Z12, Z14
+	VFMADD213PS  Z7, Z13, Z15
+	VMULPS       Z14, Z12, Z12
 	VMULPS       Z15, Z13, Z13
-	VMULPS       Z11, Z14, Z14
-	VMULPS       Z13, Z7, Z7
-	VMULPS       Z14, Z8, Z8
-	VSUBPS       Z7, Z0, Z7
-	VSUBPS       Z8, Z0, Z8
-	VBROADCASTSS c80000000<>+0(SB), Z9
-	VANDPS       Z9, Z5, Z10
-	VANDPS       Z9, Z6, Z9
-	VXORPS       Z10, Z7, Z7
-	VXORPS       Z9, Z8, Z8
-	VBROADCASTSS c3f000000<>+0(SB), Z9
-	VBROADCASTSS c3f000000<>+0(SB), Z10
-	VFMADD213PS  Z10, Z9, Z7
-	VFMADD213PS  Z10, Z9, Z8
-	VMULPS       Z5, Z7, Z7
-	VMULPS       Z6, Z8, Z8
-	VMOVUPS      Z7, (CX)(AX*4)
-	VMOVUPS      Z8, 64(CX)(AX*4)
+	VMULPS       Z10, Z10, Z14
+	VMULPS       Z11, Z11, Z15
+	VMULPS       Z8, Z14, Z14
+	VMULPS       Z8, Z15, Z15
+	VMAXPS       Z14, Z9, Z14
+	VMAXPS       Z15, Z9, Z15
+	VBROADCASTSS c42b1999a<>+0(SB), Z16
+	VMINPS       Z14, Z16, Z14
+	VMINPS       Z15, Z16, Z15
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z16
+	VBROADCASTSS c4b40007f<>+0(SB), Z17
+	VMOVAPS      Z14, Z18
+	VFMADD213PS  Z17, Z16, Z18
+	VMOVAPS      Z15, Z19
+	VFMADD213PS  Z17, Z16, Z19
+	VBROADCASTSS c4b40007f<>+0(SB), Z16
+	VSUBPS       Z16, Z18, Z17
+	VSUBPS       Z16, Z19, Z16
+	VBROADCASTSS cbf318000<>+0(SB), Z20
+	VFMADD231PS  Z17, Z20, Z14
+	VFMADD231PS  Z16, Z20, Z15
+	VBROADCASTSS c395e8083<>+0(SB), Z20
+	VFMADD231PS  Z17, Z20, Z14
+	VFMADD231PS  Z16, Z20, Z15
+	VBROADCASTSS c3ab60b61<>+0(SB), Z16
+	VBROADCASTSS c3c088889<>+0(SB), Z17
+	VMOVAPS      Z16, Z20
+	VFMADD213PS  Z17, Z14, Z20
+	VMOVAPS      Z16, Z16
+	VFMADD213PS  Z17, Z15, Z16
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z17
+	VFMADD213PS  Z17, Z14, Z20
+	VFMADD213PS  Z17, Z15, Z16
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z17
+	VFMADD213PS  Z17, Z14, Z20
+	VFMADD213PS  Z17, Z15, Z16
+	VBROADCASTSS c3f000000<>+0(SB), Z17
+	VFMADD213PS  Z17, Z14, Z20
+	VFMADD213PS  Z17, Z15, Z16
+	VFMADD213PS  Z0, Z14, Z20
+	VFMADD213PS  Z0, Z15, Z16
+	VPSLLD       $0x17, Z18, Z18
+	VPSLLD       $0x17, Z19, Z19
+	VMULPS       Z14, Z20, Z20
+	VMULPS       Z15, Z16, Z16
+	VADDPS       Z0, Z20, Z20
+	VADDPS       Z0, Z16, Z16
+	VMULPS       Z20, Z18, Z18
+	VMULPS       Z16, Z19, Z19
+	VMULPS       Z18, Z12, Z12
+	VMULPS       Z19, Z13, Z13
+	VSUBPS       Z12, Z0, Z12
+	VSUBPS       Z13, Z0, Z13
+	VBROADCASTSS c80000000<>+0(SB), Z14
+	VANDPS       Z14, Z10, Z15
+	VANDPS       Z14, Z11, Z14
+	VXORPS       Z15, Z12, Z12
+	VXORPS       Z14, Z13, Z13
+	VBROADCASTSS c3f000000<>+0(SB), Z14
+	VBROADCASTSS c3f000000<>+0(SB), Z15
+	VFMADD213PS  Z15, Z14, Z12
+	VFMADD213PS  Z15, Z14, Z13
+	VMULPS       Z10, Z12, Z12
+	VMULPS       Z11, Z13, Z13
+	VMOVUPS      Z12, (CX)(AX*4)
+	VMOVUPS      Z13, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -9985,61 +11604,56 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VANDPS       Z1, Z5, Z6
-	VFMADD213PS  Z0, Z2, Z6
-	VDIVPS       Z6, Z0, Z6
-	VMOVAPS      Z3, Z7
-	VFMADD213PS  Z4, Z6, Z7
-	VBROADCASTSS c3fb5f0e3<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS cbe91a98e<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VBROADCASTSS c3e827906<>+0(SB), Z8
-	VFMADD213PS  Z8, Z6, Z7
-	VMULPS       Z7, Z6, Z6
-	VMULPS       Z5, Z5, Z7
-	VBROADCASTSS cbf000000<>+0(SB), Z8
-	VMULPS       Z8, Z7, Z7
-	VBROADCASTSS cc2b00000<>+0(SB), Z8
-	VMAXPS       Z7, Z8, Z7
-	VBROADCASTSS c42b1999a<>+0(SB), Z8
-	VMINPS       Z7, Z8, Z7
-	VBROADCASTSS c3fb8aa3b<>+0(SB), Z8
-	VBROADCASTSS c4b40007f<>+0(SB), Z9
-	VMOVAPS      Z7, Z10
-	VFMADD213PS  Z9, Z8, Z10
-	VBROADCASTSS c4b40007f<>+0(SB), Z8
-	VSUBPS       Z8, Z10, Z8
-	VBROADCASTSS cbf318000<>+0(SB), Z9
-	VFMADD231PS  Z8, Z9, Z7
-	VBROADCASTSS c395e8083<>+0(SB), Z9
-	VFMADD231PS  Z8, Z9, Z7
-	VBROADCASTSS c3ab60b61<>+0(SB), Z8
-	VBROADCASTSS c3c088889<>+0(SB), Z9
-	VMOVAPS      Z8, Z8
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VBROADCASTSS c3f000000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z7, Z8
-	VFMADD213PS  Z0, Z7, Z8
-	VPSLLD       $0x17, Z10, Z10
-	VMULPS       Z7, Z8, Z8
-	VADDPS       Z0, Z8, Z8
-	VMULPS       Z8, Z10, Z10
-	VMULPS       Z10, Z6, Z6
-	VSUBPS       Z6, Z0, Z6
-	VBROADCASTSS c80000000<>+0(SB), Z7
-	VANDPS       Z7, Z5, Z7
-	VXORPS       Z7, Z6, Z6
-	VBROADCASTSS c3f000000<>+0(SB), Z7
-	VBROADCASTSS c3f000000<>+0(SB), Z8
-	VFMADD213PS  Z8, Z7, Z6
-	VMULPS       Z5, Z6, Z6
-	VMOVUPS      Z6, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VANDPS       Z1, Z10, Z11
+	VFMADD213PS  Z0, Z2, Z11
+	VDIVPS       Z11, Z0, Z11
+	VMOVAPS      Z3, Z12
+	VFMADD213PS  Z4, Z11, Z12
+	VFMADD213PS  Z5, Z11, Z12
+	VFMADD213PS  Z6, Z11, Z12
+	VFMADD213PS  Z7, Z11, Z12
+	VMULPS       Z12, Z11, Z11
+	VMULPS       Z10, Z10, Z12
+	VMULPS       Z8, Z12, Z12
+	VMAXPS       Z12, Z9, Z12
+	VBROADCASTSS c42b1999a<>+0(SB), Z13
+	VMINPS       Z12, Z13, Z12
+	VBROADCASTSS c3fb8aa3b<>+0(SB), Z13
+	VBROADCASTSS c4b40007f<>+0(SB), Z14
+	VMOVAPS      Z12, Z15
+	VFMADD213PS  Z14, Z13, Z15
+	VBROADCASTSS c4b40007f<>+0(SB), Z13
+	VSUBPS       Z13, Z15, Z13
+	VBROADCASTSS cbf318000<>+0(SB), Z14
+	VFMADD231PS  Z13, Z14, Z12
+	VBROADCASTSS c395e8083<>+0(SB), Z14
+	VFMADD231PS  Z13, Z14, Z12
+	VBROADCASTSS c3ab60b61<>+0(SB), Z13
+	VBROADCASTSS c3c088889<>+0(SB), Z14
+	VMOVAPS      Z13, Z13
+	VFMADD213PS  Z14, Z12, Z13
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z14
+	VFMADD213PS  Z14, Z12, Z13
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z14
+	VFMADD213PS  Z14, Z12, Z13
+	VBROADCASTSS c3f000000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z12, Z13
+	VFMADD213PS  Z0, Z12, Z13
+	VPSLLD       $0x17, Z15, Z15
+	VMULPS       Z12, Z13, Z13
+	VADDPS       Z0, Z13, Z13
+	VMULPS       Z13, Z15, Z15
+	VMULPS       Z15, Z11, Z11
+	VSUBPS       Z11, Z0, Z11
+	VBROADCASTSS c80000000<>+0(SB), Z12
+	VANDPS       Z12, Z10, Z12
+	VXORPS       Z12, Z11, Z11
+	VBROADCASTSS c3f000000<>+0(SB), Z12
+	VBROADCASTSS c3f000000<>+0(SB), Z13
+	VFMADD213PS  Z13, Z12, Z11
+	VMULPS       Z10, Z11, Z11
+	VMOVUPS      Z11, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -10061,6 +11675,10 @@ TEXT ·mapTanhGELUAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cc2700000<>+0(SB), Z2
 	VBROADCASTSS c42700000<>+0(SB), Z3
 	VBROADCASTSS cbfb8aa3b<>+0(SB), Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VBROADCASTSS cc10ad86e<>+0(SB), Z6
+	VBROADCASTSS c41c85018<>+0(SB), Z7
+	VBROADCASTSS c418ad86e<>+0(SB), Z8
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -10069,56 +11687,140 @@ TEXT ·mapTanhGELUAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z9
+	VMOVUPS     64(BX)(AX*4), Z10
+	VMOVUPS     128(BX)(AX*4), Z11
+	VMOVUPS     192(BX)(AX*4), Z12
+	VMULPS      Z9, Z9, Z13
+	VMULPS      Z10, Z10, Z14
+	VMULPS      Z11, Z11, Z15
+	VMULPS      Z12, Z12, Z16
+	VFMADD213PS Z1, Z0, Z13
+	VFMADD213PS Z1, Z0, Z14
+	VFMADD213PS Z1, Z0, Z15
+	VFMADD213PS Z1, Z0, Z16
+	VMULPS      Z9, Z13, Z13
+	VMULPS      Z10, Z14, Z14
+	VMULPS      Z11, Z15, Z15
+	VMULPS      Z12, Z16, Z16
+	VMAXPS      Z13, Z2, Z13
+	VMAXPS      Z14, Z2, Z14
+	VMAXPS      Z15, Z2, Z15
+	VMAXPS      Z16, Z2, Z16
+	VMINPS      Z13, Z3, Z13
+	VMINPS      Z14, Z3, Z14
+	VMINPS      Z15, Z3, Z15
+	VMINPS      Z16, Z3, Z16
+	VMOVAPS     Z13, Z17
+	VFMADD213PS Z5, Z4, Z17
+	VMOVAPS     Z14, Z18
+	VFMADD213PS Z5, Z4, Z18
+	VMOVAPS     Z15, Z19
+	VFMADD213PS Z5, Z4, Z19
+	VMOVAPS     Z16, Z20
+	VFMADD213PS Z5, Z4, Z20
+	VSUBPS      Z17, Z5, Z21
+	VSUBPS      Z18, Z5, Z22
+	VSUBPS      Z19, Z5, Z23
+	VSUBPS      Z20, Z5, Z24
+	VFMADD231PS Z13, Z4, Z21
+	VFMADD231PS Z14, Z4, Z22
+	VFMADD231PS Z15, Z4, Z23
+	VFMADD231PS Z16, Z4, Z24
+	VMOVAPS     Z21, Z13
+	VFMADD213PS Z7, Z21, Z13
+	VMOVAPS     Z22, Z14
+	VFMADD213PS Z7, Z22, Z14
+	VMOVAPS     Z23, Z15
+	VFMADD213PS Z7, Z23, Z15
+	VMOVAPS     Z24, Z16
+	VFMADD213PS Z7, Z24, Z16
+	VFMADD231PS Z21, Z6, Z13
+	VFMADD231PS Z22, Z6, Z14
+	VFMADD231PS Z23, Z6, Z15
+	VFMADD231PS Z24, Z6, Z16
+	VFMADD213PS Z13, Z8, Z21
+	VFMADD213PS Z14, Z8, Z22
+	VFMADD213PS Z15, Z8, Z23
+	VFMADD213PS Z16, Z8, Z24
+	VPSLLD      $0x17, Z17, Z17
+	VPSLLD      $0x17, Z18, Z18
+	VPSLLD      $0x17, Z19, Z19
+	VPSLLD      $0x17, Z20, Z20
+	VFMADD213PS Z13, Z17, Z21
+	VFMADD213PS Z14, Z18, Z22
+	VFMADD213PS Z15, Z19, Z23
+	VFMADD213PS Z16, Z20, Z24
+	VDIVPS      Z21, Z13, Z13
+	VDIVPS      Z22, Z14, Z14
+	VDIVPS      Z23, Z15, Z15
+	VDIVPS      Z24, Z16, Z16
+	VMAXPS      Z9, Z2, Z9
+	VMAXPS      Z10, Z2, Z10
+	VMAXPS      Z11, Z2, Z11
+	VMAXPS      Z12, Z2, Z12
+	VMULPS      Z9, Z13, Z13
+	VMULPS      Z10, Z14, Z14
+	VMULPS      Z11, Z15, Z15
+	VMULPS      Z12, Z16, Z16
+	VMOVUPS     Z13, (CX)(AX*4)
+	VMOVUPS     Z14, 64(CX)(AX*4)
+	VMOVUPS     Z15, 128(CX)(AX*4)
+	VMOVUPS     Z16, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMULPS       Z5, Z5, Z7
-	VMULPS       Z6, Z6, Z8
-	VFMADD213PS  Z1, Z0, Z7
-	VFMADD213PS  Z1, Z0, Z8
-	VMULPS       Z5, Z7, Z7
-	VMULPS       Z6, Z8, Z8
-	VMAXPS       Z7, Z2, Z7
-	VMAXPS       Z8, Z2, Z8
-	VMINPS       Z7, Z3, Z7
-	VMINPS       Z8, Z3, Z8
-	VBROADCASTSS c4b40007f<>+0(SB), Z9
-	VMOVAPS      Z7, Z10
-	VFMADD213PS  Z9, Z4, Z10
-	VMOVAPS      Z8, Z11
-	VFMADD213PS  Z9, Z4, Z11
-	VBROADCASTSS c4b40007f<>+0(SB), Z9
-	VSUBPS       Z10, Z9, Z12
-	VSUBPS       Z11, Z9, Z9
-	VFMADD231PS  Z7, Z4, Z12
-	VFMADD231PS  Z8, Z4, Z9
-	VBROADCASTSS c41c85018<>+0(SB), Z7
-	VMOVAPS      Z12, Z8
-	VFMADD213PS  Z7, Z12, Z8
-	VMOVAPS      Z9, Z13
-	VFMADD213PS  Z7, Z9, Z13
-	VBROADCASTSS cc10ad86e<>+0(SB), Z7
-	VFMADD231PS  Z12, Z7, Z8
-	VFMADD231PS  Z9, Z7, Z13
-	VBROADCASTSS c418ad86e<>+0(SB), Z7
-	VFMADD213PS  Z8, Z7, Z12
-	VFMADD213PS  Z13, Z7, Z9
-	VPSLLD       $0x17, Z10, Z10
-	VPSLLD       $0x17, Z11, Z11
-	VFMADD213PS  Z8, Z10, Z12
-	VFMADD213PS  Z13, Z11, Z9
-	VDIVPS       Z12, Z8, Z8
-	VDIVPS       Z9, Z13, Z13
-	VMAXPS       Z5, Z2, Z5
-	VMAXPS       Z6, Z2, Z6
-	VMULPS       Z5, Z8, Z8
-	VMULPS       Z6, Z13, Z13
-	VMOVUPS      Z8, (CX)(AX*4)
-	VMOVUPS      Z13, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS     (BX)(AX*4), Z9
+	VMOVUPS     64(BX)(AX*4), Z10
+	VMULPS      Z9, Z9, Z11
+	VMULPS      Z10, Z10, Z12
+	VFMADD213PS Z1, Z0, Z11
+	VFMADD213PS Z1, Z0, Z12
+	VMULPS      Z9, Z11, Z11
+	VMULPS      Z10, Z12, Z12
+	VMAXPS      Z11, Z2, Z11
+	VMAXPS      Z12, Z2, Z12
+	VMINPS      Z11, Z3, Z11
+	VMINPS      Z12, Z3, Z12
+	VMOVAPS     Z11, Z13
+	VFMADD213PS Z5, Z4, Z13
+	VMOVAPS     Z12, Z14
+	VFMADD213PS Z5, Z4, Z14
+	VSUBPS      Z13, Z5, Z15
+	VSUBPS      Z14, Z5, Z16
+	VFMADD231PS Z11, Z4, Z15
+	VFMADD231PS Z12, Z4, Z16
+	VMOVAPS     Z15, Z11
+	VFMADD213PS Z7, Z15, Z11
+	VMOVAPS     Z16, Z12
+	VFMADD213PS Z7, Z16, Z12
+	VFMADD231PS Z15, Z6, Z11
+	VFMADD231PS Z16, Z6, Z12
+	VFMADD213PS Z11, Z8, Z15
+	VFMADD213PS Z12, Z8, Z16
+	VPSLLD      $0x17, Z13, Z13
+	VPSLLD      $0x17, Z14, Z14
+	VFMADD213PS Z11, Z13, Z15
+	VFMADD213PS Z12, Z14, Z16
+	VDIVPS      Z15, Z11, Z11
+	VDIVPS      Z16, Z12, Z12
+	VMAXPS      Z9, Z2, Z9
+	VMAXPS      Z10, Z2, Z10
+	VMULPS      Z9, Z11, Z11
+	VMULPS      Z10, Z12, Z12
+	VMOVUPS     Z11, (CX)(AX*4)
+	VMOVUPS     Z12, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
 fit2:
 	CMPQ AX, R8
@@ -10127,32 +11829,27 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMULPS       Z5, Z5, Z6
-	VFMADD213PS  Z1, Z0, Z6
-	VMULPS       Z5, Z6, Z6
-	VMAXPS       Z6, Z2, Z6
-	VMINPS       Z6, Z3, Z6
-	VBROADCASTSS c4b40007f<>+0(SB), Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z7, Z4, Z8
-	VBROADCASTSS c4b40007f<>+0(SB), Z7
-	VSUBPS       Z8, Z7, Z7
-	VFMADD231PS  Z6, Z4, Z7
-	VBROADCASTSS c41c85018<>+0(SB), Z6
-	VMOVAPS      Z7, Z9
-	VFMADD213PS  Z6, Z7, Z9
-	VBROADCASTSS cc10ad86e<>+0(SB), Z6
-	VFMADD231PS  Z7, Z6, Z9
-	VBROADCASTSS c418ad86e<>+0(SB), Z6
-	VFMADD213PS  Z9, Z6, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VFMADD213PS  Z9, Z8, Z7
-	VDIVPS       Z7, Z9, Z9
-	VMAXPS       Z5, Z2, Z5
-	VMULPS       Z5, Z9, Z9
-	VMOVUPS      Z9, (CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS     (BX)(AX*4), Z9
+	VMULPS      Z9, Z9, Z10
+	VFMADD213PS Z1, Z0, Z10
+	VMULPS      Z9, Z10, Z10
+	VMAXPS      Z10, Z2, Z10
+	VMINPS      Z10, Z3, Z10
+	VMOVAPS     Z10, Z11
+	VFMADD213PS Z5, Z4, Z11
+	VSUBPS      Z11, Z5, Z12
+	VFMADD231PS Z10, Z4, Z12
+	VMOVAPS     Z12, Z10
+	VFMADD213PS Z7, Z12, Z10
+	VFMADD231PS Z12, Z6, Z10
+	VFMADD213PS Z10, Z8, Z12
+	VPSLLD      $0x17, Z11, Z11
+	VFMADD213PS Z10, Z11, Z12
+	VDIVPS      Z12, Z10, Z10
+	VMAXPS      Z9, Z2, Z9
+	VMULPS      Z9, Z10, Z10
+	VMOVUPS     Z10, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
 fit1:
 	CMPQ AX, R8
@@ -10173,6 +11870,11 @@ TEXT ·mapSoftplusAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cc2b00000<>+0(SB), Z2
 	VBROADCASTSS c42b1999a<>+0(SB), Z3
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z4
+	VBROADCASTSS c4b40007f<>+0(SB), Z5
+	VBROADCASTSS c395e8083<>+0(SB), Z6
+	VBROADCASTSS cbf318000<>+0(SB), Z7
+	VBROADCASTSS c3ab60b61<>+0(SB), Z8
+	VBROADCASTSS c3c088889<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -10181,96 +11883,245 @@ TEXT ·mapSoftplusAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VANDPS       Z0, Z10, Z14
+	VANDPS       Z0, Z11, Z15
+	VANDPS       Z0, Z12, Z16
+	VANDPS       Z0, Z13, Z17
+	VMULPS       Z1, Z14, Z14
+	VMULPS       Z1, Z15, Z15
+	VMULPS       Z1, Z16, Z16
+	VMULPS       Z1, Z17, Z17
+	VMAXPS       Z14, Z2, Z14
+	VMAXPS       Z15, Z2, Z15
+	VMAXPS       Z16, Z2, Z16
+	VMAXPS       Z17, Z2, Z17
+	VMINPS       Z14, Z3, Z14
+	VMINPS       Z15, Z3, Z15
+	VMINPS       Z16, Z3, Z16
+	VMINPS       Z17, Z3, Z17
+	VMOVAPS      Z14, Z18
+	VFMADD213PS  Z5, Z4, Z18
+	VMOVAPS      Z15, Z19
+	VFMADD213PS  Z5, Z4, Z19
+	VMOVAPS      Z16, Z20
+	VFMADD213PS  Z5, Z4, Z20
+	VMOVAPS      Z17, Z21
+	VFMADD213PS  Z5, Z4, Z21
+	VSUBPS       Z5, Z18, Z22
+	VSUBPS       Z5, Z19, Z23
+	VSUBPS       Z5, Z20, Z24
+	VSUBPS       Z5, Z21, Z25
+	VFMADD231PS  Z22, Z7, Z14
+	VFMADD231PS  Z23, Z7, Z15
+	VFMADD231PS  Z24, Z7, Z16
+	VFMADD231PS  Z25, Z7, Z17
+	VFMADD231PS  Z22, Z6, Z14
+	VFMADD231PS  Z23, Z6, Z15
+	VFMADD231PS  Z24, Z6, Z16
+	VFMADD231PS  Z25, Z6, Z17
+	VMOVAPS      Z8, Z22
+	VFMADD213PS  Z9, Z14, Z22
+	VMOVAPS      Z8, Z23
+	VFMADD213PS  Z9, Z15, Z23
+	VMOVAPS      Z8, Z24
+	VFMADD213PS  Z9, Z16, Z24
+	VMOVAPS      Z8, Z25
+	VFMADD213PS  Z9, Z17, Z25
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z26
+	VFMADD213PS  Z26, Z14, Z22
+	VFMADD213PS  Z26, Z15, Z23
+	VFMADD213PS  Z26, Z16, Z24
+	VFMADD213PS  Z26, Z17, Z25
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z26
+	VFMADD213PS  Z26, Z14, Z22
+	VFMADD213PS  Z26, Z15, Z23
+	VFMADD213PS  Z26, Z16, Z24
+	VFMADD213PS  Z26, Z17, Z25
+	VBROADCASTSS c3f000000<>+0(SB), Z26
+	VFMADD213PS  Z26, Z14, Z22
+	VFMADD213PS  Z26, Z15, Z23
+	VFMADD213PS  Z26, Z16, Z24
+	VFMADD213PS  Z26, Z17, Z25
+	VBROADCASTSS c3f800000<>+0(SB), Z26
+	VFMADD213PS  Z26, Z14, Z22
+	VFMADD213PS  Z26, Z15, Z23
+	VFMADD213PS  Z26, Z16, Z24
+	VFMADD213PS  Z26, Z17, Z25
+	VPSLLD       $0x17, Z18, Z18
+	VPSLLD       $0x17, Z19, Z19
+	VPSLLD       $0x17, Z20, Z20
+	VPSLLD       $0x17, Z21, Z21
+	VMULPS       Z14, Z22, Z22
+	VMULPS       Z15, Z23, Z23
+	VMULPS       Z16, Z24, Z24
+	VMULPS       Z17, Z25, Z25
+	VBROADCASTSS c3f800000<>+0(SB), Z14
+	VADDPS       Z14, Z22, Z22
+	VADDPS       Z14, Z23, Z23
+	VADDPS       Z14, Z24, Z24
+	VADDPS       Z14, Z25, Z25
+	VMULPS       Z22, Z18, Z18
+	VMULPS       Z23, Z19, Z19
+	VMULPS       Z24, Z20, Z20
+	VMULPS       Z25, Z21, Z21
+	VBROADCASTSS c40000000<>+0(SB), Z14
+	VADDPS       Z14, Z18, Z15
+	VADDPS       Z14, Z19, Z16
+	VADDPS       Z14, Z20, Z17
+	VADDPS       Z14, Z21, Z14
+	VDIVPS       Z15, Z18, Z18
+	VDIVPS       Z16, Z19, Z19
+	VDIVPS       Z17, Z20, Z20
+	VDIVPS       Z14, Z21, Z21
+	VMULPS       Z18, Z18, Z14
+	VMULPS       Z19, Z19, Z15
+	VMULPS       Z20, Z20, Z16
+	VMULPS       Z21, Z21, Z17
+	VBROADCASTSS c3e1d89d9<>+0(SB), Z22
+	VBROADCASTSS c3e3a2e8c<>+0(SB), Z23
+	VMOVAPS      Z22, Z24
+	VFMADD213PS  Z23, Z14, Z24
+	VMOVAPS      Z22, Z25
+	VFMADD213PS  Z23, Z15, Z25
+	VMOVAPS      Z22, Z26
+	VFMADD213PS  Z23, Z16, Z26
+	VMOVAPS      Z22, Z22
+	VFMADD213PS  Z23, Z17, Z22
+	VBROADCASTSS c3e638e39<>+0(SB), Z23
+	VFMADD213PS  Z23, Z14, Z24
+	VFMADD213PS  Z23, Z15, Z25
+	VFMADD213PS  Z23, Z16, Z26
+	VFMADD213PS  Z23, Z17, Z22
+	VBROADCASTSS c3e924925<>+0(SB), Z23
+	VFMADD213PS  Z23, Z14, Z24
+	VFMADD213PS  Z23, Z15, Z25
+	VFMADD213PS  Z23, Z16, Z26
+	VFMADD213PS  Z23, Z17, Z22
+	VBROADCASTSS c3ecccccd<>+0(SB), Z23
+	VFMADD213PS  Z23, Z14, Z24
+	VFMADD213PS  Z23, Z15, Z25
+	VFMADD213PS  Z23, Z16, Z26
+	VFMADD213PS  Z23, Z17, Z22
+	VBROADCASTSS c3f2aaaab<>+0(SB), Z23
+	VFMADD213PS  Z23, Z14, Z24
+	VFMADD213PS  Z23, Z15, Z25
+	VFMADD213PS  Z23, Z16, Z26
+	VFMADD213PS  Z23, Z17, Z22
+	VBROADCASTSS c40000000<>+0(SB), Z23
+	VFMADD213PS  Z23, Z14, Z24
+	VFMADD213PS  Z23, Z15, Z25
+	VFMADD213PS  Z23, Z16, Z26
+	VFMADD213PS  Z23, Z17, Z22
+	VBROADCASTSS c00000000<>+0(SB), Z14
+	VMAXPS       Z10, Z14, Z10
+	VMAXPS       Z11, Z14, Z11
+	VMAXPS       Z12, Z14, Z12
+	VMAXPS       Z13, Z14, Z13
+	VFMADD231PS  Z18, Z24, Z10
+	VFMADD231PS  Z19, Z25, Z11
+	VFMADD231PS  Z20, Z26, Z12
+	VFMADD231PS  Z21, Z22, Z13
+	VMOVUPS      Z10, (CX)(AX*4)
+	VMOVUPS      Z11, 64(CX)(AX*4)
+	VMOVUPS      Z12, 128(CX)(AX*4)
+	VMOVUPS      Z13, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VANDPS       Z0, Z5, Z7
-	VANDPS       Z0, Z6, Z8
-	VMULPS       Z1, Z7, Z7
-	VMULPS       Z1, Z8, Z8
-	VMAXPS       Z7, Z2, Z7
-	VMAXPS       Z8, Z2, Z8
-	VMINPS       Z7, Z3, Z7
-	VMINPS       Z8, Z3, Z8
-	VBROADCASTSS c4b40007f<>+0(SB), Z9
-	VMOVAPS      Z7, Z10
-	VFMADD213PS  Z9, Z4, Z10
-	VMOVAPS      Z8, Z11
-	VFMADD213PS  Z9, Z4, Z11
-	VBROADCASTSS c4b40007f<>+0(SB), Z9
-	VSUBPS       Z9, Z10, Z12
-	VSUBPS       Z9, Z11, Z9
-	VBROADCASTSS cbf318000<>+0(SB), Z13
-	VFMADD231PS  Z12, Z13, Z7
-	VFMADD231PS  Z9, Z13, Z8
-	VBROADCASTSS c395e8083<>+0(SB), Z13
-	VFMADD231PS  Z12, Z13, Z7
-	VFMADD231PS  Z9, Z13, Z8
-	VBROADCASTSS c3ab60b61<>+0(SB), Z9
-	VBROADCASTSS c3c088889<>+0(SB), Z12
-	VMOVAPS      Z9, Z13
-	VFMADD213PS  Z12, Z7, Z13
-	VMOVAPS      Z9, Z9
-	VFMADD213PS  Z12, Z8, Z9
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z9
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z9
-	VBROADCASTSS c3f000000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z9
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VANDPS       Z0, Z10, Z12
+	VANDPS       Z0, Z11, Z13
+	VMULPS       Z1, Z12, Z12
+	VMULPS       Z1, Z13, Z13
+	VMAXPS       Z12, Z2, Z12
+	VMAXPS       Z13, Z2, Z13
+	VMINPS       Z12, Z3, Z12
+	VMINPS       Z13, Z3, Z13
+	VMOVAPS      Z12, Z14
+	VFMADD213PS  Z5, Z4, Z14
+	VMOVAPS      Z13, Z15
+	VFMADD213PS  Z5, Z4, Z15
+	VSUBPS       Z5, Z14, Z16
+	VSUBPS       Z5, Z15, Z17
+	VFMADD231PS  Z16, Z7, Z12
+	VFMADD231PS  Z17, Z7, Z13
+	VFMADD231PS  Z16, Z6, Z12
+	VFMADD231PS  Z17, Z6, Z13
+	VMOVAPS      Z8, Z16
+	VFMADD213PS  Z9, Z12, Z16
+	VMOVAPS      Z8, Z17
+	VFMADD213PS  Z9, Z13, Z17
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z18
+	VFMADD213PS  Z18, Z12, Z16
+	VFMADD213PS  Z18, Z13, Z17
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z18
+	VFMADD213PS  Z18, Z12, Z16
+	VFMADD213PS  Z18, Z13, Z17
+	VBROADCASTSS c3f000000<>+0(SB), Z18
+	VFMADD213PS  Z18, Z12, Z16
+	VFMADD213PS  Z18, Z13, Z17
+	VBROADCASTSS c3f800000<>+0(SB), Z18
+	VFMADD213PS  Z18, Z12, Z16
+	VFMADD213PS  Z18, Z13, Z17
+	VPSLLD       $0x17, Z14, Z14
+	VPSLLD       $0x17, Z15, Z15
+	VMULPS       Z12, Z16, Z16
+	VMULPS       Z13, Z17, Z17
 	VBROADCASTSS c3f800000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z9
-	VPSLLD       $0x17, Z10, Z10
-	VPSLLD       $0x17, Z11, Z11
-	VMULPS       Z7, Z13, Z13
-	VMULPS       Z8, Z9, Z9
-	VBROADCASTSS c3f800000<>+0(SB), Z7
-	VADDPS       Z7, Z13, Z13
-	VADDPS       Z7, Z9, Z9
-	VMULPS       Z13, Z10, Z10
-	VMULPS       Z9, Z11, Z11
-	VBROADCASTSS c40000000<>+0(SB), Z7
-	VADDPS       Z7, Z10, Z8
-	VADDPS       Z7, Z11, Z7
-	VDIVPS       Z8, Z10, Z10
-	VDIVPS       Z7, Z11, Z11
-	VMULPS       Z10, Z10, Z7
-	VMULPS       Z11, Z11, Z8
-	VBROADCASTSS c3e1d89d9<>+0(SB), Z9
-	VBROADCASTSS c3e3a2e8c<>+0(SB), Z12
-	VMOVAPS      Z9, Z13
-	VFMADD213PS  Z12, Z7, Z13
-	VMOVAPS      Z9, Z9
-	VFMADD213PS  Z12, Z8, Z9
-	VBROADCASTSS c3e638e39<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z9
-	VBROADCASTSS c3e924925<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z9
-	VBROADCASTSS c3ecccccd<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z9
-	VBROADCASTSS c3f2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z9
+	VADDPS       Z12, Z16, Z16
+	VADDPS       Z12, Z17, Z17
+	VMULPS       Z16, Z14, Z14
+	VMULPS       Z17, Z15, Z15
 	VBROADCASTSS c40000000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z9
-	VBROADCASTSS c00000000<>+0(SB), Z7
-	VMAXPS       Z5, Z7, Z5
-	VMAXPS       Z6, Z7, Z6
-	VFMADD231PS  Z10, Z13, Z5
-	VFMADD231PS  Z11, Z9, Z6
-	VMOVUPS      Z5, (CX)(AX*4)
-	VMOVUPS      Z6, 64(CX)(AX*4)
+	VADDPS       Z12, Z14, Z13
+	VADDPS       Z12, Z15, Z12
+	VDIVPS       Z13, Z14, Z14
+	VDIVPS       Z12, Z15, Z15
+	VMULPS       Z14, Z14, Z12
+	VMULPS       Z15, Z15, Z13
+	VBROADCASTSS c3e1d89d9<>+0(SB), Z16
+	VBROADCASTSS c3e3a2e8c<>+0(SB), Z17
+	VMOVAPS      Z16, Z18
+	VFMADD213PS  Z17, Z12, Z18
+	VMOVAPS      Z16, Z16
+	VFMADD213PS  Z17, Z13, Z16
+	VBROADCASTSS c3e638e39<>+0(SB), Z17
+	VFMADD213PS  Z17, Z12, Z18
+	VFMADD213PS  Z17, Z13, Z16
+	VBROADCASTSS c3e924925<>+0(SB), Z17
+	VFMADD213PS  Z17, Z12, Z18
+	VFMADD213PS  Z17, Z13, Z16
+	VBROADCASTSS c3ecccccd<>+0(SB), Z17
+	VFMADD213PS  Z17, Z12, Z18
+	VFMADD213PS  Z17, Z13, Z16
+	VBROADCASTSS c3f2aaaab<>+0(SB), Z17
+	VFMADD213PS  Z17, Z12, Z18
+	VFMADD213PS  Z17, Z13, Z16
+	VBROADCASTSS c40000000<>+0(SB), Z17
+	VFMADD213PS  Z17, Z12, Z18
+	VFMADD213PS  Z17, Z13, Z16
+	VBROADCASTSS c00000000<>+0(SB), Z12
+	VMAXPS       Z10, Z12, Z10
+	VMAXPS       Z11, Z12, Z11
+	VFMADD231PS  Z14, Z18, Z10
+	VFMADD231PS  Z15, Z16, Z11
+	VMOVUPS      Z10, (CX)(AX*4)
+	VMOVUPS      Z11, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -10280,59 +12131,53 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VANDPS       Z0, Z5, Z6
-	VMULPS       Z1, Z6, Z6
-	VMAXPS       Z6, Z2, Z6
-	VMINPS       Z6, Z3, Z6
-	VBROADCASTSS c4b40007f<>+0(SB), Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z7, Z4, Z8
-	VBROADCASTSS c4b40007f<>+0(SB), Z7
-	VSUBPS       Z7, Z8, Z7
-	VBROADCASTSS cbf318000<>+0(SB), Z9
-	VFMADD231PS  Z7, Z9, Z6
-	VBROADCASTSS c395e8083<>+0(SB), Z9
-	VFMADD231PS  Z7, Z9, Z6
-	VBROADCASTSS c3ab60b61<>+0(SB), Z7
-	VBROADCASTSS c3c088889<>+0(SB), Z9
-	VMOVAPS      Z7, Z7
-	VFMADD213PS  Z9, Z6, Z7
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z7
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z7
-	VBROADCASTSS c3f000000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VMULPS       Z6, Z7, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VADDPS       Z6, Z7, Z7
-	VMULPS       Z7, Z8, Z8
-	VBROADCASTSS c40000000<>+0(SB), Z6
-	VADDPS       Z6, Z8, Z6
-	VDIVPS       Z6, Z8, Z8
-	VMULPS       Z8, Z8, Z6
-	VBROADCASTSS c3e1d89d9<>+0(SB), Z7
-	VBROADCASTSS c3e3a2e8c<>+0(SB), Z9
-	VMOVAPS      Z7, Z7
-	VFMADD213PS  Z9, Z6, Z7
-	VBROADCASTSS c3e638e39<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z7
-	VBROADCASTSS c3e924925<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z7
-	VBROADCASTSS c3ecccccd<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z7
-	VBROADCASTSS c3f2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z7
-	VBROADCASTSS c40000000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z7
-	VBROADCASTSS c00000000<>+0(SB), Z6
-	VMAXPS       Z5, Z6, Z5
-	VFMADD231PS  Z8, Z7, Z5
-	VMOVUPS      Z5, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VANDPS       Z0, Z10, Z11
+	VMULPS       Z1, Z11, Z11
+	VMAXPS       Z11, Z2, Z11
+	VMINPS       Z11, Z3, Z11
+	VMOVAPS      Z11, Z12
+	VFMADD213PS  Z5, Z4, Z12
+	VSUBPS       Z5, Z12, Z13
+	VFMADD231PS  Z13, Z7, Z11
+	VFMADD231PS  Z13, Z6, Z11
+	VMOVAPS      Z8, Z13
+	VFMADD213PS  Z9, Z11, Z13
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c3f000000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c3f800000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VPSLLD       $0x17, Z12, Z12
+	VMULPS       Z11, Z13, Z13
+	VBROADCASTSS c3f800000<>+0(SB), Z11
+	VADDPS       Z11, Z13, Z13
+	VMULPS       Z13, Z12, Z12
+	VBROADCASTSS c40000000<>+0(SB), Z11
+	VADDPS       Z11, Z12, Z11
+	VDIVPS       Z11, Z12, Z12
+	VMULPS       Z12, Z12, Z11
+	VBROADCASTSS c3e1d89d9<>+0(SB), Z13
+	VBROADCASTSS c3e3a2e8c<>+0(SB), Z14
+	VMOVAPS      Z13, Z13
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c3e638e39<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c3e924925<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c3ecccccd<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c3f2aaaab<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c40000000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c00000000<>+0(SB), Z11
+	VMAXPS       Z10, Z11, Z10
+	VFMADD231PS  Z12, Z13, Z10
+	VMOVUPS      Z10, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -10354,6 +12199,11 @@ TEXT ·mapMishAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS c3fb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS c395e8083<>+0(SB), Z4
+	VBROADCASTSS cbf318000<>+0(SB), Z5
+	VBROADCASTSS c3ab60b61<>+0(SB), Z6
+	VBROADCASTSS c3c088889<>+0(SB), Z7
+	VBROADCASTSS c3d2aaaab<>+0(SB), Z8
+	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -10362,65 +12212,165 @@ TEXT ·mapMishAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMOVUPS      128(BX)(AX*4), Z12
+	VMOVUPS      192(BX)(AX*4), Z13
+	VMAXPS       Z10, Z0, Z10
+	VMAXPS       Z11, Z0, Z11
+	VMAXPS       Z12, Z0, Z12
+	VMAXPS       Z13, Z0, Z13
+	VMINPS       Z10, Z1, Z14
+	VMINPS       Z11, Z1, Z15
+	VMINPS       Z12, Z1, Z16
+	VMINPS       Z13, Z1, Z17
+	VMOVAPS      Z14, Z18
+	VFMADD213PS  Z3, Z2, Z18
+	VMOVAPS      Z15, Z19
+	VFMADD213PS  Z3, Z2, Z19
+	VMOVAPS      Z16, Z20
+	VFMADD213PS  Z3, Z2, Z20
+	VMOVAPS      Z17, Z21
+	VFMADD213PS  Z3, Z2, Z21
+	VSUBPS       Z3, Z18, Z22
+	VSUBPS       Z3, Z19, Z23
+	VSUBPS       Z3, Z20, Z24
+	VSUBPS       Z3, Z21, Z25
+	VFMADD231PS  Z22, Z5, Z14
+	VFMADD231PS  Z23, Z5, Z15
+	VFMADD231PS  Z24, Z5, Z16
+	VFMADD231PS  Z25, Z5, Z17
+	VFMADD231PS  Z22, Z4, Z14
+	VFMADD231PS  Z23, Z4, Z15
+	VFMADD231PS  Z24, Z4, Z16
+	VFMADD231PS  Z25, Z4, Z17
+	VMOVAPS      Z6, Z22
+	VFMADD213PS  Z7, Z14, Z22
+	VMOVAPS      Z6, Z23
+	VFMADD213PS  Z7, Z15, Z23
+	VMOVAPS      Z6, Z24
+	VFMADD213PS  Z7, Z16, Z24
+	VMOVAPS      Z6, Z25
+	VFMADD213PS  Z7, Z17, Z25
+	VFMADD213PS  Z8, Z14, Z22
+	VFMADD213PS  Z8, Z15, Z23
+	VFMADD213PS  Z8, Z16, Z24
+	VFMADD213PS  Z8, Z17, Z25
+	VFMADD213PS  Z9, Z14, Z22
+	VFMADD213PS  Z9, Z15, Z23
+	VFMADD213PS  Z9, Z16, Z24
+	VFMADD213PS  Z9, Z17, Z25
+	VBROADCASTSS c3f000000<>+0(SB), Z26
+	VFMADD213PS  Z26, Z14, Z22
+	VFMADD213PS  Z26, Z15, Z23
+	VFMADD213PS  Z26, Z16, Z24
+	VFMADD213PS  Z26, Z17, Z25
+	VBROADCASTSS c3f800000<>+0(SB), Z26
+	VFMADD213PS  Z26, Z14, Z22
+	VFMADD213PS  Z26, Z15, Z23
+	VFMADD213PS  Z26, Z16, Z24
+	VFMADD213PS  Z26, Z17, Z25
+	VPSLLD       $0x17, Z18, Z18
+	VPSLLD       $0x17, Z19, Z19
+	VPSLLD       $0x17, Z20, Z20
+	VPSLLD       $0x17, Z21, Z21
+	VMULPS       Z14, Z22, Z22
+	VMULPS       Z15, Z23, Z23
+	VMULPS       Z16, Z24, Z24
+	VMULPS       Z17, Z25, Z25
+	VFMADD231PS  Z18, Z22, Z18
+	VFMADD231PS  Z19, Z23, Z19
+	VFMADD231PS  Z20, Z24, Z20
+	VFMADD231PS  Z21, Z25, Z21
+	VBROADCASTSS c40000000<>+0(SB), Z14
+	VADDPS       Z14, Z18, Z15
+	VADDPS       Z14, Z19, Z16
+	VADDPS       Z14, Z20, Z17
+	VADDPS       Z14, Z21, Z14
+	VMULPS       Z15, Z18, Z18
+	VMULPS       Z16, Z19, Z19
+	VMULPS       Z17, Z20, Z20
+	VMULPS       Z14, Z21, Z21
+	VBROADCASTSS c40000000<>+0(SB), Z14
+	VADDPS       Z14, Z18, Z15
+	VADDPS       Z14, Z19, Z16
+	VADDPS       Z14, Z20, Z17
+	VADDPS       Z14, Z21, Z14
+	VDIVPS       Z15, Z18, Z18
+	VDIVPS       Z16, Z19, Z19
+	VDIVPS       Z17, Z20, Z20
+	VDIVPS       Z14, Z21, Z21
+	VMULPS       Z10, Z18, Z18
+	VMULPS       Z11, Z19, Z19
+	VMULPS       Z12, Z20, Z20
+	VMULPS       Z13, Z21, Z21
+	VMOVUPS      Z18, (CX)(AX*4)
+	VMOVUPS      Z19, 64(CX)(AX*4)
+	VMOVUPS      Z20, 128(CX)(AX*4)
+	VMOVUPS      Z21, 192(CX)(AX*4)
+	ADDQ         $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMAXPS       Z5, Z0, Z5
-	VMAXPS       Z6, Z0, Z6
-	VMINPS       Z5, Z1, Z7
-	VMINPS       Z6, Z1, Z8
-	VMOVAPS      Z7, Z9
-	VFMADD213PS  Z3, Z2, Z9
-	VMOVAPS      Z8, Z10
-	VFMADD213PS  Z3, Z2, Z10
-	VSUBPS       Z3, Z9, Z11
-	VSUBPS       Z3, Z10, Z12
-	VBROADCASTSS cbf318000<>+0(SB), Z13
-	VFMADD231PS  Z11, Z13, Z7
-	VFMADD231PS  Z12, Z13, Z8
-	VFMADD231PS  Z11, Z4, Z7
-	VFMADD231PS  Z12, Z4, Z8
-	VBROADCASTSS c3ab60b61<>+0(SB), Z11
-	VBROADCASTSS c3c088889<>+0(SB), Z12
-	VMOVAPS      Z11, Z13
-	VFMADD213PS  Z12, Z7, Z13
-	VMOVAPS      Z11, Z11
-	VFMADD213PS  Z12, Z8, Z11
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z11
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z11
-	VBROADCASTSS c3f000000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z11
-	VBROADCASTSS c3f800000<>+0(SB), Z12
-	VFMADD213PS  Z12, Z7, Z13
-	VFMADD213PS  Z12, Z8, Z11
-	VPSLLD       $0x17, Z9, Z9
-	VPSLLD       $0x17, Z10, Z10
-	VMULPS       Z7, Z13, Z13
-	VMULPS       Z8, Z11, Z11
-	VFMADD231PS  Z9, Z13, Z9
-	VFMADD231PS  Z10, Z11, Z10
-	VBROADCASTSS c40000000<>+0(SB), Z7
-	VADDPS       Z7, Z9, Z8
-	VADDPS       Z7, Z10, Z7
-	VMULPS       Z8, Z9, Z9
-	VMULPS       Z7, Z10, Z10
-	VBROADCASTSS c40000000<>+0(SB), Z7
-	VADDPS       Z7, Z9, Z8
-	VADDPS       Z7, Z10, Z7
-	VDIVPS       Z8, Z9, Z9
-	VDIVPS       Z7, Z10, Z10
-	VMULPS       Z5, Z9, Z9
-	VMULPS       Z6, Z10, Z10
-	VMOVUPS      Z9, (CX)(AX*4)
-	VMOVUPS      Z10, 64(CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMOVUPS      64(BX)(AX*4), Z11
+	VMAXPS       Z10, Z0, Z10
+	VMAXPS       Z11, Z0, Z11
+	VMINPS       Z10, Z1, Z12
+	VMINPS       Z11, Z1, Z13
+	VMOVAPS      Z12, Z14
+	VFMADD213PS  Z3, Z2, Z14
+	VMOVAPS      Z13, Z15
+	VFMADD213PS  Z3, Z2, Z15
+	VSUBPS       Z3, Z14, Z16
+	VSUBPS       Z3, Z15, Z17
+	VFMADD231PS  Z16, Z5, Z12
+	VFMADD231PS  Z17, Z5, Z13
+	VFMADD231PS  Z16, Z4, Z12
+	VFMADD231PS  Z17, Z4, Z13
+	VMOVAPS      Z6, Z16
+	VFMADD213PS  Z7, Z12, Z16
+	VMOVAPS      Z6, Z17
+	VFMADD213PS  Z7, Z13, Z17
+	VFMADD213PS  Z8, Z12, Z16
+	VFMADD213PS  Z8, Z13, Z17
+	VFMADD213PS  Z9, Z12, Z16
+	VFMADD213PS  Z9, Z13, Z17
+	VBROADCASTSS c3f000000<>+0(SB), Z18
+	VFMADD213PS  Z18, Z12, Z16
+	VFMADD213PS  Z18, Z13, Z17
+	VBROADCASTSS c3f800000<>+0(SB), Z18
+	VFMADD213PS  Z18, Z12, Z16
+	VFMADD213PS  Z18, Z13, Z17
+	VPSLLD       $0x17, Z14, Z14
+	VPSLLD       $0x17, Z15, Z15
+	VMULPS       Z12, Z16, Z16
+	VMULPS       Z13, Z17, Z17
+	VFMADD231PS  Z14, Z16, Z14
+	VFMADD231PS  Z15, Z17, Z15
+	VBROADCASTSS c40000000<>+0(SB), Z12
+	VADDPS       Z12, Z14, Z13
+	VADDPS       Z12, Z15, Z12
+	VMULPS       Z13, Z14, Z14
+	VMULPS       Z12, Z15, Z15
+	VBROADCASTSS c40000000<>+0(SB), Z12
+	VADDPS       Z12, Z14, Z13
+	VADDPS       Z12, Z15, Z12
+	VDIVPS       Z13, Z14, Z14
+	VDIVPS       Z12, Z15, Z15
+	VMULPS       Z10, Z14, Z14
+	VMULPS       Z11, Z15, Z15
+	VMOVUPS      Z14, (CX)(AX*4)
+	VMOVUPS      Z15, 64(CX)(AX*4)
 	ADDQ         $0x00000020, AX
 
 fit2:
@@ -10430,38 +12380,33 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMAXPS       Z5, Z0, Z5
-	VMINPS       Z5, Z1, Z6
-	VMOVAPS      Z6, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VSUBPS       Z3, Z7, Z8
-	VBROADCASTSS cbf318000<>+0(SB), Z9
-	VFMADD231PS  Z8, Z9, Z6
-	VFMADD231PS  Z8, Z4, Z6
-	VBROADCASTSS c3ab60b61<>+0(SB), Z8
-	VBROADCASTSS c3c088889<>+0(SB), Z9
-	VMOVAPS      Z8, Z8
-	VFMADD213PS  Z9, Z6, Z8
-	VBROADCASTSS c3d2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z8
-	VBROADCASTSS c3e2aaaab<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z8
-	VBROADCASTSS c3f000000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z8
-	VBROADCASTSS c3f800000<>+0(SB), Z9
-	VFMADD213PS  Z9, Z6, Z8
-	VPSLLD       $0x17, Z7, Z7
-	VMULPS       Z6, Z8, Z8
-	VFMADD231PS  Z7, Z8, Z7
-	VBROADCASTSS c40000000<>+0(SB), Z6
-	VADDPS       Z6, Z7, Z6
-	VMULPS       Z6, Z7, Z7
-	VBROADCASTSS c40000000<>+0(SB), Z6
-	VADDPS       Z6, Z7, Z6
-	VDIVPS       Z6, Z7, Z7
-	VMULPS       Z5, Z7, Z7
-	VMOVUPS      Z7, (CX)(AX*4)
+	VMOVUPS      (BX)(AX*4), Z10
+	VMAXPS       Z10, Z0, Z10
+	VMINPS       Z10, Z1, Z11
+	VMOVAPS      Z11, Z12
+	VFMADD213PS  Z3, Z2, Z12
+	VSUBPS       Z3, Z12, Z13
+	VFMADD231PS  Z13, Z5, Z11
+	VFMADD231PS  Z13, Z4, Z11
+	VMOVAPS      Z6, Z13
+	VFMADD213PS  Z7, Z11, Z13
+	VFMADD213PS  Z8, Z11, Z13
+	VFMADD213PS  Z9, Z11, Z13
+	VBROADCASTSS c3f000000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VBROADCASTSS c3f800000<>+0(SB), Z14
+	VFMADD213PS  Z14, Z11, Z13
+	VPSLLD       $0x17, Z12, Z12
+	VMULPS       Z11, Z13, Z13
+	VFMADD231PS  Z12, Z13, Z12
+	VBROADCASTSS c40000000<>+0(SB), Z11
+	VADDPS       Z11, Z12, Z11
+	VMULPS       Z11, Z12, Z12
+	VBROADCASTSS c40000000<>+0(SB), Z11
+	VADDPS       Z11, Z12, Z11
+	VDIVPS       Z11, Z12, Z12
+	VMULPS       Z10, Z12, Z12
+	VMOVUPS      Z12, (CX)(AX*4)
 	ADDQ         $0x00000010, AX
 
 fit1:
@@ -10483,6 +12428,8 @@ TEXT ·mapSiLUAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VBROADCASTSS c418ad86e<>+0(SB), Z6
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -10491,45 +12438,116 @@ TEXT ·mapSiLUAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z7
+	VMOVUPS     64(BX)(AX*4), Z8
+	VMOVUPS     128(BX)(AX*4), Z9
+	VMOVUPS     192(BX)(AX*4), Z10
+	VMAXPS      Z7, Z0, Z7
+	VMAXPS      Z8, Z0, Z8
+	VMAXPS      Z9, Z0, Z9
+	VMAXPS      Z10, Z0, Z10
+	VMINPS      Z7, Z1, Z11
+	VMINPS      Z8, Z1, Z12
+	VMINPS      Z9, Z1, Z13
+	VMINPS      Z10, Z1, Z14
+	VMOVAPS     Z11, Z15
+	VFMADD213PS Z3, Z2, Z15
+	VMOVAPS     Z12, Z16
+	VFMADD213PS Z3, Z2, Z16
+	VMOVAPS     Z13, Z17
+	VFMADD213PS Z3, Z2, Z17
+	VMOVAPS     Z14, Z18
+	VFMADD213PS Z3, Z2, Z18
+	VSUBPS      Z15, Z3, Z19
+	VSUBPS      Z16, Z3, Z20
+	VSUBPS      Z17, Z3, Z21
+	VSUBPS      Z18, Z3, Z22
+	VFMADD231PS Z11, Z2, Z19
+	VFMADD231PS Z12, Z2, Z20
+	VFMADD231PS Z13, Z2, Z21
+	VFMADD231PS Z14, Z2, Z22
+	VMOVAPS     Z19, Z11
+	VFMADD213PS Z5, Z19, Z11
+	VMOVAPS     Z20, Z12
+	VFMADD213PS Z5, Z20, Z12
+	VMOVAPS     Z21, Z13
+	VFMADD213PS Z5, Z21, Z13
+	VMOVAPS     Z22, Z14
+	VFMADD213PS Z5, Z22, Z14
+	VFMADD231PS Z19, Z4, Z11
+	VFMADD231PS Z20, Z4, Z12
+	VFMADD231PS Z21, Z4, Z13
+	VFMADD231PS Z22, Z4, Z14
+	VFMADD213PS Z11, Z6, Z19
+	VFMADD213PS Z12, Z6, Z20
+	VFMADD213PS Z13, Z6, Z21
+	VFMADD213PS Z14, Z6, Z22
+	VPSLLD      $0x17, Z15, Z15
+	VPSLLD      $0x17, Z16, Z16
+	VPSLLD      $0x17, Z17, Z17
+	VPSLLD      $0x17, Z18, Z18
+	VFMADD213PS Z11, Z15, Z19
+	VFMADD213PS Z12, Z16, Z20
+	VFMADD213PS Z13, Z17, Z21
+	VFMADD213PS Z14, Z18, Z22
+	VMULPS      Z11, Z7, Z7
+	VMULPS      Z12, Z8, Z8
+	VMULPS      Z13, Z9, Z9
+	VMULPS      Z14, Z10, Z10
+	VDIVPS      Z19, Z7, Z7
+	VDIVPS      Z20, Z8, Z8
+	VDIVPS      Z21, Z9, Z9
+	VDIVPS      Z22, Z10, Z10
+	VMOVUPS     Z7, (CX)(AX*4)
+	VMOVUPS     Z8, 64(CX)(AX*4)
+	VMOVUPS     Z9, 128(CX)(AX*4)
+	VMOVUPS     Z10, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMAXPS       Z5, Z0, Z5
-	VMAXPS       Z6, Z0, Z6
-	VMINPS       Z5, Z1, Z7
-	VMINPS       Z6, Z1, Z8
-	VMOVAPS      Z7, Z9
-	VFMADD213PS  Z3, Z2, Z9
-	VMOVAPS      Z8, Z10
-	VFMADD213PS  Z3, Z2, Z10
-	VSUBPS       Z9, Z3, Z11
-	VSUBPS       Z10, Z3, Z12
-	VFMADD231PS  Z7, Z2, Z11
-	VFMADD231PS  Z8, Z2, Z12
-	VBROADCASTSS c41c85018<>+0(SB), Z7
-	VMOVAPS      Z11, Z8
-	VFMADD213PS  Z7, Z11, Z8
-	VMOVAPS      Z12, Z13
-	VFMADD213PS  Z7, Z12, Z13
-	VFMADD231PS  Z11, Z4, Z8
-	VFMADD231PS  Z12, Z4, Z13
-	VBROADCASTSS c418ad86e<>+0(SB), Z7
-	VFMADD213PS  Z8, Z7, Z11
-	VFMADD213PS  Z13, Z7, Z12
-	VPSLLD       $0x17, Z9, Z9
-	VPSLLD       $0x17, Z10, Z10
-	VFMADD213PS  Z8, Z9, Z11
-	VFMADD213PS  Z13, Z10, Z12
-	VMULPS       Z8, Z5, Z5
-	VMULPS       Z13, Z6, Z6
-	VDIVPS       Z11, Z5, Z5
-	VDIVPS       Z12, Z6, Z6
-	VMOVUPS      Z5, (CX)(AX*4)
-	VMOVUPS      Z6, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS     (BX)(AX*4), Z7
+	VMOVUPS     64(BX)(AX*4), Z8
+	VMAXPS      Z7, Z0, Z7
+	VMAXPS      Z8, Z0, Z8
+	VMINPS      Z7, Z1, Z9
+	VMINPS      Z8, Z1, Z10
+	VMOVAPS     Z9, Z11
+	VFMADD213PS Z3, Z2, Z11
+	VMOVAPS     Z10, Z12
+	VFMADD213PS Z3, Z2, Z12
+	VSUBPS      Z11, Z3, Z13
+	VSUBPS      Z12, Z3, Z14
+	VFMADD231PS Z9, Z2, Z13
+	VFMADD231PS Z10, Z2, Z14
+	VMOVAPS     Z13, Z9
+	VFMADD213PS Z5, Z13, Z9
+	VMOVAPS     Z14, Z10
+	VFMADD213PS Z5, Z14, Z10
+	VFMADD231PS Z13, Z4, Z9
+	VFMADD231PS Z14, Z4, Z10
+	VFMADD213PS Z9, Z6, Z13
+	VFMADD213PS Z10, Z6, Z14
+	VPSLLD      $0x17, Z11, Z11
+	VPSLLD      $0x17, Z12, Z12
+	VFMADD213PS Z9, Z11, Z13
+	VFMADD213PS Z10, Z12, Z14
+	VMULPS      Z9, Z7, Z7
+	VMULPS      Z10, Z8, Z8
+	VDIVPS      Z13, Z7, Z7
+	VDIVPS      Z14, Z8, Z8
+	VMOVUPS     Z7, (CX)(AX*4)
+	VMOVUPS     Z8, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
 fit2:
 	CMPQ AX, R8
@@ -10538,25 +12556,23 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMAXPS       Z5, Z0, Z5
-	VMINPS       Z5, Z1, Z6
-	VMOVAPS      Z6, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VSUBPS       Z7, Z3, Z8
-	VFMADD231PS  Z6, Z2, Z8
-	VBROADCASTSS c41c85018<>+0(SB), Z6
-	VMOVAPS      Z8, Z9
-	VFMADD213PS  Z6, Z8, Z9
-	VFMADD231PS  Z8, Z4, Z9
-	VBROADCASTSS c418ad86e<>+0(SB), Z6
-	VFMADD213PS  Z9, Z6, Z8
-	VPSLLD       $0x17, Z7, Z7
-	VFMADD213PS  Z9, Z7, Z8
-	VMULPS       Z9, Z5, Z5
-	VDIVPS       Z8, Z5, Z5
-	VMOVUPS      Z5, (CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS     (BX)(AX*4), Z7
+	VMAXPS      Z7, Z0, Z7
+	VMINPS      Z7, Z1, Z8
+	VMOVAPS     Z8, Z9
+	VFMADD213PS Z3, Z2, Z9
+	VSUBPS      Z9, Z3, Z10
+	VFMADD231PS Z8, Z2, Z10
+	VMOVAPS     Z10, Z8
+	VFMADD213PS Z5, Z10, Z8
+	VFMADD231PS Z10, Z4, Z8
+	VFMADD213PS Z8, Z6, Z10
+	VPSLLD      $0x17, Z9, Z9
+	VFMADD213PS Z8, Z9, Z10
+	VMULPS      Z8, Z7, Z7
+	VDIVPS      Z10, Z7, Z7
+	VMOVUPS     Z7, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
 fit1:
 	CMPQ AX, R8
@@ -10577,6 +12593,9 @@ TEXT ·mapSiLUSlopeAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VBROADCASTSS c418ad86e<>+0(SB), Z6
+	VBROADCASTSS c3f800000<>+0(SB), Z7
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -10585,50 +12604,128 @@ TEXT ·mapSiLUSlopeAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z8
+	VMOVUPS     64(BX)(AX*4), Z9
+	VMOVUPS     128(BX)(AX*4), Z10
+	VMOVUPS     192(BX)(AX*4), Z11
+	VMAXPS      Z8, Z0, Z8
+	VMAXPS      Z9, Z0, Z9
+	VMAXPS      Z10, Z0, Z10
+	VMAXPS      Z11, Z0, Z11
+	VMINPS      Z8, Z1, Z12
+	VMINPS      Z9, Z1, Z13
+	VMINPS      Z10, Z1, Z14
+	VMINPS      Z11, Z1, Z15
+	VMOVAPS     Z12, Z16
+	VFMADD213PS Z3, Z2, Z16
+	VMOVAPS     Z13, Z17
+	VFMADD213PS Z3, Z2, Z17
+	VMOVAPS     Z14, Z18
+	VFMADD213PS Z3, Z2, Z18
+	VMOVAPS     Z15, Z19
+	VFMADD213PS Z3, Z2, Z19
+	VSUBPS      Z16, Z3, Z20
+	VSUBPS      Z17, Z3, Z21
+	VSUBPS      Z18, Z3, Z22
+	VSUBPS      Z19, Z3, Z23
+	VFMADD231PS Z12, Z2, Z20
+	VFMADD231PS Z13, Z2, Z21
+	VFMADD231PS Z14, Z2, Z22
+	VFMADD231PS Z15, Z2, Z23
+	VMOVAPS     Z20, Z12
+	VFMADD213PS Z5, Z20, Z12
+	VMOVAPS     Z21, Z13
+	VFMADD213PS Z5, Z21, Z13
+	VMOVAPS     Z22, Z14
+	VFMADD213PS Z5, Z22, Z14
+	VMOVAPS     Z23, Z15
+	VFMADD213PS Z5, Z23, Z15
+	VFMADD231PS Z20, Z4, Z12
+	VFMADD231PS Z21, Z4, Z13
+	VFMADD231PS Z22, Z4, Z14
+	VFMADD231PS Z23, Z4, Z15
+	VFMADD213PS Z12, Z6, Z20
+	VFMADD213PS Z13, Z6, Z21
+	VFMADD213PS Z14, Z6, Z22
+	VFMADD213PS Z15, Z6, Z23
+	VPSLLD      $0x17, Z16, Z16
+	VPSLLD      $0x17, Z17, Z17
+	VPSLLD      $0x17, Z18, Z18
+	VPSLLD      $0x17, Z19, Z19
+	VFMADD213PS Z12, Z16, Z20
+	VFMADD213PS Z13, Z17, Z21
+	VFMADD213PS Z14, Z18, Z22
+	VFMADD213PS Z15, Z19, Z23
+	VDIVPS      Z20, Z12, Z12
+	VDIVPS      Z21, Z13, Z13
+	VDIVPS      Z22, Z14, Z14
+	VDIVPS      Z23, Z15, Z15
+	VMULPS      Z12, Z8, Z8
+	VMULPS      Z13, Z9, Z9
+	VMULPS      Z14, Z10, Z10
+	VMULPS      Z15, Z11, Z11
+	VSUBPS      Z12, Z7, Z16
+	VSUBPS      Z13, Z7, Z17
+	VSUBPS      Z14, Z7, Z18
+	VSUBPS      Z15, Z7, Z19
+	VFMADD231PS Z8, Z16, Z12
+	VFMADD231PS Z9, Z17, Z13
+	VFMADD231PS Z10, Z18, Z14
+	VFMADD231PS Z11, Z19, Z15
+	VMOVUPS     Z12, (CX)(AX*4)
+	VMOVUPS     Z13, 64(CX)(AX*4)
+	VMOVUPS     Z14, 128(CX)(AX*4)
+	VMOVUPS     Z15, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMAXPS       Z5, Z0, Z5
-	VMAXPS       Z6, Z0, Z6
-	VMINPS       Z5, Z1, Z7
-	VMINPS       Z6, Z1, Z8
-	VMOVAPS      Z7, Z9
-	VFMADD213PS  Z3, Z2, Z9
-	VMOVAPS      Z8, Z10
-	VFMADD213PS  Z3, Z2, Z10
-	VSUBPS       Z9, Z3, Z11
-	VSUBPS       Z10, Z3, Z12
-	VFMADD231PS  Z7, Z2, Z11
-	VFMADD231PS  Z8, Z2, Z12
-	VBROADCASTSS c41c85018<>+0(SB), Z7
-	VMOVAPS      Z11, Z8
-	VFMADD213PS  Z7, Z11, Z8
-	VMOVAPS      Z12, Z13
-	VFMADD213PS  Z7, Z12, Z13
-	VFMADD231PS  Z11, Z4, Z8
-	VFMADD231PS  Z12, Z4, Z13
-	VBROADCASTSS c418ad86e<>+0(SB), Z7
-	VFMADD213PS  Z8, Z7, Z11
-	VFMADD213PS  Z13, Z7, Z12
-	VPSLLD       $0x17, Z9, Z9
-	VPSLLD       $0x17, Z10, Z10
-	VFMADD213PS  Z8, Z9, Z11
-	VFMADD213PS  Z13, Z10, Z12
-	VDIVPS       Z11, Z8, Z8
-	VDIVPS       Z12, Z13, Z13
-	VMULPS       Z8, Z5, Z5
-	VMULPS       Z13, Z6, Z6
-	VBROADCASTSS c3f800000<>+0(SB), Z7
-	VSUBPS       Z8, Z7, Z9
-	VSUBPS       Z13, Z7, Z7
-	VFMADD231PS  Z5, Z9, Z8
-	VFMADD231PS  Z6, Z7, Z13
-	VMOVUPS      Z8, (CX)(AX*4)
-	VMOVUPS      Z13, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS     (BX)(AX*4), Z8
+	VMOVUPS     64(BX)(AX*4), Z9
+	VMAXPS      Z8, Z0, Z8
+	VMAXPS      Z9, Z0, Z9
+	VMINPS      Z8, Z1, Z10
+	VMINPS      Z9, Z1, Z11
+	VMOVAPS     Z10, Z12
+	VFMADD213PS Z3, Z2, Z12
+	VMOVAPS     Z11, Z13
+	VFMADD213PS Z3, Z2, Z13
+	VSUBPS      Z12, Z3, Z14
+	VSUBPS      Z13, Z3, Z15
+	VFMADD231PS Z10, Z2, Z14
+	VFMADD231PS Z11, Z2, Z15
+	VMOVAPS     Z14, Z10
+	VFMADD213PS Z5, Z14, Z10
+	VMOVAPS     Z15, Z11
+	VFMADD213PS Z5, Z15, Z11
+	VFMADD231PS Z14, Z4, Z10
+	VFMADD231PS Z15, Z4, Z11
+	VFMADD213PS Z10, Z6, Z14
+	VFMADD213PS Z11, Z6, Z15
+	VPSLLD      $0x17, Z12, Z12
+	VPSLLD      $0x17, Z13, Z13
+	VFMADD213PS Z10, Z12, Z14
+	VFMADD213PS Z11, Z13, Z15
+	VDIVPS      Z14, Z10, Z10
+	VDIVPS      Z15, Z11, Z11
+	VMULPS      Z10, Z8, Z8
+	VMULPS      Z11, Z9, Z9
+	VSUBPS      Z10, Z7, Z12
+	VSUBPS      Z11, Z7, Z13
+	VFMADD231PS Z8, Z12, Z10
+	VFMADD231PS Z9, Z13, Z11
+	VMOVUPS     Z10, (CX)(AX*4)
+	VMOVUPS     Z11, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
 fit2:
 	CMPQ AX, R8
@@ -10637,28 +12734,25 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMAXPS       Z5, Z0, Z5
-	VMINPS       Z5, Z1, Z6
-	VMOVAPS      Z6, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VSUBPS       Z7, Z3, Z8
-	VFMADD231PS  Z6, Z2, Z8
-	VBROADCASTSS c41c85018<>+0(SB), Z6
-	VMOVAPS      Z8, Z9
-	VFMADD213PS  Z6, Z8, Z9
-	VFMADD231PS  Z8, Z4, Z9
-	VBROADCASTSS c418ad86e<>+0(SB), Z6
-	VFMADD213PS  Z9, Z6, Z8
-	VPSLLD       $0x17, Z7, Z7
-	VFMADD213PS  Z9, Z7, Z8
-	VDIVPS       Z8, Z9, Z9
-	VMULPS       Z9, Z5, Z5
-	VBROADCASTSS c3f800000<>+0(SB), Z6
-	VSUBPS       Z9, Z6, Z6
-	VFMADD231PS  Z5, Z6, Z9
-	VMOVUPS      Z9, (CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS     (BX)(AX*4), Z8
+	VMAXPS      Z8, Z0, Z8
+	VMINPS      Z8, Z1, Z9
+	VMOVAPS     Z9, Z10
+	VFMADD213PS Z3, Z2, Z10
+	VSUBPS      Z10, Z3, Z11
+	VFMADD231PS Z9, Z2, Z11
+	VMOVAPS     Z11, Z9
+	VFMADD213PS Z5, Z11, Z9
+	VFMADD231PS Z11, Z4, Z9
+	VFMADD213PS Z9, Z6, Z11
+	VPSLLD      $0x17, Z10, Z10
+	VFMADD213PS Z9, Z10, Z11
+	VDIVPS      Z11, Z9, Z9
+	VMULPS      Z9, Z8, Z8
+	VSUBPS      Z9, Z7, Z10
+	VFMADD231PS Z8, Z10, Z9
+	VMOVUPS     Z9, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
 fit1:
 	CMPQ AX, R8
@@ -10679,6 +12773,8 @@ TEXT ·mapGateAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VBROADCASTSS c418ad86e<>+0(SB), Z6
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -10687,43 +12783,110 @@ TEXT ·mapGateAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), DI
 	XORQ AX, AX
+	LEAQ -63(DI), R8
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z7
+	VMOVUPS     64(BX)(AX*4), Z8
+	VMOVUPS     128(BX)(AX*4), Z9
+	VMOVUPS     192(BX)(AX*4), Z10
+	VMAXPS      Z7, Z0, Z7
+	VMAXPS      Z8, Z0, Z8
+	VMAXPS      Z9, Z0, Z9
+	VMAXPS      Z10, Z0, Z10
+	VMINPS      Z7, Z1, Z7
+	VMINPS      Z8, Z1, Z8
+	VMINPS      Z9, Z1, Z9
+	VMINPS      Z10, Z1, Z10
+	VMOVAPS     Z7, Z11
+	VFMADD213PS Z3, Z2, Z11
+	VMOVAPS     Z8, Z12
+	VFMADD213PS Z3, Z2, Z12
+	VMOVAPS     Z9, Z13
+	VFMADD213PS Z3, Z2, Z13
+	VMOVAPS     Z10, Z14
+	VFMADD213PS Z3, Z2, Z14
+	VSUBPS      Z11, Z3, Z15
+	VSUBPS      Z12, Z3, Z16
+	VSUBPS      Z13, Z3, Z17
+	VSUBPS      Z14, Z3, Z18
+	VFMADD231PS Z7, Z2, Z15
+	VFMADD231PS Z8, Z2, Z16
+	VFMADD231PS Z9, Z2, Z17
+	VFMADD231PS Z10, Z2, Z18
+	VMOVAPS     Z15, Z7
+	VFMADD213PS Z5, Z15, Z7
+	VMOVAPS     Z16, Z8
+	VFMADD213PS Z5, Z16, Z8
+	VMOVAPS     Z17, Z9
+	VFMADD213PS Z5, Z17, Z9
+	VMOVAPS     Z18, Z10
+	VFMADD213PS Z5, Z18, Z10
+	VFMADD231PS Z15, Z4, Z7
+	VFMADD231PS Z16, Z4, Z8
+	VFMADD231PS Z17, Z4, Z9
+	VFMADD231PS Z18, Z4, Z10
+	VFMADD213PS Z7, Z6, Z15
+	VFMADD213PS Z8, Z6, Z16
+	VFMADD213PS Z9, Z6, Z17
+	VFMADD213PS Z10, Z6, Z18
+	VPSLLD      $0x17, Z11, Z11
+	VPSLLD      $0x17, Z12, Z12
+	VPSLLD      $0x17, Z13, Z13
+	VPSLLD      $0x17, Z14, Z14
+	VFMADD213PS Z7, Z11, Z15
+	VFMADD213PS Z8, Z12, Z16
+	VFMADD213PS Z9, Z13, Z17
+	VFMADD213PS Z10, Z14, Z18
+	VDIVPS      Z15, Z7, Z7
+	VDIVPS      Z16, Z8, Z8
+	VDIVPS      Z17, Z9, Z9
+	VDIVPS      Z18, Z10, Z10
+	VMOVUPS     Z7, (CX)(AX*4)
+	VMOVUPS     Z8, 64(CX)(AX*4)
+	VMOVUPS     Z9, 128(CX)(AX*4)
+	VMOVUPS     Z10, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
 	LEAQ -31(DI), R8
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMAXPS       Z5, Z0, Z5
-	VMAXPS       Z6, Z0, Z6
-	VMINPS       Z5, Z1, Z5
-	VMINPS       Z6, Z1, Z6
-	VMOVAPS      Z5, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z3, Z2, Z8
-	VSUBPS       Z7, Z3, Z9
-	VSUBPS       Z8, Z3, Z10
-	VFMADD231PS  Z5, Z2, Z9
-	VFMADD231PS  Z6, Z2, Z10
-	VBROADCASTSS c41c85018<>+0(SB), Z5
-	VMOVAPS      Z9, Z6
-	VFMADD213PS  Z5, Z9, Z6
-	VMOVAPS      Z10, Z11
-	VFMADD213PS  Z5, Z10, Z11
-	VFMADD231PS  Z9, Z4, Z6
-	VFMADD231PS  Z10, Z4, Z11
-	VBROADCASTSS c418ad86e<>+0(SB), Z5
-	VFMADD213PS  Z6, Z5, Z9
-	VFMADD213PS  Z11, Z5, Z10
-	VPSLLD       $0x17, Z7, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VFMADD213PS  Z6, Z7, Z9
-	VFMADD213PS  Z11, Z8, Z10
-	VDIVPS       Z9, Z6, Z6
-	VDIVPS       Z10, Z11, Z11
-	VMOVUPS      Z6, (CX)(AX*4)
-	VMOVUPS      Z11, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS     (BX)(AX*4), Z7
+	VMOVUPS     64(BX)(AX*4), Z8
+	VMAXPS      Z7, Z0, Z7
+	VMAXPS      Z8, Z0, Z8
+	VMINPS      Z7, Z1, Z7
+	VMINPS      Z8, Z1, Z8
+	VMOVAPS     Z7, Z9
+	VFMADD213PS Z3, Z2, Z9
+	VMOVAPS     Z8, Z10
+	VFMADD213PS Z3, Z2, Z10
+	VSUBPS      Z9, Z3, Z11
+	VSUBPS      Z10, Z3, Z12
+	VFMADD231PS Z7, Z2, Z11
+	VFMADD231PS Z8, Z2, Z12
+	VMOVAPS     Z11, Z7
+	VFMADD213PS Z5, Z11, Z7
+	VMOVAPS     Z12, Z8
+	VFMADD213PS Z5, Z12, Z8
+	VFMADD231PS Z11, Z4, Z7
+	VFMADD231PS Z12, Z4, Z8
+	VFMADD213PS Z7, Z6, Z11
+	VFMADD213PS Z8, Z6, Z12
+	VPSLLD      $0x17, Z9, Z9
+	VPSLLD      $0x17, Z10, Z10
+	VFMADD213PS Z7, Z9, Z11
+	VFMADD213PS Z8, Z10, Z12
+	VDIVPS      Z11, Z7, Z7
+	VDIVPS      Z12, Z8, Z8
+	VMOVUPS     Z7, (CX)(AX*4)
+	VMOVUPS     Z8, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
 fit2:
 	CMPQ AX, R8
@@ -10732,24 +12895,22 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMAXPS       Z5, Z0, Z5
-	VMINPS       Z5, Z1, Z5
-	VMOVAPS      Z5, Z6
-	VFMADD213PS  Z3, Z2, Z6
-	VSUBPS       Z6, Z3, Z7
-	VFMADD231PS  Z5, Z2, Z7
-	VBROADCASTSS c41c85018<>+0(SB), Z5
-	VMOVAPS      Z7, Z8
-	VFMADD213PS  Z5, Z7, Z8
-	VFMADD231PS  Z7, Z4, Z8
-	VBROADCASTSS c418ad86e<>+0(SB), Z5
-	VFMADD213PS  Z8, Z5, Z7
-	VPSLLD       $0x17, Z6, Z6
-	VFMADD213PS  Z8, Z6, Z7
-	VDIVPS       Z7, Z8, Z8
-	VMOVUPS      Z8, (CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS     (BX)(AX*4), Z7
+	VMAXPS      Z7, Z0, Z7
+	VMINPS      Z7, Z1, Z7
+	VMOVAPS     Z7, Z8
+	VFMADD213PS Z3, Z2, Z8
+	VSUBPS      Z8, Z3, Z9
+	VFMADD231PS Z7, Z2, Z9
+	VMOVAPS     Z9, Z7
+	VFMADD213PS Z5, Z9, Z7
+	VFMADD231PS Z9, Z4, Z7
+	VFMADD213PS Z7, Z6, Z9
+	VPSLLD      $0x17, Z8, Z8
+	VFMADD213PS Z7, Z8, Z9
+	VDIVPS      Z9, Z7, Z7
+	VMOVUPS     Z7, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
 fit1:
 	CMPQ AX, R8
@@ -10775,6 +12936,35 @@ TEXT ·mapGatedAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R8
 	XORQ AX, AX
+	LEAQ -63(R8), R9
+	JMP  fit4
+
+vectors4:
+	VMOVUPS (BX)(AX*4), Z1
+	VMOVUPS 64(BX)(AX*4), Z2
+	VMOVUPS 128(BX)(AX*4), Z3
+	VMOVUPS 192(BX)(AX*4), Z4
+	VMOVUPS (SI)(AX*4), Z5
+	VMOVUPS 64(SI)(AX*4), Z6
+	VMOVUPS 128(SI)(AX*4), Z7
+	VMOVUPS 192(SI)(AX*4), Z8
+	VMAXPS  Z1, Z0, Z1
+	VMAXPS  Z2, Z0, Z2
+	VMAXPS  Z3, Z0, Z3
+	VMAXPS  Z4, Z0, Z4
+	VMULPS  Z5, Z1, Z1
+	VMULPS  Z6, Z2, Z2
+	VMULPS  Z7, Z3, Z3
+	VMULPS  Z8, Z4, Z4
+	VMOVUPS Z1, (CX)(AX*4)
+	VMOVUPS Z2, 64(CX)(AX*4)
+	VMOVUPS Z3, 128(CX)(AX*4)
+	VMOVUPS Z4, 192(CX)(AX*4)
+	ADDQ    $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
 	LEAQ -31(R8), R9
 	JMP  fit2
 
@@ -10831,6 +13021,43 @@ TEXT ·mapSiLUTangentAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R9
 	XORQ AX, AX
+	LEAQ -63(R9), R10
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z1
+	VMOVUPS     64(BX)(AX*4), Z2
+	VMOVUPS     128(BX)(AX*4), Z3
+	VMOVUPS     192(BX)(AX*4), Z4
+	VMOVUPS     (SI)(AX*4), Z5
+	VMOVUPS     64(SI)(AX*4), Z6
+	VMOVUPS     128(SI)(AX*4), Z7
+	VMOVUPS     192(SI)(AX*4), Z8
+	VMOVUPS     (DI)(AX*4), Z9
+	VMOVUPS     64(DI)(AX*4), Z10
+	VMOVUPS     128(DI)(AX*4), Z11
+	VMOVUPS     192(DI)(AX*4), Z12
+	VSUBPS      Z9, Z0, Z13
+	VSUBPS      Z10, Z0, Z14
+	VSUBPS      Z11, Z0, Z15
+	VSUBPS      Z12, Z0, Z16
+	VFMADD231PS Z5, Z13, Z9
+	VFMADD231PS Z6, Z14, Z10
+	VFMADD231PS Z7, Z15, Z11
+	VFMADD231PS Z8, Z16, Z12
+	VMULPS      Z9, Z1, Z1
+	VMULPS      Z10, Z2, Z2
+	VMULPS      Z11, Z3, Z3
+	VMULPS      Z12, Z4, Z4
+	VMOVUPS     Z1, (CX)(AX*4)
+	VMOVUPS     Z2, 64(CX)(AX*4)
+	VMOVUPS     Z3, 128(CX)(AX*4)
+	VMOVUPS     Z4, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R10
+	JLT  vectors4
 	LEAQ -31(R9), R10
 	JMP  fit2
 
@@ -10888,6 +13115,8 @@ TEXT ·mapFiLMAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VBROADCASTSS c418ad86e<>+0(SB), Z6
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -10898,51 +13127,134 @@ TEXT ·mapFiLMAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R9
 	XORQ AX, AX
+	LEAQ -63(R9), R10
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z7
+	VMOVUPS     64(BX)(AX*4), Z8
+	VMOVUPS     128(BX)(AX*4), Z9
+	VMOVUPS     192(BX)(AX*4), Z10
+	VMOVUPS     (SI)(AX*4), Z11
+	VMOVUPS     64(SI)(AX*4), Z12
+	VMOVUPS     128(SI)(AX*4), Z13
+	VMOVUPS     192(SI)(AX*4), Z14
+	VMOVUPS     (DI)(AX*4), Z15
+	VMOVUPS     64(DI)(AX*4), Z16
+	VMOVUPS     128(DI)(AX*4), Z17
+	VMOVUPS     192(DI)(AX*4), Z18
+	VFMADD231PS Z7, Z11, Z15
+	VFMADD231PS Z8, Z12, Z16
+	VFMADD231PS Z9, Z13, Z17
+	VFMADD231PS Z10, Z14, Z18
+	VMAXPS      Z15, Z0, Z15
+	VMAXPS      Z16, Z0, Z16
+	VMAXPS      Z17, Z0, Z17
+	VMAXPS      Z18, Z0, Z18
+	VMINPS      Z15, Z1, Z7
+	VMINPS      Z16, Z1, Z8
+	VMINPS      Z17, Z1, Z9
+	VMINPS      Z18, Z1, Z10
+	VMOVAPS     Z7, Z11
+	VFMADD213PS Z3, Z2, Z11
+	VMOVAPS     Z8, Z12
+	VFMADD213PS Z3, Z2, Z12
+	VMOVAPS     Z9, Z13
+	VFMADD213PS Z3, Z2, Z13
+	VMOVAPS     Z10, Z14
+	VFMADD213PS Z3, Z2, Z14
+	VSUBPS      Z11, Z3, Z19
+	VSUBPS      Z12, Z3, Z20
+	VSUBPS      Z13, Z3, Z21
+	VSUBPS      Z14, Z3, Z22
+	VFMADD231PS Z7, Z2, Z19
+	VFMADD231PS Z8, Z2, Z20
+	VFMADD231PS Z9, Z2, Z21
+	VFMADD231PS Z10, Z2, Z22
+	VMOVAPS     Z19, Z7
+	VFMADD213PS Z5, Z19, Z7
+	VMOVAPS     Z20, Z8
+	VFMADD213PS Z5, Z20, Z8
+	VMOVAPS     Z21, Z9
+	VFMADD213PS Z5, Z21, Z9
+	VMOVAPS     Z22, Z10
+	VFMADD213PS Z5, Z22, Z10
+	VFMADD231PS Z19, Z4, Z7
+	VFMADD231PS Z20, Z4, Z8
+	VFMADD231PS Z21, Z4, Z9
+	VFMADD231PS Z22, Z4, Z10
+	VFMADD213PS Z7, Z6, Z19
+	VFMADD213PS Z8, Z6, Z20
+	VFMADD213PS Z9, Z6, Z21
+	VFMADD213PS Z10, Z6, Z22
+	VPSLLD      $0x17, Z11, Z11
+	VPSLLD      $0x17, Z12, Z12
+	VPSLLD      $0x17, Z13, Z13
+	VPSLLD      $0x17, Z14, Z14
+	VFMADD213PS Z7, Z11, Z19
+	VFMADD213PS Z8, Z12, Z20
+	VFMADD213PS Z9, Z13, Z21
+	VFMADD213PS Z10, Z14, Z22
+	VMULPS      Z7, Z15, Z15
+	VMULPS      Z8, Z16, Z16
+	VMULPS      Z9, Z17, Z17
+	VMULPS      Z10, Z18, Z18
+	VDIVPS      Z19, Z15, Z15
+	VDIVPS      Z20, Z16, Z16
+	VDIVPS      Z21, Z17, Z17
+	VDIVPS      Z22, Z18, Z18
+	VMOVUPS     Z15, (CX)(AX*4)
+	VMOVUPS     Z16, 64(CX)(AX*4)
+	VMOVUPS     Z17, 128(CX)(AX*4)
+	VMOVUPS     Z18, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R10
+	JLT  vectors4
 	LEAQ -31(R9), R10
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMOVUPS      (SI)(AX*4), Z7
-	VMOVUPS      64(SI)(AX*4), Z8
-	VMOVUPS      (DI)(AX*4), Z9
-	VMOVUPS      64(DI)(AX*4), Z10
-	VFMADD231PS  Z5, Z7, Z9
-	VFMADD231PS  Z6, Z8, Z10
-	VMAXPS       Z9, Z0, Z9
-	VMAXPS       Z10, Z0, Z10
-	VMINPS       Z9, Z1, Z5
-	VMINPS       Z10, Z1, Z6
-	VMOVAPS      Z5, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z3, Z2, Z8
-	VSUBPS       Z7, Z3, Z11
-	VSUBPS       Z8, Z3, Z12
-	VFMADD231PS  Z5, Z2, Z11
-	VFMADD231PS  Z6, Z2, Z12
-	VBROADCASTSS c41c85018<>+0(SB), Z5
-	VMOVAPS      Z11, Z6
-	VFMADD213PS  Z5, Z11, Z6
-	VMOVAPS      Z12, Z13
-	VFMADD213PS  Z5, Z12, Z13
-	VFMADD231PS  Z11, Z4, Z6
-	VFMADD231PS  Z12, Z4, Z13
-	VBROADCASTSS c418ad86e<>+0(SB), Z5
-	VFMADD213PS  Z6, Z5, Z11
-	VFMADD213PS  Z13, Z5, Z12
-	VPSLLD       $0x17, Z7, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VFMADD213PS  Z6, Z7, Z11
-	VFMADD213PS  Z13, Z8, Z12
-	VMULPS       Z6, Z9, Z9
-	VMULPS       Z13, Z10, Z10
-	VDIVPS       Z11, Z9, Z9
-	VDIVPS       Z12, Z10, Z10
-	VMOVUPS      Z9, (CX)(AX*4)
-	VMOVUPS      Z10, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS     (BX)(AX*4), Z7
+	VMOVUPS     64(BX)(AX*4), Z8
+	VMOVUPS     (SI)(AX*4), Z9
+	VMOVUPS     64(SI)(AX*4), Z10
+	VMOVUPS     (DI)(AX*4), Z11
+	VMOVUPS     64(DI)(AX*4), Z12
+	VFMADD231PS Z7, Z9, Z11
+	VFMADD231PS Z8, Z10, Z12
+	VMAXPS      Z11, Z0, Z11
+	VMAXPS      Z12, Z0, Z12
+	VMINPS      Z11, Z1, Z7
+	VMINPS      Z12, Z1, Z8
+	VMOVAPS     Z7, Z9
+	VFMADD213PS Z3, Z2, Z9
+	VMOVAPS     Z8, Z10
+	VFMADD213PS Z3, Z2, Z10
+	VSUBPS      Z9, Z3, Z13
+	VSUBPS      Z10, Z3, Z14
+	VFMADD231PS Z7, Z2, Z13
+	VFMADD231PS Z8, Z2, Z14
+	VMOVAPS     Z13, Z7
+	VFMADD213PS Z5, Z13, Z7
+	VMOVAPS     Z14, Z8
+	VFMADD213PS Z5, Z14, Z8
+	VFMADD231PS Z13, Z4, Z7
+	VFMADD231PS Z14, Z4, Z8
+	VFMADD213PS Z7, Z6, Z13
+	VFMADD213PS Z8, Z6, Z14
+	VPSLLD      $0x17, Z9, Z9
+	VPSLLD      $0x17, Z10, Z10
+	VFMADD213PS Z7, Z9, Z13
+	VFMADD213PS Z8, Z10, Z14
+	VMULPS      Z7, Z11, Z11
+	VMULPS      Z8, Z12, Z12
+	VDIVPS      Z13, Z11, Z11
+	VDIVPS      Z14, Z12, Z12
+	VMOVUPS     Z11, (CX)(AX*4)
+	VMOVUPS     Z12, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
 fit2:
 	CMPQ AX, R10
@@ -10951,28 +13263,26 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      (SI)(AX*4), Z6
-	VMOVUPS      (DI)(AX*4), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VMAXPS       Z7, Z0, Z7
-	VMINPS       Z7, Z1, Z5
-	VMOVAPS      Z5, Z6
-	VFMADD213PS  Z3, Z2, Z6
-	VSUBPS       Z6, Z3, Z8
-	VFMADD231PS  Z5, Z2, Z8
-	VBROADCASTSS c41c85018<>+0(SB), Z5
-	VMOVAPS      Z8, Z9
-	VFMADD213PS  Z5, Z8, Z9
-	VFMADD231PS  Z8, Z4, Z9
-	VBROADCASTSS c418ad86e<>+0(SB), Z5
-	VFMADD213PS  Z9, Z5, Z8
-	VPSLLD       $0x17, Z6, Z6
-	VFMADD213PS  Z9, Z6, Z8
-	VMULPS       Z9, Z7, Z7
-	VDIVPS       Z8, Z7, Z7
-	VMOVUPS      Z7, (CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS     (BX)(AX*4), Z7
+	VMOVUPS     (SI)(AX*4), Z8
+	VMOVUPS     (DI)(AX*4), Z9
+	VFMADD231PS Z7, Z8, Z9
+	VMAXPS      Z9, Z0, Z9
+	VMINPS      Z9, Z1, Z7
+	VMOVAPS     Z7, Z8
+	VFMADD213PS Z3, Z2, Z8
+	VSUBPS      Z8, Z3, Z10
+	VFMADD231PS Z7, Z2, Z10
+	VMOVAPS     Z10, Z7
+	VFMADD213PS Z5, Z10, Z7
+	VFMADD231PS Z10, Z4, Z7
+	VFMADD213PS Z7, Z6, Z10
+	VPSLLD      $0x17, Z8, Z8
+	VFMADD213PS Z7, Z8, Z10
+	VMULPS      Z7, Z9, Z9
+	VDIVPS      Z10, Z9, Z9
+	VMOVUPS     Z9, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
 fit1:
 	CMPQ AX, R10
@@ -10995,6 +13305,9 @@ TEXT ·mapFiLMSlopeAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VBROADCASTSS c418ad86e<>+0(SB), Z6
+	VBROADCASTSS c3f800000<>+0(SB), Z7
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -11005,56 +13318,146 @@ TEXT ·mapFiLMSlopeAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R9
 	XORQ AX, AX
+	LEAQ -63(R9), R10
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z8
+	VMOVUPS     64(BX)(AX*4), Z9
+	VMOVUPS     128(BX)(AX*4), Z10
+	VMOVUPS     192(BX)(AX*4), Z11
+	VMOVUPS     (SI)(AX*4), Z12
+	VMOVUPS     64(SI)(AX*4), Z13
+	VMOVUPS     128(SI)(AX*4), Z14
+	VMOVUPS     192(SI)(AX*4), Z15
+	VMOVUPS     (DI)(AX*4), Z16
+	VMOVUPS     64(DI)(AX*4), Z17
+	VMOVUPS     128(DI)(AX*4), Z18
+	VMOVUPS     192(DI)(AX*4), Z19
+	VFMADD231PS Z8, Z12, Z16
+	VFMADD231PS Z9, Z13, Z17
+	VFMADD231PS Z10, Z14, Z18
+	VFMADD231PS Z11, Z15, Z19
+	VMAXPS      Z16, Z0, Z16
+	VMAXPS      Z17, Z0, Z17
+	VMAXPS      Z18, Z0, Z18
+	VMAXPS      Z19, Z0, Z19
+	VMINPS      Z16, Z1, Z8
+	VMINPS      Z17, Z1, Z9
+	VMINPS      Z18, Z1, Z10
+	VMINPS      Z19, Z1, Z11
+	VMOVAPS     Z8, Z12
+	VFMADD213PS Z3, Z2, Z12
+	VMOVAPS     Z9, Z13
+	VFMADD213PS Z3, Z2, Z13
+	VMOVAPS     Z10, Z14
+	VFMADD213PS Z3, Z2, Z14
+	VMOVAPS     Z11, Z15
+	VFMADD213PS Z3, Z2, Z15
+	VSUBPS      Z12, Z3, Z20
+	VSUBPS      Z13, Z3, Z21
+	VSUBPS      Z14, Z3, Z22
+	VSUBPS      Z15, Z3, Z23
+	VFMADD231PS Z8, Z2, Z20
+	VFMADD231PS Z9, Z2, Z21
+	VFMADD231PS Z10, Z2, Z22
+	VFMADD231PS Z11, Z2, Z23
+	VMOVAPS     Z20, Z8
+	VFMADD213PS Z5, Z20, Z8
+	VMOVAPS     Z21, Z9
+	VFMADD213PS Z5, Z21, Z9
+	VMOVAPS     Z22, Z10
+	VFMADD213PS Z5, Z22, Z10
+	VMOVAPS     Z23, Z11
+	VFMADD213PS Z5, Z23, Z11
+	VFMADD231PS Z20, Z4, Z8
+	VFMADD231PS Z21, Z4, Z9
+	VFMADD231PS Z22, Z4, Z10
+	VFMADD231PS Z23, Z4, Z11
+	VFMADD213PS Z8, Z6, Z20
+	VFMADD213PS Z9, Z6, Z21
+	VFMADD213PS Z10, Z6, Z22
+	VFMADD213PS Z11, Z6, Z23
+	VPSLLD      $0x17, Z12, Z12
+	VPSLLD      $0x17, Z13, Z13
+	VPSLLD      $0x17, Z14, Z14
+	VPSLLD      $0x17, Z15, Z15
+	VFMADD213PS Z8, Z12, Z20
+	VFMADD213PS Z9, Z13, Z21
+	VFMADD213PS Z10, Z14, Z22
+	VFMADD213PS Z11, Z15, Z23
+	VDIVPS      Z20, Z8, Z8
+	VDIVPS      Z21, Z9, Z9
+	VDIVPS      Z22, Z10, Z10
+	VDIVPS      Z23, Z11, Z11
+	VMULPS      Z8, Z16, Z16
+	VMULPS      Z9, Z17, Z17
+	VMULPS      Z10, Z18, Z18
+	VMULPS      Z11, Z19, Z19
+	VSUBPS      Z8, Z7, Z12
+	VSUBPS      Z9, Z7, Z13
+	VSUBPS      Z10, Z7, Z14
+	VSUBPS      Z11, Z7, Z15
+	VFMADD231PS Z16, Z12, Z8
+	VFMADD231PS Z17, Z13, Z9
+	VFMADD231PS Z18, Z14, Z10
+	VFMADD231PS Z19, Z15, Z11
+	VMOVUPS     Z8, (CX)(AX*4)
+	VMOVUPS     Z9, 64(CX)(AX*4)
+	VMOVUPS     Z10, 128(CX)(AX*4)
+	VMOVUPS     Z11, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R10
+	JLT  vectors4
 	LEAQ -31(R9), R10
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMOVUPS      (SI)(AX*4), Z7
-	VMOVUPS      64(SI)(AX*4), Z8
-	VMOVUPS      (DI)(AX*4), Z9
-	VMOVUPS      64(DI)(AX*4), Z10
-	VFMADD231PS  Z5, Z7, Z9
-	VFMADD231PS  Z6, Z8, Z10
-	VMAXPS       Z9, Z0, Z9
-	VMAXPS       Z10, Z0, Z10
-	VMINPS       Z9, Z1, Z5
-	VMINPS       Z10, Z1, Z6
-	VMOVAPS      Z5, Z7
-	VFMADD213PS  Z3, Z2, Z7
-	VMOVAPS      Z6, Z8
-	VFMADD213PS  Z3, Z2, Z8
-	VSUBPS       Z7, Z3, Z11
-	VSUBPS       Z8, Z3, Z12
-	VFMADD231PS  Z5, Z2, Z11
-	VFMADD231PS  Z6, Z2, Z12
-	VBROADCASTSS c41c85018<>+0(SB), Z5
-	VMOVAPS      Z11, Z6
-	VFMADD213PS  Z5, Z11, Z6
-	VMOVAPS      Z12, Z13
-	VFMADD213PS  Z5, Z12, Z13
-	VFMADD231PS  Z11, Z4, Z6
-	VFMADD231PS  Z12, Z4, Z13
-	VBROADCASTSS c418ad86e<>+0(SB), Z5
-	VFMADD213PS  Z6, Z5, Z11
-	VFMADD213PS  Z13, Z5, Z12
-	VPSLLD       $0x17, Z7, Z7
-	VPSLLD       $0x17, Z8, Z8
-	VFMADD213PS  Z6, Z7, Z11
-	VFMADD213PS  Z13, Z8, Z12
-	VDIVPS       Z11, Z6, Z6
-	VDIVPS       Z12, Z13, Z13
-	VMULPS       Z6, Z9, Z9
-	VMULPS       Z13, Z10, Z10
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VSUBPS       Z6, Z5, Z7
-	VSUBPS       Z13, Z5, Z5
-	VFMADD231PS  Z9, Z7, Z6
-	VFMADD231PS  Z10, Z5, Z13
-	VMOVUPS      Z6, (CX)(AX*4)
-	VMOVUPS      Z13, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS     (BX)(AX*4), Z8
+	VMOVUPS     64(BX)(AX*4), Z9
+	VMOVUPS     (SI)(AX*4), Z10
+	VMOVUPS     64(SI)(AX*4), Z11
+	VMOVUPS     (DI)(AX*4), Z12
+	VMOVUPS     64(DI)(AX*4), Z13
+	VFMADD231PS Z8, Z10, Z12
+	VFMADD231PS Z9, Z11, Z13
+	VMAXPS      Z12, Z0, Z12
+	VMAXPS      Z13, Z0, Z13
+	VMINPS      Z12, Z1, Z8
+	VMINPS      Z13, Z1, Z9
+	VMOVAPS     Z8, Z10
+	VFMADD213PS Z3, Z2, Z10
+	VMOVAPS     Z9, Z11
+	VFMADD213PS Z3, Z2, Z11
+	VSUBPS      Z10, Z3, Z14
+	VSUBPS      Z11, Z3, Z15
+	VFMADD231PS Z8, Z2, Z14
+	VFMADD231PS Z9, Z2, Z15
+	VMOVAPS     Z14, Z8
+	VFMADD213PS Z5, Z14, Z8
+	VMOVAPS     Z15, Z9
+	VFMADD213PS Z5, Z15, Z9
+	VFMADD231PS Z14, Z4, Z8
+	VFMADD231PS Z15, Z4, Z9
+	VFMADD213PS Z8, Z6, Z14
+	VFMADD213PS Z9, Z6, Z15
+	VPSLLD      $0x17, Z10, Z10
+	VPSLLD      $0x17, Z11, Z11
+	VFMADD213PS Z8, Z10, Z14
+	VFMADD213PS Z9, Z11, Z15
+	VDIVPS      Z14, Z8, Z8
+	VDIVPS      Z15, Z9, Z9
+	VMULPS      Z8, Z12, Z12
+	VMULPS      Z9, Z13, Z13
+	VSUBPS      Z8, Z7, Z10
+	VSUBPS      Z9, Z7, Z11
+	VFMADD231PS Z12, Z10, Z8
+	VFMADD231PS Z13, Z11, Z9
+	VMOVUPS     Z8, (CX)(AX*4)
+	VMOVUPS     Z9, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
 fit2:
 	CMPQ AX, R10
@@ -11063,31 +13466,28 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      (SI)(AX*4), Z6
-	VMOVUPS      (DI)(AX*4), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VMAXPS       Z7, Z0, Z7
-	VMINPS       Z7, Z1, Z5
-	VMOVAPS      Z5, Z6
-	VFMADD213PS  Z3, Z2, Z6
-	VSUBPS       Z6, Z3, Z8
-	VFMADD231PS  Z5, Z2, Z8
-	VBROADCASTSS c41c85018<>+0(SB), Z5
-	VMOVAPS      Z8, Z9
-	VFMADD213PS  Z5, Z8, Z9
-	VFMADD231PS  Z8, Z4, Z9
-	VBROADCASTSS c418ad86e<>+0(SB), Z5
-	VFMADD213PS  Z9, Z5, Z8
-	VPSLLD       $0x17, Z6, Z6
-	VFMADD213PS  Z9, Z6, Z8
-	VDIVPS       Z8, Z9, Z9
-	VMULPS       Z9, Z7, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VSUBPS       Z9, Z5, Z5
-	VFMADD231PS  Z7, Z5, Z9
-	VMOVUPS      Z9, (CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS     (BX)(AX*4), Z8
+	VMOVUPS     (SI)(AX*4), Z9
+	VMOVUPS     (DI)(AX*4), Z10
+	VFMADD231PS Z8, Z9, Z10
+	VMAXPS      Z10, Z0, Z10
+	VMINPS      Z10, Z1, Z8
+	VMOVAPS     Z8, Z9
+	VFMADD213PS Z3, Z2, Z9
+	VSUBPS      Z9, Z3, Z11
+	VFMADD231PS Z8, Z2, Z11
+	VMOVAPS     Z11, Z8
+	VFMADD213PS Z5, Z11, Z8
+	VFMADD231PS Z11, Z4, Z8
+	VFMADD213PS Z8, Z6, Z11
+	VPSLLD      $0x17, Z9, Z9
+	VFMADD213PS Z8, Z9, Z11
+	VDIVPS      Z11, Z8, Z8
+	VMULPS      Z8, Z10, Z10
+	VSUBPS      Z8, Z7, Z9
+	VFMADD231PS Z10, Z9, Z8
+	VMOVUPS     Z8, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
 fit1:
 	CMPQ AX, R10
@@ -11110,6 +13510,9 @@ TEXT ·mapFiLMGainAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
 	VBROADCASTSS c4b40007f<>+0(SB), Z3
 	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VBROADCASTSS c418ad86e<>+0(SB), Z6
+	VBROADCASTSS c3f800000<>+0(SB), Z7
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
@@ -11120,58 +13523,152 @@ TEXT ·mapFiLMGainAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R9
 	XORQ AX, AX
+	LEAQ -63(R9), R10
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z8
+	VMOVUPS     64(BX)(AX*4), Z9
+	VMOVUPS     128(BX)(AX*4), Z10
+	VMOVUPS     192(BX)(AX*4), Z11
+	VMOVUPS     (SI)(AX*4), Z12
+	VMOVUPS     64(SI)(AX*4), Z13
+	VMOVUPS     128(SI)(AX*4), Z14
+	VMOVUPS     192(SI)(AX*4), Z15
+	VMOVUPS     (DI)(AX*4), Z16
+	VMOVUPS     64(DI)(AX*4), Z17
+	VMOVUPS     128(DI)(AX*4), Z18
+	VMOVUPS     192(DI)(AX*4), Z19
+	VFMADD231PS Z8, Z12, Z16
+	VFMADD231PS Z9, Z13, Z17
+	VFMADD231PS Z10, Z14, Z18
+	VFMADD231PS Z11, Z15, Z19
+	VMAXPS      Z16, Z0, Z16
+	VMAXPS      Z17, Z0, Z17
+	VMAXPS      Z18, Z0, Z18
+	VMAXPS      Z19, Z0, Z19
+	VMINPS      Z16, Z1, Z8
+	VMINPS      Z17, Z1, Z9
+	VMINPS      Z18, Z1, Z10
+	VMINPS      Z19, Z1, Z11
+	VMOVAPS     Z8, Z20
+	VFMADD213PS Z3, Z2, Z20
+	VMOVAPS     Z9, Z21
+	VFMADD213PS Z3, Z2, Z21
+	VMOVAPS     Z10, Z22
+	VFMADD213PS Z3, Z2, Z22
+	VMOVAPS     Z11, Z23
+	VFMADD213PS Z3, Z2, Z23
+	VSUBPS      Z20, Z3, Z24
+	VSUBPS      Z21, Z3, Z25
+	VSUBPS      Z22, Z3, Z26
+	VSUBPS      Z23, Z3, Z27
+	VFMADD231PS Z8, Z2, Z24
+	VFMADD231PS Z9, Z2, Z25
+	VFMADD231PS Z10, Z2, Z26
+	VFMADD231PS Z11, Z2, Z27
+	VMOVAPS     Z24, Z8
+	VFMADD213PS Z5, Z24, Z8
+	VMOVAPS     Z25, Z9
+	VFMADD213PS Z5, Z25, Z9
+	VMOVAPS     Z26, Z10
+	VFMADD213PS Z5, Z26, Z10
+	VMOVAPS     Z27, Z11
+	VFMADD213PS Z5, Z27, Z11
+	VFMADD231PS Z24, Z4, Z8
+	VFMADD231PS Z25, Z4, Z9
+	VFMADD231PS Z26, Z4, Z10
+	VFMADD231PS Z27, Z4, Z11
+	VFMADD213PS Z8, Z6, Z24
+	VFMADD213PS Z9, Z6, Z25
+	VFMADD213PS Z10, Z6, Z26
+	VFMADD213PS Z11, Z6, Z27
+	VPSLLD      $0x17, Z20, Z20
+	VPSLLD      $0x17, Z21, Z21
+	VPSLLD      $0x17, Z22, Z22
+	VPSLLD      $0x17, Z23, Z23
+	VFMADD213PS Z8, Z20, Z24
+	VFMADD213PS Z9, Z21, Z25
+	VFMADD213PS Z10, Z22, Z26
+	VFMADD213PS Z11, Z23, Z27
+	VDIVPS      Z24, Z8, Z8
+	VDIVPS      Z25, Z9, Z9
+	VDIVPS      Z26, Z10, Z10
+	VDIVPS      Z27, Z11, Z11
+	VMULPS      Z8, Z16, Z16
+	VMULPS      Z9, Z17, Z17
+	VMULPS      Z10, Z18, Z18
+	VMULPS      Z11, Z19, Z19
+	VSUBPS      Z8, Z7, Z20
+	VSUBPS      Z9, Z7, Z21
+	VSUBPS      Z10, Z7, Z22
+	VSUBPS      Z11, Z7, Z23
+	VFMADD231PS Z16, Z20, Z8
+	VFMADD231PS Z17, Z21, Z9
+	VFMADD231PS Z18, Z22, Z10
+	VFMADD231PS Z19, Z23, Z11
+	VMULPS      Z8, Z12, Z12
+	VMULPS      Z9, Z13, Z13
+	VMULPS      Z10, Z14, Z14
+	VMULPS      Z11, Z15, Z15
+	VMOVUPS     Z12, (CX)(AX*4)
+	VMOVUPS     Z13, 64(CX)(AX*4)
+	VMOVUPS     Z14, 128(CX)(AX*4)
+	VMOVUPS     Z15, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R10
+	JLT  vectors4
 	LEAQ -31(R9), R10
 	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VMOVUPS      (SI)(AX*4), Z7
-	VMOVUPS      64(SI)(AX*4), Z8
-	VMOVUPS      (DI)(AX*4), Z9
-	VMOVUPS      64(DI)(AX*4), Z10
-	VFMADD231PS  Z5, Z7, Z9
-	VFMADD231PS  Z6, Z8, Z10
-	VMAXPS       Z9, Z0, Z9
-	VMAXPS       Z10, Z0, Z10
-	VMINPS       Z9, Z1, Z5
-	VMINPS       Z10, Z1, Z6
-	VMOVAPS      Z5, Z11
-	VFMADD213PS  Z3, Z2, Z11
-	VMOVAPS      Z6, Z12
-	VFMADD213PS  Z3, Z2, Z12
-	VSUBPS       Z11, Z3, Z13
-	VSUBPS       Z12, Z3, Z14
-	VFMADD231PS  Z5, Z2, Z13
-	VFMADD231PS  Z6, Z2, Z14
-	VBROADCASTSS c41c85018<>+0(SB), Z5
-	VMOVAPS      Z13, Z6
-	VFMADD213PS  Z5, Z13, Z6
-	VMOVAPS      Z14, Z15
-	VFMADD213PS  Z5, Z14, Z15
-	VFMADD231PS  Z13, Z4, Z6
-	VFMADD231PS  Z14, Z4, Z15
-	VBROADCASTSS c418ad86e<>+0(SB), Z5
-	VFMADD213PS  Z6, Z5, Z13
-	VFMADD213PS  Z15, Z5, Z14
-	VPSLLD       $0x17, Z11, Z11
-	VPSLLD       $0x17, Z12, Z12
-	VFMADD213PS  Z6, Z11, Z13
-	VFMADD213PS  Z15, Z12, Z14
-	VDIVPS       Z13, Z6, Z6
-	VDIVPS       Z14, Z15, Z15
-	VMULPS       Z6, Z9, Z9
-	VMULPS       Z15, Z10, Z10
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VSUBPS       Z6, Z5, Z11
-	VSUBPS       Z15, Z5, Z5
-	VFMADD231PS  Z9, Z11, Z6
-	VFMADD231PS  Z10, Z5, Z15
-	VMULPS       Z6, Z7, Z7
-	VMULPS       Z15, Z8, Z8
-	VMOVUPS      Z7, (CX)(AX*4)
-	VMOVUPS      Z8, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS     (BX)(AX*4), Z8
+	VMOVUPS     64(BX)(AX*4), Z9
+	VMOVUPS     (SI)(AX*4), Z10
+	VMOVUPS     64(SI)(AX*4), Z11
+	VMOVUPS     (DI)(AX*4), Z12
+	VMOVUPS     64(DI)(AX*4), Z13
+	VFMADD231PS Z8, Z10, Z12
+	VFMADD231PS Z9, Z11, Z13
+	VMAXPS      Z12, Z0, Z12
+	VMAXPS      Z13, Z0, Z13
+	VMINPS      Z12, Z1, Z8
+	VMINPS      Z13, Z1, Z9
+	VMOVAPS     Z8, Z14
+	VFMADD213PS Z3, Z2, Z14
+	VMOVAPS     Z9, Z15
+	VFMADD213PS Z3, Z2, Z15
+	VSUBPS      Z14, Z3, Z16
+	VSUBPS      Z15, Z3, Z17
+	VFMADD231PS Z8, Z2, Z16
+	VFMADD231PS Z9, Z2, Z17
+	VMOVAPS     Z16, Z8
+	VFMADD213PS Z5, Z16, Z8
+	VMOVAPS     Z17, Z9
+	VFMADD213PS Z5, Z17, Z9
+	VFMADD231PS Z16, Z4, Z8
+	VFMADD231PS Z17, Z4, Z9
+	VFMADD213PS Z8, Z6, Z16
+	VFMADD213PS Z9, Z6, Z17
+	VPSLLD      $0x17, Z14, Z14
+	VPSLLD      $0x17, Z15, Z15
+	VFMADD213PS Z8, Z14, Z16
+	VFMADD213PS Z9, Z15, Z17
+	VDIVPS      Z16, Z8, Z8
+	VDIVPS      Z17, Z9, Z9
+	VMULPS      Z8, Z12, Z12
+	VMULPS      Z9, Z13, Z13
+	VSUBPS      Z8, Z7, Z14
+	VSUBPS      Z9, Z7, Z15
+	VFMADD231PS Z12, Z14, Z8
+	VFMADD231PS Z13, Z15, Z9
+	VMULPS      Z8, Z10, Z10
+	VMULPS      Z9, Z11, Z11
+	VMOVUPS     Z10, (CX)(AX*4)
+	VMOVUPS     Z11, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
 fit2:
 	CMPQ AX, R10
@@ -11180,32 +13677,29 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      (SI)(AX*4), Z6
-	VMOVUPS      (DI)(AX*4), Z7
-	VFMADD231PS  Z5, Z6, Z7
-	VMAXPS       Z7, Z0, Z7
-	VMINPS       Z7, Z1, Z5
-	VMOVAPS      Z5, Z8
-	VFMADD213PS  Z3, Z2, Z8
-	VSUBPS       Z8, Z3, Z9
-	VFMADD231PS  Z5, Z2, Z9
-	VBROADCASTSS c41c85018<>+0(SB), Z5
-	VMOVAPS      Z9, Z10
-	VFMADD213PS  Z5, Z9, Z10
-	VFMADD231PS  Z9, Z4, Z10
-	VBROADCASTSS c418ad86e<>+0(SB), Z5
-	VFMADD213PS  Z10, Z5, Z9
-	VPSLLD       $0x17, Z8, Z8
-	VFMADD213PS  Z10, Z8, Z9
-	VDIVPS       Z9, Z10, Z10
-	VMULPS       Z10, Z7, Z7
-	VBROADCASTSS c3f800000<>+0(SB), Z5
-	VSUBPS       Z10, Z5, Z5
-	VFMADD231PS  Z7, Z5, Z10
-	VMULPS       Z10, Z6, Z6
-	VMOVUPS      Z6, (CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS     (BX)(AX*4), Z8
+	VMOVUPS     (SI)(AX*4), Z9
+	VMOVUPS     (DI)(AX*4), Z10
+	VFMADD231PS Z8, Z9, Z10
+	VMAXPS      Z10, Z0, Z10
+	VMINPS      Z10, Z1, Z8
+	VMOVAPS     Z8, Z11
+	VFMADD213PS Z3, Z2, Z11
+	VSUBPS      Z11, Z3, Z12
+	VFMADD231PS Z8, Z2, Z12
+	VMOVAPS     Z12, Z8
+	VFMADD213PS Z5, Z12, Z8
+	VFMADD231PS Z12, Z4, Z8
+	VFMADD213PS Z8, Z6, Z12
+	VPSLLD      $0x17, Z11, Z11
+	VFMADD213PS Z8, Z11, Z12
+	VDIVPS      Z12, Z8, Z8
+	VMULPS      Z8, Z10, Z10
+	VSUBPS      Z8, Z7, Z11
+	VFMADD231PS Z10, Z11, Z8
+	VMULPS      Z8, Z9, Z9
+	VMOVUPS     Z9, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
 fit1:
 	CMPQ AX, R10
@@ -11233,6 +13727,39 @@ TEXT ·mapAddSquaredGapAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R9
 	XORQ AX, AX
+	LEAQ -63(R9), R10
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z0
+	VMOVUPS     64(BX)(AX*4), Z1
+	VMOVUPS     128(BX)(AX*4), Z2
+	VMOVUPS     192(BX)(AX*4), Z3
+	VMOVUPS     (SI)(AX*4), Z4
+	VMOVUPS     64(SI)(AX*4), Z5
+	VMOVUPS     128(SI)(AX*4), Z6
+	VMOVUPS     192(SI)(AX*4), Z7
+	VMOVUPS     (DI)(AX*4), Z8
+	VMOVUPS     64(DI)(AX*4), Z9
+	VMOVUPS     128(DI)(AX*4), Z10
+	VMOVUPS     192(DI)(AX*4), Z11
+	VSUBPS      Z8, Z4, Z4
+	VSUBPS      Z9, Z5, Z5
+	VSUBPS      Z10, Z6, Z6
+	VSUBPS      Z11, Z7, Z7
+	VFMADD231PS Z4, Z4, Z0
+	VFMADD231PS Z5, Z5, Z1
+	VFMADD231PS Z6, Z6, Z2
+	VFMADD231PS Z7, Z7, Z3
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	VMOVUPS     Z2, 128(CX)(AX*4)
+	VMOVUPS     Z3, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R10
+	JLT  vectors4
 	LEAQ -31(R9), R10
 	JMP  fit2
 
@@ -11446,6 +13973,43 @@ TEXT ·mapAddWeightedGapAVX512(SB), NOSPLIT, $0-112
 row:
 	MOVQ cols+104(FP), R10
 	XORQ AX, AX
+	LEAQ -63(R10), R11
+	JMP  fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z0
+	VMOVUPS     64(BX)(AX*4), Z1
+	VMOVUPS     128(BX)(AX*4), Z2
+	VMOVUPS     192(BX)(AX*4), Z3
+	VMOVUPS     (SI)(AX*4), Z4
+	VMOVUPS     64(SI)(AX*4), Z5
+	VMOVUPS     128(SI)(AX*4), Z6
+	VMOVUPS     192(SI)(AX*4), Z7
+	VMOVUPS     (DI)(AX*4), Z8
+	VMOVUPS     64(DI)(AX*4), Z9
+	VMOVUPS     128(DI)(AX*4), Z10
+	VMOVUPS     192(DI)(AX*4), Z11
+	VMOVUPS     (R8)(AX*4), Z12
+	VMOVUPS     64(R8)(AX*4), Z13
+	VMOVUPS     128(R8)(AX*4), Z14
+	VMOVUPS     192(R8)(AX*4), Z15
+	VSUBPS      Z8, Z4, Z4
+	VSUBPS      Z9, Z5, Z5
+	VSUBPS      Z10, Z6, Z6
+	VSUBPS      Z11, Z7, Z7
+	VFMADD231PS Z4, Z12, Z0
+	VFMADD231PS Z5, Z13, Z1
+	VFMADD231PS Z6, Z14, Z2
+	VFMADD231PS Z7, Z15, Z3
+	VMOVUPS     Z0, (CX)(AX*4)
+	VMOVUPS     Z1, 64(CX)(AX*4)
+	VMOVUPS     Z2, 128(CX)(AX*4)
+	VMOVUPS     Z3, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R11
+	JLT  vectors4
 	LEAQ -31(R10), R11
 	JMP  fit2
 
@@ -11682,8 +14246,41 @@ row:
 	VBROADCASTSS 4(DX), Z1
 	MOVQ         cols+104(FP), R8
 	XORQ         AX, AX
-	LEAQ         -31(R8), R9
-	JMP          fit2
+	LEAQ         -63(R8), R9
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VMOVUPS     128(BX)(AX*4), Z4
+	VMOVUPS     192(BX)(AX*4), Z5
+	VMOVUPS     (SI)(AX*4), Z6
+	VMOVUPS     64(SI)(AX*4), Z7
+	VMOVUPS     128(SI)(AX*4), Z8
+	VMOVUPS     192(SI)(AX*4), Z9
+	VSUBPS      Z0, Z6, Z6
+	VSUBPS      Z0, Z7, Z7
+	VSUBPS      Z0, Z8, Z8
+	VSUBPS      Z0, Z9, Z9
+	VMULPS      Z6, Z6, Z6
+	VMULPS      Z7, Z7, Z7
+	VMULPS      Z8, Z8, Z8
+	VMULPS      Z9, Z9, Z9
+	VFMADD231PS Z6, Z1, Z2
+	VFMADD231PS Z7, Z1, Z3
+	VFMADD231PS Z8, Z1, Z4
+	VFMADD231PS Z9, Z1, Z5
+	VMOVUPS     Z2, (CX)(AX*4)
+	VMOVUPS     Z3, 64(CX)(AX*4)
+	VMOVUPS     Z4, 128(CX)(AX*4)
+	VMOVUPS     Z5, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
+	LEAQ -31(R8), R9
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z2
@@ -11894,8 +14491,33 @@ row:
 	VBROADCASTSS 8(DX), Z2
 	MOVQ         cols+104(FP), DI
 	XORQ         AX, AX
-	LEAQ         -31(DI), R8
-	JMP          fit2
+	LEAQ         -63(DI), R8
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     64(BX)(AX*4), Z4
+	VMOVUPS     128(BX)(AX*4), Z5
+	VMOVUPS     192(BX)(AX*4), Z6
+	VSUBPS      Z0, Z3, Z3
+	VSUBPS      Z0, Z4, Z4
+	VSUBPS      Z0, Z5, Z5
+	VSUBPS      Z0, Z6, Z6
+	VFMADD213PS Z2, Z1, Z3
+	VFMADD213PS Z2, Z1, Z4
+	VFMADD213PS Z2, Z1, Z5
+	VFMADD213PS Z2, Z1, Z6
+	VMOVUPS     Z3, (CX)(AX*4)
+	VMOVUPS     Z4, 64(CX)(AX*4)
+	VMOVUPS     Z5, 128(CX)(AX*4)
+	VMOVUPS     Z6, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
+	LEAQ -31(DI), R8
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z3
@@ -11948,8 +14570,45 @@ row:
 	VBROADCASTSS 8(DX), Z2
 	MOVQ         cols+104(FP), R9
 	XORQ         AX, AX
-	LEAQ         -31(R9), R10
-	JMP          fit2
+	LEAQ         -63(R9), R10
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     64(BX)(AX*4), Z4
+	VMOVUPS     128(BX)(AX*4), Z5
+	VMOVUPS     192(BX)(AX*4), Z6
+	VMOVUPS     (SI)(AX*4), Z7
+	VMOVUPS     64(SI)(AX*4), Z8
+	VMOVUPS     128(SI)(AX*4), Z9
+	VMOVUPS     192(SI)(AX*4), Z10
+	VMOVUPS     (DI)(AX*4), Z11
+	VMOVUPS     64(DI)(AX*4), Z12
+	VMOVUPS     128(DI)(AX*4), Z13
+	VMOVUPS     192(DI)(AX*4), Z14
+	VSUBPS      Z0, Z7, Z7
+	VSUBPS      Z0, Z8, Z8
+	VSUBPS      Z0, Z9, Z9
+	VSUBPS      Z0, Z10, Z10
+	VFMADD213PS Z2, Z1, Z7
+	VFMADD213PS Z2, Z1, Z8
+	VFMADD213PS Z2, Z1, Z9
+	VFMADD213PS Z2, Z1, Z10
+	VFMADD231PS Z7, Z11, Z3
+	VFMADD231PS Z8, Z12, Z4
+	VFMADD231PS Z9, Z13, Z5
+	VFMADD231PS Z10, Z14, Z6
+	VMOVUPS     Z3, (CX)(AX*4)
+	VMOVUPS     Z4, 64(CX)(AX*4)
+	VMOVUPS     Z5, 128(CX)(AX*4)
+	VMOVUPS     Z6, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R10
+	JLT  vectors4
+	LEAQ -31(R9), R10
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z3
@@ -12186,8 +14845,41 @@ row:
 	VBROADCASTSS 4(DX), Z1
 	MOVQ         cols+104(FP), R8
 	XORQ         AX, AX
-	LEAQ         -31(R8), R9
-	JMP          fit2
+	LEAQ         -63(R8), R9
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VMOVUPS     128(BX)(AX*4), Z4
+	VMOVUPS     192(BX)(AX*4), Z5
+	VMOVUPS     (SI)(AX*4), Z6
+	VMOVUPS     64(SI)(AX*4), Z7
+	VMOVUPS     128(SI)(AX*4), Z8
+	VMOVUPS     192(SI)(AX*4), Z9
+	VMULPS      Z6, Z6, Z6
+	VMULPS      Z7, Z7, Z7
+	VMULPS      Z8, Z8, Z8
+	VMULPS      Z9, Z9, Z9
+	VMULPS      Z1, Z6, Z6
+	VMULPS      Z1, Z7, Z7
+	VMULPS      Z1, Z8, Z8
+	VMULPS      Z1, Z9, Z9
+	VFMADD231PS Z2, Z0, Z6
+	VFMADD231PS Z3, Z0, Z7
+	VFMADD231PS Z4, Z0, Z8
+	VFMADD231PS Z5, Z0, Z9
+	VMOVUPS     Z6, (CX)(AX*4)
+	VMOVUPS     Z7, 64(CX)(AX*4)
+	VMOVUPS     Z8, 128(CX)(AX*4)
+	VMOVUPS     Z9, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R9
+	JLT  vectors4
+	LEAQ -31(R8), R9
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z2
@@ -12247,8 +14939,53 @@ row:
 	VBROADCASTSS (DX), Z2
 	MOVQ         cols+104(FP), R9
 	XORQ         AX, AX
-	LEAQ         -31(R9), R10
-	JMP          fit2
+	LEAQ         -63(R9), R10
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     64(BX)(AX*4), Z4
+	VMOVUPS     128(BX)(AX*4), Z5
+	VMOVUPS     192(BX)(AX*4), Z6
+	VMOVUPS     (SI)(AX*4), Z7
+	VMOVUPS     64(SI)(AX*4), Z8
+	VMOVUPS     128(SI)(AX*4), Z9
+	VMOVUPS     192(SI)(AX*4), Z10
+	VMOVUPS     (DI)(AX*4), Z11
+	VMOVUPS     64(DI)(AX*4), Z12
+	VMOVUPS     128(DI)(AX*4), Z13
+	VMOVUPS     192(DI)(AX*4), Z14
+	VSQRTPS     Z11, Z11
+	VSQRTPS     Z12, Z12
+	VSQRTPS     Z13, Z13
+	VSQRTPS     Z14, Z14
+	VADDPS      Z0, Z11, Z11
+	VADDPS      Z0, Z12, Z12
+	VADDPS      Z0, Z13, Z13
+	VADDPS      Z0, Z14, Z14
+	VDIVPS      Z11, Z7, Z7
+	VDIVPS      Z12, Z8, Z8
+	VDIVPS      Z13, Z9, Z9
+	VDIVPS      Z14, Z10, Z10
+	VMULPS      Z2, Z3, Z3
+	VMULPS      Z2, Z4, Z4
+	VMULPS      Z2, Z5, Z5
+	VMULPS      Z2, Z6, Z6
+	VFMADD231PS Z7, Z1, Z3
+	VFMADD231PS Z8, Z1, Z4
+	VFMADD231PS Z9, Z1, Z5
+	VFMADD231PS Z10, Z1, Z6
+	VMOVUPS     Z3, (CX)(AX*4)
+	VMOVUPS     Z4, 64(CX)(AX*4)
+	VMOVUPS     Z5, 128(CX)(AX*4)
+	VMOVUPS     Z6, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R10
+	JLT  vectors4
+	LEAQ -31(R9), R10
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z3
@@ -12319,8 +15056,49 @@ row:
 	VBROADCASTSS 8(DX), Z2
 	MOVQ         cols+104(FP), R10
 	XORQ         AX, AX
-	LEAQ         -31(R10), R11
-	JMP          fit2
+	LEAQ         -63(R10), R11
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z3
+	VMOVUPS     64(BX)(AX*4), Z4
+	VMOVUPS     128(BX)(AX*4), Z5
+	VMOVUPS     192(BX)(AX*4), Z6
+	VMOVUPS     (SI)(AX*4), Z7
+	VMOVUPS     64(SI)(AX*4), Z8
+	VMOVUPS     128(SI)(AX*4), Z9
+	VMOVUPS     192(SI)(AX*4), Z10
+	VMOVUPS     (DI)(AX*4), Z11
+	VMOVUPS     64(DI)(AX*4), Z12
+	VMOVUPS     128(DI)(AX*4), Z13
+	VMOVUPS     192(DI)(AX*4), Z14
+	VMOVUPS     (R8)(AX*4), Z15
+	VMOVUPS     64(R8)(AX*4), Z16
+	VMOVUPS     128(R8)(AX*4), Z17
+	VMOVUPS     192(R8)(AX*4), Z18
+	VFMADD231PS Z11, Z2, Z15
+	VFMADD231PS Z12, Z2, Z16
+	VFMADD231PS Z13, Z2, Z17
+	VFMADD231PS Z14, Z2, Z18
+	VFMADD231PS Z7, Z1, Z15
+	VFMADD231PS Z8, Z1, Z16
+	VFMADD231PS Z9, Z1, Z17
+	VFMADD231PS Z10, Z1, Z18
+	VFMADD231PS Z3, Z0, Z15
+	VFMADD231PS Z4, Z0, Z16
+	VFMADD231PS Z5, Z0, Z17
+	VFMADD231PS Z6, Z0, Z18
+	VMOVUPS     Z15, (CX)(AX*4)
+	VMOVUPS     Z16, 64(CX)(AX*4)
+	VMOVUPS     Z17, 128(CX)(AX*4)
+	VMOVUPS     Z18, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R11
+	JLT  vectors4
+	LEAQ -31(R10), R11
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z3
@@ -12387,8 +15165,69 @@ row:
 	VBROADCASTSS (DX), Z0
 	MOVQ         cols+104(FP), R10
 	XORQ         AX, AX
-	LEAQ         -31(R10), R11
-	JMP          fit2
+	LEAQ         -63(R10), R11
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z1
+	VMOVUPS     64(BX)(AX*4), Z2
+	VMOVUPS     128(BX)(AX*4), Z3
+	VMOVUPS     192(BX)(AX*4), Z4
+	VMOVUPS     (SI)(AX*4), Z5
+	VMOVUPS     64(SI)(AX*4), Z6
+	VMOVUPS     128(SI)(AX*4), Z7
+	VMOVUPS     192(SI)(AX*4), Z8
+	VMOVUPS     (DI)(AX*4), Z9
+	VMOVUPS     64(DI)(AX*4), Z10
+	VMOVUPS     128(DI)(AX*4), Z11
+	VMOVUPS     192(DI)(AX*4), Z12
+	VMOVUPS     (R8)(AX*4), Z13
+	VMOVUPS     64(R8)(AX*4), Z14
+	VMOVUPS     128(R8)(AX*4), Z15
+	VMOVUPS     192(R8)(AX*4), Z16
+	VSUBPS      Z0, Z1, Z1
+	VSUBPS      Z0, Z2, Z2
+	VSUBPS      Z0, Z3, Z3
+	VSUBPS      Z0, Z4, Z4
+	VMULPS      Z1, Z1, Z1
+	VMULPS      Z2, Z2, Z2
+	VMULPS      Z3, Z3, Z3
+	VMULPS      Z4, Z4, Z4
+	VSUBPS      Z0, Z5, Z5
+	VSUBPS      Z0, Z6, Z6
+	VSUBPS      Z0, Z7, Z7
+	VSUBPS      Z0, Z8, Z8
+	VFMADD231PS Z5, Z5, Z1
+	VFMADD231PS Z6, Z6, Z2
+	VFMADD231PS Z7, Z7, Z3
+	VFMADD231PS Z8, Z8, Z4
+	VSUBPS      Z0, Z9, Z9
+	VSUBPS      Z0, Z10, Z10
+	VSUBPS      Z0, Z11, Z11
+	VSUBPS      Z0, Z12, Z12
+	VFMADD231PS Z9, Z9, Z1
+	VFMADD231PS Z10, Z10, Z2
+	VFMADD231PS Z11, Z11, Z3
+	VFMADD231PS Z12, Z12, Z4
+	VSUBPS      Z0, Z13, Z13
+	VSUBPS      Z0, Z14, Z14
+	VSUBPS      Z0, Z15, Z15
+	VSUBPS      Z0, Z16, Z16
+	VFMADD231PS Z13, Z13, Z1
+	VFMADD231PS Z14, Z14, Z2
+	VFMADD231PS Z15, Z15, Z3
+	VFMADD231PS Z16, Z16, Z4
+	VMOVUPS     Z1, (CX)(AX*4)
+	VMOVUPS     Z2, 64(CX)(AX*4)
+	VMOVUPS     Z3, 128(CX)(AX*4)
+	VMOVUPS     Z4, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R11
+	JLT  vectors4
+	LEAQ -31(R10), R11
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z1
@@ -12470,8 +15309,45 @@ row:
 	VBROADCASTSS 4(DX), Z1
 	MOVQ         cols+104(FP), R9
 	XORQ         AX, AX
-	LEAQ         -31(R9), R10
-	JMP          fit2
+	LEAQ         -63(R9), R10
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z2
+	VMOVUPS     64(BX)(AX*4), Z3
+	VMOVUPS     128(BX)(AX*4), Z4
+	VMOVUPS     192(BX)(AX*4), Z5
+	VMOVUPS     (SI)(AX*4), Z6
+	VMOVUPS     64(SI)(AX*4), Z7
+	VMOVUPS     128(SI)(AX*4), Z8
+	VMOVUPS     192(SI)(AX*4), Z9
+	VMOVUPS     (DI)(AX*4), Z10
+	VMOVUPS     64(DI)(AX*4), Z11
+	VMOVUPS     128(DI)(AX*4), Z12
+	VMOVUPS     192(DI)(AX*4), Z13
+	VSUBPS      Z0, Z2, Z2
+	VSUBPS      Z0, Z3, Z3
+	VSUBPS      Z0, Z4, Z4
+	VSUBPS      Z0, Z5, Z5
+	VMULPS      Z1, Z2, Z2
+	VMULPS      Z1, Z3, Z3
+	VMULPS      Z1, Z4, Z4
+	VMULPS      Z1, Z5, Z5
+	VFMADD231PS Z2, Z6, Z10
+	VFMADD231PS Z3, Z7, Z11
+	VFMADD231PS Z4, Z8, Z12
+	VFMADD231PS Z5, Z9, Z13
+	VMOVUPS     Z10, (CX)(AX*4)
+	VMOVUPS     Z11, 64(CX)(AX*4)
+	VMOVUPS     Z12, 128(CX)(AX*4)
+	VMOVUPS     Z13, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R10
+	JLT  vectors4
+	LEAQ -31(R9), R10
+	JMP  fit2
 
 vectors2:
 	VMOVUPS     (BX)(AX*4), Z2
@@ -12524,65 +15400,144 @@ fit1:
 TEXT ·mapNormSiLUAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS cc2700000<>+0(SB), Z0
 	VBROADCASTSS c42700000<>+0(SB), Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VBROADCASTSS c4b40007f<>+0(SB), Z3
+	VBROADCASTSS cc10ad86e<>+0(SB), Z4
+	VBROADCASTSS c41c85018<>+0(SB), Z5
+	VBROADCASTSS c418ad86e<>+0(SB), Z6
 	MOVQ         dst+0(FP), CX
 	MOVQ         k+8(FP), DX
 	MOVQ         x0+16(FP), BX
 	MOVQ         rows+96(FP), SI
 
 row:
-	VBROADCASTSS (DX), Z2
-	VBROADCASTSS 4(DX), Z3
-	VBROADCASTSS 8(DX), Z4
+	VBROADCASTSS (DX), Z7
+	VBROADCASTSS 4(DX), Z8
+	VBROADCASTSS 8(DX), Z9
 	MOVQ         cols+104(FP), DI
 	XORQ         AX, AX
-	LEAQ         -31(DI), R8
-	JMP          fit2
+	LEAQ         -63(DI), R8
+	JMP          fit4
+
+vectors4:
+	VMOVUPS     (BX)(AX*4), Z10
+	VMOVUPS     64(BX)(AX*4), Z11
+	VMOVUPS     128(BX)(AX*4), Z12
+	VMOVUPS     192(BX)(AX*4), Z13
+	VSUBPS      Z7, Z10, Z10
+	VSUBPS      Z7, Z11, Z11
+	VSUBPS      Z7, Z12, Z12
+	VSUBPS      Z7, Z13, Z13
+	VFMADD213PS Z9, Z8, Z10
+	VFMADD213PS Z9, Z8, Z11
+	VFMADD213PS Z9, Z8, Z12
+	VFMADD213PS Z9, Z8, Z13
+	VMAXPS      Z10, Z0, Z10
+	VMAXPS      Z11, Z0, Z11
+	VMAXPS      Z12, Z0, Z12
+	VMAXPS      Z13, Z0, Z13
+	VMINPS      Z10, Z1, Z14
+	VMINPS      Z11, Z1, Z15
+	VMINPS      Z12, Z1, Z16
+	VMINPS      Z13, Z1, Z17
+	VMOVAPS     Z14, Z18
+	VFMADD213PS Z3, Z2, Z18
+	VMOVAPS     Z15, Z19
+	VFMADD213PS Z3, Z2, Z19
+	VMOVAPS     Z16, Z20
+	VFMADD213PS Z3, Z2, Z20
+	VMOVAPS     Z17, Z21
+	VFMADD213PS Z3, Z2, Z21
+	VSUBPS      Z18, Z3, Z22
+	VSUBPS      Z19, Z3, Z23
+	VSUBPS      Z20, Z3, Z24
+	VSUBPS      Z21, Z3, Z25
+	VFMADD231PS Z14, Z2, Z22
+	VFMADD231PS Z15, Z2, Z23
+	VFMADD231PS Z16, Z2, Z24
+	VFMADD231PS Z17, Z2, Z25
+	VMOVAPS     Z22, Z14
+	VFMADD213PS Z5, Z22, Z14
+	VMOVAPS     Z23, Z15
+	VFMADD213PS Z5, Z23, Z15
+	VMOVAPS     Z24, Z16
+	VFMADD213PS Z5, Z24, Z16
+	VMOVAPS     Z25, Z17
+	VFMADD213PS Z5, Z25, Z17
+	VFMADD231PS Z22, Z4, Z14
+	VFMADD231PS Z23, Z4, Z15
+	VFMADD231PS Z24, Z4, Z16
+	VFMADD231PS Z25, Z4, Z17
+	VFMADD213PS Z14, Z6, Z22
+	VFMADD213PS Z15, Z6, Z23
+	VFMADD213PS Z16, Z6, Z24
+	VFMADD213PS Z17, Z6, Z25
+	VPSLLD      $0x17, Z18, Z18
+	VPSLLD      $0x17, Z19, Z19
+	VPSLLD      $0x17, Z20, Z20
+	VPSLLD      $0x17, Z21, Z21
+	VFMADD213PS Z14, Z18, Z22
+	VFMADD213PS Z15, Z19, Z23
+	VFMADD213PS Z16, Z20, Z24
+	VFMADD213PS Z17, Z21, Z25
+	VMULPS      Z14, Z10, Z10
+	VMULPS      Z15, Z11, Z11
+	VMULPS      Z16, Z12, Z12
+	VMULPS      Z17, Z13, Z13
+	VDIVPS      Z22, Z10, Z10
+	VDIVPS      Z23, Z11, Z11
+	VDIVPS      Z24, Z12, Z12
+	VDIVPS      Z25, Z13, Z13
+	VMOVUPS     Z10, (CX)(AX*4)
+	VMOVUPS     Z11, 64(CX)(AX*4)
+	VMOVUPS     Z12, 128(CX)(AX*4)
+	VMOVUPS     Z13, 192(CX)(AX*4)
+	ADDQ        $0x00000040, AX
+
+fit4:
+	CMPQ AX, R8
+	JLT  vectors4
+	LEAQ -31(DI), R8
+	JMP  fit2
 
 vectors2:
-	VMOVUPS      (BX)(AX*4), Z5
-	VMOVUPS      64(BX)(AX*4), Z6
-	VSUBPS       Z2, Z5, Z5
-	VSUBPS       Z2, Z6, Z6
-	VFMADD213PS  Z4, Z3, Z5
-	VFMADD213PS  Z4, Z3, Z6
-	VMAXPS       Z5, Z0, Z5
-	VMAXPS       Z6, Z0, Z6
-	VMINPS       Z5, Z1, Z7
-	VMINPS       Z6, Z1, Z8
-	VBROADCASTSS cbfb8aa3b<>+0(SB), Z9
-	VBROADCASTSS c4b40007f<>+0(SB), Z10
-	VMOVAPS      Z7, Z11
-	VFMADD213PS  Z10, Z9, Z11
-	VMOVAPS      Z8, Z12
-	VFMADD213PS  Z10, Z9, Z12
-	VBROADCASTSS c4b40007f<>+0(SB), Z9
-	VSUBPS       Z11, Z9, Z10
-	VSUBPS       Z12, Z9, Z9
-	VBROADCASTSS cbfb8aa3b<>+0(SB), Z13
-	VFMADD231PS  Z7, Z13, Z10
-	VFMADD231PS  Z8, Z13, Z9
-	VBROADCASTSS c41c85018<>+0(SB), Z7
-	VMOVAPS      Z10, Z8
-	VFMADD213PS  Z7, Z10, Z8
-	VMOVAPS      Z9, Z13
-	VFMADD213PS  Z7, Z9, Z13
-	VBROADCASTSS cc10ad86e<>+0(SB), Z7
-	VFMADD231PS  Z10, Z7, Z8
-	VFMADD231PS  Z9, Z7, Z13
-	VBROADCASTSS c418ad86e<>+0(SB), Z7
-	VFMADD213PS  Z8, Z7, Z10
-	VFMADD213PS  Z13, Z7, Z9
-	VPSLLD       $0x17, Z11, Z11
-	VPSLLD       $0x17, Z12, Z12
-	VFMADD213PS  Z8, Z11, Z10
-	VFMADD213PS  Z13, Z12, Z9
-	VMULPS       Z8, Z5, Z5
-	VMULPS       Z13, Z6, Z6
-	VDIVPS       Z10, Z5, Z5
-	VDIVPS       Z9, Z6, Z6
-	VMOVUPS      Z5, (CX)(AX*4)
-	VMOVUPS      Z6, 64(CX)(AX*4)
-	ADDQ         $0x00000020, AX
+	VMOVUPS     (BX)(AX*4), Z10
+	VMOVUPS     64(BX)(AX*4), Z11
+	VSUBPS      Z7, Z10, Z10
+	VSUBPS      Z7, Z11, Z11
+	VFMADD213PS Z9, Z8, Z10
+	VFMADD213PS Z9, Z8, Z11
+	VMAXPS      Z10, Z0, Z10
+	VMAXPS      Z11, Z0, Z11
+	VMINPS      Z10, Z1, Z12
+	VMINPS      Z11, Z1, Z13
+	VMOVAPS     Z12, Z14
+	VFMADD213PS Z3, Z2, Z14
+	VMOVAPS     Z13, Z15
+	VFMADD213PS Z3, Z2, Z15
+	VSUBPS      Z14, Z3, Z16
+	VSUBPS      Z15, Z3, Z17
+	VFMADD231PS Z12, Z2, Z16
+	VFMADD231PS Z13, Z2, Z17
+	VMOVAPS     Z16, Z12
+	VFMADD213PS Z5, Z16, Z12
+	VMOVAPS     Z17, Z13
+	VFMADD213PS Z5, Z17, Z13
+	VFMADD231PS Z16, Z4, Z12
+	VFMADD231PS Z17, Z4, Z13
+	VFMADD213PS Z12, Z6, Z16
+	VFMADD213PS Z13, Z6, Z17
+	VPSLLD      $0x17, Z14, Z14
+	VPSLLD      $0x17, Z15, Z15
+	VFMADD213PS Z12, Z14, Z16
+	VFMADD213PS Z13, Z15, Z17
+	VMULPS      Z12, Z10, Z10
+	VMULPS      Z13, Z11, Z11
+	VDIVPS      Z16, Z10, Z10
+	VDIVPS      Z17, Z11, Z11
+	VMOVUPS     Z10, (CX)(AX*4)
+	VMOVUPS     Z11, 64(CX)(AX*4)
+	ADDQ        $0x00000020, AX
 
 fit2:
 	CMPQ AX, R8
@@ -12591,32 +15546,25 @@ fit2:
 	JMP  fit1
 
 vectors1:
-	VMOVUPS      (BX)(AX*4), Z5
-	VSUBPS       Z2, Z5, Z5
-	VFMADD213PS  Z4, Z3, Z5
-	VMAXPS       Z5, Z0, Z5
-	VMINPS       Z5, Z1, Z6
-	VBROADCASTSS cbfb8aa3b<>+0(SB), Z7
-	VBROADCASTSS c4b40007f<>+0(SB), Z8
-	VMOVAPS      Z6, Z9
-	VFMADD213PS  Z8, Z7, Z9
-	VBROADCASTSS c4b40007f<>+0(SB), Z7
-	VSUBPS       Z9, Z7, Z7
-	VBROADCASTSS cbfb8aa3b<>+0(SB), Z8
-	VFMADD231PS  Z6, Z8, Z7
-	VBROADCASTSS c41c85018<>+0(SB), Z6
-	VMOVAPS      Z7, Z8
-	VFMADD213PS  Z6, Z7, Z8
-	VBROADCASTSS cc10ad86e<>+0(SB), Z6
-	VFMADD231PS  Z7, Z6, Z8
-	VBROADCASTSS c418ad86e<>+0(SB), Z6
-	VFMADD213PS  Z8, Z6, Z7
-	VPSLLD       $0x17, Z9, Z9
-	VFMADD213PS  Z8, Z9, Z7
-	VMULPS       Z8, Z5, Z5
-	VDIVPS       Z7, Z5, Z5
-	VMOVUPS      Z5, (CX)(AX*4)
-	ADDQ         $0x00000010, AX
+	VMOVUPS     (BX)(AX*4), Z10
+	VSUBPS      Z7, Z10, Z10
+	VFMADD213PS Z9, Z8, Z10
+	VMAXPS      Z10, Z0, Z10
+	VMINPS      Z10, Z1, Z11
+	VMOVAPS     Z11, Z12
+	VFMADD213PS Z3, Z2, Z12
+	VSUBPS      Z12, Z3, Z13
+	VFMADD231PS Z11, Z2, Z13
+	VMOVAPS     Z13, Z11
+	VFMADD213PS Z5, Z13, Z11
+	VFMADD231PS Z13, Z4, Z11
+	VFMADD213PS Z11, Z6, Z13
+	VPSLLD      $0x17, Z12, Z12
+	VFMADD213PS Z11, Z12, Z13
+	VMULPS      Z11, Z10, Z10
+	VDIVPS      Z13, Z10, Z10
+	VMOVUPS     Z10, (CX)(AX*4)
+	ADDQ        $0x00000010, AX
 
 fit1:
 	CMPQ AX, R8
@@ -12629,9 +15577,9 @@ fit1:
 	VZEROUPPER
 	RET
 
-// func tile1x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile1x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile1x1AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile1x1AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -12704,9 +15652,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile1x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile1x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile1x2AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile1x2AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -12787,9 +15735,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile1x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile1x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile1x3AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile1x3AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -12878,16 +15826,19 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile1x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
-// Requires: AVX, AVX512F
-TEXT ·tile1x4AVX512(SB), NOSPLIT, $0-96
+// func tile1x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·tile1x4AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
 	MOVQ strips+88(FP), BX
 	MOVQ bStride+64(FP), SI
-	MOVQ aRow+48(FP), DI
-	MOVQ aColumn+56(FP), R8
+	MOVQ b+24(FP), DI
+	MOVQ aheadStep+104(FP), R8
+	ADDQ ahead+96(FP), DI
+	MOVQ aRow+48(FP), R9
+	MOVQ aColumn+56(FP), R10
 
 strip:
 	VMOVUPS (AX), Z0
@@ -12895,26 +15846,28 @@ strip:
 	VMOVUPS 128(AX), Z2
 	VMOVUPS 192(AX), Z3
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), R9
-	MOVQ    b+24(FP), R10
-	MOVQ    DX, R11
-	LEAQ    (DX)(DI*2), R12
-	ADDQ    DI, R12
+	MOVQ    depth+72(FP), R11
+	MOVQ    b+24(FP), R12
+	MOVQ    DX, R13
+	LEAQ    (DX)(R9*2), R14
+	ADDQ    R9, R14
 
 step:
-	VMOVUPS      (R10), Z4
-	VMOVUPS      64(R10), Z5
-	VMOVUPS      128(R10), Z6
-	VMOVUPS      192(R10), Z7
-	VBROADCASTSS (R11), Z8
+	VMOVUPS      (R12), Z4
+	VMOVUPS      64(R12), Z5
+	VMOVUPS      128(R12), Z6
+	VMOVUPS      192(R12), Z7
+	VBROADCASTSS (R13), Z8
 	VFMADD231PS  Z4, Z8, Z0
 	VFMADD231PS  Z5, Z8, Z1
 	VFMADD231PS  Z6, Z8, Z2
 	VFMADD231PS  Z7, Z8, Z3
-	ADDQ         R8, R11
-	ADDQ         R8, R12
-	ADDQ         SI, R10
-	DECQ         R9
+	PREFETCHT1   (DI)
+	ADDQ         R8, DI
+	ADDQ         R10, R13
+	ADDQ         R10, R14
+	ADDQ         SI, R12
+	DECQ         R11
 	JNE          step
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
@@ -12977,9 +15930,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile2x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile2x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile2x1AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile2x1AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -13064,9 +16017,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile2x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile2x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile2x2AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile2x2AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -13165,9 +16118,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile2x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile2x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile2x3AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile2x3AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -13280,16 +16233,19 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile2x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
-// Requires: AVX, AVX512F
-TEXT ·tile2x4AVX512(SB), NOSPLIT, $0-96
+// func tile2x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·tile2x4AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
 	MOVQ strips+88(FP), BX
 	MOVQ bStride+64(FP), SI
-	MOVQ aRow+48(FP), DI
-	MOVQ aColumn+56(FP), R8
+	MOVQ b+24(FP), DI
+	MOVQ aheadStep+104(FP), R8
+	ADDQ ahead+96(FP), DI
+	MOVQ aRow+48(FP), R9
+	MOVQ aColumn+56(FP), R10
 
 strip:
 	VMOVUPS (AX), Z0
@@ -13302,31 +16258,33 @@ strip:
 	VMOVUPS 128(AX), Z6
 	VMOVUPS 192(AX), Z7
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), R9
-	MOVQ    b+24(FP), R10
-	MOVQ    DX, R11
-	LEAQ    (DX)(DI*2), R12
-	ADDQ    DI, R12
+	MOVQ    depth+72(FP), R11
+	MOVQ    b+24(FP), R12
+	MOVQ    DX, R13
+	LEAQ    (DX)(R9*2), R14
+	ADDQ    R9, R14
 
 step:
-	VMOVUPS      (R10), Z8
-	VMOVUPS      64(R10), Z9
-	VMOVUPS      128(R10), Z10
-	VMOVUPS      192(R10), Z11
-	VBROADCASTSS (R11), Z12
+	VMOVUPS      (R12), Z8
+	VMOVUPS      64(R12), Z9
+	VMOVUPS      128(R12), Z10
+	VMOVUPS      192(R12), Z11
+	VBROADCASTSS (R13), Z12
 	VFMADD231PS  Z8, Z12, Z0
 	VFMADD231PS  Z9, Z12, Z1
 	VFMADD231PS  Z10, Z12, Z2
 	VFMADD231PS  Z11, Z12, Z3
-	VBROADCASTSS (R11)(DI*1), Z12
+	VBROADCASTSS (R13)(R9*1), Z12
 	VFMADD231PS  Z8, Z12, Z4
 	VFMADD231PS  Z9, Z12, Z5
 	VFMADD231PS  Z10, Z12, Z6
 	VFMADD231PS  Z11, Z12, Z7
-	ADDQ         R8, R11
-	ADDQ         R8, R12
-	ADDQ         SI, R10
-	DECQ         R9
+	PREFETCHT1   (DI)
+	ADDQ         R8, DI
+	ADDQ         R10, R13
+	ADDQ         R10, R14
+	ADDQ         SI, R12
+	DECQ         R11
 	JNE          step
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
@@ -13409,9 +16367,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile3x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile3x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile3x1AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile3x1AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -13508,9 +16466,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile3x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile3x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile3x2AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile3x2AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -13627,9 +16585,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile3x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile3x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile3x3AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile3x3AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -13766,16 +16724,19 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile3x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
-// Requires: AVX, AVX512F
-TEXT ·tile3x4AVX512(SB), NOSPLIT, $0-96
+// func tile3x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·tile3x4AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
 	MOVQ strips+88(FP), BX
 	MOVQ bStride+64(FP), SI
-	MOVQ aRow+48(FP), DI
-	MOVQ aColumn+56(FP), R8
+	MOVQ b+24(FP), DI
+	MOVQ aheadStep+104(FP), R8
+	ADDQ ahead+96(FP), DI
+	MOVQ aRow+48(FP), R9
+	MOVQ aColumn+56(FP), R10
 
 strip:
 	VMOVUPS (AX), Z0
@@ -13793,36 +16754,38 @@ strip:
 	VMOVUPS 128(AX), Z10
 	VMOVUPS 192(AX), Z11
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), R9
-	MOVQ    b+24(FP), R10
-	MOVQ    DX, R11
-	LEAQ    (DX)(DI*2), R12
-	ADDQ    DI, R12
+	MOVQ    depth+72(FP), R11
+	MOVQ    b+24(FP), R12
+	MOVQ    DX, R13
+	LEAQ    (DX)(R9*2), R14
+	ADDQ    R9, R14
 
 step:
-	VMOVUPS      (R10), Z12
-	VMOVUPS      64(R10), Z13
-	VMOVUPS      128(R10), Z14
-	VMOVUPS      192(R10), Z15
-	VBROADCASTSS (R11), Z16
+	VMOVUPS      (R12), Z12
+	VMOVUPS      64(R12), Z13
+	VMOVUPS      128(R12), Z14
+	VMOVUPS      192(R12), Z15
+	VBROADCASTSS (R13), Z16
 	VFMADD231PS  Z12, Z16, Z0
 	VFMADD231PS  Z13, Z16, Z1
 	VFMADD231PS  Z14, Z16, Z2
 	VFMADD231PS  Z15, Z16, Z3
-	VBROADCASTSS (R11)(DI*1), Z16
+	VBROADCASTSS (R13)(R9*1), Z16
 	VFMADD231PS  Z12, Z16, Z4
 	VFMADD231PS  Z13, Z16, Z5
 	VFMADD231PS  Z14, Z16, Z6
 	VFMADD231PS  Z15, Z16, Z7
-	VBROADCASTSS (R11)(DI*2), Z16
+	VBROADCASTSS (R13)(R9*2), Z16
 	VFMADD231PS  Z12, Z16, Z8
 	VFMADD231PS  Z13, Z16, Z9
 	VFMADD231PS  Z14, Z16, Z10
 	VFMADD231PS  Z15, Z16, Z11
-	ADDQ         R8, R11
-	ADDQ         R8, R12
-	ADDQ         SI, R10
-	DECQ         R9
+	PREFETCHT1   (DI)
+	ADDQ         R8, DI
+	ADDQ         R10, R13
+	ADDQ         R10, R14
+	ADDQ         SI, R12
+	DECQ         R11
 	JNE          step
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
@@ -13925,9 +16888,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile4x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile4x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile4x1AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile4x1AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -14036,9 +16999,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile4x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile4x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile4x2AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile4x2AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -14173,9 +17136,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile4x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile4x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile4x3AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile4x3AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -14336,16 +17299,19 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile4x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
-// Requires: AVX, AVX512F
-TEXT ·tile4x4AVX512(SB), NOSPLIT, $0-96
+// func tile4x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·tile4x4AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
 	MOVQ strips+88(FP), BX
 	MOVQ bStride+64(FP), SI
-	MOVQ aRow+48(FP), DI
-	MOVQ aColumn+56(FP), R8
+	MOVQ b+24(FP), DI
+	MOVQ aheadStep+104(FP), R8
+	ADDQ ahead+96(FP), DI
+	MOVQ aRow+48(FP), R9
+	MOVQ aColumn+56(FP), R10
 
 strip:
 	VMOVUPS (AX), Z0
@@ -14368,41 +17334,43 @@ strip:
 	VMOVUPS 128(AX), Z14
 	VMOVUPS 192(AX), Z15
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), R9
-	MOVQ    b+24(FP), R10
-	MOVQ    DX, R11
-	LEAQ    (DX)(DI*2), R12
-	ADDQ    DI, R12
+	MOVQ    depth+72(FP), R11
+	MOVQ    b+24(FP), R12
+	MOVQ    DX, R13
+	LEAQ    (DX)(R9*2), R14
+	ADDQ    R9, R14
 
 step:
-	VMOVUPS      (R10), Z16
-	VMOVUPS      64(R10), Z17
-	VMOVUPS      128(R10), Z18
-	VMOVUPS      192(R10), Z19
-	VBROADCASTSS (R11), Z20
+	VMOVUPS      (R12), Z16
+	VMOVUPS      64(R12), Z17
+	VMOVUPS      128(R12), Z18
+	VMOVUPS      192(R12), Z19
+	VBROADCASTSS (R13), Z20
 	VFMADD231PS  Z16, Z20, Z0
 	VFMADD231PS  Z17, Z20, Z1
 	VFMADD231PS  Z18, Z20, Z2
 	VFMADD231PS  Z19, Z20, Z3
-	VBROADCASTSS (R11)(DI*1), Z20
+	VBROADCASTSS (R13)(R9*1), Z20
 	VFMADD231PS  Z16, Z20, Z4
 	VFMADD231PS  Z17, Z20, Z5
 	VFMADD231PS  Z18, Z20, Z6
 	VFMADD231PS  Z19, Z20, Z7
-	VBROADCASTSS (R11)(DI*2), Z20
+	VBROADCASTSS (R13)(R9*2), Z20
 	VFMADD231PS  Z16, Z20, Z8
 	VFMADD231PS  Z17, Z20, Z9
 	VFMADD231PS  Z18, Z20, Z10
 	VFMADD231PS  Z19, Z20, Z11
-	VBROADCASTSS (R12), Z20
+	VBROADCASTSS (R14), Z20
 	VFMADD231PS  Z16, Z20, Z12
 	VFMADD231PS  Z17, Z20, Z13
 	VFMADD231PS  Z18, Z20, Z14
 	VFMADD231PS  Z19, Z20, Z15
-	ADDQ         R8, R11
-	ADDQ         R8, R12
-	ADDQ         SI, R10
-	DECQ         R9
+	PREFETCHT1   (DI)
+	ADDQ         R8, DI
+	ADDQ         R10, R13
+	ADDQ         R10, R14
+	ADDQ         SI, R12
+	DECQ         R11
 	JNE          step
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
@@ -14525,9 +17493,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile5x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile5x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile5x1AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile5x1AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -14648,9 +17616,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile5x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile5x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile5x2AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile5x2AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -14803,9 +17771,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile5x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile5x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile5x3AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile5x3AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -14990,16 +17958,19 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile5x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
-// Requires: AVX, AVX512F
-TEXT ·tile5x4AVX512(SB), NOSPLIT, $0-96
+// func tile5x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·tile5x4AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
 	MOVQ strips+88(FP), BX
 	MOVQ bStride+64(FP), SI
-	MOVQ aRow+48(FP), DI
-	MOVQ aColumn+56(FP), R8
+	MOVQ b+24(FP), DI
+	MOVQ aheadStep+104(FP), R8
+	ADDQ ahead+96(FP), DI
+	MOVQ aRow+48(FP), R9
+	MOVQ aColumn+56(FP), R10
 
 strip:
 	VMOVUPS (AX), Z0
@@ -15027,46 +17998,48 @@ strip:
 	VMOVUPS 128(AX), Z18
 	VMOVUPS 192(AX), Z19
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), R9
-	MOVQ    b+24(FP), R10
-	MOVQ    DX, R11
-	LEAQ    (DX)(DI*2), R12
-	ADDQ    DI, R12
+	MOVQ    depth+72(FP), R11
+	MOVQ    b+24(FP), R12
+	MOVQ    DX, R13
+	LEAQ    (DX)(R9*2), R14
+	ADDQ    R9, R14
 
 step:
-	VMOVUPS      (R10), Z20
-	VMOVUPS      64(R10), Z21
-	VMOVUPS      128(R10), Z22
-	VMOVUPS      192(R10), Z23
-	VBROADCASTSS (R11), Z24
+	VMOVUPS      (R12), Z20
+	VMOVUPS      64(R12), Z21
+	VMOVUPS      128(R12), Z22
+	VMOVUPS      192(R12), Z23
+	VBROADCASTSS (R13), Z24
 	VFMADD231PS  Z20, Z24, Z0
 	VFMADD231PS  Z21, Z24, Z1
 	VFMADD231PS  Z22, Z24, Z2
 	VFMADD231PS  Z23, Z24, Z3
-	VBROADCASTSS (R11)(DI*1), Z24
+	VBROADCASTSS (R13)(R9*1), Z24
 	VFMADD231PS  Z20, Z24, Z4
 	VFMADD231PS  Z21, Z24, Z5
 	VFMADD231PS  Z22, Z24, Z6
 	VFMADD231PS  Z23, Z24, Z7
-	VBROADCASTSS (R11)(DI*2), Z24
+	VBROADCASTSS (R13)(R9*2), Z24
 	VFMADD231PS  Z20, Z24, Z8
 	VFMADD231PS  Z21, Z24, Z9
 	VFMADD231PS  Z22, Z24, Z10
 	VFMADD231PS  Z23, Z24, Z11
-	VBROADCASTSS (R12), Z24
+	VBROADCASTSS (R14), Z24
 	VFMADD231PS  Z20, Z24, Z12
 	VFMADD231PS  Z21, Z24, Z13
 	VFMADD231PS  Z22, Z24, Z14
 	VFMADD231PS  Z23, Z24, Z15
-	VBROADCASTSS (R12)(DI*1), Z24
+	VBROADCASTSS (R14)(R9*1), Z24
 	VFMADD231PS  Z20, Z24, Z16
 	VFMADD231PS  Z21, Z24, Z17
 	VFMADD231PS  Z22, Z24, Z18
 	VFMADD231PS  Z23, Z24, Z19
-	ADDQ         R8, R11
-	ADDQ         R8, R12
-	ADDQ         SI, R10
-	DECQ         R9
+	PREFETCHT1   (DI)
+	ADDQ         R8, DI
+	ADDQ         R10, R13
+	ADDQ         R10, R14
+	ADDQ         SI, R12
+	DECQ         R11
 	JNE          step
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
@@ -15209,9 +18182,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile6x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile6x1AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile6x1AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile6x1AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -15344,9 +18317,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile6x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile6x2AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile6x2AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile6x2AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -15517,9 +18490,9 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile6x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
+// func tile6x3AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
 // Requires: AVX, AVX512F
-TEXT ·tile6x3AVX512(SB), NOSPLIT, $0-96
+TEXT ·tile6x3AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
@@ -15728,16 +18701,19 @@ step:
 	VZEROUPPER
 	RET
 
-// func tile6x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int)
-// Requires: AVX, AVX512F
-TEXT ·tile6x4AVX512(SB), NOSPLIT, $0-96
+// func tile6x4AVX512(c *float32, start *float32, a *float32, b *float32, cStride int, startStride int, aRow int, aColumn int, bStride int, depth int, aStrip int, strips int, ahead int, aheadStep int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·tile6x4AVX512(SB), NOSPLIT, $0-112
 	MOVQ start+8(FP), AX
 	MOVQ c+0(FP), CX
 	MOVQ a+16(FP), DX
 	MOVQ strips+88(FP), BX
 	MOVQ bStride+64(FP), SI
-	MOVQ aRow+48(FP), DI
-	MOVQ aColumn+56(FP), R8
+	MOVQ b+24(FP), DI
+	MOVQ aheadStep+104(FP), R8
+	ADDQ ahead+96(FP), DI
+	MOVQ aRow+48(FP), R9
+	MOVQ aColumn+56(FP), R10
 
 strip:
 	VMOVUPS (AX), Z0
@@ -15770,51 +18746,53 @@ strip:
 	VMOVUPS 128(AX), Z22
 	VMOVUPS 192(AX), Z23
 	ADDQ    startStride+40(FP), AX
-	MOVQ    depth+72(FP), R9
-	MOVQ    b+24(FP), R10
-	MOVQ    DX, R11
-	LEAQ    (DX)(DI*2), R12
-	ADDQ    DI, R12
+	MOVQ    depth+72(FP), R11
+	MOVQ    b+24(FP), R12
+	MOVQ    DX, R13
+	LEAQ    (DX)(R9*2), R14
+	ADDQ    R9, R14
 
 step:
-	VMOVUPS      (R10), Z24
-	VMOVUPS      64(R10), Z25
-	VMOVUPS      128(R10), Z26
-	VMOVUPS      192(R10), Z27
-	VBROADCASTSS (R11), Z28
+	VMOVUPS      (R12), Z24
+	VMOVUPS      64(R12), Z25
+	VMOVUPS      128(R12), Z26
+	VMOVUPS      192(R12), Z27
+	VBROADCASTSS (R13), Z28
 	VFMADD231PS  Z24, Z28, Z0
 	VFMADD231PS  Z25, Z28, Z1
 	VFMADD231PS  Z26, Z28, Z2
 	VFMADD231PS  Z27, Z28, Z3
-	VBROADCASTSS (R11)(DI*1), Z28
+	VBROADCASTSS (R13)(R9*1), Z28
 	VFMADD231PS  Z24, Z28, Z4
 	VFMADD231PS  Z25, Z28, Z5
 	VFMADD231PS  Z26, Z28, Z6
 	VFMADD231PS  Z27, Z28, Z7
-	VBROADCASTSS (R11)(DI*2), Z28
+	VBROADCASTSS (R13)(R9*2), Z28
 	VFMADD231PS  Z24, Z28, Z8
 	VFMADD231PS  Z25, Z28, Z9
 	VFMADD231PS  Z26, Z28, Z10
 	VFMADD231PS  Z27, Z28, Z11
-	VBROADCASTSS (R12), Z28
+	VBROADCASTSS (R14), Z28
 	VFMADD231PS  Z24, Z28, Z12
 	VFMADD231PS  Z25, Z28, Z13
 	VFMADD231PS  Z26, Z28, Z14
 	VFMADD231PS  Z27, Z28, Z15
-	VBROADCASTSS (R12)(DI*1), Z28
+	VBROADCASTSS (R14)(R9*1), Z28
 	VFMADD231PS  Z24, Z28, Z16
 	VFMADD231PS  Z25, Z28, Z17
 	VFMADD231PS  Z26, Z28, Z18
 	VFMADD231PS  Z27, Z28, Z19
-	VBROADCASTSS (R12)(DI*2), Z28
+	VBROADCASTSS (R14)(R9*2), Z28
 	VFMADD231PS  Z24, Z28, Z20
 	VFMADD231PS  Z25, Z28, Z21
 	VFMADD231PS  Z26, Z28, Z22
 	VFMADD231PS  Z27, Z28, Z23
-	ADDQ         R8, R11
-	ADDQ         R8, R12
-	ADDQ         SI, R10
-	DECQ         R9
+	PREFETCHT1   (DI)
+	ADDQ         R8, DI
+	ADDQ         R10, R13
+	ADDQ         R10, R14
+	ADDQ         SI, R12
+	DECQ         R11
 	JNE          step
 	VMOVUPS      Z0, (CX)
 	VMOVUPS      Z1, 64(CX)
@@ -15973,6 +18951,689 @@ step:
 	ADDQ         cStride+40(FP), CX
 	ADDQ         aStrip+80(FP), DX
 	DECQ         BX
+	JNE          strip
+	VZEROUPPER
+	RET
+
+// func layer1AVX512(dst *float32, src *float32, weight *float32, bias *float32, weightStride int, depth int, strips int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·layer1AVX512(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), AX
+	MOVQ weight+16(FP), CX
+	MOVQ bias+24(FP), DX
+	MOVQ weightStride+32(FP), BX
+	MOVQ strips+48(FP), SI
+
+strip:
+	VBROADCASTSS (DX), Z0
+	VXORPS       Z1, Z1, Z1
+	VBROADCASTSS 4(DX), Z2
+	VXORPS       Z3, Z3, Z3
+	VBROADCASTSS 8(DX), Z4
+	VXORPS       Z5, Z5, Z5
+	VBROADCASTSS 12(DX), Z6
+	VXORPS       Z7, Z7, Z7
+	VBROADCASTSS 16(DX), Z8
+	VXORPS       Z9, Z9, Z9
+	VBROADCASTSS 20(DX), Z10
+	VXORPS       Z11, Z11, Z11
+	VBROADCASTSS 24(DX), Z12
+	VXORPS       Z13, Z13, Z13
+	VBROADCASTSS 28(DX), Z14
+	VXORPS       Z15, Z15, Z15
+	MOVQ         src+8(FP), DI
+	MOVQ         depth+40(FP), R8
+	MOVQ         CX, R9
+
+step:
+	VMOVUPS      (DI), Z16
+	VMOVUPS      64(DI), Z17
+	VBROADCASTSS (R9), Z18
+	VFMADD231PS  Z16, Z18, Z0
+	VFMADD231PS  Z17, Z18, Z1
+	VBROADCASTSS 4(R9), Z18
+	VFMADD231PS  Z16, Z18, Z2
+	VFMADD231PS  Z17, Z18, Z3
+	VBROADCASTSS 8(R9), Z18
+	VFMADD231PS  Z16, Z18, Z4
+	VFMADD231PS  Z17, Z18, Z5
+	VBROADCASTSS 12(R9), Z18
+	VFMADD231PS  Z16, Z18, Z6
+	VFMADD231PS  Z17, Z18, Z7
+	VBROADCASTSS 16(R9), Z18
+	VFMADD231PS  Z16, Z18, Z8
+	VFMADD231PS  Z17, Z18, Z9
+	VBROADCASTSS 20(R9), Z18
+	VFMADD231PS  Z16, Z18, Z10
+	VFMADD231PS  Z17, Z18, Z11
+	VBROADCASTSS 24(R9), Z18
+	VFMADD231PS  Z16, Z18, Z12
+	VFMADD231PS  Z17, Z18, Z13
+	VBROADCASTSS 28(R9), Z18
+	VFMADD231PS  Z16, Z18, Z14
+	VFMADD231PS  Z17, Z18, Z15
+	ADDQ         BX, R9
+	ADDQ         $0x00000080, DI
+	DECQ         R8
+	JNE          step
+	VMOVAPS      Z0, Z16
+	VBROADCASTSS cc2700000<>+0(SB), Z17
+	VMAXPS       Z16, Z17, Z16
+	VBROADCASTSS c42700000<>+0(SB), Z17
+	VMINPS       Z16, Z17, Z16
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z17
+	VBROADCASTSS c4b40007f<>+0(SB), Z18
+	VMOVAPS      Z16, Z19
+	VFMADD213PS  Z18, Z17, Z19
+	VBROADCASTSS c4b40007f<>+0(SB), Z17
+	VSUBPS       Z19, Z17, Z17
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z18
+	VFMADD231PS  Z16, Z18, Z17
+	VBROADCASTSS c41c85018<>+0(SB), Z16
+	VMOVAPS      Z17, Z18
+	VFMADD213PS  Z16, Z17, Z18
+	VBROADCASTSS cc10ad86e<>+0(SB), Z16
+	VFMADD231PS  Z17, Z16, Z18
+	VBROADCASTSS c418ad86e<>+0(SB), Z16
+	VFMADD213PS  Z18, Z16, Z17
+	VPSLLD       $0x17, Z19, Z19
+	VFMADD213PS  Z18, Z19, Z17
+	VDIVPS       Z17, Z18, Z18
+	VBROADCASTSS cc2700000<>+0(SB), Z16
+	VMAXPS       Z0, Z16, Z0
+	VMULPS       Z18, Z0, Z0
+	VMOVUPS      Z0, (AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z16
+	VSUBPS       Z18, Z16, Z16
+	VFMADD231PS  Z0, Z16, Z18
+	VMULPS       Z18, Z1, Z1
+	VMOVUPS      Z1, 64(AX)
+	VMOVAPS      Z2, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z16
+	VMOVAPS      Z0, Z17
+	VFMADD213PS  Z16, Z1, Z17
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z17, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z16
+	VFMADD231PS  Z0, Z16, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z16
+	VFMADD213PS  Z0, Z1, Z16
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z16
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z16, Z0, Z1
+	VPSLLD       $0x17, Z17, Z17
+	VFMADD213PS  Z16, Z17, Z1
+	VDIVPS       Z1, Z16, Z16
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z2, Z0, Z2
+	VMULPS       Z16, Z2, Z2
+	VMOVUPS      Z2, 128(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z16, Z0, Z0
+	VFMADD231PS  Z2, Z0, Z16
+	VMULPS       Z16, Z3, Z3
+	VMOVUPS      Z3, 192(AX)
+	VMOVAPS      Z4, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z4, Z0, Z4
+	VMULPS       Z2, Z4, Z4
+	VMOVUPS      Z4, 256(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z4, Z0, Z2
+	VMULPS       Z2, Z5, Z5
+	VMOVUPS      Z5, 320(AX)
+	VMOVAPS      Z6, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z6, Z0, Z6
+	VMULPS       Z2, Z6, Z6
+	VMOVUPS      Z6, 384(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z6, Z0, Z2
+	VMULPS       Z2, Z7, Z7
+	VMOVUPS      Z7, 448(AX)
+	VMOVAPS      Z8, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z8, Z0, Z8
+	VMULPS       Z2, Z8, Z8
+	VMOVUPS      Z8, 512(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z8, Z0, Z2
+	VMULPS       Z2, Z9, Z9
+	VMOVUPS      Z9, 576(AX)
+	VMOVAPS      Z10, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z10, Z0, Z10
+	VMULPS       Z2, Z10, Z10
+	VMOVUPS      Z10, 640(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z10, Z0, Z2
+	VMULPS       Z2, Z11, Z11
+	VMOVUPS      Z11, 704(AX)
+	VMOVAPS      Z12, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z12, Z0, Z12
+	VMULPS       Z2, Z12, Z12
+	VMOVUPS      Z12, 768(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z12, Z0, Z2
+	VMULPS       Z2, Z13, Z13
+	VMOVUPS      Z13, 832(AX)
+	VMOVAPS      Z14, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z14, Z0, Z14
+	VMULPS       Z2, Z14, Z14
+	VMOVUPS      Z14, 896(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z14, Z0, Z2
+	VMULPS       Z2, Z15, Z15
+	VMOVUPS      Z15, 960(AX)
+	ADDQ         $0x00000400, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	DECQ         SI
+	JNE          strip
+	VZEROUPPER
+	RET
+
+// func layer2AVX512(dst *float32, src *float32, weight *float32, bias *float32, weightStride int, depth int, strips int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·layer2AVX512(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), AX
+	MOVQ weight+16(FP), CX
+	MOVQ bias+24(FP), DX
+	MOVQ weightStride+32(FP), BX
+	MOVQ strips+48(FP), SI
+
+strip:
+	VBROADCASTSS (DX), Z0
+	VXORPS       Z1, Z1, Z1
+	VXORPS       Z2, Z2, Z2
+	VBROADCASTSS 4(DX), Z3
+	VXORPS       Z4, Z4, Z4
+	VXORPS       Z5, Z5, Z5
+	VBROADCASTSS 8(DX), Z6
+	VXORPS       Z7, Z7, Z7
+	VXORPS       Z8, Z8, Z8
+	VBROADCASTSS 12(DX), Z9
+	VXORPS       Z10, Z10, Z10
+	VXORPS       Z11, Z11, Z11
+	VBROADCASTSS 16(DX), Z12
+	VXORPS       Z13, Z13, Z13
+	VXORPS       Z14, Z14, Z14
+	VBROADCASTSS 20(DX), Z15
+	VXORPS       Z16, Z16, Z16
+	VXORPS       Z17, Z17, Z17
+	VBROADCASTSS 24(DX), Z18
+	VXORPS       Z19, Z19, Z19
+	VXORPS       Z20, Z20, Z20
+	VBROADCASTSS 28(DX), Z21
+	VXORPS       Z22, Z22, Z22
+	VXORPS       Z23, Z23, Z23
+	MOVQ         src+8(FP), DI
+	MOVQ         depth+40(FP), R8
+	MOVQ         CX, R9
+
+step:
+	VMOVUPS      (DI), Z24
+	VMOVUPS      64(DI), Z25
+	VMOVUPS      128(DI), Z26
+	VBROADCASTSS (R9), Z27
+	VFMADD231PS  Z24, Z27, Z0
+	VFMADD231PS  Z25, Z27, Z1
+	VFMADD231PS  Z26, Z27, Z2
+	VBROADCASTSS 4(R9), Z27
+	VFMADD231PS  Z24, Z27, Z3
+	VFMADD231PS  Z25, Z27, Z4
+	VFMADD231PS  Z26, Z27, Z5
+	VBROADCASTSS 8(R9), Z27
+	VFMADD231PS  Z24, Z27, Z6
+	VFMADD231PS  Z25, Z27, Z7
+	VFMADD231PS  Z26, Z27, Z8
+	VBROADCASTSS 12(R9), Z27
+	VFMADD231PS  Z24, Z27, Z9
+	VFMADD231PS  Z25, Z27, Z10
+	VFMADD231PS  Z26, Z27, Z11
+	VBROADCASTSS 16(R9), Z27
+	VFMADD231PS  Z24, Z27, Z12
+	VFMADD231PS  Z25, Z27, Z13
+	VFMADD231PS  Z26, Z27, Z14
+	VBROADCASTSS 20(R9), Z27
+	VFMADD231PS  Z24, Z27, Z15
+	VFMADD231PS  Z25, Z27, Z16
+	VFMADD231PS  Z26, Z27, Z17
+	VBROADCASTSS 24(R9), Z27
+	VFMADD231PS  Z24, Z27, Z18
+	VFMADD231PS  Z25, Z27, Z19
+	VFMADD231PS  Z26, Z27, Z20
+	VBROADCASTSS 28(R9), Z27
+	VFMADD231PS  Z24, Z27, Z21
+	VFMADD231PS  Z25, Z27, Z22
+	VFMADD231PS  Z26, Z27, Z23
+	ADDQ         BX, R9
+	ADDQ         $0x000000c0, DI
+	DECQ         R8
+	JNE          step
+	VMOVAPS      Z0, Z24
+	VBROADCASTSS cc2700000<>+0(SB), Z25
+	VMAXPS       Z24, Z25, Z24
+	VBROADCASTSS c42700000<>+0(SB), Z25
+	VMINPS       Z24, Z25, Z24
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z25
+	VBROADCASTSS c4b40007f<>+0(SB), Z26
+	VMOVAPS      Z24, Z27
+	VFMADD213PS  Z26, Z25, Z27
+	VBROADCASTSS c4b40007f<>+0(SB), Z25
+	VSUBPS       Z27, Z25, Z25
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z26
+	VFMADD231PS  Z24, Z26, Z25
+	VBROADCASTSS c41c85018<>+0(SB), Z24
+	VMOVAPS      Z25, Z26
+	VFMADD213PS  Z24, Z25, Z26
+	VBROADCASTSS cc10ad86e<>+0(SB), Z24
+	VFMADD231PS  Z25, Z24, Z26
+	VBROADCASTSS c418ad86e<>+0(SB), Z24
+	VFMADD213PS  Z26, Z24, Z25
+	VPSLLD       $0x17, Z27, Z27
+	VFMADD213PS  Z26, Z27, Z25
+	VDIVPS       Z25, Z26, Z26
+	VBROADCASTSS cc2700000<>+0(SB), Z24
+	VMAXPS       Z0, Z24, Z0
+	VMULPS       Z26, Z0, Z0
+	VMOVUPS      Z0, (AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z24
+	VSUBPS       Z26, Z24, Z24
+	VFMADD231PS  Z0, Z24, Z26
+	VMULPS       Z26, Z1, Z1
+	VMOVUPS      Z1, 64(AX)
+	VMULPS       Z26, Z2, Z2
+	VMOVUPS      Z2, 128(AX)
+	VMOVAPS      Z3, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z24
+	VFMADD213PS  Z2, Z1, Z24
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z24, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z24, Z24
+	VFMADD213PS  Z2, Z24, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z3, Z0, Z3
+	VMULPS       Z2, Z3, Z3
+	VMOVUPS      Z3, 192(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z3, Z0, Z2
+	VMULPS       Z2, Z4, Z4
+	VMOVUPS      Z4, 256(AX)
+	VMULPS       Z2, Z5, Z5
+	VMOVUPS      Z5, 320(AX)
+	VMOVAPS      Z6, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z6, Z0, Z6
+	VMULPS       Z2, Z6, Z6
+	VMOVUPS      Z6, 384(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z6, Z0, Z2
+	VMULPS       Z2, Z7, Z7
+	VMOVUPS      Z7, 448(AX)
+	VMULPS       Z2, Z8, Z8
+	VMOVUPS      Z8, 512(AX)
+	VMOVAPS      Z9, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z9, Z0, Z9
+	VMULPS       Z2, Z9, Z9
+	VMOVUPS      Z9, 576(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z9, Z0, Z2
+	VMULPS       Z2, Z10, Z10
+	VMOVUPS      Z10, 640(AX)
+	VMULPS       Z2, Z11, Z11
+	VMOVUPS      Z11, 704(AX)
+	VMOVAPS      Z12, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z12, Z0, Z12
+	VMULPS       Z2, Z12, Z12
+	VMOVUPS      Z12, 768(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z12, Z0, Z2
+	VMULPS       Z2, Z13, Z13
+	VMOVUPS      Z13, 832(AX)
+	VMULPS       Z2, Z14, Z14
+	VMOVUPS      Z14, 896(AX)
+	VMOVAPS      Z15, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z15, Z0, Z15
+	VMULPS       Z2, Z15, Z15
+	VMOVUPS      Z15, 960(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z15, Z0, Z2
+	VMULPS       Z2, Z16, Z16
+	VMOVUPS      Z16, 1024(AX)
+	VMULPS       Z2, Z17, Z17
+	VMOVUPS      Z17, 1088(AX)
+	VMOVAPS      Z18, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z18, Z0, Z18
+	VMULPS       Z2, Z18, Z18
+	VMOVUPS      Z18, 1152(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z18, Z0, Z2
+	VMULPS       Z2, Z19, Z19
+	VMOVUPS      Z19, 1216(AX)
+	VMULPS       Z2, Z20, Z20
+	VMOVUPS      Z20, 1280(AX)
+	VMOVAPS      Z21, Z0
+	VBROADCASTSS cc2700000<>+0(SB), Z1
+	VMAXPS       Z0, Z1, Z0
+	VBROADCASTSS c42700000<>+0(SB), Z1
+	VMINPS       Z0, Z1, Z0
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z1
+	VBROADCASTSS c4b40007f<>+0(SB), Z2
+	VMOVAPS      Z0, Z3
+	VFMADD213PS  Z2, Z1, Z3
+	VBROADCASTSS c4b40007f<>+0(SB), Z1
+	VSUBPS       Z3, Z1, Z1
+	VBROADCASTSS cbfb8aa3b<>+0(SB), Z2
+	VFMADD231PS  Z0, Z2, Z1
+	VBROADCASTSS c41c85018<>+0(SB), Z0
+	VMOVAPS      Z1, Z2
+	VFMADD213PS  Z0, Z1, Z2
+	VBROADCASTSS cc10ad86e<>+0(SB), Z0
+	VFMADD231PS  Z1, Z0, Z2
+	VBROADCASTSS c418ad86e<>+0(SB), Z0
+	VFMADD213PS  Z2, Z0, Z1
+	VPSLLD       $0x17, Z3, Z3
+	VFMADD213PS  Z2, Z3, Z1
+	VDIVPS       Z1, Z2, Z2
+	VBROADCASTSS cc2700000<>+0(SB), Z0
+	VMAXPS       Z21, Z0, Z21
+	VMULPS       Z2, Z21, Z21
+	VMOVUPS      Z21, 1344(AX)
+	VBROADCASTSS c3f800000<>+0(SB), Z0
+	VSUBPS       Z2, Z0, Z0
+	VFMADD231PS  Z21, Z0, Z2
+	VMULPS       Z2, Z22, Z22
+	VMOVUPS      Z22, 1408(AX)
+	VMULPS       Z2, Z23, Z23
+	VMOVUPS      Z23, 1472(AX)
+	ADDQ         $0x00000600, AX
+	ADDQ         $0x00000020, CX
+	ADDQ         $0x00000020, DX
+	DECQ         SI
 	JNE          strip
 	VZEROUPPER
 	RET

@@ -2766,7 +2766,7 @@ column:
 	BNE row
 	RET
 
-TEXT ·tile1x1NEON(SB), NOSPLIT, $0-96
+TEXT ·tile1x1NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -2828,7 +2828,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile1x2NEON(SB), NOSPLIT, $0-96
+TEXT ·tile1x2NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -2892,7 +2892,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile1x3NEON(SB), NOSPLIT, $0-96
+TEXT ·tile1x3NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -2958,7 +2958,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile1x4NEON(SB), NOSPLIT, $0-96
+TEXT ·tile1x4NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3026,7 +3026,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile2x1NEON(SB), NOSPLIT, $0-96
+TEXT ·tile2x1NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3102,7 +3102,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile2x2NEON(SB), NOSPLIT, $0-96
+TEXT ·tile2x2NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3182,7 +3182,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile2x3NEON(SB), NOSPLIT, $0-96
+TEXT ·tile2x3NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3266,7 +3266,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile2x4NEON(SB), NOSPLIT, $0-96
+TEXT ·tile2x4NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3354,7 +3354,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile3x1NEON(SB), NOSPLIT, $0-96
+TEXT ·tile3x1NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3444,7 +3444,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile3x2NEON(SB), NOSPLIT, $0-96
+TEXT ·tile3x2NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3540,7 +3540,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile3x3NEON(SB), NOSPLIT, $0-96
+TEXT ·tile3x3NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3642,7 +3642,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile3x4NEON(SB), NOSPLIT, $0-96
+TEXT ·tile3x4NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3750,7 +3750,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile4x1NEON(SB), NOSPLIT, $0-96
+TEXT ·tile4x1NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3854,7 +3854,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile4x2NEON(SB), NOSPLIT, $0-96
+TEXT ·tile4x2NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -3966,7 +3966,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile4x3NEON(SB), NOSPLIT, $0-96
+TEXT ·tile4x3NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -4086,7 +4086,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile4x4NEON(SB), NOSPLIT, $0-96
+TEXT ·tile4x4NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -4214,7 +4214,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile5x1NEON(SB), NOSPLIT, $0-96
+TEXT ·tile5x1NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -4332,7 +4332,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile5x2NEON(SB), NOSPLIT, $0-96
+TEXT ·tile5x2NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -4460,7 +4460,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile5x3NEON(SB), NOSPLIT, $0-96
+TEXT ·tile5x3NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -4598,7 +4598,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile5x4NEON(SB), NOSPLIT, $0-96
+TEXT ·tile5x4NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -4746,7 +4746,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile6x1NEON(SB), NOSPLIT, $0-96
+TEXT ·tile6x1NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -4878,7 +4878,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile6x2NEON(SB), NOSPLIT, $0-96
+TEXT ·tile6x2NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -5022,7 +5022,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile6x3NEON(SB), NOSPLIT, $0-96
+TEXT ·tile6x3NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2
@@ -5178,7 +5178,7 @@ step:
 	BNE strip
 	RET
 
-TEXT ·tile6x4NEON(SB), NOSPLIT, $0-96
+TEXT ·tile6x4NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1
 	MOVD a+16(FP), R2

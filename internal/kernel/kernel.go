@@ -20,11 +20,13 @@ const Lanes = 16
 // tileRows is the height of the largest tile of the matrix product.
 const tileRows = 6
 
-// Strides in these four are in bytes, offsets are in elements, and every count is at least 1.
+// Strides in these are in bytes, offsets are in elements, and every count is at least 1.
+// A tile may prefetch from ahead bytes past b, and aheadStep bytes further for each term.
 type (
 	mapFunc       func(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
-	tileFunc      func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)
+	tileFunc      func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips, ahead, aheadStep int)
 	gatherFunc    func(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
+	layerFunc     func(dst, src, weight, bias *float32, weightStride, depth, strips int)
 	transposeFunc func(dst, src *float32, dstStride, srcStride, dstStep, srcStep, blocks int)
 )
 
@@ -36,6 +38,7 @@ type backend struct {
 	folds     [opCount]mapFunc       // some of the maps again, for a destination that accumulates
 	tiles     [tileRows][]tileFunc   // by rows − 1, then vectors − 1
 	gathers   [tileRows][]gatherFunc // the tiles again, with a table for the rows of B
+	layers    []layerFunc            // of a fusedStack, by tangents − 1
 	transpose transposeFunc
 	exchange  func(rows *float32, pairs *uint16, count int)
 	eliminate func(dst, from, src, factors *float64, rows int)

@@ -270,7 +270,7 @@ func BenchmarkPeak(b *testing.B) {
 	b.RunParallel(func(pb *testing.PB) {
 		x, y, c := make([]float32, tileRows*depth), make([]float32, depth*cols), make([]float32, tileRows*cols)
 		for pb.Next() {
-			tiles[len(tiles)-1](&c[0], &c[0], &x[0], &y[0], 4*cols, 4*cols, 4*depth, 4, 4*cols, depth, 0, 1)
+			tiles[len(tiles)-1](&c[0], &c[0], &x[0], &y[0], 4*cols, 4*cols, 4*depth, 4, 4*cols, depth, 0, 1, 0, 0)
 		}
 	})
 	b.ReportMetric(float64(2*tileRows*cols*depth*b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")

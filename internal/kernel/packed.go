@@ -8,6 +8,9 @@ type Packed struct {
 	instructionSet *backend
 }
 
+// cachedPanel is the most numbers of a panel that stay in the first-level cache while rows pass over them.
+const cachedPanel = 1 << 13
+
 // Panel returns the number of columns in the widest tile.
 func Panel() int {
 	if active.width == 0 {
@@ -58,16 +61,18 @@ func (p *Packed) Multiply(c, a, start View, m, from, to int) {
 	if start.Data != nil {
 		start.first(m, to)
 	}
-	buffers := edgePool.Get().(*edgeBuffers)
+	buffers, deepest := edgePool.Get().(*edgeBuffers), min(blockDepth, cachedPanel/p.panel)
 	for i := 0; i < m; i += blockRows {
 		for j := from; j < to; j += p.panel {
 			sum, first := c.at(i, j), View{Data: zeros[:]}
 			if start.Data != nil {
 				first = start.at(i, j)
 			}
-			for q := 0; q < p.k; q, first = q+blockDepth, sum {
+			for q := 0; q < p.k; q, first = q+deepest, sum {
+				depth := min(deepest, p.k-q)
+				next := min(deepest, (to-j-1)/p.panel*p.k+p.k-q-depth) * p.panel
 				rows, panel := strided{a.Data[i*a.Stride+q:], a.Stride, 1}, View{p.data[j*p.k+q*p.panel:], p.panel}
-				rows.multiplyAny(buffers, sum, first, panel, min(blockRows, m-i), min(p.panel, to-j), min(blockDepth, p.k-q))
+				rows.multiplyAny(buffers, sum, first, panel, min(blockRows, m-i), min(p.panel, to-j), depth, next)
 			}
 		}
 	}

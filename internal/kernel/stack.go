@@ -3,12 +3,25 @@ package kernel
 // StackLayer maps a row h to (h·Weight + Bias)·Scale + Shift. Weight is [in, out], and the rest have one row.
 type StackLayer struct{ Weight, Bias, Scale, Shift []float32 }
 
+// fold writes the weight and the bias that do the whole layer's work.
+func (l StackLayer) fold(weight, bias []float32) {
+	if l.Scale == nil {
+		copy(weight, l.Weight)
+		copy(bias, l.Bias)
+		return
+	}
+	out := len(bias)
+	MapRows(Mul, len(weight)/out, out, View{weight, out}, View{}, View{l.Weight, out}, View{Data: l.Scale})
+	Map(AddProduct, bias, nil, l.Shift, l.Bias, l.Scale)
+}
+
 // Stack evaluates a map from d dimensions to d, and the trace of its Jacobian: some layers with SiLU
 // after each, and then a linear one. It carries a panel of rows, one in each lane, through all
 // the layers with their d tangents, so that nothing leaves the nearest caches. It is for one goroutine.
 type Stack struct {
 	widths []int // of the input and of each layer's output, the last included
 	panel  int
+	fused  *fusedStack // which, if there is one, replaces what follows
 	// Each layer's weights are transposed and have its scale folded in. Its biases each fill a row of the panel.
 	weights, biases [][]float32
 	firstTangents   []float32 // which are the same for all rows, until the first SiLU
@@ -19,7 +32,10 @@ type Stack struct {
 
 // NewStack returns a stack for the backend in use. The first and last widths are equal, and there are at least three.
 func NewStack(widths []int) *Stack {
-	s, widest := &Stack{widths: widths, panel: Panel()}, widths[0]+1
+	s, widest := &Stack{widths: widths, panel: Panel(), fused: newFusedStack(widths)}, widths[0]+1
+	if s.fused != nil {
+		return s
+	}
 	for i, out := range widths[1:] {
 		s.weights = append(s.weights, make([]float32, out*widths[i]))
 		s.biases = append(s.biases, make([]float32, out*s.panel))
@@ -38,14 +54,14 @@ func (s *Stack) Current() bool { return s.panel == Panel() }
 
 // Load takes the layers' numbers. The last layer has no Scale or Shift.
 func (s *Stack) Load(layers []StackLayer) {
+	if s.fused != nil {
+		s.fused.load(layers)
+		return
+	}
 	for i, l := range layers {
 		in, out := s.widths[i], s.widths[i+1]
-		weight, bias := l.Weight, l.Bias
-		if l.Scale != nil {
-			weight, bias = s.scaled[:in*out], s.spare[:out]
-			MapRows(Mul, in, out, View{weight, out}, View{}, View{l.Weight, out}, View{Data: l.Scale})
-			Map(AddProduct, bias, nil, l.Shift, l.Bias, l.Scale)
-		}
+		weight, bias := s.scaled[:in*out], s.spare[:out]
+		l.fold(weight, bias)
 		Transpose(View{s.weights[i], in}, View{weight, out}, in, out)
 		Spread(s.biases[i], bias, s.panel)
 		if i == 0 {
@@ -56,6 +72,10 @@ func (s *Stack) Load(layers []StackLayer) {
 
 // Evaluate writes the d values and the trace at each row of x.
 func (s *Stack) Evaluate(values, traces, x []float32) {
+	if s.fused != nil {
+		s.fused.evaluate(values, traces, x)
+		return
+	}
 	d := s.widths[0]
 	for first, rows := 0, len(x)/d; first < rows; first += s.panel {
 		count := min(s.panel, rows-first)

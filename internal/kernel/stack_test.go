@@ -57,6 +57,39 @@ func TestStackMatchesFiniteDifferences(t *testing.T) {
 	})
 }
 
+func TestFusedStackEqualsSeparateSteps(t *testing.T) {
+	const rows = 37
+	rng := rand.New(rand.NewPCG(1, 2))
+	onEachBackend(t, func(t *testing.T) {
+		for i := range active.layers {
+			d := i + 1
+			widths, x := []int{d, 8, 24, 16, d}, normals(rng, rows*d, 1)
+			var layers []StackLayer
+			for i, out := range widths[1:] {
+				weight := normals(rng, widths[i]*out, 0.5)
+				layers = append(layers, StackLayer{weight, normals(rng, out, 1), normals(rng, out, 1), normals(rng, out, 1)})
+			}
+			layers[3].Scale, layers[3].Shift = nil, nil
+			results := func(b backend) []float32 {
+				defer func(b *backend) { active = b }(active)
+				active = &b
+				s, out := NewStack(widths), make([]float32, rows*(d+1))
+				if (s.fused == nil) != (b.layers == nil) {
+					t.Fatal("the stack takes the wrong way")
+				}
+				s.Load(layers)
+				s.Evaluate(out[:rows*d], out[rows*d:], x)
+				return out
+			}
+			separate := *active
+			separate.layers = nil
+			if got, want := results(*active), results(separate); !slices.Equal(got, want) {
+				t.Errorf("in %d dimensions it gives %v, want %v", d, got, want)
+			}
+		}
+	})
+}
+
 func TestPackedColumnsEqualGemm(t *testing.T) {
 	const m, n, k = 7, 75, blockDepth + 3
 	rng := rand.New(rand.NewPCG(1, 2))

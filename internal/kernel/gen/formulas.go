@@ -64,6 +64,10 @@ func (l *lanes) silu(x value) value {
 	return l.div(l.mul(l.floored(x), above), below)
 }
 
+// gated is SiLU(x), and gatedSlope is SiLU′(x), for gate = σ(x) and h = SiLU(x).
+func (l *lanes) gated(x, gate value) value      { return l.mul(l.floored(x), gate) }
+func (l *lanes) gatedSlope(h, gate value) value { return l.fma(h, l.sub(l.c(1), gate), gate) }
+
 func (l *lanes) siluSlope(x value) value {
 	s := l.sigmoid(x)
 	return l.fma(l.mul(l.floored(x), s), l.sub(l.c(1), s), s)
@@ -175,8 +179,8 @@ var formulas = []formula{
 	{"SiLU", 1, func(l *lanes, x []value) value { return l.silu(x[0]) }},
 	{"SiLUSlope", 1, func(l *lanes, x []value) value { return l.siluSlope(x[0]) }},
 	{"Gate", 1, func(l *lanes, x []value) value { return l.sigmoid(x[0]) }},
-	{"Gated", 2, func(l *lanes, x []value) value { return l.mul(l.floored(x[0]), x[1]) }},
-	{"SiLUTangent", 3, func(l *lanes, x []value) value { return l.mul(x[0], l.fma(x[1], l.sub(l.c(1), x[2]), x[2])) }},
+	{"Gated", 2, func(l *lanes, x []value) value { return l.gated(x[0], x[1]) }},
+	{"SiLUTangent", 3, func(l *lanes, x []value) value { return l.mul(x[0], l.gatedSlope(x[1], x[2])) }},
 	{"FiLM", 3, func(l *lanes, x []value) value { return l.silu(l.fma(x[0], x[1], x[2])) }},
 	{"FiLMSlope", 3, func(l *lanes, x []value) value { return l.siluSlope(l.fma(x[0], x[1], x[2])) }},
 	{"FiLMGain", 3, func(l *lanes, x []value) value { return l.mul(x[1], l.siluSlope(l.fma(x[0], x[1], x[2]))) }},

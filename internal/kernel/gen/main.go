@@ -16,7 +16,7 @@ import (
 // The signatures match the function types of package kernel.
 const (
 	mapSignature       = "func(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)"
-	tileSignature      = "func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips int)"
+	tileSignature      = "func(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips, ahead, aheadStep int)"
 	gatherSignature    = "func(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)"
 	transposeSignature = "func(dst, src *float32, dstStride, srcStride, dstStep, srcStep, blocks int)"
 	eliminateSignature = "func(dst, from, src, factors *float64, rows int)"
@@ -29,6 +29,7 @@ const (
 type isa struct {
 	name           string
 	width, vectors int
+	tangents       int      // the most for which it has a layer in one kernel
 	folds          []string // the formulas that also have a kernel with its sums in registers
 	shared         string   // the set whose transpose, elimination and exchange it uses
 }
@@ -113,7 +114,12 @@ func writeTables(arch string, sets ...isa) error {
 		}
 		fmt.Fprintf(&out, "var backend%s = backend{\nname: %q,\nwidth: %d,\ntranspose: transpose%s,\neliminate: eliminate%[4]s,\nexchange: exchange%[4]s,\n", s.name, strings.ToLower(s.name), s.width, s.shared)
 		fmt.Fprintf(&out, "maps: [opCount]mapFunc{\n%s},\nfolds: [opCount]mapFunc{\n%s},\n", &t.maps, &t.folded)
-		fmt.Fprintf(&out, "tiles: [tileRows][]tileFunc{\n%s},\ngathers: [tileRows][]gatherFunc{\n%s},\n}\n\n", &t.tiles, &t.gathers)
+		fmt.Fprintf(&out, "tiles: [tileRows][]tileFunc{\n%s},\ngathers: [tileRows][]gatherFunc{\n%s},\n", &t.tiles, &t.gathers)
+		var layers []string
+		for j := range s.tangents {
+			layers = append(layers, t.declare(s.layerName(j+1), layerSignature))
+		}
+		fmt.Fprintf(&out, "layers: []layerFunc{%s},\n}\n\n", strings.Join(layers, ", "))
 		fmt.Fprintln(&out, &t.declarations)
 	}
 	source, err := format.Source(out.Bytes())

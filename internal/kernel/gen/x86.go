@@ -12,6 +12,9 @@ import (
 type x86 struct {
 	isa
 	vector func() reg.VecVirtual
+	// A map works on inStep vectors at once, and keeps at most held constants and scalars in registers.
+	inStep, held int
+	prefetches   bool // whether the widest tiles ask for B before they need it
 }
 
 func (m *x86) broadcast(from operand.Mem) reg.VecVirtual {
@@ -53,9 +56,14 @@ func (m *x86) emitTile(t tile) {
 	build.TEXT(name, attr.NOSPLIT, signature)
 	at := func(base reg.Register, v int) operand.Mem { return operand.Mem{Base: base, Disp: 4 * m.width * v} }
 	start, c, strip, strips := argument("start"), argument("c"), argument("a"), argument("strips")
-	var bStride, offsets reg.Register
+	var bStride, offsets, ahead, aheadStep reg.Register
 	if !t.gathers {
 		bStride = argument("bStride")
+	}
+	prefetches := m.prefetches && !t.gathers && vectors == m.vectors
+	if prefetches {
+		ahead, aheadStep = argument("b"), argument("aheadStep")
+		advance(ahead, "ahead")
 	}
 	aRow, aColumn := argument("aRow"), argument("aColumn")
 	build.Label("strip")
@@ -93,6 +101,10 @@ func (m *x86) emitTile(t tile) {
 		for v := range vectors {
 			build.VFMADD231PS(row[v], x, sums[i][v])
 		}
+	}
+	if prefetches {
+		build.PREFETCHT1(operand.Mem{Base: ahead})
+		build.ADDQ(aheadStep, ahead)
 	}
 	build.ADDQ(aColumn, a[0])
 	build.ADDQ(aColumn, a[1])
@@ -205,12 +217,15 @@ func emitExchange() {
 
 func generateX86() error {
 	sets := []*x86{
-		{isa: isa{name: "AVX2", width: 8, vectors: 2, folds: folds, shared: "AVX2"}, vector: build.YMM},
-		{isa: isa{name: "AVX512", width: 16, vectors: 4, folds: folds, shared: "AVX2"}, vector: build.ZMM},
+		{isa: isa{name: "AVX2", width: 8, vectors: 2, folds: folds, shared: "AVX2"}, vector: build.YMM, inStep: 2, held: 5},
+		{isa: isa{name: "AVX512", width: 16, vectors: 4, tangents: 2, folds: folds, shared: "AVX2"}, vector: build.ZMM, inStep: 4, held: 10, prefetches: true},
 	}
 	build.ConstraintExpr("!purego")
 	for _, m := range sets {
 		m.emitAll(m)
+		for i := range m.tangents {
+			m.emitLayer(i + 1)
+		}
 	}
 	emitTranspose()
 	emitEliminate()

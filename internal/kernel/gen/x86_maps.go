@@ -13,9 +13,6 @@ import (
 // constants holds one four-byte symbol for each bit pattern in use.
 var constants = map[uint32]operand.Mem{}
 
-// heldConstants is the number of constants and scalars that stay in registers throughout a kernel.
-const heldConstants = 5
-
 // kernel is a map or a fold in the making.
 type kernel struct {
 	*x86
@@ -34,7 +31,7 @@ func (m *x86) newKernel(name string, f formula) *kernel {
 
 // hold loads the constants or the scalars ahead of a loop.
 func (k *kernel) hold(op string) {
-	room := heldConstants
+	room := k.x86.held
 	for _, s := range k.steps {
 		if s.op == "param" {
 			room--
@@ -79,8 +76,8 @@ func (k *kernel) at(row reg.Register, i int) operand.Mem {
 }
 
 // evaluate runs the formula on some vectors in step, since one long chain alone
-// leaves the processor waiting. sum, if there is one, stands for the first input.
-func (k *kernel) evaluate(first, count int, sum reg.VecVirtual) []reg.VecVirtual {
+// leaves the processor waiting. The given registers stand for the first inputs.
+func (k *kernel) evaluate(first, count int, given ...reg.VecVirtual) []reg.VecVirtual {
 	results := make([][]reg.VecVirtual, len(k.steps))
 	for i, s := range k.steps {
 		if s.op == "bits" || s.op == "param" {
@@ -97,8 +94,8 @@ func (k *kernel) evaluate(first, count int, sum reg.VecVirtual) []reg.VecVirtual
 		}
 		for v := range count {
 			switch {
-			case i == 0 && sum != nil:
-				results[i] = append(results[i], sum)
+			case i < len(given):
+				results[i] = append(results[i], given[i])
 			case s.op == "input":
 				results[i] = append(results[i], k.load(k.at(k.inputs[s.n], first+v)))
 			default:
@@ -166,8 +163,8 @@ func (m *x86) emitMap(f formula) {
 	dst, rows := argument("dst"), k.rewind()
 	build.Label("row")
 	k.hold("param")
-	k.columns([]int{2, 1}, func(count int) {
-		for i, result := range k.evaluate(0, count, nil) {
+	k.columns(slices.Compact([]int{m.inStep, 2, 1}), func(count int) {
+		for i, result := range k.evaluate(0, count) {
 			build.VMOVUPS(result, k.at(dst, i))
 		}
 	})
