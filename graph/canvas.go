@@ -2,6 +2,7 @@ package graph
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
@@ -23,12 +24,10 @@ type canvas struct {
 // run pairs count elements of a tensor, a step apart, with consecutive cells.
 type run struct{ element, cell, count int }
 
-// single pairs one element with its cell.
-type single struct{ element, cell int }
-
+// runs has the copies of its list in both directions, which are prepared when first used.
 type runs struct {
 	list    []run
-	singles []single
+	in, out func() *kernel.Moves
 }
 
 // track is a slide, split into phases.
@@ -72,6 +71,7 @@ func newCanvas(slides []slide) *canvas {
 		c.windows.list = extend(c.windows.list, t.windows, t.starts(last))
 	}
 	c.pixels = newRuns(c.pixels.list, tracks[len(tracks)-1].stride)
+	c.windows = newRuns(c.windows.list, 1)
 	return c
 }
 
@@ -130,50 +130,33 @@ func extend(outer []run, length int, inner []run) (list []run) {
 	return list
 }
 
-// newRuns also lists the elements one by one if they lie apart, since one flat loop is faster than many short ones.
+// newRuns takes the step between a run's elements.
 func newRuns(list []run, step int) runs {
-	r := runs{list: list}
-	if step == 1 {
-		return r
+	in, out := make([]kernel.Run, len(list)), make([]kernel.Run, len(list))
+	for i, r := range list {
+		in[i], out[i] = kernel.Run{To: r.cell, From: r.element, Count: r.count}, kernel.Run{To: r.element, From: r.cell, Count: r.count}
 	}
-	for _, run := range list {
-		for i := range run.count {
-			r.singles = append(r.singles, single{run.element + i*step, run.cell + i})
-		}
+	return runs{
+		list: list,
+		in:   sync.OnceValue(func() *kernel.Moves { return kernel.NewMoves(in, 1, step) }),
+		out:  sync.OnceValue(func() *kernel.Moves { return kernel.NewMoves(out, step, 1) }),
 	}
-	return r
 }
 
 // place copies each of some channels to its row of cells.
 func (r runs) place(cells kernel.View, elements []float32, channels int) {
-	length := len(elements) / channels
-	for channel := range channels {
-		dst, src := cells.Data[channel*cells.Stride:], elements[channel*length:]
-		for _, s := range r.singles {
-			dst[s.cell] = src[s.element]
-		}
-		if r.singles != nil {
-			continue
-		}
-		for _, run := range r.list {
-			copy(dst[run.cell:][:run.count], src[run.element:])
-		}
-	}
+	r.in().Copy(cells, kernel.View{Data: elements, Stride: len(elements) / channels}, channels)
 }
 
 // collect copies them back.
 func (r runs) collect(elements []float32, cells kernel.View, channels int) {
-	length := len(elements) / channels
-	for channel := range channels {
-		dst, src := elements[channel*length:], cells.Data[channel*cells.Stride:]
-		for _, s := range r.singles {
-			dst[s.element] = src[s.cell]
-		}
-		if r.singles != nil {
-			continue
-		}
-		for _, run := range r.list {
-			copy(dst[run.element:][:run.count], src[run.cell:])
-		}
+	r.out().Copy(kernel.View{Data: elements, Stride: len(elements) / channels}, cells, channels)
+}
+
+// count returns the number of elements that have a cell.
+func (r runs) count() (elements int) {
+	for _, run := range r.list {
+		elements += run.count
 	}
+	return elements
 }

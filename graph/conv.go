@@ -19,12 +19,11 @@ func (n *Node) Conv(w, bias *Node, window Window) *Node {
 // ConvTranspose returns the transpose of Conv, which enlarges by the strides. n has shape
 // [batch, in, spatial...], w [in, out/groups, size...], and bias [out] or is nil.
 func (n *Node) ConvTranspose(w, bias *Node, window Window) *Node {
-	y := newConvolution("ConvTranspose", n, w, window, true).transpose(n, w)
-	if bias == nil {
-		return y
+	c := newConvolution("ConvTranspose", n, w, window, true)
+	if bias != nil {
+		checkBias(bias, c.inputs[1])
 	}
-	checkBias(bias, y.Dim(1))
-	return y.Add(bias.Reshape(append(bias.Shape(), slices.Repeat([]int{1}, len(y.shape)-2)...)...))
+	return c.transpose(n, w, bias)
 }
 
 func checkBias(bias *Node, channels int) {
@@ -71,31 +70,35 @@ func newConvolution(name string, n, w *Node, window Window, transposed bool) *co
 }
 
 func (c *convolution) apply(x, w, bias *Node) *Node {
-	inputs := []*Node{x, w}
-	if bias != nil {
-		inputs = append(inputs, bias)
-	}
 	forward := c.convolve
 	if fast := newWinograd(c); fast != nil && w.keeps == always {
 		forward = fast.convolve
 	}
-	return apply(op{name: "Conv", forward: forward, backward: func(_, g *Node) []*Node {
-		grads := []*Node{c.transpose(g, w), c.correlation(x, g)}
-		if bias != nil {
-			grads = append(grads, g.Reshape(g.shape[0], g.shape[1], -1).Sum(2).Sum(0))
-		}
-		return grads
-	}}, c.outputs, inputs...)
+	return applyBiased(op{name: "Conv", forward: forward, backward: func(_, g *Node) []*Node {
+		return []*Node{c.transpose(g, w, nil), c.correlation(x, g)}
+	}}, c.outputs, x, w, bias)
 }
 
-func (c *convolution) transpose(y, w *Node) *Node {
-	return apply(op{name: "ConvTranspose", forward: c.spread, backward: func(_, g *Node) []*Node {
+func (c *convolution) transpose(y, w, bias *Node) *Node {
+	return applyBiased(op{name: "ConvTranspose", forward: c.spread, backward: func(_, g *Node) []*Node {
 		return []*Node{c.apply(g, w, nil), c.correlation(g, y)}
-	}}, c.inputs, y, w)
+	}}, c.inputs, y, w, bias)
+}
+
+// applyBiased gives o a third input and its gradient, unless the bias of the channels is nil.
+func applyBiased(o op, shape []int, x, w, bias *Node) *Node {
+	if bias == nil {
+		return apply(o, shape, x, w)
+	}
+	backward := o.backward
+	o.backward = func(out, g *Node) []*Node {
+		return append(backward(out, g), g.Reshape(g.shape[0], g.shape[1], -1).Sum(2).Sum(0))
+	}
+	return apply(o, shape, x, w, bias)
 }
 
 func (c *convolution) correlation(x, y *Node) *Node {
 	return apply(op{name: "the gradient of Conv's weights", forward: c.correlate, backward: func(_, g *Node) []*Node {
-		return []*Node{c.transpose(y, g), c.apply(x, g, nil)}
+		return []*Node{c.transpose(y, g, nil), c.apply(x, g, nil)}
 	}}, c.weights, x, y)
 }

@@ -32,7 +32,7 @@ func shifted(cells []int, rows, stride int) []int {
 func (c *convolution) convolve(out []float32, in [][]float32) {
 	s, canvas, parts := borrow(), c.canvas(), c.inputs[0]*c.groups
 	defer s.release()
-	x, y := s.rows(c.in, canvas.planes*canvas.plane), s.rows(c.out, canvas.plane)
+	x, y := s.rows(c.in, canvas.planes*canvas.plane), kernel.View{Data: s.take(c.out * canvas.plane), Stride: canvas.plane}
 	offsets := shifted(canvas.taps, c.in, x.Stride)
 	for i := range parts {
 		var bias []float32
@@ -52,21 +52,35 @@ type phase struct {
 	weights      []float32 // [groups, in, out, taps of this phase]
 }
 
-// spread computes x[i, p] = Σ w[o, i, tap]·y[o, p − tap], over the taps that read p's plane.
+// spread computes x[i, p] = bias[i] + Σ w[o, i, tap]·y[o, p − tap], over the taps that read p's plane.
 func (c *convolution) spread(out []float32, in [][]float32) {
 	s, canvas, parts := borrow(), c.canvas(), c.inputs[0]*c.groups
 	defer s.release()
 	margin := canvas.plane - canvas.span // No tap reaches further, so zeros lie on both sides of each row of y.
 	x, padded := s.rows(c.in, canvas.planes*canvas.plane), s.zeros(margin+c.out*canvas.plane+kernel.Lanes)
 	y, phases := kernel.View{Data: padded[margin:], Stride: canvas.plane}, c.phases(s, in[1], margin)
-	clear(out)
+	pixels := size(c.inputs[2:])
+	gaps := canvas.pixels.count() < pixels // No window reaches some pixels.
 	for i := range parts {
+		bias := kernel.View{Data: []float32{0}}
+		if len(in) > 2 {
+			bias = kernel.View{Data: part(in[2], i%c.groups, c.groups), Stride: 1}
+		}
 		canvas.windows.place(y, part(in[0], i, parts), c.out)
 		for _, p := range phases {
 			plane := kernel.View{Data: x.Data[p.first:], Stride: x.Stride}
 			kernel.GemmGathered(plane, part(p.weights, i%c.groups, c.groups), padded, p.offsets, nil, c.in, p.cells)
+			if len(in) > 2 {
+				kernel.MapRows(kernel.Shift, c.in, kernel.Padded(p.cells), plane, bias, plane)
+			}
 		}
-		canvas.pixels.collect(part(out, i, parts), x, c.in)
+		image := part(out, i, parts)
+		if gaps {
+			for channel := range c.in {
+				kernel.Fill(part(image, channel, c.in), bias.Data[channel*bias.Stride])
+			}
+		}
+		canvas.pixels.collect(image, x, c.in)
 	}
 }
 

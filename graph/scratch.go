@@ -5,6 +5,7 @@ import (
 
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/guard/memory"
+	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
 // scratch is work space for one call of an op's forward function. Ops borrow it in
@@ -28,11 +29,12 @@ func (s *scratch) take(n int) []float32 {
 	if n > limit.ProgramValues-s.used {
 		panic(memory.Exceeded("its work space would pass the limit of %d numbers", limit.ProgramValues))
 	}
-	s.used += n
+	first := kernel.Padded(s.used) // A vector that spans two cache lines takes twice the time.
+	s.used = first + n
 	if s.used > len(s.data) {
 		s.data = make([]float32, s.used)
 	}
-	return s.data[s.used-n : s.used : s.used]
+	return s.data[first:s.used:s.used]
 }
 
 // zeros returns n zeros.

@@ -10,22 +10,23 @@ import (
 // A tile of 4×4 results is Aᵀ·[(G·w·Gᵀ) ⊙ (Bᵀ·x·B)]·A for the 6×6 pixels x under it, so
 // the sum over the channels is one matrix product for each of 36 points.
 //
-// Some images are turned to [row, column, image, channel]. Then each transform is a sum of long rows.
+// Some images are turned to [row, column, image, channel]. Then the transforms work on whole vectors.
 type winograd struct {
 	in, out       int // channels
 	down, across  slide
-	high, wide    int // tiles
+	high, wide    int                // tiles
+	places        map[int]tilePlaces // by the number of images
 	kernels       *winogradKernels
 	kernelsPacked packKey
 }
 
 const (
-	tileSide, tileReach = 4, 6
-	tilePoints          = tileReach * tileReach
+	tileSide, tileReach     = kernel.TileSide, kernel.TileReach
+	tilePoints, tileResults = kernel.TilePoints, tileSide * tileSide
 	// turnedAtOnce is the number of elements of the images that are turned together.
 	turnedAtOnce = 1 << 16
-	// leastProductRows is the number of tiles that repay a pass over the kernels.
-	leastProductRows = 24
+	// productRows is the number of tiles that repay a pass over the kernels.
+	productRows = 36
 )
 
 // newWinograd returns nil if the convolution is of another kind, or too small to gain. The batch has no say.
@@ -39,7 +40,10 @@ func newWinograd(c *convolution) *winograd {
 		return nil
 	}
 	tiles := func(s slide) int { return (s.windows + tileSide - 1) / tileSide }
-	return &winograd{in: c.in, out: c.out, down: slides[0], across: slides[1], high: tiles(slides[0]), wide: tiles(slides[1])}
+	return &winograd{
+		in: c.in, out: c.out, down: slides[0], across: slides[1],
+		high: tiles(slides[0]), wide: tiles(slides[1]), places: map[int]tilePlaces{},
+	}
 }
 
 func (w *winograd) convolve(out []float32, in [][]float32) {
@@ -59,115 +63,67 @@ func (w *winograd) convolve(out []float32, in [][]float32) {
 	}
 }
 
-// images convolves some images, a band of rows of tiles at a time.
+// images convolves some images, a band of tiles at a time.
 func (w *winograd) images(out, in, bias []float32, count int) {
 	s := borrow()
 	defer s.release()
+	// After the last pixel, x has one of zeros for the padding, and y has one for what the tiles overrun.
 	pixels, windows := w.down.length*w.across.length, w.down.windows*w.across.windows
-	x := kernel.View{Data: s.take(pixels * count * w.in), Stride: count * w.in}
-	y := kernel.View{Data: s.take((windows + tileSide) * count * w.out), Stride: count * w.out}
+	x := kernel.View{Data: s.take((pixels + 1) * count * w.in), Stride: count * w.in}
+	y := kernel.View{Data: s.take((windows + 1) * count * w.out), Stride: count * w.out}
 	kernel.Transpose(x, kernel.View{Data: in, Stride: pixels}, x.Stride, pixels)
+	clear(x.Data[pixels*x.Stride:])
 
-	band := min(w.high, (leastProductRows-1)/(w.wide*count)+1)
-	planes := func(number, pixel int) kernel.View { // An odd number of cache lines spreads them over the cache.
-		stride := band*w.wide*pixel | kernel.Lanes
-		return kernel.View{Data: s.take(number * stride), Stride: stride}
+	tiles, places := w.high*w.wide, w.placesFor(count)
+	band := min(tiles, (productRows-1)/count+1)
+	planes := func(pixel int) kernel.View { // An odd number of cache lines spreads them over the cache.
+		stride := band*pixel | kernel.Lanes
+		return kernel.View{Data: s.take(tilePoints * stride), Stride: stride}
 	}
-	points, products, half := planes(tilePoints, x.Stride), planes(tilePoints, y.Stride), planes(tileSide*tileReach, y.Stride)
-	line, blank := s.zeros((w.wide*tileSide+2)*x.Stride), s.zeros(w.across.length*x.Stride)
-	for first := 0; first < w.high; first += band {
-		rows := min(band, w.high-first)
-		for r := range rows {
-			w.enter(after(points, r*w.wide*x.Stride), x, line, blank, first+r)
-		}
+	points, products, work := planes(x.Stride), planes(y.Stride), s.take(kernel.TileWork)
+	for first := 0; first < tiles; first += band {
+		end := min(first+band, tiles)
+		kernel.EnterTiles(points, x.Data, work, places.read[first*tilePoints:end*tilePoints], x.Stride)
 		for p, packed := range w.kernels {
 			var start kernel.View
 			if p == tileReach+1 { // Every result takes this point once.
 				start.Data = bias
 			}
 			sums := kernel.View{Data: products.Data[p*products.Stride:], Stride: w.out}
-			packed.Multiply(sums, kernel.View{Data: points.Data[p*points.Stride:], Stride: w.in}, start, rows*w.wide*count, 0, w.out)
+			packed.Multiply(sums, kernel.View{Data: points.Data[p*points.Stride:], Stride: w.in}, start, (end-first)*count, 0, w.out)
 		}
-		w.leave(y, products, half, first, rows)
+		kernel.LeaveTiles(y.Data, products, work, places.written[first*tileResults:end*tileResults], y.Stride)
 	}
 	kernel.Transpose(kernel.View{Data: out, Stride: windows}, y, windows, y.Stride)
+}
+
+// tilePlaces holds the offsets of each tile's pixels and of its results.
+type tilePlaces struct{ read, written []int }
+
+// placesFor returns the places in some number of images that are turned together.
+func (w *winograd) placesFor(count int) tilePlaces {
+	list := func(side, top, left, height, width, pixel int) []int {
+		offsets := make([]int, w.high*w.wide*side*side)
+		for i := range offsets {
+			tile, cell := i/(side*side), i%(side*side)
+			row, column := tile/w.wide*tileSide+cell/side-top, tile%w.wide*tileSide+cell%side-left
+			if row < 0 || row >= height || column < 0 || column >= width {
+				row, column = height, 0
+			}
+			offsets[i] = (row*width + column) * pixel
+		}
+		return offsets
+	}
+	if _, ok := w.places[count]; !ok {
+		w.places[count] = tilePlaces{
+			list(tileReach, w.down.before, w.across.before, w.down.length, w.across.length, count*w.in),
+			list(tileSide, 0, 0, w.down.windows, w.across.windows, count*w.out),
+		}
+	}
+	return w.places[count]
 }
 
 // after returns a view that starts some elements later.
 func after(v kernel.View, elements int) kernel.View {
 	return kernel.View{Data: v.Data[elements:], Stride: v.Stride}
-}
-
-// combination is k₀·a + k₁·b + k₂·c + d, for four of some lines.
-type combination struct {
-	k     []float32
-	lines [4]int
-}
-
-func (c *combination) into(dst kernel.View, lines []kernel.View, rows, cols int) {
-	kernel.MapRows(kernel.Combine, rows, cols, dst, kernel.View{Data: c.k},
-		lines[c.lines[0]], lines[c.lines[1]], lines[c.lines[2]], lines[c.lines[3]])
-}
-
-// entering holds the rows of Bᵀ.
-var entering = [tileReach]combination{
-	{[]float32{4, -5, 0}, [4]int{0, 2, 2, 4}},
-	{[]float32{-4, -4, 1}, [4]int{1, 2, 3, 4}},
-	{[]float32{4, -4, -1}, [4]int{1, 2, 3, 4}},
-	{[]float32{-2, -1, 2}, [4]int{1, 2, 3, 4}},
-	{[]float32{2, -1, -2}, [4]int{1, 2, 3, 4}},
-	{[]float32{4, -5, 0}, [4]int{1, 3, 3, 5}},
-}
-
-// enter writes Bᵀ·x·B for one row of tiles. line has zeros for the padding at its ends, and blank is a row of padding.
-func (w *winograd) enter(points, x kernel.View, line, blank []float32, row int) {
-	var rows, columns [tileReach]kernel.View
-	for i := range tileReach {
-		rows[i].Data = blank
-		if at := row*tileSide + i - w.down.before; at >= 0 && at < w.down.length {
-			rows[i].Data = x.Data[at*len(blank):]
-		}
-		columns[i] = kernel.View{Data: line[i*x.Stride:], Stride: tileSide * x.Stride}
-	}
-	for i := range entering {
-		entering[i].into(kernel.View{Data: line[w.across.before*x.Stride:]}, rows[:], 1, len(blank))
-		for j := range entering {
-			plane := kernel.View{Data: points.Data[(i*tileReach+j)*points.Stride:], Stride: x.Stride}
-			entering[j].into(plane, columns[:], w.wide, x.Stride)
-		}
-	}
-}
-
-// leaving holds the rows 1, 2, 0 and 3 of Aᵀ. The lines from 6 on are its results: the last two start from the first two.
-var leaving = [tileSide]combination{
-	{[]float32{-1, 2, -2}, [4]int{2, 3, 4, 1}},
-	{[]float32{1, 4, 4}, [4]int{2, 3, 4, 1}},
-	{[]float32{1, -3, -3}, [4]int{0, 3, 4, tileReach + 2}},
-	{[]float32{1, 6, -6}, [4]int{5, 3, 4, tileReach + 1}},
-}
-
-// reduce applies Aᵀ to six lines that lie srcStep apart, and writes four that lie dstStep apart.
-func reduce(dst, src kernel.View, dstStep, srcStep, rows, cols int) {
-	var lines [tileReach + tileSide]kernel.View
-	for i := range tileReach {
-		lines[i] = after(src, i*srcStep)
-	}
-	for i, result := range [tileSide]int{1, 2, 0, 3} {
-		lines[tileReach+result] = after(dst, result*dstStep)
-		leaving[i].into(lines[tileReach+result], lines[:], rows, cols)
-	}
-}
-
-// leave writes Aᵀ·products·A for some rows of tiles. Where a tile overruns a row of y, the next row mends it.
-func (w *winograd) leave(y, products, half kernel.View, first, rows int) {
-	length := w.wide * y.Stride
-	for j := range tileReach {
-		reduce(after(half, j*half.Stride), after(products, j*products.Stride),
-			tileReach*half.Stride, tileReach*products.Stride, 1, rows*length)
-	}
-	for r := range min(rows*tileSide, w.down.windows-first*tileSide) {
-		dst := kernel.View{Data: y.Data[(first*tileSide+r)*w.across.windows*y.Stride:], Stride: tileSide * y.Stride}
-		src := kernel.View{Data: half.Data[r%tileSide*tileReach*half.Stride+r/tileSide*length:], Stride: y.Stride}
-		reduce(dst, src, y.Stride, half.Stride, w.wide, y.Stride)
-	}
 }

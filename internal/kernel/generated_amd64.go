@@ -10,6 +10,8 @@ var backendAVX2 = backend{
 	transpose: transposeAVX2,
 	eliminate: eliminateAVX2,
 	exchange:  exchangeAVX2,
+	enter:     enterAVX2,
+	leave:     leaveAVX2,
 	maps: [opCount]mapFunc{
 		Add:             mapAddAVX2,
 		Sub:             mapSubAVX2,
@@ -153,6 +155,8 @@ func mapCombineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0
 func mapSquaredGapsAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormAffineAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormSiLUAVX2(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func enterAVX2(points, pixels, work *float32, offsets *int, pointStride, tiles, cols int)
+func leaveAVX2(points, pixels, work *float32, offsets *int, pointStride, tiles, cols int)
 func tile1x1AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips, ahead, aheadStep int)
 func gather1x1AVX2(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x2AVX2(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips, ahead, aheadStep int)
@@ -187,6 +191,9 @@ var backendAVX512 = backend{
 	transpose: transposeAVX2,
 	eliminate: eliminateAVX2,
 	exchange:  exchangeAVX2,
+	enter:     enterAVX512,
+	leave:     leaveAVX512,
+	shuffle:   shuffleAVX512,
 	maps: [opCount]mapFunc{
 		Add:             mapAddAVX512,
 		Sub:             mapSubAVX512,
@@ -330,6 +337,8 @@ func mapCombineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, strid
 func mapSquaredGapsAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormAffineAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormSiLUAVX512(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func enterAVX512(points, pixels, work *float32, offsets *int, pointStride, tiles, cols int)
+func leaveAVX512(points, pixels, work *float32, offsets *int, pointStride, tiles, cols int)
 func tile1x1AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips, ahead, aheadStep int)
 func gather1x1AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x2AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips, ahead, aheadStep int)
@@ -378,5 +387,6 @@ func tile6x3AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn,
 func gather6x3AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile6x4AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips, ahead, aheadStep int)
 func gather6x4AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
+func shuffleAVX512(dst, src *float32, shuffles *shuffle, dstStride, srcStride, count, rows int)
 func layer1AVX512(dst, src, weight, bias *float32, weightStride, depth, strips int)
 func layer2AVX512(dst, src, weight, bias *float32, weightStride, depth, strips int)

@@ -10,6 +10,8 @@ var backendNEON = backend{
 	transpose: transposeNEON,
 	eliminate: eliminateNEON,
 	exchange:  exchangeNEON,
+	enter:     enterNEON,
+	leave:     leaveNEON,
 	maps: [opCount]mapFunc{
 		Add:             mapAddNEON,
 		Sub:             mapSubNEON,
@@ -136,6 +138,8 @@ func mapCombineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0
 func mapSquaredGapsNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormAffineNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
 func mapNormSiLUNEON(dst, k, x0, x1, x2, x3 *float32, dstStride, kStride, stride0, stride1, stride2, stride3, rows, cols int)
+func enterNEON(points, pixels, work *float32, offsets *int, pointStride, tiles, cols int)
+func leaveNEON(points, pixels, work *float32, offsets *int, pointStride, tiles, cols int)
 func tile1x1NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips, ahead, aheadStep int)
 func gather1x1NEON(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func tile1x2NEON(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips, ahead, aheadStep int)

@@ -2766,6 +2766,1104 @@ column:
 	BNE row
 	RET
 
+TEXT ·enterNEON(SB), NOSPLIT, $0-56
+	MOVD points+0(FP), R0
+	MOVD work+16(FP), R1
+	MOVD offsets+24(FP), R2
+	MOVD pointStride+32(FP), R3
+	MOVD tiles+40(FP), R4
+	MOVD $0x3f800000, R7
+	VDUP R7, V17.S4
+	MOVD $0x40000000, R7
+	VDUP R7, V18.S4
+	MOVD $0x40400000, R7
+	VDUP R7, V19.S4
+	MOVD $0x40800000, R7
+	VDUP R7, V20.S4
+	MOVD $0x40a00000, R7
+	VDUP R7, V21.S4
+	MOVD $0x40c00000, R7
+	VDUP R7, V22.S4
+tile:
+	MOVD pixels+8(FP), R5
+	MOVD cols+48(FP), R6
+vector:
+	MOVD 0(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V0.S4]
+	MOVD 48(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V1.S4]
+	MOVD 96(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V2.S4]
+	MOVD 144(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V3.S4]
+	MOVD 192(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V4.S4]
+	MOVD 240(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	ADD $0, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	ADD $96, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	ADD $192, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	ADD $288, R1, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	ADD $384, R1, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	ADD $480, R1, R7
+	VST1 [V11.S4], (R7)
+	MOVD 8(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V0.S4]
+	MOVD 56(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V1.S4]
+	MOVD 104(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V2.S4]
+	MOVD 152(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V3.S4]
+	MOVD 200(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V4.S4]
+	MOVD 248(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	ADD $16, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	ADD $112, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	ADD $208, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	ADD $304, R1, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	ADD $400, R1, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	ADD $496, R1, R7
+	VST1 [V11.S4], (R7)
+	MOVD 16(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V0.S4]
+	MOVD 64(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V1.S4]
+	MOVD 112(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V2.S4]
+	MOVD 160(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V3.S4]
+	MOVD 208(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V4.S4]
+	MOVD 256(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	ADD $32, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	ADD $128, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	ADD $224, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	ADD $320, R1, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	ADD $416, R1, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	ADD $512, R1, R7
+	VST1 [V11.S4], (R7)
+	MOVD 24(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V0.S4]
+	MOVD 72(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V1.S4]
+	MOVD 120(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V2.S4]
+	MOVD 168(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V3.S4]
+	MOVD 216(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V4.S4]
+	MOVD 264(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	ADD $48, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	ADD $144, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	ADD $240, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	ADD $336, R1, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	ADD $432, R1, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	ADD $528, R1, R7
+	VST1 [V11.S4], (R7)
+	MOVD 32(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V0.S4]
+	MOVD 80(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V1.S4]
+	MOVD 128(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V2.S4]
+	MOVD 176(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V3.S4]
+	MOVD 224(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V4.S4]
+	MOVD 272(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	ADD $64, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	ADD $160, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	ADD $256, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	ADD $352, R1, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	ADD $448, R1, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	ADD $544, R1, R7
+	VST1 [V11.S4], (R7)
+	MOVD 40(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V0.S4]
+	MOVD 88(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V1.S4]
+	MOVD 136(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V2.S4]
+	MOVD 184(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V3.S4]
+	MOVD 232(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V4.S4]
+	MOVD 280(R2), R7
+	ADD R7<<2, R5, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	ADD $80, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	ADD $176, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	ADD $272, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	ADD $368, R1, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	ADD $464, R1, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	ADD $560, R1, R7
+	VST1 [V11.S4], (R7)
+	ADD $0, R1, R7
+	VLD1 (R7), [V0.S4]
+	ADD $16, R1, R7
+	VLD1 (R7), [V1.S4]
+	ADD $32, R1, R7
+	VLD1 (R7), [V2.S4]
+	ADD $48, R1, R7
+	VLD1 (R7), [V3.S4]
+	ADD $64, R1, R7
+	VLD1 (R7), [V4.S4]
+	ADD $80, R1, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	MOVD $0, R7
+	MADD R3, R0, R7, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	MOVD $1, R7
+	MADD R3, R0, R7, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	MOVD $2, R7
+	MADD R3, R0, R7, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	MOVD $3, R7
+	MADD R3, R0, R7, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	MOVD $4, R7
+	MADD R3, R0, R7, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	MOVD $5, R7
+	MADD R3, R0, R7, R7
+	VST1 [V11.S4], (R7)
+	ADD $96, R1, R7
+	VLD1 (R7), [V0.S4]
+	ADD $112, R1, R7
+	VLD1 (R7), [V1.S4]
+	ADD $128, R1, R7
+	VLD1 (R7), [V2.S4]
+	ADD $144, R1, R7
+	VLD1 (R7), [V3.S4]
+	ADD $160, R1, R7
+	VLD1 (R7), [V4.S4]
+	ADD $176, R1, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	MOVD $6, R7
+	MADD R3, R0, R7, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	MOVD $7, R7
+	MADD R3, R0, R7, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	MOVD $8, R7
+	MADD R3, R0, R7, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	MOVD $9, R7
+	MADD R3, R0, R7, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	MOVD $10, R7
+	MADD R3, R0, R7, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	MOVD $11, R7
+	MADD R3, R0, R7, R7
+	VST1 [V11.S4], (R7)
+	ADD $192, R1, R7
+	VLD1 (R7), [V0.S4]
+	ADD $208, R1, R7
+	VLD1 (R7), [V1.S4]
+	ADD $224, R1, R7
+	VLD1 (R7), [V2.S4]
+	ADD $240, R1, R7
+	VLD1 (R7), [V3.S4]
+	ADD $256, R1, R7
+	VLD1 (R7), [V4.S4]
+	ADD $272, R1, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	MOVD $12, R7
+	MADD R3, R0, R7, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	MOVD $13, R7
+	MADD R3, R0, R7, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	MOVD $14, R7
+	MADD R3, R0, R7, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	MOVD $15, R7
+	MADD R3, R0, R7, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	MOVD $16, R7
+	MADD R3, R0, R7, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	MOVD $17, R7
+	MADD R3, R0, R7, R7
+	VST1 [V11.S4], (R7)
+	ADD $288, R1, R7
+	VLD1 (R7), [V0.S4]
+	ADD $304, R1, R7
+	VLD1 (R7), [V1.S4]
+	ADD $320, R1, R7
+	VLD1 (R7), [V2.S4]
+	ADD $336, R1, R7
+	VLD1 (R7), [V3.S4]
+	ADD $352, R1, R7
+	VLD1 (R7), [V4.S4]
+	ADD $368, R1, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	MOVD $18, R7
+	MADD R3, R0, R7, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	MOVD $19, R7
+	MADD R3, R0, R7, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	MOVD $20, R7
+	MADD R3, R0, R7, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	MOVD $21, R7
+	MADD R3, R0, R7, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	MOVD $22, R7
+	MADD R3, R0, R7, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	MOVD $23, R7
+	MADD R3, R0, R7, R7
+	VST1 [V11.S4], (R7)
+	ADD $384, R1, R7
+	VLD1 (R7), [V0.S4]
+	ADD $400, R1, R7
+	VLD1 (R7), [V1.S4]
+	ADD $416, R1, R7
+	VLD1 (R7), [V2.S4]
+	ADD $432, R1, R7
+	VLD1 (R7), [V3.S4]
+	ADD $448, R1, R7
+	VLD1 (R7), [V4.S4]
+	ADD $464, R1, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	MOVD $24, R7
+	MADD R3, R0, R7, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	MOVD $25, R7
+	MADD R3, R0, R7, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	MOVD $26, R7
+	MADD R3, R0, R7, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	MOVD $27, R7
+	MADD R3, R0, R7, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	MOVD $28, R7
+	MADD R3, R0, R7, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	MOVD $29, R7
+	MADD R3, R0, R7, R7
+	VST1 [V11.S4], (R7)
+	ADD $480, R1, R7
+	VLD1 (R7), [V0.S4]
+	ADD $496, R1, R7
+	VLD1 (R7), [V1.S4]
+	ADD $512, R1, R7
+	VLD1 (R7), [V2.S4]
+	ADD $528, R1, R7
+	VLD1 (R7), [V3.S4]
+	ADD $544, R1, R7
+	VLD1 (R7), [V4.S4]
+	ADD $560, R1, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V4.B16, V6.B16
+	WORD $0x4eb5cc46 // fmls V6, V2, V21
+	WORD $0x4e34cc06 // fmla V6, V0, V20
+	MOVD $30, R7
+	MADD R3, R0, R7, R7
+	VST1 [V6.S4], (R7)
+	VMOV V4.B16, V7.B16
+	WORD $0x4e31cc67 // fmla V7, V3, V17
+	WORD $0x4eb4cc47 // fmls V7, V2, V20
+	WORD $0x4eb4cc27 // fmls V7, V1, V20
+	MOVD $31, R7
+	MADD R3, R0, R7, R7
+	VST1 [V7.S4], (R7)
+	VMOV V4.B16, V8.B16
+	WORD $0x4eb1cc68 // fmls V8, V3, V17
+	WORD $0x4eb4cc48 // fmls V8, V2, V20
+	WORD $0x4e34cc28 // fmla V8, V1, V20
+	MOVD $32, R7
+	MADD R3, R0, R7, R7
+	VST1 [V8.S4], (R7)
+	VMOV V4.B16, V9.B16
+	WORD $0x4e32cc69 // fmla V9, V3, V18
+	WORD $0x4eb1cc49 // fmls V9, V2, V17
+	WORD $0x4eb2cc29 // fmls V9, V1, V18
+	MOVD $33, R7
+	MADD R3, R0, R7, R7
+	VST1 [V9.S4], (R7)
+	VMOV V4.B16, V10.B16
+	WORD $0x4eb2cc6a // fmls V10, V3, V18
+	WORD $0x4eb1cc4a // fmls V10, V2, V17
+	WORD $0x4e32cc2a // fmla V10, V1, V18
+	MOVD $34, R7
+	MADD R3, R0, R7, R7
+	VST1 [V10.S4], (R7)
+	VMOV V5.B16, V11.B16
+	WORD $0x4eb5cc6b // fmls V11, V3, V21
+	WORD $0x4e34cc2b // fmla V11, V1, V20
+	MOVD $35, R7
+	MADD R3, R0, R7, R7
+	VST1 [V11.S4], (R7)
+	ADD $16, R0
+	ADD $16, R5
+	SUBS $4, R6
+	BNE vector
+	ADD $288, R2
+	SUBS $1, R4
+	BNE tile
+	RET
+
+TEXT ·leaveNEON(SB), NOSPLIT, $0-56
+	MOVD points+0(FP), R0
+	MOVD work+16(FP), R1
+	MOVD offsets+24(FP), R2
+	MOVD pointStride+32(FP), R3
+	MOVD tiles+40(FP), R4
+	MOVD $0x3f800000, R7
+	VDUP R7, V17.S4
+	MOVD $0x40000000, R7
+	VDUP R7, V18.S4
+	MOVD $0x40400000, R7
+	VDUP R7, V19.S4
+	MOVD $0x40800000, R7
+	VDUP R7, V20.S4
+	MOVD $0x40a00000, R7
+	VDUP R7, V21.S4
+	MOVD $0x40c00000, R7
+	VDUP R7, V22.S4
+tile:
+	MOVD pixels+8(FP), R5
+	MOVD cols+48(FP), R6
+vector:
+	MOVD $0, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V0.S4]
+	MOVD $6, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V1.S4]
+	MOVD $12, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V2.S4]
+	MOVD $18, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V3.S4]
+	MOVD $24, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V4.S4]
+	MOVD $30, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V1.B16, V7.B16
+	WORD $0x4eb2cc87 // fmls V7, V4, V18
+	WORD $0x4e32cc67 // fmla V7, V3, V18
+	WORD $0x4eb1cc47 // fmls V7, V2, V17
+	ADD $96, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V1.B16, V8.B16
+	WORD $0x4e34cc88 // fmla V8, V4, V20
+	WORD $0x4e34cc68 // fmla V8, V3, V20
+	WORD $0x4e31cc48 // fmla V8, V2, V17
+	ADD $192, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V8.B16, V6.B16
+	WORD $0x4eb3cc86 // fmls V6, V4, V19
+	WORD $0x4eb3cc66 // fmls V6, V3, V19
+	WORD $0x4e31cc06 // fmla V6, V0, V17
+	ADD $0, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V7.B16, V9.B16
+	WORD $0x4eb6cc89 // fmls V9, V4, V22
+	WORD $0x4e36cc69 // fmla V9, V3, V22
+	WORD $0x4e31cca9 // fmla V9, V5, V17
+	ADD $288, R1, R7
+	VST1 [V9.S4], (R7)
+	MOVD $1, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V0.S4]
+	MOVD $7, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V1.S4]
+	MOVD $13, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V2.S4]
+	MOVD $19, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V3.S4]
+	MOVD $25, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V4.S4]
+	MOVD $31, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V1.B16, V7.B16
+	WORD $0x4eb2cc87 // fmls V7, V4, V18
+	WORD $0x4e32cc67 // fmla V7, V3, V18
+	WORD $0x4eb1cc47 // fmls V7, V2, V17
+	ADD $112, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V1.B16, V8.B16
+	WORD $0x4e34cc88 // fmla V8, V4, V20
+	WORD $0x4e34cc68 // fmla V8, V3, V20
+	WORD $0x4e31cc48 // fmla V8, V2, V17
+	ADD $208, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V8.B16, V6.B16
+	WORD $0x4eb3cc86 // fmls V6, V4, V19
+	WORD $0x4eb3cc66 // fmls V6, V3, V19
+	WORD $0x4e31cc06 // fmla V6, V0, V17
+	ADD $16, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V7.B16, V9.B16
+	WORD $0x4eb6cc89 // fmls V9, V4, V22
+	WORD $0x4e36cc69 // fmla V9, V3, V22
+	WORD $0x4e31cca9 // fmla V9, V5, V17
+	ADD $304, R1, R7
+	VST1 [V9.S4], (R7)
+	MOVD $2, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V0.S4]
+	MOVD $8, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V1.S4]
+	MOVD $14, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V2.S4]
+	MOVD $20, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V3.S4]
+	MOVD $26, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V4.S4]
+	MOVD $32, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V1.B16, V7.B16
+	WORD $0x4eb2cc87 // fmls V7, V4, V18
+	WORD $0x4e32cc67 // fmla V7, V3, V18
+	WORD $0x4eb1cc47 // fmls V7, V2, V17
+	ADD $128, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V1.B16, V8.B16
+	WORD $0x4e34cc88 // fmla V8, V4, V20
+	WORD $0x4e34cc68 // fmla V8, V3, V20
+	WORD $0x4e31cc48 // fmla V8, V2, V17
+	ADD $224, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V8.B16, V6.B16
+	WORD $0x4eb3cc86 // fmls V6, V4, V19
+	WORD $0x4eb3cc66 // fmls V6, V3, V19
+	WORD $0x4e31cc06 // fmla V6, V0, V17
+	ADD $32, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V7.B16, V9.B16
+	WORD $0x4eb6cc89 // fmls V9, V4, V22
+	WORD $0x4e36cc69 // fmla V9, V3, V22
+	WORD $0x4e31cca9 // fmla V9, V5, V17
+	ADD $320, R1, R7
+	VST1 [V9.S4], (R7)
+	MOVD $3, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V0.S4]
+	MOVD $9, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V1.S4]
+	MOVD $15, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V2.S4]
+	MOVD $21, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V3.S4]
+	MOVD $27, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V4.S4]
+	MOVD $33, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V1.B16, V7.B16
+	WORD $0x4eb2cc87 // fmls V7, V4, V18
+	WORD $0x4e32cc67 // fmla V7, V3, V18
+	WORD $0x4eb1cc47 // fmls V7, V2, V17
+	ADD $144, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V1.B16, V8.B16
+	WORD $0x4e34cc88 // fmla V8, V4, V20
+	WORD $0x4e34cc68 // fmla V8, V3, V20
+	WORD $0x4e31cc48 // fmla V8, V2, V17
+	ADD $240, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V8.B16, V6.B16
+	WORD $0x4eb3cc86 // fmls V6, V4, V19
+	WORD $0x4eb3cc66 // fmls V6, V3, V19
+	WORD $0x4e31cc06 // fmla V6, V0, V17
+	ADD $48, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V7.B16, V9.B16
+	WORD $0x4eb6cc89 // fmls V9, V4, V22
+	WORD $0x4e36cc69 // fmla V9, V3, V22
+	WORD $0x4e31cca9 // fmla V9, V5, V17
+	ADD $336, R1, R7
+	VST1 [V9.S4], (R7)
+	MOVD $4, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V0.S4]
+	MOVD $10, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V1.S4]
+	MOVD $16, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V2.S4]
+	MOVD $22, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V3.S4]
+	MOVD $28, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V4.S4]
+	MOVD $34, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V1.B16, V7.B16
+	WORD $0x4eb2cc87 // fmls V7, V4, V18
+	WORD $0x4e32cc67 // fmla V7, V3, V18
+	WORD $0x4eb1cc47 // fmls V7, V2, V17
+	ADD $160, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V1.B16, V8.B16
+	WORD $0x4e34cc88 // fmla V8, V4, V20
+	WORD $0x4e34cc68 // fmla V8, V3, V20
+	WORD $0x4e31cc48 // fmla V8, V2, V17
+	ADD $256, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V8.B16, V6.B16
+	WORD $0x4eb3cc86 // fmls V6, V4, V19
+	WORD $0x4eb3cc66 // fmls V6, V3, V19
+	WORD $0x4e31cc06 // fmla V6, V0, V17
+	ADD $64, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V7.B16, V9.B16
+	WORD $0x4eb6cc89 // fmls V9, V4, V22
+	WORD $0x4e36cc69 // fmla V9, V3, V22
+	WORD $0x4e31cca9 // fmla V9, V5, V17
+	ADD $352, R1, R7
+	VST1 [V9.S4], (R7)
+	MOVD $5, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V0.S4]
+	MOVD $11, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V1.S4]
+	MOVD $17, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V2.S4]
+	MOVD $23, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V3.S4]
+	MOVD $29, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V4.S4]
+	MOVD $35, R7
+	MADD R3, R0, R7, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V1.B16, V7.B16
+	WORD $0x4eb2cc87 // fmls V7, V4, V18
+	WORD $0x4e32cc67 // fmla V7, V3, V18
+	WORD $0x4eb1cc47 // fmls V7, V2, V17
+	ADD $176, R1, R7
+	VST1 [V7.S4], (R7)
+	VMOV V1.B16, V8.B16
+	WORD $0x4e34cc88 // fmla V8, V4, V20
+	WORD $0x4e34cc68 // fmla V8, V3, V20
+	WORD $0x4e31cc48 // fmla V8, V2, V17
+	ADD $272, R1, R7
+	VST1 [V8.S4], (R7)
+	VMOV V8.B16, V6.B16
+	WORD $0x4eb3cc86 // fmls V6, V4, V19
+	WORD $0x4eb3cc66 // fmls V6, V3, V19
+	WORD $0x4e31cc06 // fmla V6, V0, V17
+	ADD $80, R1, R7
+	VST1 [V6.S4], (R7)
+	VMOV V7.B16, V9.B16
+	WORD $0x4eb6cc89 // fmls V9, V4, V22
+	WORD $0x4e36cc69 // fmla V9, V3, V22
+	WORD $0x4e31cca9 // fmla V9, V5, V17
+	ADD $368, R1, R7
+	VST1 [V9.S4], (R7)
+	ADD $0, R1, R7
+	VLD1 (R7), [V0.S4]
+	ADD $16, R1, R7
+	VLD1 (R7), [V1.S4]
+	ADD $32, R1, R7
+	VLD1 (R7), [V2.S4]
+	ADD $48, R1, R7
+	VLD1 (R7), [V3.S4]
+	ADD $64, R1, R7
+	VLD1 (R7), [V4.S4]
+	ADD $80, R1, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V1.B16, V7.B16
+	WORD $0x4eb2cc87 // fmls V7, V4, V18
+	WORD $0x4e32cc67 // fmla V7, V3, V18
+	WORD $0x4eb1cc47 // fmls V7, V2, V17
+	MOVD 8(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V7.S4], (R7)
+	VMOV V1.B16, V8.B16
+	WORD $0x4e34cc88 // fmla V8, V4, V20
+	WORD $0x4e34cc68 // fmla V8, V3, V20
+	WORD $0x4e31cc48 // fmla V8, V2, V17
+	MOVD 16(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V8.S4], (R7)
+	VMOV V8.B16, V6.B16
+	WORD $0x4eb3cc86 // fmls V6, V4, V19
+	WORD $0x4eb3cc66 // fmls V6, V3, V19
+	WORD $0x4e31cc06 // fmla V6, V0, V17
+	MOVD 0(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V6.S4], (R7)
+	VMOV V7.B16, V9.B16
+	WORD $0x4eb6cc89 // fmls V9, V4, V22
+	WORD $0x4e36cc69 // fmla V9, V3, V22
+	WORD $0x4e31cca9 // fmla V9, V5, V17
+	MOVD 24(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V9.S4], (R7)
+	ADD $96, R1, R7
+	VLD1 (R7), [V0.S4]
+	ADD $112, R1, R7
+	VLD1 (R7), [V1.S4]
+	ADD $128, R1, R7
+	VLD1 (R7), [V2.S4]
+	ADD $144, R1, R7
+	VLD1 (R7), [V3.S4]
+	ADD $160, R1, R7
+	VLD1 (R7), [V4.S4]
+	ADD $176, R1, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V1.B16, V7.B16
+	WORD $0x4eb2cc87 // fmls V7, V4, V18
+	WORD $0x4e32cc67 // fmla V7, V3, V18
+	WORD $0x4eb1cc47 // fmls V7, V2, V17
+	MOVD 40(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V7.S4], (R7)
+	VMOV V1.B16, V8.B16
+	WORD $0x4e34cc88 // fmla V8, V4, V20
+	WORD $0x4e34cc68 // fmla V8, V3, V20
+	WORD $0x4e31cc48 // fmla V8, V2, V17
+	MOVD 48(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V8.S4], (R7)
+	VMOV V8.B16, V6.B16
+	WORD $0x4eb3cc86 // fmls V6, V4, V19
+	WORD $0x4eb3cc66 // fmls V6, V3, V19
+	WORD $0x4e31cc06 // fmla V6, V0, V17
+	MOVD 32(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V6.S4], (R7)
+	VMOV V7.B16, V9.B16
+	WORD $0x4eb6cc89 // fmls V9, V4, V22
+	WORD $0x4e36cc69 // fmla V9, V3, V22
+	WORD $0x4e31cca9 // fmla V9, V5, V17
+	MOVD 56(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V9.S4], (R7)
+	ADD $192, R1, R7
+	VLD1 (R7), [V0.S4]
+	ADD $208, R1, R7
+	VLD1 (R7), [V1.S4]
+	ADD $224, R1, R7
+	VLD1 (R7), [V2.S4]
+	ADD $240, R1, R7
+	VLD1 (R7), [V3.S4]
+	ADD $256, R1, R7
+	VLD1 (R7), [V4.S4]
+	ADD $272, R1, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V1.B16, V7.B16
+	WORD $0x4eb2cc87 // fmls V7, V4, V18
+	WORD $0x4e32cc67 // fmla V7, V3, V18
+	WORD $0x4eb1cc47 // fmls V7, V2, V17
+	MOVD 72(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V7.S4], (R7)
+	VMOV V1.B16, V8.B16
+	WORD $0x4e34cc88 // fmla V8, V4, V20
+	WORD $0x4e34cc68 // fmla V8, V3, V20
+	WORD $0x4e31cc48 // fmla V8, V2, V17
+	MOVD 80(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V8.S4], (R7)
+	VMOV V8.B16, V6.B16
+	WORD $0x4eb3cc86 // fmls V6, V4, V19
+	WORD $0x4eb3cc66 // fmls V6, V3, V19
+	WORD $0x4e31cc06 // fmla V6, V0, V17
+	MOVD 64(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V6.S4], (R7)
+	VMOV V7.B16, V9.B16
+	WORD $0x4eb6cc89 // fmls V9, V4, V22
+	WORD $0x4e36cc69 // fmla V9, V3, V22
+	WORD $0x4e31cca9 // fmla V9, V5, V17
+	MOVD 88(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V9.S4], (R7)
+	ADD $288, R1, R7
+	VLD1 (R7), [V0.S4]
+	ADD $304, R1, R7
+	VLD1 (R7), [V1.S4]
+	ADD $320, R1, R7
+	VLD1 (R7), [V2.S4]
+	ADD $336, R1, R7
+	VLD1 (R7), [V3.S4]
+	ADD $352, R1, R7
+	VLD1 (R7), [V4.S4]
+	ADD $368, R1, R7
+	VLD1 (R7), [V5.S4]
+	VMOV V1.B16, V7.B16
+	WORD $0x4eb2cc87 // fmls V7, V4, V18
+	WORD $0x4e32cc67 // fmla V7, V3, V18
+	WORD $0x4eb1cc47 // fmls V7, V2, V17
+	MOVD 104(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V7.S4], (R7)
+	VMOV V1.B16, V8.B16
+	WORD $0x4e34cc88 // fmla V8, V4, V20
+	WORD $0x4e34cc68 // fmla V8, V3, V20
+	WORD $0x4e31cc48 // fmla V8, V2, V17
+	MOVD 112(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V8.S4], (R7)
+	VMOV V8.B16, V6.B16
+	WORD $0x4eb3cc86 // fmls V6, V4, V19
+	WORD $0x4eb3cc66 // fmls V6, V3, V19
+	WORD $0x4e31cc06 // fmla V6, V0, V17
+	MOVD 96(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V6.S4], (R7)
+	VMOV V7.B16, V9.B16
+	WORD $0x4eb6cc89 // fmls V9, V4, V22
+	WORD $0x4e36cc69 // fmla V9, V3, V22
+	WORD $0x4e31cca9 // fmla V9, V5, V17
+	MOVD 120(R2), R7
+	ADD R7<<2, R5, R7
+	VST1 [V9.S4], (R7)
+	ADD $16, R0
+	ADD $16, R5
+	SUBS $4, R6
+	BNE vector
+	ADD $128, R2
+	SUBS $1, R4
+	BNE tile
+	RET
+
 TEXT ·tile1x1NEON(SB), NOSPLIT, $0-112
 	MOVD c+0(FP), R0
 	MOVD start+8(FP), R1

@@ -40,6 +40,9 @@ type backend struct {
 	gathers   [tileRows][]gatherFunc // the tiles again, with a table for the rows of B
 	layers    []layerFunc            // of a fusedStack, by tangents − 1
 	transpose transposeFunc
+	enter     winogradFunc
+	leave     winogradFunc
+	shuffle   shuffleFunc
 	exchange  func(rows *float32, pairs *uint16, count int)
 	eliminate func(dst, from, src, factors *float64, rows int)
 }

@@ -37,6 +37,7 @@ type isa struct {
 type emitter interface {
 	emitMap(f formula)
 	emitTile(t tile)
+	emitTransform(t transform)
 }
 
 func (s isa) mapName(f formula) string { return "map" + f.name + s.name }
@@ -60,6 +61,9 @@ func (s isa) emitAll(e emitter) {
 	for _, f := range formulas {
 		e.emitMap(f)
 	}
+	for _, t := range transforms {
+		e.emitTransform(t)
+	}
 	for rows := 1; rows <= tileRows; rows++ {
 		for vectors := 1; vectors <= s.vectors; vectors++ {
 			e.emitTile(tile{rows, vectors, false})
@@ -72,6 +76,7 @@ func (s isa) emitAll(e emitter) {
 // entries of its backend.
 type tables struct {
 	isa
+	others                                     strings.Builder
 	declarations, maps, folded, tiles, gathers strings.Builder
 }
 
@@ -85,6 +90,10 @@ func (t *tables) emitMap(f formula) {
 	if slices.Contains(t.folds, f.name) {
 		fmt.Fprintf(&t.folded, "%s: %s,\n", f.name, t.declare(t.foldName(f), mapSignature))
 	}
+}
+
+func (t *tables) emitTransform(k transform) {
+	fmt.Fprintf(&t.others, "%s: %s,\n", k.name, t.declare(k.name+t.name, winogradSignature))
 }
 
 func (t *tables) emitTile(k tile) {
@@ -113,6 +122,10 @@ func writeTables(arch string, sets ...isa) error {
 			t.declare("exchange"+s.shared, exchangeSignature)
 		}
 		fmt.Fprintf(&out, "var backend%s = backend{\nname: %q,\nwidth: %d,\ntranspose: transpose%s,\neliminate: eliminate%[4]s,\nexchange: exchange%[4]s,\n", s.name, strings.ToLower(s.name), s.width, s.shared)
+		if s.name == "AVX512" {
+			fmt.Fprintf(&t.others, "shuffle: %s,\n", t.declare("shuffleAVX512", shuffleSignature))
+		}
+		out.WriteString(t.others.String())
 		fmt.Fprintf(&out, "maps: [opCount]mapFunc{\n%s},\nfolds: [opCount]mapFunc{\n%s},\n", &t.maps, &t.folded)
 		fmt.Fprintf(&out, "tiles: [tileRows][]tileFunc{\n%s},\ngathers: [tileRows][]gatherFunc{\n%s},\n", &t.tiles, &t.gathers)
 		var layers []string

@@ -8,7 +8,7 @@ import (
 )
 
 // x86 is AVX2 or AVX-512. The two use the same instructions on registers of
-// different widths, and neither uses masks.
+// different widths, and only the shuffle uses masks.
 type x86 struct {
 	isa
 	vector func() reg.VecVirtual
@@ -230,6 +230,7 @@ func generateX86() error {
 	emitTranspose()
 	emitEliminate()
 	emitExchange()
+	emitShuffle()
 	build.Generate()
 	return writeTables("amd64", sets[0].isa, sets[1].isa)
 }
