@@ -82,26 +82,50 @@ func (m *x86) emitTile(t tile) {
 	if t.gathers {
 		offsets = argument("offsets")
 	}
+	// term adds the products of a row of B and a column of A, which is some bytes past the current one.
+	term := func(rowOfB operand.Mem, column int) {
+		var row []reg.VecVirtual
+		for v := range vectors {
+			row = append(row, m.load(rowOfB.Offset(4*m.width*v)))
+		}
+		for i := range sums {
+			from := operand.Mem{Base: a[i/3], Disp: column}
+			if i%3 > 0 {
+				from.Index, from.Scale = aRow, uint8(i%3)
+			}
+			x := m.broadcast(from)
+			for v := range vectors {
+				build.VFMADD231PS(row[v], x, sums[i][v])
+			}
+		}
+	}
+	if prefetches { // Counting takes turns from the products, so rows of A that are contiguous go four terms at a time.
+		const terms = 4
+		build.CMPQ(aColumn, operand.U8(4))
+		build.JNE(operand.LabelRef("step"))
+		build.Label("steps")
+		build.CMPQ(depth, operand.U8(terms+1))
+		build.JLT(operand.LabelRef("step"))
+		for i := 0; i < terms; i += 2 {
+			term(operand.Mem{Base: b}, 4*i)
+			build.PREFETCHT1(operand.Mem{Base: ahead})
+			term(operand.Mem{Base: b, Index: bStride, Scale: 1}, 4*i+4)
+			build.PREFETCHT1(operand.Mem{Base: ahead, Index: aheadStep, Scale: 1})
+			build.LEAQ(operand.Mem{Base: b, Index: bStride, Scale: 2}, b)
+			build.LEAQ(operand.Mem{Base: ahead, Index: aheadStep, Scale: 2}, ahead)
+		}
+		build.ADDQ(operand.U8(4*terms), a[0])
+		build.ADDQ(operand.U8(4*terms), a[1])
+		build.ADDQ(operand.I8(-terms), depth)
+		build.JMP(operand.LabelRef("steps"))
+	}
 	build.Label("step")
 	rowOfB := operand.Mem{Base: b}
 	if t.gathers {
 		rowOfB.Index, rowOfB.Scale = build.GP64(), 4
 		build.MOVQ(operand.Mem{Base: offsets}, rowOfB.Index)
 	}
-	var row []reg.VecVirtual
-	for v := range vectors {
-		row = append(row, m.load(rowOfB.Offset(4*m.width*v)))
-	}
-	for i := range sums {
-		from := operand.Mem{Base: a[i/3]}
-		if i%3 > 0 {
-			from.Index, from.Scale = aRow, uint8(i%3)
-		}
-		x := m.broadcast(from)
-		for v := range vectors {
-			build.VFMADD231PS(row[v], x, sums[i][v])
-		}
-	}
+	term(rowOfB, 0)
 	if prefetches {
 		build.PREFETCHT1(operand.Mem{Base: ahead})
 		build.ADDQ(aheadStep, ahead)
