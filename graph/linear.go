@@ -57,6 +57,7 @@ func product(a, b, bias *Node, transposeA, transposeB bool) *Node {
 	shape := append(a.Shape()[:len(a.shape)-2], m, n)
 	o := op{name: "MatMul", multiplies: true}
 	var kept keptPack
+	var last lastRow
 	o.forward = func(out []float32, in [][]float32) {
 		var packed *kernel.Packed
 		if len(out) == m*n && !a.operand(nil, transposeA).Transposed {
@@ -69,11 +70,14 @@ func product(a, b, bias *Node, transposeA, transposeB bool) *Node {
 			} else if bias != nil {
 				start = kernel.View{Data: in[2][i*m*n:], Stride: n}
 			}
-			if packed != nil {
+			switch {
+			case packed == nil:
+				kernel.Gemm(out[i*m*n:], a.operand(in[0][i*m*k:], transposeA), b.operand(in[1][i*k*n:], transposeB), start, m, n, k)
+			case m == 1:
+				last.multiply(a.graph.during, out, in[0], packed, start)
+			default:
 				a.graph.during.multiply(out, in[0], packed, start, m, n, k)
-				continue
 			}
-			kernel.Gemm(out[i*m*n:], a.operand(in[0][i*m*k:], transposeA), b.operand(in[1][i*k*n:], transposeB), start, m, n, k)
 		}
 	}
 	o.backward = func(_, g *Node) []*Node {
