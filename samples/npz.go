@@ -24,25 +24,31 @@ type npzEncoder struct {
 	header  Header
 	archive *zip.Writer
 	member  io.Writer
-	weights *safefile.File
+	weights io.Writer
+	replay  io.Reader // of the weights
 }
 
-func startNPZ(w *Writer) (encoder, error) {
-	record, err := encodeRecord(w.header, "")
-	if err != nil {
-		return nil, err
-	}
-	if w.header.Weighted {
+func startNPZ(w *Writer) (_ encoder, err error) {
+	h := w.header
+	if h.Weighted {
 		if w.scratch, err = safefile.Create(w.path); err != nil {
 			return nil, err
 		}
 	}
-	e := &npzEncoder{header: w.header, archive: zip.NewWriter(w.file), weights: w.scratch}
+	return newNPZEncoder(w.file, h, w.scratch, io.NewSectionReader(w.scratch, 0, 8*int64(h.Sets)*int64(h.N)))
+}
+
+func newNPZEncoder(out io.Writer, h Header, weights io.Writer, replay io.Reader) (encoder, error) {
+	record, err := encodeRecord(h, "")
+	if err != nil {
+		return nil, err
+	}
+	e := &npzEncoder{header: h, archive: zip.NewWriter(out), weights: weights, replay: replay}
 	if err := e.begin(metaName, npy.EncodeString(string(record))); err != nil {
 		return nil, err
 	}
-	descr, _, _ := w.header.arrayType()
-	return e, e.begin(samplesName, npy.Header(descr, w.header.arrayShape()))
+	descr, _, _ := h.arrayType()
+	return e, e.begin(samplesName, npy.Header(descr, h.arrayShape()))
 }
 
 // begin starts an uncompressed member with its first bytes.
@@ -66,7 +72,7 @@ func (e *npzEncoder) finish() error {
 		if err := e.begin(weightName, npy.Header("<f8", []int{h.Sets, h.N})); err != nil {
 			return err
 		}
-		if _, err := io.Copy(e.member, io.NewSectionReader(e.weights, 0, 8*int64(h.Sets)*int64(h.N))); err != nil {
+		if _, err := io.Copy(e.member, e.replay); err != nil {
 			return err
 		}
 	}

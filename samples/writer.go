@@ -1,6 +1,7 @@
 package samples
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -31,7 +32,7 @@ var formats = map[string]func(w *Writer) (encoder, error){
 type Writer struct {
 	header  Header
 	path    string
-	file    *safefile.File // nil for NewCSV
+	file    *safefile.File // nil for NewCSV and NewNPZ
 	record  *safefile.File // beside a CSV file; committed after it
 	scratch *safefile.File // never committed
 	encoder encoder
@@ -98,6 +99,16 @@ func NewCSV(out io.Writer, h Header) *Writer {
 	w := &Writer{header: h, path: "the output", err: h.validate()}
 	if w.err == nil {
 		w.encoder = newCSVEncoder(out, h)
+	}
+	return w
+}
+
+// NewNPZ is NewCSV for a .npz archive, which has its record. It holds the log weights in memory until Commit.
+func NewNPZ(out io.Writer, h Header) *Writer {
+	w := &Writer{header: h, path: "the output", err: h.validate()}
+	if w.err == nil {
+		weights := new(bytes.Buffer)
+		w.encoder, w.err = newNPZEncoder(out, h, weights, weights)
 	}
 	return w
 }

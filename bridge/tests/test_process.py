@@ -18,7 +18,7 @@ import numpy as np
 import pytest
 import sriw
 from gaussian import velocity
-from sriw import _progress
+from sriw import _children, _job, _progress
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 POOL = {"shape": 2, "pool": 16, "n": 4, "steps": 8}
@@ -37,14 +37,17 @@ def children(scratch):
 
 @pytest.fixture(autouse=True)
 def scratch(binary, tmp_path, monkeypatch):
-    """After every test, no process, descriptor or scratch file is left."""
+    """After every test no scratch file is left, and no process or descriptor but those of idle children."""
+    _children.close_idle()
     folder = tmp_path / "scratch"
     folder.mkdir()
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TMPDIR", str(folder))
     descriptors = len(os.listdir("/proc/self/fd"))
     yield folder
-    assert not children(folder) and not list(folder.iterdir())
+    assert not list(folder.iterdir())
+    _children.close_idle()
+    assert not children(folder)
     assert len(os.listdir("/proc/self/fd")) <= descriptors
 
 
@@ -186,6 +189,64 @@ sriw.sample("ring2", pool=16, guide=guide, out="a.npz")
         while children(scratch) and time.monotonic() < deadline:
             time.sleep(0.02)
         assert not children(scratch) and os.listdir() == ["scratch"]
+
+
+def test_one_child_serves_many_calls_whatever_they_raise(scratch):
+    first = sriw.sample(velocity, **POOL)
+    started = children(scratch)
+    with pytest.raises(Mine):
+        sriw.sample(failing(3, Mine()), threads=1, **POOL)
+    with pytest.raises(sriw.InputError):
+        sriw.sample(velocity, steps=-1, shape=2)
+    sriw.estimate(first, ["x0", "x1"])
+    assert len(sriw.estimate(first, "x0")) == 1
+    np.testing.assert_array_equal(sriw.sample(velocity, **POOL).samples, first.samples)
+    assert len(started) == 1 and children(scratch) == started
+
+
+def test_a_call_works_after_an_interrupt_or_the_death_of_an_idle_child(scratch):
+    first = sriw.sample(velocity, **POOL)
+    with pytest.raises(KeyboardInterrupt):
+        sriw.sample(failing(3, KeyboardInterrupt()), **POOL)
+    np.testing.assert_array_equal(sriw.sample(velocity, **POOL).samples, first.samples)
+    (child,) = children(scratch)
+    os.kill(child, signal.SIGKILL)
+    os.waitid(os.P_PID, child, os.WEXITED | os.WNOWAIT)
+    np.testing.assert_array_equal(sriw.sample(velocity, **POOL).samples, first.samples)
+
+
+def test_a_call_sees_the_present_directory_and_environment(tmp_path, monkeypatch):
+    sriw.sample(steps=2)
+    (tmp_path / "other").mkdir()
+    monkeypatch.chdir(tmp_path / "other")
+    sriw.sample(steps=2, out="a.npz")
+    assert os.listdir() == ["a.npz"]
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "absent"))
+    with pytest.raises(sriw.Error, match="absent"):
+        sriw.load("a.npz")
+
+
+def test_a_fork_has_a_child_of_its_own_and_nothing_is_left_at_exit(scratch):
+    code = """
+import os, sys, sriw
+first = sriw.sample(steps=2).samples
+fork = os.fork()
+for _ in range(20):
+    assert (sriw.sample(steps=2).samples == first).all()
+if fork == 0:
+    sys.exit()
+assert os.waitpid(fork, 0)[1] == 0 and (sriw.sample(steps=2).samples == first).all()
+"""
+    ended = subprocess.run([sys.executable, "-W", "error::ResourceWarning", "-c", code], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (0, "") and not children(scratch)
+
+
+def test_large_samples_arrive_as_small_ones_do(monkeypatch):
+    small = sriw.sample(velocity, sets=300, **POOL)
+    monkeypatch.setattr(_job, "HELD", 5000)
+    large = sriw.sample(velocity, sets=300, **POOL)
+    np.testing.assert_array_equal(large.samples, small.samples)
+    np.testing.assert_array_equal(large.log_weight, small.log_weight)
 
 
 def test_notes_go_to_logging_or_else_to_stderr(caplog, capsys, monkeypatch):

@@ -6,8 +6,11 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -20,33 +23,31 @@ import (
 // hostedFlag, as the only argument, makes the command a child of the Python package. Help does not show it.
 const hostedFlag = "--hosted"
 
-// These are the keys, in an app's Metadata, of the link to the host and of the folder for the files that the two hand each other.
-const linkKey, scratchKey = "host", "scratch"
+// linkKey is the key, in an app's Metadata, of the link to the host.
+const linkKey = "host"
 
-// runHosted carries out the one command line that the host sends, and returns the exit status.
-// The two hand each other files in a scratch folder, which lasts until the host closes the link or dies.
+// restAfter is how long the child waits for another job before it gives its free memory back to the system.
+const restAfter = 2 * time.Second
+
+// runHosted carries out the host's requests until the host closes the connection or dies, and returns the exit status.
 func runHosted() int {
 	signal.Ignore(syscall.SIGPIPE) // A host's death must leave time to tidy up.
 	signalled, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
-	scratch, err := os.MkdirTemp("", "sriw-")
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "sriw:", err)
-		return 1
-	}
-	defer func() { _ = os.RemoveAll(scratch) }() // The host tries too.
-	link := host.Connect(os.Stdin, os.Stdout)
+	c := &child{conn: host.Connect(os.Stdin, os.Stdout)}
+	defer c.removeScratch()
 	os.Stdout = os.Stderr // A stray print would break a frame.
 
 	ctx, cancel := context.WithCancel(signalled)
-	finished := make(chan struct{})
-	go func() {
-		defer close(finished)
-		serveHost(ctx, link, scratch)
-	}()
+	defer cancel()
+	finished := make(chan error, 1)
+	go func() { finished <- c.serve(ctx) }()
 	select {
-	case <-link.Closed():
+	case <-c.conn.Closed():
 	case <-signalled.Done():
+	case err := <-finished:
+		fmt.Fprintln(os.Stderr, "sriw:", err)
+		return 1
 	}
 	cancel()
 	select {
@@ -58,22 +59,76 @@ func runHosted() int {
 	}
 }
 
-// serveHost greets the host, runs its job and tells it how that ended.
-func serveHost(ctx context.Context, link *host.Link, scratch string) {
+// child is what lasts from one of the host's jobs to the next.
+type child struct {
+	conn *host.Conn
+	// scratch is the last folder that the host asked for. The host removes it, unless the host is killed.
+	scratch atomic.Pointer[string]
+}
+
+// serve greets the host, and then answers its requests until that fails.
+func (c *child) serve(ctx context.Context) error {
+	commands := map[string]map[string]flagFacts{}
+	for _, command := range hostedApp(nil).Commands {
+		commands[command.Name] = describeFlags(command.Flags)
+	}
+	err := c.conn.Send("hello", host.Header{"protocol": host.Protocol, "commands": commands})
+	for err == nil {
+		var request host.Request
+		rest := time.AfterFunc(restAfter, debug.FreeOSMemory)
+		request, err = c.conn.Next(ctx)
+		rest.Stop()
+		switch {
+		case err != nil:
+		case request.Scratch:
+			err = c.newScratch()
+		default:
+			err = c.run(ctx, request.Job)
+		}
+	}
+	return err
+}
+
+func (c *child) newScratch() error {
+	folder, err := os.MkdirTemp("", "sriw-")
+	if err != nil {
+		return err
+	}
+	c.scratch.Store(&folder)
+	return c.conn.Send("scratch", host.Header{"folder": folder})
+}
+
+func (c *child) removeScratch() {
+	if folder := c.scratch.Load(); folder != nil {
+		_ = os.RemoveAll(*folder) // Nobody is left to be told of a failure.
+	}
+}
+
+// run carries out one command line, and restores what that may change in the process.
+func (c *child) run(ctx context.Context, job host.Job) error {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(-1))
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	if job.Directory != "" {
+		if err := os.Chdir(job.Directory); err != nil {
+			return err
+		}
+	}
+	link := c.conn.Begin(job)
+	status, message := execute(ctx, hostedApp(link), job.Args)
+	if runtime.GOOS == "windows" { // There, nobody can remove the working directory of a process.
+		_ = os.Chdir(os.TempDir())
+	}
+	return link.End(host.Header{"status": status, "message": message})
+}
+
+// hostedApp returns a new app for each job, since flags keep their values.
+func hostedApp(link *host.Link) *cli.App {
 	app := newApp(io.Discard, os.Stderr)
 	app.Commands = append(app.Commands, convertCommand(), decodeCommand())
-	app.Metadata = map[string]any{linkKey: link, scratchKey: scratch}
-	commands := map[string]map[string]flagFacts{}
-	for _, c := range app.Commands {
-		commands[c.Name] = describeFlags(c.Flags)
-	}
-	status, message := 1, ""
-	if err := link.Greet(ctx, host.Header{"scratch": scratch, "commands": commands}); err != nil {
-		message = err.Error()
-	} else {
-		status, message = execute(ctx, app, link.Args)
-	}
-	_ = link.Send("done", host.Header{"status": status, "message": message}) // The host may have gone.
+	app.Metadata = map[string]any{linkKey: link}
+	return app
 }
 
 // flagFacts is what the host needs to turn a keyword into a flag, and a flag in a message into a keyword.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -56,7 +55,7 @@ func runSample(s *session) error {
 	}
 	out := s.String("out")
 	toFile := out != "" && out != "-"
-	if toFile {
+	if toFile || s.link != nil {
 		run.Progress = func(done, total int) { s.progress("sampling", done, total, "") }
 	}
 	if err := s.notAnInput(run.Plot); err != nil {
@@ -164,14 +163,13 @@ func (s *session) openOutput(run *runs.Run, h samples.Header) (runs.Sink, error)
 	switch path := s.String("out"); {
 	case path == "-" && s.Bool("json"):
 		return nil, fault.Input("--out - and --json both write to standard output: choose one")
+	case path == "-" && s.link != nil:
+		return samples.NewNPZ(s.link, h), nil
 	case path == "-":
 		return samples.NewCSV(s.stdout, h), nil
 	case path != "":
 		if err := s.notAnInput(path); err != nil {
 			return nil, err
-		}
-		if filepath.Dir(path) == s.App.Metadata[scratchKey] { // Nobody would find what was salvaged there.
-			return samples.Create(path, h)
 		}
 		return run.File(path, h)
 	case s.Bool("json"):

@@ -8,7 +8,7 @@ import (
 )
 
 // Protocol is the version of the frames. The Python package refuses a binary that speaks another.
-const Protocol = 2
+const Protocol = 3
 
 // A frame is the lengths of a header and of a payload, as two little-endian uint64, then the
 // header in JSON, and then the payload: little-endian numbers in row-major order.

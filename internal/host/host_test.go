@@ -24,22 +24,26 @@ func lend(t *testing.T, answer func(payload []byte) (Header, []byte)) *Link {
 			}
 			var h struct{ Kind string }
 			_ = json.Unmarshal(f.header, &h)
-			switch h.Kind {
-			case "hello":
-				_, _ = hostOut.Write(tu.Must(encode(Header{"functions": []string{"python:f"}})))
-			case "function":
+			if h.Kind == "function" {
 				header, payload := answer(f.payload)
 				_, _ = hostOut.Write(tu.Must(encode(header, payload)))
 			}
 		}
 	}()
+	link := Connect(childIn, childOut).Begin(Job{Functions: []string{"python:f"}})
 	t.Cleanup(func() {
+		tu.OK(t, link.End(Header{}))
 		_, _ = hostOut.Close(), hostIn.Close()
-		current.Store(nil)
 	})
-	link := Connect(childIn, childOut)
-	tu.OK(t, link.Greet(t.Context(), Header{}))
 	return link
+}
+
+func TestAJobThatHasEndedLendsAndSendsNothing(t *testing.T) {
+	link := Connect(strings.NewReader(""), io.Discard).Begin(Job{Functions: []string{"python:f"}})
+	tu.OK(t, link.End(Header{}))
+	if _, err := ForFunction("python:f"); err == nil || link.Send("log", Header{}) == nil {
+		t.Error("the job is still at hand")
+	}
 }
 
 func TestANameWithNoHostIsBadInput(t *testing.T) {

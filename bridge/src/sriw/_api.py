@@ -100,9 +100,10 @@ def sample(
             job.lend(margin, "margin", tilt.record["event"])
         if out in ("", "-"):
             raise InputError("out takes a file's path: leave it out to have only the arrays")
-        job.keywords.setdefault("out", job.path("samples.npz"))
+        job.keywords.setdefault("out", "-")
         job.run()
-        drawn = read_own(job.path("samples.npz")) if out is None else read(out)
+        job.output.seek(0)
+        drawn = read_own(job.output) if out is None else read(out)
     drawn._model, drawn._keywords, drawn._margin = job.model or model, asked, margin
     return drawn
 

@@ -16,35 +16,34 @@ from numpy.typing import NDArray
 from . import _binary
 from ._errors import Error
 
-PROTOCOL = 2
+PROTOCOL = 3
 PREFIX = struct.Struct("<QQ")
 # The command gives itself three seconds to save any training.
 GRACE = 4.0
 
 Header = dict[str, Any]
 
-_pipes: set[int] = set()
+_children: "set[Child]" = set()
 
 
-def _leave_pipes() -> None:
+def _disown() -> None:
     """A fork, such as a data loader's worker, must not hold a child's input open: its end is what stops the child."""
-    for pipe in _pipes:
-        null = os.open(os.devnull, os.O_RDWR)
-        os.dup2(null, pipe, inheritable=False)
-        os.close(null)
-    _pipes.clear()
+    while _children:
+        _children.pop().disown()
 
 
 if sys.platform != "win32":
-    os.register_at_fork(after_in_child=_leave_pipes)
+    os.register_at_fork(after_in_child=_disown)
 
 
 class Child:
-    """One run of the command. It ends when its input does, so it cannot outlive this process."""
+    """The command's process, which serves one job at a time. It ends when its input does, so it cannot outlive this process."""
 
     def __init__(self) -> None:
         self.binary = _binary.path()
+        self.commands: Header = {}  # The flags of each.
         self.scratch = ""
+        self.busy = True  # Frames may be on their way, so that no other job can start.
         self._stderr = tempfile.TemporaryFile()
         # In a group of its own, the child leaves Ctrl-C to this process.
         flags = 0
@@ -64,17 +63,39 @@ class Child:
             raise
         self._input = cast(Any, self._process.stdin)
         self._output = cast(Any, self._process.stdout)
-        self._pipes = {self._input.fileno(), self._output.fileno()}
-        _pipes.update(self._pipes)
+        _children.add(self)
 
-    def greet(self) -> Header:
-        """Returns the flags of each command."""
+    def greet(self) -> None:
         hello, _ = self.receive()
-        self.scratch = hello.get("scratch", "")
         if hello.get("protocol") != PROTOCOL:
             raise Error(f"{self.binary} is of another release than this package: install the two together")
-        commands: Header = hello["commands"]
-        return commands
+        self.commands, self.busy = hello["commands"], False
+
+    def is_ready(self) -> bool:
+        return not self.busy and self._process.poll() is None
+
+    def folder(self) -> str:
+        """Returns the scratch folder. The child makes it, so as to remove it if this process is killed."""
+        if not self.scratch:
+            self.busy = True
+            self.send({"scratch": True})
+            self.scratch, self.busy = self.receive()[0]["folder"], False
+        return self.scratch
+
+    def remove_folder(self) -> None:
+        if self.scratch:
+            shutil.rmtree(self.scratch, ignore_errors=True)
+            self.scratch = ""
+
+    def disown(self) -> None:
+        """Leaves the process and its folder to the parent of this fork."""
+        null = os.open(os.devnull, os.O_RDWR)
+        for pipe in (self._input, self._output):
+            if not pipe.closed:
+                os.dup2(null, pipe.fileno(), inheritable=False)
+        os.close(null)
+        self._stderr.close()
+        self.scratch, self.busy, self._process.returncode = "", True, 0
 
     def send(self, header: Header, array: NDArray[Any] | None = None) -> None:
         text = json.dumps(header).encode()
@@ -100,6 +121,8 @@ class Child:
 
     def _death(self) -> Error:
         self._stop()
+        if self._stderr.closed:
+            return Error("a fork cannot carry on its parent's call of sriw: start a new call")
         self._stderr.seek(0)
         words = self._stderr.read(2000).decode(errors="replace").strip()
         if "unknown flag --hosted" in words:
@@ -109,8 +132,8 @@ class Child:
         return Error(f"the sriw command ended early, with status {status}: {words}")
 
     def _stop(self) -> None:
-        _pipes.difference_update(self._pipes)
-        self._pipes = set()
+        self.busy = True
+        _children.discard(self)
         try:
             for pipe in (self._output, self._input):
                 with contextlib.suppress(OSError):
@@ -126,5 +149,4 @@ class Child:
             self._stop()
         finally:
             self._stderr.close()
-            if self.scratch:  # The child removes it, unless it was killed.
-                shutil.rmtree(self.scratch, ignore_errors=True)
+            self.remove_folder()

@@ -1,18 +1,20 @@
 """One call of the command: its keywords, what it is lent, and the answers to its calls."""
 
 import contextlib
+import io
 import math
 import os
 import re
+import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import TracebackType
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
-from . import _flags
-from ._child import Child, Header
+from . import _children, _flags
+from ._child import Header
 from ._errors import Error, InputError, add_note, warn
 from ._flags import PREFIX, flag_of, keyword_of
 from ._functions import Function, Role, name_of
@@ -23,10 +25,12 @@ from ._progress import Progress
 STAGES = {"sample": "sampling", "estimate": "estimating", "compare": "comparing", "decode": "decoding"}
 # The command's error repeats this if it could not do without an answer that was refused.
 REFUSED = "the model raised an exception"
+# A longer output waits in a file, so that large samples are never in memory twice.
+HELD = 1 << 24
 
 
 class Job:
-    """Starts the command. Whatever ends the with block also ends the command, and removes its scratch files."""
+    """Takes a child. Whatever ends the with block also ends the job, and removes its scratch files."""
 
     def __init__(self, command: str, keywords: Mapping[str, Any]) -> None:
         self.command = command
@@ -39,25 +43,23 @@ class Job:
         self.images: list[Array] = []
         self.value: Any = None
         self.text = ""
+        self.output: IO[bytes] = io.BytesIO()  # What the command writes for --out -.
+        self._folder = ""
         self._refusal: Exception | None = None
         self._failed = False
         self._progress = Progress(STAGES.get(command, "working"), bool(self.keywords.get("quiet")))
 
     def __enter__(self) -> "Job":
-        self._child = Child()
-        try:
-            commands = self._child.greet()
-        except BaseException:
-            self._child.close()
-            raise
-        self.flags: _flags.Flags = {flag: facts for flag, facts in commands[self.command].items() if flag != "json"}
-        self._all_flags = {flag: facts for flags in (*commands.values(), self.flags) for flag, facts in flags.items()}
+        self._child, self._environment = _children.take()
+        own = self._child.commands[self.command]
+        self.flags: _flags.Flags = {flag: facts for flag, facts in own.items() if flag != "json"}
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         try:
-            self._child.close()
+            _children.give_back(self._child, self._environment)
         finally:
+            self.output.close()
             self._progress.clear()
             if self.model is not None:
                 self.model.close()
@@ -67,7 +69,8 @@ class Job:
 
     def path(self, name: str) -> Path:
         """Returns the path of a scratch file."""
-        return Path(self._child.scratch, name)
+        self._folder = self._child.folder()
+        return Path(self._folder, name)
 
     def lend(self, f: str | Callable[..., Any], role: Role, name: str = "", avoid: str = "") -> str:
         """Returns the text that stands for an expression or a function."""
@@ -92,16 +95,19 @@ class Job:
 
     def reword(self, message: str) -> str:
         """Makes a message of the command speak of keywords, and of no scratch file."""
-        scratch = re.escape(os.path.join(self._child.scratch, ""))
-        message = re.sub(rf"(?<=--out ){scratch}", "", message)
-        message = re.sub(rf"^{scratch}(residual|tilt)\.safetensors: ", "", message)
-        message = re.sub(rf"{scratch}(\w+)\.\w+", r"the \1", message)
+        if self._folder:
+            scratch = re.escape(os.path.join(self._folder, ""))
+            message = re.sub(rf"(?<=--out ){scratch}", "", message)
+            message = re.sub(rf"^{scratch}(residual|tilt)\.safetensors: ", "", message)
+            message = re.sub(rf"{scratch}(\w+)\.\w+", r"the \1", message)
         # The caller's own texts stay as they are. No message holds a NUL, which here hides what looks like a flag.
         for value in self.keywords.values():
             for text in _flags.listed(value):
                 if isinstance(text, str) and "--" in text.strip("-"):
                     message = message.replace(text, text.replace("--", "\0"))
-        return _flags.pythonic(message, self._all_flags).replace("\0", "--")
+        commands = (*self._child.commands.values(), self.flags)
+        all_flags = {flag: facts for flags in commands for flag, facts in flags.items()}
+        return _flags.pythonic(message, all_flags).replace("\0", "--")
 
     def run(self, *words: str) -> None:
         """Runs the command to its end, and keeps its result."""
@@ -112,10 +118,12 @@ class Job:
             arguments += _flags.arguments(keyword, value, self.flags[flag_of(keyword)]["type"])
         model = self.model.describe() if self.model else None
         lent = {"model": model, "functions": list(self.functions), "searches": self._gradients is not None}
-        self._child.send({"args": [*arguments, "--", *words], **lent})
+        self._child.busy = True
+        self._child.send({"args": [*arguments, "--", *words], "directory": _children.directory(), **lent})
         while True:
             header, payload = self._child.receive()
             if header["kind"] == "done":
+                self._child.busy = False
                 return self._finish(header["status"], header["message"])
             self._handle(header, payload)
             self._progress.draw()
@@ -137,6 +145,8 @@ class Job:
                 self._answer(header, payload)
             case "image":
                 self.images.append(np.frombuffer(payload, np.uint8).reshape(header["shape"])[..., :3])
+            case "output":
+                self._keep(payload)
             case "progress":
                 progress.stage, progress.detail = header["stage"], header["detail"]
                 progress.done, progress.total = header["done"], header["total"]
@@ -147,6 +157,12 @@ class Job:
                 progress.note(self.reword(header["message"]))
             case "result":
                 self.value, self.text = header["value"], self.reword(header["text"]).rstrip()
+
+    def _keep(self, data: bytearray) -> None:
+        if isinstance(self.output, io.BytesIO) and self.output.tell() + len(data) > HELD:
+            held, self.output = self.output.getvalue(), tempfile.TemporaryFile()
+            self.output.write(held)
+        self.output.write(data)
 
     def _answer(self, header: Header, payload: bytearray) -> None:
         """After an exception the command is refused all answers, so that it ends and keeps what it has finished."""

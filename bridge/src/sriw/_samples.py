@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal, overload
+from typing import IO, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -149,9 +149,9 @@ class Samples:
         return f"<sriw.Samples: {sets} × {n} of shape {tuple(shape)}{source}, with {weights}>"
 
 
-def read_own(path: Path) -> Samples:
+def read_own(file: Path | IO[bytes]) -> Samples:
     """Reads an archive that the command has just written."""
-    with np.load(path) as archive:
+    with np.load(file) as archive:
         log_weight = archive["log_weight"] if "log_weight" in archive.files else None
         return Samples(archive["samples"], log_weight, json.loads(archive["meta"].item()))
 
