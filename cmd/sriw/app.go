@@ -16,7 +16,33 @@ import (
 	"github.com/sriw-flow/sriw/internal/kernel"
 )
 
-func newApp(stdout, stderr io.Writer) *cli.App {
+// maker builds the command of some name.
+type maker struct {
+	name string
+	make func() *cli.Command
+}
+
+var commands = []maker{
+	{"sample", sampleCommand}, {"estimate", estimateCommand}, {"compare", compareCommand},
+	{"train-residual", trainResidualCommand}, {"train-flow", trainFlowCommand}, {"train-score", trainScoreCommand},
+	{"train-tilt", trainTiltCommand}, {"import", importCommand}, {"reproduce", reproduceCommand},
+	{"inspect", inspectCommand}, {"merge", mergeCommand}, {"completion", completionCommand},
+}
+
+// commandsFor builds those of some commands that a command line may need. To build all takes as long as a small job.
+func commandsFor(args []string, makers []maker) (built []*cli.Command) {
+	for _, m := range makers {
+		if len(args) > 0 && args[0] == m.name && m.name != "completion" {
+			return []*cli.Command{m.make()}
+		}
+	}
+	for _, m := range makers {
+		built = append(built, m.make())
+	}
+	return built
+}
+
+func newApp(stdout, stderr io.Writer, commands []*cli.Command) *cli.App {
 	return &cli.App{
 		Name: "sriw", Version: versionText(),
 		Usage: "diverse, weighted samples from flow matching models",
@@ -28,10 +54,7 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 		Writer:                    stdout, ErrWriter: stderr,
 		ExitErrHandler: func(*cli.Context, error) {},
 		OnUsageError:   usageError,
-		Commands: []*cli.Command{
-			sampleCommand(), estimateCommand(), compareCommand(), trainResidualCommand(), trainFlowCommand(), trainScoreCommand(),
-			trainTiltCommand(), importCommand(), reproduceCommand(), inspectCommand(), mergeCommand(), completionCommand(),
-		},
+		Commands:       commands,
 	}
 }
 

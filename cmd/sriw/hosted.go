@@ -29,6 +29,8 @@ const linkKey = "host"
 // restAfter is how long the child waits for another job before it gives its free memory back to the system.
 const restAfter = 2 * time.Second
 
+var hostedCommands = slices.Concat(commands, []maker{{"convert", convertCommand}, {"decode", decodeCommand}})
+
 // runHosted carries out the host's requests until the host closes the connection or dies, and returns the exit status.
 func runHosted() int {
 	signal.Ignore(syscall.SIGPIPE) // A host's death must leave time to tidy up.
@@ -69,7 +71,7 @@ type child struct {
 // serve greets the host, and then answers its requests until that fails.
 func (c *child) serve(ctx context.Context) error {
 	commands := map[string]map[string]flagFacts{}
-	for _, command := range hostedApp(nil).Commands {
+	for _, command := range commandsFor(nil, hostedCommands) {
 		commands[command.Name] = describeFlags(command.Flags)
 	}
 	err := c.conn.Send("hello", host.Header{"protocol": host.Protocol, "commands": commands})
@@ -125,8 +127,7 @@ func (c *child) run(ctx context.Context, job host.Job) error {
 
 // hostedApp returns a new app for each job, since flags keep their values.
 func hostedApp(link *host.Link) *cli.App {
-	app := newApp(io.Discard, os.Stderr)
-	app.Commands = append(app.Commands, convertCommand(), decodeCommand())
+	app := newApp(io.Discard, os.Stderr, commandsFor(link.Args, hostedCommands))
 	app.Metadata = map[string]any{linkKey: link}
 	return app
 }

@@ -31,6 +31,7 @@ const grace = 3 * time.Second
 
 func main() {
 	memory.Fit()
+	memory.Pad()
 	if len(os.Args) == 2 && os.Args[1] == hostedFlag {
 		os.Exit(runHosted())
 	}
@@ -53,7 +54,7 @@ func main() {
 
 // run carries out a command line, and returns the exit status.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	status, message := execute(ctx, newApp(stdout, stderr), args)
+	status, message := execute(ctx, newApp(stdout, stderr, commandsFor(args, commands)), args)
 	if status != 0 {
 		fmt.Fprintln(stderr, "sriw:", message)
 	}

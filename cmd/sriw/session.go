@@ -41,6 +41,7 @@ type session struct {
 	*cli.Context
 	stdout, stderr io.Writer
 	log            *slog.Logger
+	given          []string // the names of flags
 	// opened holds the model's options, from the flags and from any file that supplied more.
 	opened model.Options
 	// link, if set, takes the place of stdout and stderr.
@@ -61,10 +62,19 @@ func newSession(c *cli.Context) (*session, error) {
 	if err := graph.SetDevice(graph.Device(c.String("device"))); err != nil {
 		return nil, err
 	}
-	s := &session{Context: c, stdout: c.App.Writer, stderr: c.App.ErrWriter, printed: time.Now()}
+	s := &session{Context: c, stdout: c.App.Writer, stderr: c.App.ErrWriter, given: c.LocalFlagNames(), printed: time.Now()}
 	s.link, _ = c.App.Metadata[linkKey].(*host.Link)
 	s.log = slog.New(s)
 	return s, nil
+}
+
+// IsSet reports whether a flag was given. The method of package cli matches a pattern against every flag's name to say no.
+func (s *session) IsSet(name string) bool { return slices.Contains(s.given, name) }
+
+// Set gives a flag a value.
+func (s *session) Set(name, value string) error {
+	s.given = append(s.given, name)
+	return s.Context.Set(name, value)
 }
 
 func (s *session) ctx() context.Context { return s.Context.Context }

@@ -114,8 +114,8 @@ func (l *Link) fill(ctx context.Context, dst []float32, kind string, h Header, a
 	if len(payload) != 4*len(dst) {
 		return fmt.Errorf("the model gave %d numbers for %d", len(payload)/4, len(dst))
 	}
-	_, err = binary.Decode(payload, binary.LittleEndian, dst)
-	return err
+	copy(bytesOf(dst), payload)
+	return nil
 }
 
 // Decode returns the image of each of some states of a shape.

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"unsafe"
 )
 
 // Protocol is the version of the frames. The Python package refuses a binary that speaks another.
@@ -37,11 +38,18 @@ func encode(h Header, arrays ...any) ([]byte, error) {
 	data = binary.LittleEndian.AppendUint64(data, uint64(size))
 	data = append(data, header...)
 	for _, array := range arrays {
-		if data, err = binary.Append(data, binary.LittleEndian, array); err != nil {
+		if states, ok := array.([]float32); ok {
+			data = append(data, bytesOf(states)...)
+		} else if data, err = binary.Append(data, binary.LittleEndian, array); err != nil {
 			return nil, err
 		}
 	}
 	return data, nil
+}
+
+// bytesOf returns the memory of some numbers. Every processor that the Python package runs on is little-endian.
+func bytesOf(x []float32) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), 4*len(x))
 }
 
 func readFrame(r io.Reader) (frame, error) {

@@ -16,6 +16,9 @@ from numpy.typing import NDArray
 from . import _binary
 from ._errors import Error
 
+if sys.platform == "linux":
+    import fcntl
+
 PROTOCOL = 3
 PREFIX = struct.Struct("<QQ")
 # The command gives itself three seconds to save any training.
@@ -64,6 +67,10 @@ class Child:
         self._input = cast(Any, self._process.stdin)
         self._output = cast(Any, self._process.stdout)
         _children.add(self)
+        if sys.platform == "linux":
+            with contextlib.suppress(OSError):  # A frame that fits in its pipe passes in one turn.
+                for pipe in (self._input, self._output):
+                    fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 18)
 
     def greet(self) -> None:
         hello, _ = self.receive()
@@ -111,7 +118,7 @@ class Child:
         header, payload = PREFIX.unpack(self._read(PREFIX.size))
         if header > 1 << 30:
             raise Error(f"{self.binary} is not the sriw command")
-        return json.loads(self._read(header)), self._read(payload)
+        return json.loads(self._read(header).decode()), self._read(payload)
 
     def _read(self, size: int) -> bytearray:
         data = bytearray(size)
