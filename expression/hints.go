@@ -12,31 +12,31 @@ import (
 
 // habits are the ways of SQL, R, pandas and spreadsheets that this language does not share.
 var habits = []struct {
-	pattern *regexp.Regexp
+	pattern func() *regexp.Regexp
 	hint    string
 }{
-	{regexp.MustCompile(`(^|[^=!<>~])=($|[^=<>])|===`), "write == to compare"},
-	{regexp.MustCompile(`(^|[^&])&($|[^&])|\b(AND|And)\b`), "write and between conditions that must both hold"},
-	{regexp.MustCompile(`(^|[^|])\|($|[^|])|\b(OR|Or)\b`), "write or between conditions of which one must hold"},
-	{regexp.MustCompile(`<>|~=|≠`), "write != for unequal"},
-	{regexp.MustCompile(`=>|=<|≥|≤`), "write >= and <="},
-	{regexp.MustCompile(`~($|[^=])|\b(NOT|Not)\b`), "write not (...) to negate"},
-	{regexp.MustCompile(`%in%|\bIN\b|\bin\s*\(|\.isin\(`), "write in [a, b] for a list"},
-	{regexp.MustCompile(`\b(True|TRUE|False|FALSE)\b`), "write true and false"},
-	{regexp.MustCompile(`(?i)\bis[._ ]?(not )?(na|nan|null|blank)\b`), "write missing(column) to test for a blank"},
-	{regexp.MustCompile(`[“”‘’]`), "use straight quotes"},
+	{text.Pattern(`(^|[^=!<>~])=($|[^=<>])|===`), "write == to compare"},
+	{text.Pattern(`(^|[^&])&($|[^&])|\b(AND|And)\b`), "write and between conditions that must both hold"},
+	{text.Pattern(`(^|[^|])\|($|[^|])|\b(OR|Or)\b`), "write or between conditions of which one must hold"},
+	{text.Pattern(`<>|~=|≠`), "write != for unequal"},
+	{text.Pattern(`=>|=<|≥|≤`), "write >= and <="},
+	{text.Pattern(`~($|[^=])|\b(NOT|Not)\b`), "write not (...) to negate"},
+	{text.Pattern(`%in%|\bIN\b|\bin\s*\(|\.isin\(`), "write in [a, b] for a list"},
+	{text.Pattern(`\b(True|TRUE|False|FALSE)\b`), "write true and false"},
+	{text.Pattern(`(?i)\bis[._ ]?(not )?(na|nan|null|blank)\b`), "write missing(column) to test for a blank"},
+	{text.Pattern(`[“”‘’]`), "use straight quotes"},
 }
 
 var (
-	identifier  = regexp.MustCompile(`^[\pL_$][\pL\pN_$]*$`)
-	unknownName = regexp.MustCompile(`unknown name (\S+)`)
-	declaration = regexp.MustCompile(`\blet\s+([^\s=]+)\s*=`)
+	identifier  = text.Pattern(`^[\pL_$][\pL\pN_$]*$`)
+	unknownName = text.Pattern(`unknown name (\S+)`)
+	declaration = text.Pattern(`\blet\s+([^\s=]+)\s*=`)
 	keywords    = strings.Fields("and or not in if else let true false nil matches contains startsWith endsWith")
 )
 
 // written returns a name as an expression must spell it.
 func written(name string) string {
-	if identifier.MatchString(name) && !slices.Contains(keywords, name) {
+	if identifier().MatchString(name) && !slices.Contains(keywords, name) {
 		return name
 	}
 	return "`" + text.Printable(name) + "`"
@@ -56,7 +56,7 @@ func (r *resolver) explain(source, problem string, err error) string {
 	if hints != nil {
 		return strings.Join(hints, "; ")
 	}
-	m := unknownName.FindStringSubmatch(firstLine(err))
+	m := unknownName().FindStringSubmatch(firstLine(err))
 	if m == nil {
 		return firstLine(err)
 	}
@@ -75,7 +75,7 @@ func (r *resolver) explain(source, problem string, err error) string {
 
 // hints looks outside the quotes for names and levels that need some, and for the habits of other languages.
 func (r *resolver) hints(source string) (hints []string) {
-	bare := declaration.ReplaceAllString(quotes.ReplaceAllString(source, " "), " ")
+	bare := declaration().ReplaceAllString(quotes().ReplaceAllString(source, " "), " ")
 	// take removes a phrase with a letter in it, so that its signs draw no hints of their own.
 	take := func(phrase string) bool {
 		if !strings.Contains(strings.ToLower(bare), strings.ToLower(phrase)) || strings.ToLower(phrase) == strings.ToUpper(phrase) {
@@ -97,13 +97,13 @@ func (r *resolver) hints(source string) (hints []string) {
 	}
 	for _, k := range r.Kinds {
 		for _, level := range k.Levels {
-			if !identifier.MatchString(level) && take(level) {
+			if !identifier().MatchString(level) && take(level) {
 				quoting = append(quoting, fmt.Sprintf("put the level in quotes, as %q", level))
 			}
 		}
 	}
 	for _, habit := range habits {
-		if habit.pattern.MatchString(bare) {
+		if habit.pattern().MatchString(bare) {
 			hints = append(hints, habit.hint)
 		}
 	}

@@ -3,12 +3,13 @@ package expression
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
+
+	"github.com/sriw-flow/sriw/internal/formats/text"
 )
 
 // resolver turns names into places in a row, and levels into their indices. It sees a node after its children.
@@ -41,15 +42,15 @@ func newResolver(s Scope) *resolver {
 }
 
 // quotes matches text in any of the three kinds of quote.
-var quotes = regexp.MustCompile("`[^`]*`" + `|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'`)
+var quotes = text.Pattern("`[^`]*`" + `|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'`)
 
 // unquote gives each backquoted name an identifier, since the language would take it for text.
 func (r *resolver) unquote(text string) string {
 	r.declared = map[string]bool{}
-	for _, match := range declaration.FindAllStringSubmatch(text, -1) {
+	for _, match := range declaration().FindAllStringSubmatch(text, -1) {
 		r.declared[match[1]] = true
 	}
-	return quotes.ReplaceAllStringFunc(text, func(match string) string {
+	return quotes().ReplaceAllStringFunc(text, func(match string) string {
 		if match[0] != '`' {
 			return match
 		}

@@ -6,11 +6,11 @@ import (
 	"errors"
 	"math"
 	"net/http"
-	"regexp"
 	"slices"
 	"strconv"
 	"sync"
 
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/work/parallel"
@@ -108,7 +108,7 @@ func (c *Client) inBatches(ctx context.Context, e *endpoint, rows int, job func(
 }
 
 // limitWords matches Triton's "batch-size must be <= 8", and the likes of "exceeds max_batch_size 8".
-var limitWords = regexp.MustCompile(`(?i)(?:batch.size must be (?:<=|at most)|max(?:imum)?.batch.size(?: of| is)?)[ :=(]*(\d+)`)
+var limitWords = text.Pattern(`(?i)(?:batch.size must be (?:<=|at most)|max(?:imum)?.batch.size(?: of| is)?)[ :=(]*(\d+)`)
 
 // statedLimit returns the batch limit that a refusal states, or 0.
 func statedLimit(err error) int {
@@ -116,7 +116,7 @@ func statedLimit(err error) int {
 	if !ok || r.status != http.StatusBadRequest && r.status != http.StatusRequestEntityTooLarge {
 		return 0
 	}
-	match := limitWords.FindStringSubmatch(r.Error())
+	match := limitWords().FindStringSubmatch(r.Error())
 	if match == nil {
 		return 0
 	}

@@ -14,11 +14,11 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"time"
 
 	"github.com/sriw-flow/sriw/flow"
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 	"github.com/sriw-flow/sriw/internal/pictures/images"
@@ -87,7 +87,7 @@ type Client struct {
 
 var _ flow.Family = (*Client)(nil)
 
-var modelPath = regexp.MustCompile(`^(.*/v2)/models/([^/]+)(/versions/[^/]+)?/?$`)
+var modelPath = text.Pattern(`^(.*/v2)/models/([^/]+)(/versions/[^/]+)?/?$`)
 
 // Open asks the server about the model at an address of the form http(s)://HOST/v2/models/NAME,
 // which may end in /versions/N.
@@ -105,7 +105,7 @@ func Open(ctx context.Context, address string, o Options) (*Client, error) {
 func newClient(address string, o Options) (*Client, error) {
 	u, err := url.Parse(address)
 	if err != nil || u.User != nil || u.RawQuery != "" || u.Fragment != "" || u.Host == "" ||
-		u.Scheme != "http" && u.Scheme != "https" || !modelPath.MatchString(u.Path) {
+		u.Scheme != "http" && u.Scheme != "https" || !modelPath().MatchString(u.Path) {
 		return nil, fault.Input("a model's address looks like http://HOST/v2/models/NAME, with no password or query")
 	}
 	named := o.StateName+o.TimeName+o.OutputName != ""
@@ -129,7 +129,7 @@ func newClient(address string, o Options) (*Client, error) {
 	if err := o.Path.Check(); err != nil {
 		return nil, err
 	}
-	parts := modelPath.FindStringSubmatch(u.Scheme + "://" + u.Host + u.EscapedPath())
+	parts := modelPath().FindStringSubmatch(u.Scheme + "://" + u.Host + u.EscapedPath())
 	if parts == nil {
 		return nil, fault.Input("a model's address looks like http://HOST/v2/models/NAME")
 	}

@@ -6,11 +6,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 
 	"github.com/sriw-flow/sriw/internal/formats/npy"
+	"github.com/sriw-flow/sriw/internal/formats/text"
 	"github.com/sriw-flow/sriw/internal/guard/limit"
 )
 
@@ -77,7 +77,7 @@ func (c *Client) infer(
 }
 
 // pythonConstants are not JSON, but Python's servers write them.
-var pythonConstants = regexp.MustCompile(`-?\b(NaN|Infinity)\b`)
+var pythonConstants = text.Pattern(`-?\b(NaN|Infinity)\b`)
 
 var outputTypes = map[string]string{"FP16": "<f2", "FP32": "<f4", "FP64": "<f8"}
 
@@ -88,7 +88,7 @@ func decodeOutput(body []byte, length, name string) (tensor, error) {
 		text, raw = body[:n], body[n:]
 	}
 	var answer struct{ Outputs []tensorHeader }
-	if json.Unmarshal(text, &answer) != nil && json.Unmarshal(pythonConstants.ReplaceAll(text, []byte("null")), &answer) != nil {
+	if json.Unmarshal(text, &answer) != nil && json.Unmarshal(pythonConstants().ReplaceAll(text, []byte("null")), &answer) != nil {
 		return tensor{}, fmt.Errorf("the answer is not in the Open Inference Protocol: %s", words(text))
 	}
 	for _, h := range answer.Outputs {

@@ -6,6 +6,8 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/sriw-flow/sriw/checkpoints"
 	"github.com/sriw-flow/sriw/divergence"
@@ -74,8 +76,14 @@ func (r *Record) origin(path string) model.Origin {
 // fingerprint hashes some numbers.
 func fingerprint(lists ...[]float32) string {
 	h := sha256.New()
+	var buffer [4096]byte
 	for _, list := range lists {
-		_ = binary.Write(h, binary.LittleEndian, list) // A hash takes every write.
+		for part := range slices.Chunk(list, len(buffer)/4) {
+			for i, value := range part {
+				binary.LittleEndian.PutUint32(buffer[4*i:], math.Float32bits(value))
+			}
+			h.Write(buffer[:4*len(part)])
+		}
 	}
 	return fmt.Sprintf("%.8x", h.Sum(nil))
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -51,10 +50,10 @@ type contents struct {
 const emaWord = `(?:(?:\b|_)(?:ema|Ema|EMA|shadow)|[a-z0-9](?:Ema|EMA))(?:\b|[_0-9A-Z])`
 
 var (
-	average = regexp.MustCompile(emaWord)
+	average = text.Pattern(emaWord)
 	// flatKey is the first part of a name that comes from a flattened dictionary.
-	flatKey = regexp.MustCompile(`^(model|state_dict)\.`)
-	usual   = regexp.MustCompile(`state_dict|model`)
+	flatKey = text.Pattern(`^(model|state_dict)\.`)
+	usual   = text.Pattern(`state_dict|model`)
 )
 
 func readContents(data []byte) (*contents, error) {
@@ -83,8 +82,8 @@ func readContents(data []byte) (*contents, error) {
 
 // add files a tensor. A prefix that names a network, such as "model." or "wrapper.ema_net.", counts as a dictionary.
 func (c *contents) add(t stored) {
-	end := len(flatKey.FindString(t.name))
-	if all := average.FindAllStringIndex(t.name, -1); all != nil {
+	end := len(flatKey().FindString(t.name))
+	if all := average().FindAllStringIndex(t.name, -1); all != nil {
 		from := all[len(all)-1][1] - 1
 		if dot := strings.IndexByte(t.name[from:], '.'); dot >= 0 {
 			end = from + dot + 1
@@ -116,7 +115,7 @@ func (c *contents) nameLists() {
 		named = append(named, matching(c.dicts[key], stored.ofLayer))
 	}
 	for key, list := range c.dicts {
-		if !list[0].listed || list[0].name != "0" || len(networks) > 0 && !average.MatchString(key) {
+		if !list[0].listed || list[0].name != "0" || len(networks) > 0 && !average().MatchString(key) {
 			continue
 		}
 		twin := slices.IndexFunc(named, func(other []stored) bool {
@@ -149,7 +148,7 @@ func (c *contents) choose(given string) (key, note string, err error) {
 		}
 	}
 	// A wrapper called "ema" may hold the raw weights too, so the key that says it most often wins.
-	says := func(key string) int { return len(average.FindAllString(strings.ReplaceAll(key, "/", "//"), -1)) }
+	says := func(key string) int { return len(average().FindAllString(strings.ReplaceAll(key, "/", "//"), -1)) }
 	most := 1
 	for _, key := range keys {
 		most = max(most, says(key))
@@ -157,7 +156,7 @@ func (c *contents) choose(given string) (key, note string, err error) {
 	unlisted := matching(keys, func(key string) bool { return !c.dicts[key][0].listed })
 	for _, found := range [][]string{
 		keys, matching(keys, func(key string) bool { return says(key) == most }),
-		unlisted, matching(unlisted, usual.MatchString), matching(keys, usual.MatchString),
+		unlisted, matching(unlisted, usual().MatchString), matching(keys, usual().MatchString),
 	} {
 		if len(found) == 1 {
 			return found[0], choiceNote(found[0], all), nil
@@ -171,7 +170,7 @@ func choiceNote(key string, all []string) string {
 		return ""
 	}
 	kind := "weights"
-	if average.MatchString(key) {
+	if average().MatchString(key) {
 		kind = "moving average (EMA) of the weights"
 	}
 	others := matching(all, func(other string) bool { return other != key })

@@ -2,7 +2,6 @@ package pytorch
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -29,7 +28,7 @@ type layer struct {
 }
 
 var (
-	digits = regexp.MustCompile(`[0-9]+`)
+	digits = text.Pattern(`[0-9]+`)
 	// counters are what moving averages keep beside their weights.
 	counters = []string{"n_averaged", "num_updates", "decay", "initted", "step"}
 )
@@ -45,7 +44,7 @@ func linearLayers(tensors []stored) ([]*layer, error) {
 			}
 		}
 		l := &layer{name: strings.TrimSuffix(t.name, ".weight"), in: t.shape[1], out: t.shape[0], weight: &t}
-		l.family = strings.ReplaceAll(digits.ReplaceAllString(t.name, ""), ".", "")
+		l.family = strings.ReplaceAll(digits().ReplaceAllString(t.name, ""), ".", "")
 		layers = append(layers, l)
 		weights += l.in * l.out
 	}
@@ -74,7 +73,7 @@ func linearLayers(tensors []stored) ([]*layer, error) {
 
 func stray(t stored) error {
 	hint := ""
-	if statistic.MatchString(t.name) {
+	if statistic().MatchString(t.name) {
 		hint = " (if it only gives the samples their units, name it with --mean or --std)"
 	}
 	return notPlain(fault.Input("the tensor %.60q of shape %.40s belongs to no linear layer%s, so this is not a plain MLP",
@@ -83,7 +82,7 @@ func stray(t stored) error {
 
 func byNumber(a, b *layer) int {
 	pad := func(number string) string { return fmt.Sprintf("%020s", number) }
-	return strings.Compare(digits.ReplaceAllStringFunc(a.weight.name, pad), digits.ReplaceAllStringFunc(b.weight.name, pad))
+	return strings.Compare(digits().ReplaceAllStringFunc(a.weight.name, pad), digits().ReplaceAllStringFunc(b.weight.name, pad))
 }
 
 func (l *layer) load() error {

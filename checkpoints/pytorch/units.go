@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,10 +14,15 @@ import (
 )
 
 // These match the names under which people save what standardised their data.
+const (
+	meanWords = `(?i)(\b|_)(means?|mu|shift|loc|center|offset)_?$`
+	stdWords  = `(?i)(\b|_)(stds?|stdev|stddev|sd|sigma|scale)_?$`
+)
+
 var (
-	meanName  = regexp.MustCompile(`(?i)(\b|_)(means?|mu|shift|loc|center|offset)_?$`)
-	stdName   = regexp.MustCompile(`(?i)(\b|_)(stds?|stdev|stddev|sd|sigma|scale)_?$`)
-	statistic = regexp.MustCompile(meanName.String() + "|" + stdName.String())
+	meanName  = text.Pattern(meanWords)
+	stdName   = text.Pattern(stdWords)
+	statistic = text.Pattern(meanWords + "|" + stdWords)
 )
 
 func (t stored) called(name string) bool { return name != "" && (name == t.path() || name == t.name) }
@@ -37,7 +41,7 @@ func (c *Conversion) setUnits(file *contents, o Options, d int) (err error) {
 		isNetwork := slices.ContainsFunc(dict, stored.isWeight)
 		left = append(left, matching(dict, func(t stored) bool {
 			if t.plain || isNetwork {
-				return statistic.MatchString(t.name) && !o.names(t)
+				return statistic().MatchString(t.name) && !o.names(t)
 			}
 			return !o.names(t) && !slices.Contains(counters, t.name)
 		})...)
@@ -71,9 +75,9 @@ func (c *Conversion) noteLeftOut(left []stored, o Options, d int) {
 		names = append(names, t.path())
 		switch {
 		case !t.fits(d):
-		case o.Mean == "" && meanName.MatchString(t.name):
+		case o.Mean == "" && meanName().MatchString(t.name):
 			mean = cmp.Or(mean, " --mean "+text.Quoted(t.path()))
-		case o.Std == "" && stdName.MatchString(t.name):
+		case o.Std == "" && stdName().MatchString(t.name):
 			std = cmp.Or(std, " --std "+text.Quoted(t.path()))
 		}
 	}

@@ -63,7 +63,11 @@ func newApp(stdout, stderr io.Writer, commands []*cli.Command) *cli.App {
 func command(c *cli.Command, least, most int, action func(*session) error) *cli.Command {
 	c.Flags = append(c.Flags, commonFlags()...)
 	c.OnUsageError, c.HideHelpCommand = usageError, true
+	// Between Before and Action, package cli compares every flag with every other, to run actions that ours do not have.
+	flags := c.Flags
+	c.Before = func(*cli.Context) error { c.Flags = nil; return nil }
 	c.Action = func(ctx *cli.Context) error {
+		c.Flags = flags
 		if ctx.NArg() < least {
 			return fault.Input("missing an argument: the usage is sriw %s %s", c.Name, c.ArgsUsage)
 		} else if ctx.NArg() > most {

@@ -31,10 +31,11 @@ const grace = 3 * time.Second
 
 func main() {
 	memory.Fit()
-	memory.Pad()
 	if len(os.Args) == 2 && os.Args[1] == hostedFlag {
+		memory.SpaceCollections()
 		os.Exit(runHosted())
 	}
+	memory.PostponeCollection()
 	signals := make(chan os.Signal, 2)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	ctx, stop := context.WithCancel(context.Background())

@@ -22,9 +22,9 @@ type habits struct {
 }
 
 var (
-	code = lazily(`^[A-Z][A-Z0-9/&-]{1,6}$`)
+	code = text.Pattern(`^[A-Z][A-Z0-9/&-]{1,6}$`)
 	// fellowCode matches the codes of countries, continents and regions of trade.
-	fellowCode = lazily(`^([A-Z]{2}|APAC|EMEA|LATAM)$`)
+	fellowCode = text.Pattern(`^([A-Z]{2}|APAC|EMEA|LATAM)$`)
 )
 
 // tally counts a cell of column j, and notes how it is written.

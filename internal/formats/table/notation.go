@@ -4,6 +4,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/sriw-flow/sriw/internal/formats/text"
 )
 
 // notation is what stands around and between the digits of a number.
@@ -14,8 +16,8 @@ type notation struct {
 }
 
 var (
-	pointGroups = lazily(`^[1-9]\d{0,2}((,\d{2,3})*,\d{3}|(['’ \x{a0}\x{202f}\x{2009}]\d{3})+)(\.\d+)?$`)
-	commaGroups = lazily(`^[1-9]\d{0,2}((\.\d{3})+|(['’ \x{a0}\x{202f}\x{2009}]\d{3})+)(,\d+)?$`)
+	pointGroups = text.Pattern(`^[1-9]\d{0,2}((,\d{2,3})*,\d{3}|(['’ \x{a0}\x{202f}\x{2009}]\d{3})+)(\.\d+)?$`)
+	commaGroups = text.Pattern(`^[1-9]\d{0,2}((\.\d{3})+|(['’ \x{a0}\x{202f}\x{2009}]\d{3})+)(,\d+)?$`)
 )
 
 // parseDressed reads a number as a spreadsheet shows it: 70.7%, $62.88, (6.17), 6.17- or 3,385.98.

@@ -2,18 +2,13 @@ package table
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
-)
 
-// lazily puts off compiling a pattern, which most commands never use.
-func lazily(pattern string) func() *regexp.Regexp {
-	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
-}
+	"github.com/sriw-flow/sriw/internal/formats/text"
+)
 
 const (
 	month = `(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?`
@@ -24,15 +19,15 @@ const (
 )
 
 var (
-	datePattern = lazily(`(?i)^(([a-z]{3,9},? )?(` + day + `)([t, ]+` + clock + `)?|` + clock + `|\d\d\.\d\d\.\d\d)$`)
+	datePattern = text.Pattern(`(?i)^(([a-z]{3,9},? )?(` + day + `)([t, ]+` + clock + `)?|` + clock + `|\d\d\.\d\d\.\d\d)$`)
 	// indexName matches what R, pandas and databases call a column that identifies rows.
-	indexName = lazily(`^(?i:row[ ._]?(names?|numbers?|num|no|id)?|index|idx|id|obs|` +
+	indexName = text.Pattern(`^(?i:row[ ._]?(names?|numbers?|num|no|id)?|index|idx|id|obs|` +
 		`unnamed: [\d.]+|.*[ ._]id|\.\.\.1)$|[a-z](Id|ID)$`)
-	timeName  = lazily(`(?i)(^|[^a-z])(t|(time|year|quarter|month|week|day|hour|minute|second|period|step|epoch|age)s?)($|[^a-z])`)
-	dateName  = lazily(`(?i)(^|[^a-z])(date|day)($|[^a-z])`)
-	totalName = lazily(`(?i)^((grand |sub)?totals?|sum|mean|average):?$`)
+	timeName  = text.Pattern(`(?i)(^|[^a-z])(t|(time|year|quarter|month|week|day|hour|minute|second|period|step|epoch|age)s?)($|[^a-z])`)
+	dateName  = text.Pattern(`(?i)(^|[^a-z])(date|day)($|[^a-z])`)
+	totalName = text.Pattern(`(?i)^((grand |sub)?totals?|sum|mean|average):?$`)
 	// gapMark matches what people write for a gap: nines, a round negative number, or the limit of a type.
-	gapMark = lazily(`^(-?9+[789](\.9+)?|-9\.9+|-[1-9]0*|-?3276[78]|65535|-?214748364[78])$`)
+	gapMark = text.Pattern(`^(-?9+[789](\.9+)?|-9\.9+|-[1-9]0*|-?3276[78]|65535|-?214748364[78])$`)
 )
 
 // countsRows reports whether a column of numbers only identifies the rows: it counts them from 0 or 1 and is not named
