@@ -229,13 +229,13 @@ def test_a_call_sees_the_present_directory_and_environment(tmp_path, monkeypatch
 def test_a_fork_has_a_child_of_its_own_and_nothing_is_left_at_exit(scratch):
     code = """
 import os, sys, sriw
-first = sriw.sample(steps=2).samples
+first = sriw.sample(pool=16).samples
 fork = os.fork()
 for _ in range(20):
-    assert (sriw.sample(steps=2).samples == first).all()
+    assert (sriw.sample(pool=16).samples == first).all()
 if fork == 0:
     sys.exit()
-assert os.waitpid(fork, 0)[1] == 0 and (sriw.sample(steps=2).samples == first).all()
+assert os.waitpid(fork, 0)[1] == 0 and (sriw.sample(pool=16).samples == first).all()
 """
     ended = subprocess.run([sys.executable, "-W", "error::ResourceWarning", "-c", code], capture_output=True, text=True)
     assert (ended.returncode, ended.stderr) == (0, "") and not children(scratch)
