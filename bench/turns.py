@@ -21,8 +21,13 @@ ENVIRONMENT = {k: v for k, v in os.environ.items() if not k.startswith("OPENBLAS
 @dataclass
 class Measured:
     seconds: list[float] = field(default_factory=list)
-    result: list[float] = field(default_factory=list)
+    results: list[list[float]] = field(default_factory=list)
     megabytes: float = 0
+    note: str = ""
+
+
+def python(script: str, *arguments: str) -> list[str]:
+    return [sys.executable, str(Path(__file__).parent / script), *arguments]
 
 
 def warm(commands: dict[str, list[str]], repeats: int) -> dict[str, Measured]:
@@ -42,7 +47,7 @@ def warm(commands: dict[str, list[str]], repeats: int) -> dict[str, Measured]:
                 worker.send_signal(signal.SIGSTOP)
                 if turn >= 0:
                     measured[name].seconds.append(answer["seconds"])
-                    measured[name].result = answer["result"]
+                    measured[name].results.append(answer["result"])
         for name, worker in workers.items():
             peak = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{worker.pid}/status").read_text())
             measured[name].megabytes = int(peak[0]) / 1024
@@ -70,7 +75,8 @@ def cold(commands: dict[str, list[str]], repeats: int) -> dict[str, Measured]:
 def check(workload: str, measured: dict[str, Measured], tolerance: float, sets: int = 1) -> None:
     """Compares the median set's largest gap, since repulsion magnifies rounding in some sets."""
     for name, m in measured.items():
-        gaps = [abs(a - b) for a, b in zip(m.result, measured["sriw"].result, strict=True)]
+        ours, theirs = (one.results[-1] if one.results else [] for one in (measured["sriw"], m))
+        gaps = [abs(a - b) for a, b in zip(ours, theirs, strict=True)]
         each = max(1, len(gaps) // sets)  # Training has one result: its held-out loss.
         gap = statistics.median([max(gaps[i : i + each]) for i in range(0, len(gaps), each)] or [0])
         print(f"{workload}, {name}: {[round(s, 4) for s in m.seconds]} s, median gap {gap:.1e}", file=sys.stderr)
@@ -83,5 +89,5 @@ def row(title: str, measured: dict[str, Measured], columns: list[str]) -> None:
     for name, m in measured.items():
         seconds = statistics.median(m.seconds)
         ratio = f" (**{seconds / ours:.2f}×**)" if name != "sriw" else ""
-        cells[name] = f"{seconds:.3g} s{ratio}, {m.megabytes:.0f} MB"
+        cells[name] = f"{seconds:.3g} s{ratio}, {m.megabytes:.0f} MB{m.note}"
     print("|", " | ".join([title, *(cells.get(name, "") for name in columns)]), "|", flush=True)

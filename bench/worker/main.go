@@ -3,6 +3,8 @@
 // prints the seconds and some numbers by which to compare results. Given
 // "prepare", it writes the inputs that every implementation shares. Given an
 // ONNX file, rows, steps and an objective, the work is sampling from that file.
+// Given "ask" and a question in JSON, it is answering that about fashion.
+// Given "kernels", it prints the name of those in use.
 package main
 
 import (
@@ -20,6 +22,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
 	"github.com/sriw-flow/sriw/internal/formats/safetensors"
+	"github.com/sriw-flow/sriw/internal/kernel"
 	"github.com/sriw-flow/sriw/internal/numeric/random"
 	"github.com/sriw-flow/sriw/internal/numeric/vector"
 	"github.com/sriw-flow/sriw/joint"
@@ -156,11 +159,19 @@ func (in inputs) run(workload string, seed uint64) (seconds float64, result any)
 
 func main() {
 	if len(os.Args) == 5 {
-		answer(imported(os.Args[1], must(strconv.Atoi(os.Args[2])), must(strconv.Atoi(os.Args[3])), os.Args[4]))
+		serve(imported(os.Args[1], must(strconv.Atoi(os.Args[2])), must(strconv.Atoi(os.Args[3])), os.Args[4]))
+		return
+	}
+	if len(os.Args) == 2 && os.Args[1] == "kernels" {
+		must(os.Stdout.WriteString(kernel.Active() + "\n"))
 		return
 	}
 	if len(os.Args) != 3 {
-		log.Fatal("usage: worker WORKLOAD FOLDER, or worker FILE.onnx ROWS STEPS OBJECTIVE")
+		log.Fatal("usage: worker WORKLOAD FOLDER, worker FILE.onnx ROWS STEPS OBJECTIVE, worker ask QUESTION, or worker kernels")
+	}
+	if os.Args[1] == "ask" {
+		serve(asking(os.Args[2]))
+		return
 	}
 	path := filepath.Join(os.Args[2], "inputs.safetensors")
 	if os.Args[1] == "prepare" {
@@ -174,11 +185,14 @@ func main() {
 		run = func(uint64) (float64, any) { return sampling(s, in["noise8"].Data, 1) }
 		run(0)
 	}
-	answer(run)
+	if os.Args[1] == "gradient" {
+		run = gradients(in["noise8"].Data)
+	}
+	serve(run)
 }
 
-// answer runs the work once for each line of input, which holds a seed.
-func answer(run func(seed uint64) (seconds float64, result any)) {
+// serve runs the work once for each line of input, which holds a seed.
+func serve(run func(seed uint64) (seconds float64, result any)) {
 	out := json.NewEncoder(os.Stdout)
 	must(0, out.Encode("ready"))
 	for lines := bufio.NewScanner(os.Stdin); lines.Scan(); {
