@@ -52,7 +52,23 @@ func (s stepping) moves(ctx context.Context) ([]move, error) {
 	return moves, err
 }
 
-// gradient keeps the state of each evaluation. The pullback computes the field's activations again, one evaluation at a time.
+// keeping returns gradient, which for a graph keeps what activations it has room for.
+func (s stepping) keeping() func(context.Context, []float32, Batch, func([]float32) ([]float32, error)) error {
+	k := newKeeper(s.field)
+	if k == nil {
+		return s.gradient
+	}
+	return func(ctx context.Context, dz []float32, in Batch, outer func([]float32) ([]float32, error)) error {
+		return s.through(&recording{keeper: k, again: s.pull, room: keptValues}).gradient(ctx, dz, in, outer)
+	}
+}
+
+func (s stepping) through(r *recording) stepping {
+	s.field, s.pull = r, r.pull
+	return s
+}
+
+// gradient keeps the state of each evaluation, and asks for their pullbacks from the last to the first.
 func (s stepping) gradient(ctx context.Context, dz []float32, in Batch, outer func(x []float32) ([]float32, error)) error {
 	if len(dz) != len(in.Noise) {
 		return fmt.Errorf("flow: the gradient has room for %d values, but the noise has %d", len(dz), len(in.Noise))

@@ -41,7 +41,7 @@ func (s stepping) generator(stages int) Generator {
 		return s.generate(ctx, x, in, func([]float32) {})
 	}
 	if s.pull != nil {
-		g.Gradient = s.gradient
+		g.Gradient = s.keeping()
 	}
 	return g
 }

@@ -36,6 +36,17 @@ var building sync.Mutex
 // Compile calls build, and compiles the nodes that its outputs need. A mistake
 // or a panic in build becomes the error. build must not call Compile.
 func Compile(build func(g *Graph) []*Node) (p *Program, err error) {
+	return compile(build, func(p *Program, g *Graph, outputs []*Node) {
+		if g.stock {
+			p.compileStock(g, outputs)
+		} else {
+			p.compileFused(g, outputs)
+		}
+	})
+}
+
+// compile builds a graph, and leaves it to finish to make the program run it.
+func compile(build func(g *Graph) []*Node, finish func(p *Program, g *Graph, outputs []*Node)) (p *Program, err error) {
 	building.Lock()
 	defer building.Unlock()
 	defer func() {
@@ -65,11 +76,7 @@ func Compile(build func(g *Graph) []*Node) (p *Program, err error) {
 		failf("a program needs at least one output")
 	}
 	p = &Program{results: make([][]float32, len(outputs)), during: g.during}
-	if g.stock {
-		p.compileStock(g, outputs)
-	} else {
-		p.compileFused(g, outputs)
-	}
+	finish(p, g, outputs)
 	return p, nil
 }
 
@@ -91,11 +98,23 @@ func (g *Graph) uses(outputs []*Node) map[*value]int {
 }
 
 func (p *Program) compileFused(g *Graph, outputs []*Node) {
+	ops, leaves, _ := p.bindFused(g, outputs)
+	if len(ops) > segmentLength {
+		p.run = inSegments(ops)
+		return
+	}
+	var roots gorgonia.Nodes
+	for _, out := range outputs {
+		roots = append(roots, out.raw)
+	}
+	p.run = tape(g.expr, leaves, roots)
+}
+
+// bindFused sets the program's inputs and outputs, and returns the ops, the leaves and the buffers that those need.
+func (p *Program) bindFused(g *Graph, outputs []*Node) (ops []*value, leaves gorgonia.Nodes, shared *buffers) {
 	uses := g.uses(outputs)
 	g.skipTransposes(uses)
-	shared := &buffers{room: g.room, readers: uses}
-	var leaves, roots gorgonia.Nodes
-	var ops []*value
+	shared = &buffers{room: g.room, readers: uses}
 	for _, v := range g.values {
 		switch {
 		case uses[v] == 0:
@@ -114,14 +133,9 @@ func (p *Program) compileFused(g *Graph, outputs []*Node) {
 		p.inputs = append(p.inputs, in)
 	}
 	for _, out := range outputs {
-		roots = append(roots, out.raw)
 		p.outputs = append(p.outputs, func() []float32 { return out.op.data })
 	}
-	if len(ops) > segmentLength {
-		p.run = inSegments(ops)
-	} else {
-		p.run = tape(g.expr, leaves, roots)
-	}
+	return ops, leaves, shared
 }
 
 // bindTo binds a leaf to v's data, unless v is an input. A constant takes its memory now that it is known to be needed.
