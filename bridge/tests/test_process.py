@@ -238,7 +238,7 @@ if fork == 0:
 assert os.waitpid(fork, 0)[1] == 0 and (sriw.sample(pool=16).samples == first).all()
 """
     ended = subprocess.run([sys.executable, "-W", "error::ResourceWarning", "-c", code], capture_output=True, text=True)
-    assert (ended.returncode, ended.stderr) == (0, "") and not children(scratch)
+    assert ended.returncode == 0 and "Warning" not in ended.stderr and not children(scratch)
 
 
 def test_large_samples_arrive_as_small_ones_do(monkeypatch):

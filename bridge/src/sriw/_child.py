@@ -40,7 +40,7 @@ if sys.platform != "win32":
 
 
 class Child:
-    """The command's process, which serves one job at a time. It ends when its input does, so it cannot outlive this process."""
+    """A process that serves one job at a time. It ends when its input does, so it cannot outlive this one."""
 
     def __init__(self) -> None:
         self.binary = _binary.path()

@@ -8,7 +8,7 @@ from ._child import Child
 # Threads and nested calls take a child each. This many stay afterwards.
 MOST_IDLE = 4
 
-# Each idle child, with the environment in which it started. It has no lock, since a fork could inherit one that is held.
+# Each idle child, with the environment in which it started. There is no lock, which a fork could inherit held.
 _idle: list[tuple[Child, dict[str, str]]] = []
 
 
