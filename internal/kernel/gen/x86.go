@@ -45,6 +45,19 @@ func countDown(counter reg.Register, label string) {
 	build.JNE(operand.LabelRef(label))
 }
 
+// unrolled is the number of terms that a product takes at once, since counting takes turns from the ports that multiply.
+const unrolled = 4
+
+// severalAtOnce repeats body, which takes that many terms, and leaves at least one for the loop at the label "step".
+func severalAtOnce(depth reg.Register, body func()) {
+	build.Label("steps")
+	build.CMPQ(depth, operand.U8(unrolled+1))
+	build.JLT(operand.LabelRef("step"))
+	body()
+	build.ADDQ(operand.I8(-unrolled), depth)
+	build.JMP(operand.LabelRef("steps"))
+}
+
 func leave() {
 	build.VZEROUPPER()
 	build.RET()
@@ -99,25 +112,21 @@ func (m *x86) emitTile(t tile) {
 			}
 		}
 	}
-	if prefetches { // Counting takes turns from the products, so rows of A that are contiguous go four terms at a time.
-		const terms = 4
-		build.CMPQ(aColumn, operand.U8(4))
+	if prefetches {
+		build.CMPQ(aColumn, operand.U8(4)) // Only contiguous rows of A can be read ahead of their pointers.
 		build.JNE(operand.LabelRef("step"))
-		build.Label("steps")
-		build.CMPQ(depth, operand.U8(terms+1))
-		build.JLT(operand.LabelRef("step"))
-		for i := 0; i < terms; i += 2 {
-			term(operand.Mem{Base: b}, 4*i)
-			build.PREFETCHT1(operand.Mem{Base: ahead})
-			term(operand.Mem{Base: b, Index: bStride, Scale: 1}, 4*i+4)
-			build.PREFETCHT1(operand.Mem{Base: ahead, Index: aheadStep, Scale: 1})
-			build.LEAQ(operand.Mem{Base: b, Index: bStride, Scale: 2}, b)
-			build.LEAQ(operand.Mem{Base: ahead, Index: aheadStep, Scale: 2}, ahead)
-		}
-		build.ADDQ(operand.U8(4*terms), a[0])
-		build.ADDQ(operand.U8(4*terms), a[1])
-		build.ADDQ(operand.I8(-terms), depth)
-		build.JMP(operand.LabelRef("steps"))
+		severalAtOnce(depth, func() {
+			for i := 0; i < unrolled; i += 2 {
+				term(operand.Mem{Base: b}, 4*i)
+				build.PREFETCHT1(operand.Mem{Base: ahead})
+				term(operand.Mem{Base: b, Index: bStride, Scale: 1}, 4*i+4)
+				build.PREFETCHT1(operand.Mem{Base: ahead, Index: aheadStep, Scale: 1})
+				build.LEAQ(operand.Mem{Base: b, Index: bStride, Scale: 2}, b)
+				build.LEAQ(operand.Mem{Base: ahead, Index: aheadStep, Scale: 2}, ahead)
+			}
+			build.ADDQ(operand.U8(4*unrolled), a[0])
+			build.ADDQ(operand.U8(4*unrolled), a[1])
+		})
 	}
 	build.Label("step")
 	rowOfB := operand.Mem{Base: b}

@@ -47,19 +47,31 @@ func (m *x86) emitLayer(tangents int) {
 	}
 	src, depth, weight := argument("src"), argument("depth"), build.GP64()
 	build.MOVQ(strip, weight)
-	build.Label("step")
-	var row []reg.VecVirtual
-	for v := range vectors {
-		row = append(row, m.load(at(src, v)))
-	}
-	for i := range sums {
-		w := m.broadcast(operand.Mem{Base: weight, Disp: 4 * i})
-		for v := range vectors {
-			build.VFMADD231PS(row[v], w, sums[i][v])
+	terms := func(count int) {
+		for j := range count {
+			var row []reg.VecVirtual
+			for v := range vectors {
+				row = append(row, m.load(at(src, j*vectors+v)))
+			}
+			from := operand.Mem{Base: weight}
+			if j%2 == 1 {
+				from.Index, from.Scale = stride, 1
+			}
+			for i := range sums {
+				w := m.broadcast(from.Offset(4 * i))
+				for v := range vectors {
+					build.VFMADD231PS(row[v], w, sums[i][v])
+				}
+			}
+			if j%2 == 1 || count == 1 {
+				build.LEAQ(operand.Mem{Base: weight, Index: stride, Scale: uint8(min(count, 2))}, weight)
+			}
 		}
+		build.ADDQ(operand.U32(4*m.width*vectors*count), src)
 	}
-	build.ADDQ(stride, weight)
-	build.ADDQ(operand.U32(4*m.width*vectors), src)
+	severalAtOnce(depth, func() { terms(unrolled) })
+	build.Label("step")
+	terms(1)
 	countDown(depth, "step")
 	for i, unit := range sums {
 		gate := m.inRegisters(func(l *lanes, x []value) value { return l.sigmoid(x[0]) }, m.copied(unit[0]))
