@@ -135,10 +135,6 @@ func (m *x86) emitTile(t tile) {
 		build.MOVQ(operand.Mem{Base: offsets}, rowOfB.Index)
 	}
 	term(rowOfB, 0)
-	if prefetches {
-		build.PREFETCHT1(operand.Mem{Base: ahead})
-		build.ADDQ(aheadStep, ahead)
-	}
 	build.ADDQ(aColumn, a[0])
 	build.ADDQ(aColumn, a[1])
 	if t.gathers {
