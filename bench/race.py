@@ -28,13 +28,15 @@ def asking(worker: str, f: str, **question: Any) -> list[str]:
 
 
 def told(worker: str, f: str, plan: dict[str, Any]) -> dict[str, Any]:
-    """Returns sriw's cheapest steps of adams and budget. Like the peer's, they rest on the known biases and a trial."""
-    trial, biases = 3000, {int(s.split()[1]): b for s, b in plan["biases"].items() if s.startswith("adams")}
+    """Returns sriw's cheapest steps of adams and budget. Like the peer's, they rest on the known biases and trials."""
+    biases = {int(s.split()[1]): b for s, b in plan["biases"].items() if s.startswith("adams")}
     steps = min((k for k in biases if biases[k] < ERROR), key=lambda k: k / (ERROR**2 - biases[k] ** 2))
-    solver = {"solver": "adams", "steps": str(steps)}
-    results = warm({"trial": asking(worker, f, Solver=solver, Budget=trial)}, 3)["trial"].results
-    variance = statistics.fmean((e / plan["deviation"]) ** 2 for r in results for e in r[len(r) // 2 :])
-    return {"Solver": solver, "Budget": math.ceil(trial * variance / (ERROR**2 - biases[steps] ** 2))}
+    solver, budget = {"solver": "adams", "steps": str(steps)}, 2000
+    for seeds in 1, 4:  # Larger groups gain more, so the second trial is at about the right budget.
+        results = warm({"trial": asking(worker, f, Solver=solver, Budget=budget)}, seeds)["trial"].results
+        variance = statistics.fmean((e / plan["deviation"]) ** 2 for r in results for e in r[len(r) // 2 :])
+        budget = math.ceil(budget * variance / (ERROR**2 - biases[steps] ** 2))
+    return {"Solver": solver, "Budget": budget}
 
 
 def race(worker: str, f: str, name: str, plan: dict[str, Any], repeats: int) -> dict[str, Measured]:
