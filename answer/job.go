@@ -174,7 +174,7 @@ func (j *job) run(ctx context.Context) error {
 		}
 	}
 	for j.Phase.Groups > 0 || j.planPhase() {
-		if err := j.group(ctx); err != nil {
+		if err := j.groups(ctx); err != nil {
 			return err
 		}
 		if err := j.review(); err != nil {
@@ -184,10 +184,10 @@ func (j *job) run(ctx context.Context) error {
 	return nil
 }
 
-// planPhase plans the next groups, a whole number for each batch, and reports whether there are any.
+// planPhase plans the next groups, and reports whether there are any.
 // Under --error the interval is looked at only between phases, since each look is a chance to stop on one that is short by luck.
 func (j *job) planPhase() bool {
-	cost, batches := j.left(), float64(len(j.Ledger.Batches))
+	cost, batches, part := j.left(), float64(len(j.Ledger.Batches)), 1.0
 	switch {
 	case j.goal.size == 0 && j.Phases > 0:
 		return false
@@ -200,7 +200,9 @@ func (j *job) planPhase() bool {
 			return false
 		}
 		so := j.Spent - j.Searched
-		cost = min(cost, 8*so, max(1.2*need-j.Spent, so/3))
+		if cost = min(cost, 8*so, max(1.2*need-j.Spent, so/3)); j.wantsLargeGroups() && cost > so && cost < j.left() {
+			part = 0.7 // From afar the need looks too large, since the groups so far were small. So stop short and look again.
+		}
 	}
 	least := j.planner().Least()
 	if cost < batches*least && j.Phases > 0 {
@@ -209,8 +211,22 @@ func (j *job) planPhase() bool {
 	cheapest := slices.IndexFunc(j.shares(), func(share float64) bool { return share > 0 })
 	rounds := math.Ceil(cost * j.shares()[cheapest] / batches / float64(j.mostRows()))
 	groups := min(rounds*batches, math.Floor(cost/least+1e-9))
-	j.Phase, j.Phases = phase{int(groups), cost, cost / groups}, j.Phases+1
-	return groups > 0
+	if j.Phases > 0 && j.wantsLargeGroups() { // None is much smaller than those before.
+		groups = min(groups, math.Ceil(cost/j.Phase.Weight))
+	}
+	if groups == 0 {
+		j.Phases++
+		return false
+	}
+	taken := math.Ceil(part * groups)
+	j.Phase, j.Phases = phase{int(taken), cost * (taken / groups), cost / groups}, j.Phases+1
+	return true
+}
+
+// wantsLargeGroups reports whether a group gains much from having about as many rows as the noise has dimensions.
+// Under a tilt, the weights' skew needs many groups more than that.
+func (j *job) wantsLargeGroups() bool {
+	return j.levels.Coupling() == flow.Orthogonal && j.Tilt == nil && !j.costlyF()
 }
 
 // mostRows bounds a group by the memory that it takes.
@@ -249,34 +265,36 @@ func (j *job) shares() []float64 {
 	return j.planner().Shares(fits)
 }
 
-// group draws the next group of the phase.
-func (j *job) group(ctx context.Context) (err error) {
+// groups draws the next group of the phase, or the next few if they are small.
+func (j *job) groups(ctx context.Context) (err error) {
 	p, before := j.planner(), j.Spent
 	cost := max(j.Phase.Cost/float64(j.Phase.Groups), p.Least())
 	counts := p.Counts(j.shares(), cost, j.mostRows())
-	var d drawn
+	all := make([]drawn, 1)
 	if j.costlyF() {
-		d, err = j.selected(ctx, counts[j.Top])
+		all[0], err = j.selected(ctx, counts[j.Top])
 	} else if j.Screen != nil {
-		d, err = j.screened(ctx, counts)
+		all[0], err = j.screened(ctx, counts)
 	} else {
-		d, err = j.draw(ctx, j.levels.Group(j.Drawn, counts), counts)
+		all, err = j.together(ctx, j.atOnce(counts), counts)
 	}
 	if err != nil {
 		return err
 	}
-	if err := j.kept.add(j, d); err != nil {
-		return err
+	for _, d := range all {
+		if err := j.kept.add(j, d); err != nil {
+			return err
+		}
+		j.Ledger.Add(j.columns.of(d), d.rowWeights, j.Phase.Weight, p.Checked)
 	}
-	j.Ledger.Add(j.columns.of(d), d.rowWeights, j.Phase.Weight, p.Checked)
-	j.Drawn, j.Phase.Groups, j.Phase.Cost = j.Drawn+1, j.Phase.Groups-1, j.Phase.Cost-(j.Spent-before)
+	j.Drawn, j.Phase.Groups, j.Phase.Cost = j.Drawn+len(all), j.Phase.Groups-len(all), j.Phase.Cost-(j.Spent-before)
 	// A group that was cut off and drawn again has been paid for twice.
 	j.Phase.Cost = min(j.Phase.Cost, j.left())
 	j.Phase.Groups = min(j.Phase.Groups, int(j.Phase.Cost/p.Least()+1e-9))
 	return nil
 }
 
-// review follows each group: it refines the solver if need be, shows the running estimate, and now and then saves the work.
+// review follows each draw: it refines the solver if need be, shows the running estimate, and now and then saves the work.
 func (j *job) review() error {
 	if j.coarse(j.Ledger) && j.Phase.Cost >= 4*float64(j.Phase.Groups)*j.price(j.Top) && j.Phase.Groups > 0 {
 		j.Top++

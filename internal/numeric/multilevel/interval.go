@@ -36,9 +36,13 @@ func (l *Ledger) spread(of func(sums []float64) float64) (mean, stderr, skewness
 	return mean, math.Sqrt(squares / (1 - concentration)), skewness
 }
 
-// Student returns the factor of a standard error in a 95% interval.
+// Student returns the factor of a standard error in a 95% interval. Batches of unequal weight count as fewer.
 func (l *Ledger) Student() float64 {
-	return distuv.StudentsT{Sigma: 1, Nu: float64(min(l.Groups, len(l.Batches)) - 1)}.Quantile(0.975)
+	var total, squares float64
+	for _, b := range l.Batches {
+		total, squares = total+b.Weight, squares+b.Weight*b.Weight
+	}
+	return distuv.StudentsT{Sigma: 1, Nu: max(1, total*total/squares-1)}.Quantile(0.975)
 }
 
 // Variance returns that of a column at the top level.
