@@ -112,10 +112,10 @@ func (c *convolution) turned(s *scratch, w []float32, taps []int) []float32 {
 	all := size(c.weights[2:])
 	turned := s.take(c.groups * c.in * c.out * len(taps))
 	for o := range c.groups * c.out {
-		for i := range c.in {
-			dst, src := turned[((o/c.out*c.in+i)*c.out+o%c.out)*len(taps):], w[(o*c.in+i)*all:]
-			for j, tap := range taps {
-				dst[j] = src[tap]
+		dst, src := turned[(o/c.out*c.in*c.out+o%c.out)*len(taps):], w[o*c.in*all:][:c.in*all]
+		for j, tap := range taps {
+			for from, to, step := tap, j, c.out*len(taps); from < len(src); from, to = from+all, to+step {
+				dst[to] = src[from]
 			}
 		}
 	}

@@ -23,8 +23,8 @@ type winograd struct {
 const (
 	tileSide, tileReach     = kernel.TileSide, kernel.TileReach
 	tilePoints, tileResults = kernel.TilePoints, tileSide * tileSide
-	// turnedAtOnce is the number of elements of the images that are turned together.
-	turnedAtOnce = 1 << 16
+	// turnedAtOnce is the number of elements of the images that are turned together, if they have productRows tiles.
+	turnedAtOnce = 1 << 14
 	// productRows is the number of tiles that repay a pass over the kernels.
 	productRows = 36
 )
@@ -56,7 +56,7 @@ func (w *winograd) convolve(out []float32, in [][]float32) {
 	}
 	each, results := w.in*w.down.length*w.across.length, w.out*w.down.windows*w.across.windows
 	batch := len(out) / results
-	parts := (batch-1)/max(1, turnedAtOnce/max(each, results)) + 1
+	parts := (batch-1)/max((productRows-1)/(w.high*w.wide)+1, turnedAtOnce/max(each, results)) + 1
 	for i := range parts {
 		from, to := i*batch/parts, (i+1)*batch/parts
 		w.images(out[from*results:], in[0][from*each:], bias, to-from)

@@ -194,6 +194,7 @@ var backendAVX512 = backend{
 	enter:     enterAVX512,
 	leave:     leaveAVX512,
 	shuffle:   shuffleAVX512,
+	turnWide:  transposeAVX512,
 	maps: [opCount]mapFunc{
 		Add:             mapAddAVX512,
 		Sub:             mapSubAVX512,
@@ -388,5 +389,6 @@ func gather6x3AVX512(c, start, a, b *float32, offsets *int, cStride, startStride
 func tile6x4AVX512(c, start, a, b *float32, cStride, startStride, aRow, aColumn, bStride, depth, aStrip, strips, ahead, aheadStep int)
 func gather6x4AVX512(c, start, a, b *float32, offsets *int, cStride, startStride, aRow, aColumn, depth, aStrip, strips int)
 func shuffleAVX512(dst, src *float32, shuffles *shuffle, dstStride, srcStride, count, rows int)
+func transposeAVX512(dst, src *float32, dstStride, srcStride, dstStep, srcStep, blocks int)
 func layer1AVX512(dst, src, weight, bias *float32, weightStride, depth, strips int)
 func layer2AVX512(dst, src, weight, bias *float32, weightStride, depth, strips int)

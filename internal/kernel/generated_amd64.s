@@ -22442,3 +22442,166 @@ shuffle:
 	JNE       row
 	VZEROUPPER
 	RET
+
+// func transposeAVX512(dst *float32, src *float32, dstStride int, srcStride int, dstStep int, srcStep int, blocks int)
+// Requires: AVX, AVX512F
+TEXT ·transposeAVX512(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), AX
+	MOVQ src+8(FP), CX
+	MOVQ blocks+48(FP), DX
+	MOVQ srcStride+24(FP), BX
+	MOVQ dstStride+16(FP), SI
+
+block:
+	MOVQ            CX, DI
+	MOVQ            AX, R8
+	VBROADCASTF32X4 (DI), Z0
+	VBROADCASTF32X4 16(DI), Z1
+	VBROADCASTF32X4 32(DI), Z2
+	VBROADCASTF32X4 48(DI), Z3
+	ADDQ            BX, DI
+	VBROADCASTF32X4 (DI), Z4
+	VBROADCASTF32X4 16(DI), Z5
+	VBROADCASTF32X4 32(DI), Z6
+	VBROADCASTF32X4 48(DI), Z7
+	ADDQ            BX, DI
+	VBROADCASTF32X4 (DI), Z8
+	VBROADCASTF32X4 16(DI), Z9
+	VBROADCASTF32X4 32(DI), Z10
+	VBROADCASTF32X4 48(DI), Z11
+	ADDQ            BX, DI
+	VBROADCASTF32X4 (DI), Z12
+	VBROADCASTF32X4 16(DI), Z13
+	VBROADCASTF32X4 32(DI), Z14
+	VBROADCASTF32X4 48(DI), Z15
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x01, (DI), Z0, Z0
+	VINSERTF32X4    $0x01, 16(DI), Z1, Z1
+	VINSERTF32X4    $0x01, 32(DI), Z2, Z2
+	VINSERTF32X4    $0x01, 48(DI), Z3, Z3
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x01, (DI), Z4, Z4
+	VINSERTF32X4    $0x01, 16(DI), Z5, Z5
+	VINSERTF32X4    $0x01, 32(DI), Z6, Z6
+	VINSERTF32X4    $0x01, 48(DI), Z7, Z7
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x01, (DI), Z8, Z8
+	VINSERTF32X4    $0x01, 16(DI), Z9, Z9
+	VINSERTF32X4    $0x01, 32(DI), Z10, Z10
+	VINSERTF32X4    $0x01, 48(DI), Z11, Z11
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x01, (DI), Z12, Z12
+	VINSERTF32X4    $0x01, 16(DI), Z13, Z13
+	VINSERTF32X4    $0x01, 32(DI), Z14, Z14
+	VINSERTF32X4    $0x01, 48(DI), Z15, Z15
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x02, (DI), Z0, Z0
+	VINSERTF32X4    $0x02, 16(DI), Z1, Z1
+	VINSERTF32X4    $0x02, 32(DI), Z2, Z2
+	VINSERTF32X4    $0x02, 48(DI), Z3, Z3
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x02, (DI), Z4, Z4
+	VINSERTF32X4    $0x02, 16(DI), Z5, Z5
+	VINSERTF32X4    $0x02, 32(DI), Z6, Z6
+	VINSERTF32X4    $0x02, 48(DI), Z7, Z7
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x02, (DI), Z8, Z8
+	VINSERTF32X4    $0x02, 16(DI), Z9, Z9
+	VINSERTF32X4    $0x02, 32(DI), Z10, Z10
+	VINSERTF32X4    $0x02, 48(DI), Z11, Z11
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x02, (DI), Z12, Z12
+	VINSERTF32X4    $0x02, 16(DI), Z13, Z13
+	VINSERTF32X4    $0x02, 32(DI), Z14, Z14
+	VINSERTF32X4    $0x02, 48(DI), Z15, Z15
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x03, (DI), Z0, Z0
+	VINSERTF32X4    $0x03, 16(DI), Z1, Z1
+	VINSERTF32X4    $0x03, 32(DI), Z2, Z2
+	VINSERTF32X4    $0x03, 48(DI), Z3, Z3
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x03, (DI), Z4, Z4
+	VINSERTF32X4    $0x03, 16(DI), Z5, Z5
+	VINSERTF32X4    $0x03, 32(DI), Z6, Z6
+	VINSERTF32X4    $0x03, 48(DI), Z7, Z7
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x03, (DI), Z8, Z8
+	VINSERTF32X4    $0x03, 16(DI), Z9, Z9
+	VINSERTF32X4    $0x03, 32(DI), Z10, Z10
+	VINSERTF32X4    $0x03, 48(DI), Z11, Z11
+	ADDQ            BX, DI
+	VINSERTF32X4    $0x03, (DI), Z12, Z12
+	VINSERTF32X4    $0x03, 16(DI), Z13, Z13
+	VINSERTF32X4    $0x03, 32(DI), Z14, Z14
+	VINSERTF32X4    $0x03, 48(DI), Z15, Z15
+	ADDQ            BX, DI
+	VUNPCKLPS       Z8, Z0, Z16
+	VUNPCKHPS       Z8, Z0, Z0
+	VUNPCKLPS       Z12, Z4, Z8
+	VUNPCKHPS       Z12, Z4, Z4
+	VUNPCKLPS       Z8, Z16, Z12
+	VUNPCKHPS       Z8, Z16, Z8
+	VUNPCKLPS       Z4, Z0, Z16
+	VUNPCKHPS       Z4, Z0, Z0
+	VMOVUPS         Z12, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z8, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z16, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z0, (R8)
+	ADDQ            SI, R8
+	VUNPCKLPS       Z9, Z1, Z0
+	VUNPCKHPS       Z9, Z1, Z1
+	VUNPCKLPS       Z13, Z5, Z4
+	VUNPCKHPS       Z13, Z5, Z5
+	VUNPCKLPS       Z4, Z0, Z8
+	VUNPCKHPS       Z4, Z0, Z0
+	VUNPCKLPS       Z5, Z1, Z4
+	VUNPCKHPS       Z5, Z1, Z1
+	VMOVUPS         Z8, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z0, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z4, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z1, (R8)
+	ADDQ            SI, R8
+	VUNPCKLPS       Z10, Z2, Z0
+	VUNPCKHPS       Z10, Z2, Z1
+	VUNPCKLPS       Z14, Z6, Z2
+	VUNPCKHPS       Z14, Z6, Z4
+	VUNPCKLPS       Z2, Z0, Z5
+	VUNPCKHPS       Z2, Z0, Z0
+	VUNPCKLPS       Z4, Z1, Z2
+	VUNPCKHPS       Z4, Z1, Z1
+	VMOVUPS         Z5, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z0, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z2, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z1, (R8)
+	ADDQ            SI, R8
+	VUNPCKLPS       Z11, Z3, Z0
+	VUNPCKHPS       Z11, Z3, Z1
+	VUNPCKLPS       Z15, Z7, Z2
+	VUNPCKHPS       Z15, Z7, Z3
+	VUNPCKLPS       Z2, Z0, Z4
+	VUNPCKHPS       Z2, Z0, Z0
+	VUNPCKLPS       Z3, Z1, Z2
+	VUNPCKHPS       Z3, Z1, Z1
+	VMOVUPS         Z4, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z0, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z2, (R8)
+	ADDQ            SI, R8
+	VMOVUPS         Z1, (R8)
+	ADDQ            SI, R8
+	ADDQ            dstStep+32(FP), AX
+	ADDQ            srcStep+40(FP), CX
+	DECQ            DX
+	JNE             block
+	VZEROUPPER
+	RET

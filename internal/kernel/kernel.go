@@ -40,6 +40,7 @@ type backend struct {
 	gathers   [tileRows][]gatherFunc // the tiles again, with a table for the rows of B
 	layers    []layerFunc            // of a fusedStack, by tangents − 1
 	transpose transposeFunc
+	turnWide  transposeFunc // on blocks of Lanes, where transpose has blocks of 8
 	enter     winogradFunc
 	leave     winogradFunc
 	shuffle   shuffleFunc

@@ -217,7 +217,7 @@ func TestSweepsElimination(t *testing.T) {
 
 func TestTranspose(t *testing.T) {
 	onEachBackend(t, func(t *testing.T) {
-		for _, size := range [][2]int{{1, 9}, {8, 8}, {10, 45}, {19, 16}, {45, 10}, {20, 2}} {
+		for _, size := range [][2]int{{1, 9}, {8, 8}, {10, 45}, {19, 16}, {17, 50}, {49, 32}, {45, 10}, {20, 2}} {
 			rows, cols := size[0], size[1]
 			src, dst := normals(rand.New(rand.NewPCG(7, 8)), rows*cols, 1), make([]float32, rows*cols)
 			Transpose(View{dst, rows}, View{src, cols}, rows, cols)

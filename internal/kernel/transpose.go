@@ -15,14 +15,18 @@ func Transpose(dst, src View, rows, cols int) {
 		}
 		return
 	}
-	strip := func(i, j, blocks int) {
-		active.transpose(&dst.Data[i*across.dst+j*along.dst], &src.Data[i*across.src+j*along.src],
-			4*dst.Stride, 4*src.Stride, 32*along.dst, 32*along.src, blocks)
+	turn, side := active.transpose, 8
+	if active.turnWide != nil && short >= Lanes {
+		turn, side = active.turnWide, Lanes
 	}
-	for i := 0; i < short; i += 8 {
-		i := min(i, short-8) // The last strip, and each strip's last block, overlap their neighbours.
-		if strip(i, 0, long/8); long%8 != 0 {
-			strip(i, long-8, 1)
+	strip := func(i, j, blocks int) {
+		turn(&dst.Data[i*across.dst+j*along.dst], &src.Data[i*across.src+j*along.src],
+			4*dst.Stride, 4*src.Stride, 4*side*along.dst, 4*side*along.src, blocks)
+	}
+	for i := 0; i < short; i += side {
+		i := min(i, short-side) // The last strip, and each strip's last block, overlap their neighbours.
+		if strip(i, 0, long/side); long%side != 0 {
+			strip(i, long-side, 1)
 		}
 	}
 }

@@ -1,7 +1,5 @@
 package kernel
 
-import "slices"
-
 // The transforms of Winograd's F(4×4, 3×3) turn the 6×6 pixels of a tile into 36 points, and those into 4×4 results.
 // A pixel is a run of cols numbers, where Lanes divides cols. Row p of points holds point p of one tile after another.
 const (
@@ -82,7 +80,10 @@ func runTiles(run winogradFunc, points View, pixels, work []float32, offsets []i
 		panic("kernel: there is no tile, or its pixels fill no whole vectors")
 	}
 	first := points.first(TilePoints, tiles*cols)
-	_, _, _ = work[TileWork-1], pixels[slices.Min(offsets)], pixels[slices.Max(offsets)+cols-1]
+	_, last := work[TileWork-1], pixels[cols-1:]
+	for _, at := range offsets {
+		_ = last[at]
+	}
 	if run != nil {
 		run(first, &pixels[0], &work[0], &offsets[0], 4*points.Stride, tiles, cols)
 	}

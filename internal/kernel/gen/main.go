@@ -124,6 +124,7 @@ func writeTables(arch string, sets ...isa) error {
 		fmt.Fprintf(&out, "var backend%s = backend{\nname: %q,\nwidth: %d,\ntranspose: transpose%s,\neliminate: eliminate%[4]s,\nexchange: exchange%[4]s,\n", s.name, strings.ToLower(s.name), s.width, s.shared)
 		if s.name == "AVX512" {
 			fmt.Fprintf(&t.others, "shuffle: %s,\n", t.declare("shuffleAVX512", shuffleSignature))
+			fmt.Fprintf(&t.others, "turnWide: %s,\n", t.declare("transposeAVX512", transposeSignature))
 		}
 		out.WriteString(t.others.String())
 		fmt.Fprintf(&out, "maps: [opCount]mapFunc{\n%s},\nfolds: [opCount]mapFunc{\n%s},\n", &t.maps, &t.folded)

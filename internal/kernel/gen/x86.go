@@ -260,6 +260,7 @@ func generateX86() error {
 	emitEliminate()
 	emitExchange()
 	emitShuffle()
+	emitWideTranspose()
 	build.Generate()
 	return writeTables("amd64", sets[0].isa, sets[1].isa)
 }

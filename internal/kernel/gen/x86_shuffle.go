@@ -4,6 +4,7 @@ import (
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 const shuffleSignature = "func(dst, src *float32, shuffles *shuffle, dstStride, srcStride, count, rows int)"
@@ -31,5 +32,48 @@ func emitShuffle() {
 	advance(dst, "dstStride")
 	advance(src, "srcStride")
 	countDown(rows, "row")
+	leave()
+}
+
+// emitWideTranspose is emitTranspose on blocks of 16×16, which writes whole cache lines.
+func emitWideTranspose() {
+	build.TEXT("transposeAVX512", attr.NOSPLIT, transposeSignature)
+	dst, src, blocks := argument("dst"), argument("src"), argument("blocks")
+	srcStride, dstStride := argument("srcStride"), argument("dstStride")
+	build.Label("block")
+	from, to := build.GP64(), build.GP64()
+	build.MOVQ(src, from)
+	build.MOVQ(dst, to)
+	var r [4][4]reg.VecVirtual // r[q][i] has the columns from 4q of the rows i, i + 4, i + 8 and i + 12.
+	for row := range 16 {
+		for q := range r {
+			quarter := operand.Mem{Base: from, Disp: 16 * q}
+			if row < 4 {
+				r[q][row] = build.ZMM()
+				build.VBROADCASTF32X4(quarter, r[q][row])
+			} else {
+				build.VINSERTF32X4(operand.U8(row/4), quarter, r[q][row%4], r[q][row%4])
+			}
+		}
+		build.ADDQ(srcStride, from)
+	}
+	for _, four := range r {
+		for range 2 {
+			var next [4]reg.VecVirtual
+			for i := range 2 {
+				next[2*i], next[2*i+1] = build.ZMM(), build.ZMM()
+				build.VUNPCKLPS(four[i+2], four[i], next[2*i])
+				build.VUNPCKHPS(four[i+2], four[i], next[2*i+1])
+			}
+			four = next
+		}
+		for _, column := range four {
+			build.VMOVUPS(column, operand.Mem{Base: to})
+			build.ADDQ(dstStride, to)
+		}
+	}
+	advance(dst, "dstStep")
+	advance(src, "srcStep")
+	countDown(blocks, "block")
 	leave()
 }
