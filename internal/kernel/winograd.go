@@ -3,8 +3,9 @@ package kernel
 // The transforms of Winograd's F(4×4, 3×3) turn the 6×6 pixels of a tile into 36 points, and those into 4×4 results.
 // A pixel is a run of cols numbers, where Lanes divides cols. Row p of points holds point p of one tile after another.
 const (
-	TileSide, TileReach = 4, 6
-	TilePoints          = TileReach * TileReach
+	TileSide   = 4
+	TileReach  = 6
+	TilePoints = TileReach * TileReach
 	// TileWork is the length of the work space that the transforms need.
 	TileWork = TilePoints * Lanes
 )
