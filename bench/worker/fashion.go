@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"sync"
 	"time"
 
 	"github.com/sriw-flow/sriw/answer"
@@ -31,10 +32,17 @@ func asking(question string) func(uint64) (float64, any) {
 func gradients(noise []float32) func(uint64) (float64, any) {
 	m := must(model.Open(ctx, "fashion", model.Options{Condition: "trouser"}))
 	g, steady := m.Defaults().Generator(m.Model), graph.Steady(ctx)
-	in, dz := flow.Batch{Noise: noise[:64*g.NoiseDim]}, make([]float32, 64*g.NoiseDim)
+	dz, size := make([]float32, 64*g.NoiseDim), 32*g.NoiseDim
 	run := func(uint64) (float64, any) {
 		start := time.Now()
-		must(0, g.Gradient(steady, dz, in, func(x []float32) ([]float32, error) { return x, nil }))
+		var halves sync.WaitGroup // A search shares out its rows in the same way.
+		for _, first := range []int{0, size} {
+			halves.Go(func() {
+				in := flow.Batch{Noise: noise[first:][:size]}
+				must(0, g.Gradient(steady, dz[first:][:size], in, func(x []float32) ([]float32, error) { return x, nil }))
+			})
+		}
+		halves.Wait()
 		return time.Since(start).Seconds(), dz
 	}
 	run(0)

@@ -13,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"strings"
 	"sync"
 	"time"
@@ -54,6 +55,7 @@ func Connect(in io.Reader, out io.Writer) *Conn {
 				return
 			}
 			c.frames <- f
+			runtime.Gosched() // The receiver then runs on this thread at once, and need not wait for another to wake.
 		}
 	}()
 	return c

@@ -3,11 +3,13 @@
 import contextlib
 import json
 import os
+import select
 import shutil
 import struct
 import subprocess
 import sys
 import tempfile
+import time
 from typing import Any, cast
 
 import numpy as np
@@ -23,6 +25,7 @@ PROTOCOL = 3
 PREFIX = struct.Struct("<QQ")
 # The command gives itself three seconds to save any training.
 GRACE = 4.0
+AWAKE = 0.0002  # seconds
 
 Header = dict[str, Any]
 
@@ -113,6 +116,16 @@ class Child:
             self._input.flush()
         except OSError:  # On Windows, a pipe whose reader has ended gives EINVAL.
             raise self._death() from None
+        self._stay_awake()
+
+    def _stay_awake(self) -> None:
+        """Watches for the next frame for a moment, since a core that has gone to sleep is slow to wake."""
+        if sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2:
+            return
+        poll, deadline = select.poll(), time.perf_counter() + AWAKE
+        poll.register(self._output, select.POLLIN)
+        while not poll.poll(0) and time.perf_counter() < deadline:
+            pass
 
     def receive(self) -> tuple[Header, bytearray]:
         header, payload = PREFIX.unpack(self._read(PREFIX.size))
