@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/sriw-flow/sriw/expression"
+	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/guard/choice"
 	"github.com/sriw-flow/sriw/internal/guard/fault"
 	"github.com/sriw-flow/sriw/model"
@@ -68,6 +69,7 @@ const (
 
 // Ask answers a question about a model. If it is interrupted, it may return the answer so far with the error.
 func Ask(ctx context.Context, m *model.Model, q Question) (*runs.Estimates, error) {
+	ctx = graph.Steady(ctx) // The weights are then packed once, and not for each draw.
 	j, err := newJob(m, q)
 	if err != nil {
 		return nil, err

@@ -32,7 +32,13 @@ type span struct{ _ byte }
 type spanKey struct{}
 
 // Steady returns a context that carries a promise: between two runs that are given it, no [Graph.Weights] change.
-func Steady(ctx context.Context) context.Context { return context.WithValue(ctx, spanKey{}, new(span)) }
+// A context that already carries the promise keeps it, and with it the weights that were packed.
+func Steady(ctx context.Context) context.Context {
+	if ctx.Value(spanKey{}) != nil {
+		return ctx
+	}
+	return context.WithValue(ctx, spanKey{}, new(span))
+}
 
 // running is what a program's ops know of the run under way.
 type running struct {
