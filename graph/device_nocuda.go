@@ -6,7 +6,7 @@ import "github.com/sriw-flow/sriw/internal/guard/fault"
 
 func available(d Device) error {
 	if d == CUDA {
-		return fault.Input("this build has no CUDA: build with -tags cuda (see docs/clusters.md), or use the device cpu")
+		return fault.Input("this build has no CUDA: build with -tags cuda (see docs/guides/clusters.md), or use the device cpu")
 	}
 	return nil
 }

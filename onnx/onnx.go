@@ -4,7 +4,7 @@
 //	m, err := net.Given(flow.Prompt{})
 //
 // The field is the network just as it came. Package model applies conventions, such as a reversed time.
-// docs/onnx.md lists the ops and the limits.
+// docs/reference/onnx.md lists the ops and the limits.
 package onnx
 
 import (

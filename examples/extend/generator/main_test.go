@@ -19,9 +19,9 @@ func TestItsIntervalHoldsTheTruth(t *testing.T) {
 }
 
 func TestTheManualShowsThisProgram(t *testing.T) {
-	manual, _ := os.ReadFile("../../../docs/extending.md")
+	manual, _ := os.ReadFile("../../../docs/guides/extending.md")
 	program, err := os.ReadFile("main.go")
 	if err != nil || !strings.Contains(string(manual), string(program)) || strings.Count(string(program), "\n") >= 20 {
-		t.Error("docs/extending.md must hold main.go as it is, in under 20 lines")
+		t.Error("docs/guides/extending.md must hold main.go as it is, in under 20 lines")
 	}
 }

@@ -42,7 +42,7 @@ func TestEveryKindOfName(t *testing.T) {
 }
 
 func TestTheManualShowsThisProgram(t *testing.T) {
-	if !strings.Contains(string(must(os.ReadFile("../../../docs/extending.md"))), string(must(os.ReadFile("main.go")))) {
-		t.Error("docs/extending.md does not hold main.go as it is")
+	if !strings.Contains(string(must(os.ReadFile("../../../docs/guides/extending.md"))), string(must(os.ReadFile("main.go")))) {
+		t.Error("docs/guides/extending.md does not hold main.go as it is")
 	}
 }

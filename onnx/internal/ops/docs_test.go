@@ -10,7 +10,7 @@ import (
 )
 
 func TestTheManualListsTheOps(t *testing.T) {
-	_, section, _ := strings.Cut(string(testutil.Must(os.ReadFile("../../../docs/onnx.md"))), "| Kind | Ops |\n|---|---|\n")
+	_, section, _ := strings.Cut(string(testutil.Must(os.ReadFile("../../../docs/reference/onnx.md"))), "| Kind | Ops |\n|---|---|\n")
 	rows, _, _ := strings.Cut(section, "\n\n")
 	var listed []string
 	for row := range strings.Lines(rows) {

@@ -75,7 +75,7 @@ func (c *standardCase) excuse(s *Survey, refusal error) string {
 			return "an input or output that is " + v.Type.String()
 		}
 	}
-	if refusal != nil { // These are stated in docs/onnx.md.
+	if refusal != nil { // These are stated in docs/reference/onnx.md.
 		return "refused, as " + strings.Split(refusal.Error(), ": ")[0]
 	}
 	if s.Ops["Dropout"] > 0 {
