@@ -29,13 +29,6 @@ def blocks(page):
             yield match["language"] or match["hidden"], match["code"] or match["setup"]
 
 
-@pytest.fixture(scope="session")
-def binary(tmp_path_factory):
-    path = tmp_path_factory.mktemp("bin") / "sriw"
-    subprocess.run(["go", "build", "-o", path, "./cmd/sriw"], cwd=ROOT, check=True)
-    return path
-
-
 def as_python(language, code):
     if language == "python":
         return code
