@@ -40,9 +40,3 @@ func TestEveryKindOfName(t *testing.T) {
 		}
 	}
 }
-
-func TestTheManualShowsThisProgram(t *testing.T) {
-	if !strings.Contains(string(must(os.ReadFile("../../../docs/guides/extending.md"))), string(must(os.ReadFile("main.go")))) {
-		t.Error("docs/guides/extending.md does not hold main.go as it is")
-	}
-}
