@@ -1,5 +1,5 @@
 // Command errors measures the candidates for a lower error of expectations, and
-// prints the table of docs/estimating.md.
+// prints the figures of docs/method/estimates.md.
 //
 //	go run ./bench/errors [FLOW.safetensors]
 //
