@@ -1,4 +1,4 @@
-"""Fits a flow to each of some public tables with the command, and prints the table of docs/tables.md.
+"""Fits a flow to each of some public tables with the command, and prints the table of docs/method/tables.md.
 
 pip install pandas scikit-learn statsmodels
 python bench/tables/study.py [--sriw PATH] [--seed 0] [--keep DIR] [TABLE or FILE.csv...]
