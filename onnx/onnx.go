@@ -5,6 +5,14 @@
 //
 // The field is the network just as it came. Package model applies conventions, such as a reversed time.
 // docs/reference/onnx.md lists the ops and the limits.
+//
+// What depends only on weights, shapes and conditions is computed once, with integers exact in 64 bits.
+// Common patterns, such as SiLU, a norm with its scale and shift, and unmasked attention, become one step each.
+// A network of up to 2²⁴ weights also keeps a copy of them in the kernels' own order. Its 3×3 convolutions
+// may then use Winograd's F(4×4, 3×3), which rounds about ten times as coarsely.
+//
+// The dynamo exporter may write a batch norm in training mode with its running statistics.
+// Such a file is not refused, and runs as in evaluation.
 package onnx
 
 import (

@@ -6,6 +6,11 @@
 //
 // The model takes x, of shape [batch, …], and t, of shape [batch], and returns v in the
 // shape of x. A prompt travels in the request's parameters, and Options.Given in further inputs.
+//
+// An input may be left out if Triton's configuration or its own parameters mark it optional, or if it is BYTES.
+// Any name may be given if the server lists no inputs, or if the model's parameter further_inputs is true.
+// Where the metadata states no type, one whole number is sent as INT64 and anything else as FP32.
+// With guidance, the score that the sampler uses is that of the guided velocity.
 package remote
 
 import (

@@ -1,6 +1,6 @@
 """Trains small flows whose activation and order of t are known, into the current folder.
 
-Each file is named ACTIVATION_ORDER_DATA_SCALE_STEPS.pt. docs/import.md says how they are used.
+Each file is named ACTIVATION_ORDER_DATA_SCALE_STEPS.pt. docs/method/checks.md says how they are used.
 """
 
 import itertools

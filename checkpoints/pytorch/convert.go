@@ -157,5 +157,5 @@ const exportCure = "export it with " + exportLine +
 
 // notPlain adds the cure for a network that is more than a chain of linear layers.
 func notPlain(err error) error {
-	return fmt.Errorf("%w; %s (or serve it with the bridge, docs/bridge.md)", err, exportCure)
+	return fmt.Errorf("%w; %s (or serve it with the bridge, docs/guides/servers.md)", err, exportCure)
 }

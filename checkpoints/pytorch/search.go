@@ -14,7 +14,7 @@ const (
 	timeFirst, timeLast = "first", "last"
 	// A reading contends if its start variance is within this factor of the lowest.
 	contending = 5
-	// Two contenders are close if their scores are within this factor. docs/import.md has the measurements behind both.
+	// Two contenders are close if their scores are within this factor. docs/method/checks.md has the measurements behind both.
 	closeScores = 1.3
 )
 

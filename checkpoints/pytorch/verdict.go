@@ -110,7 +110,7 @@ func (s *search) failure(ctx context.Context, best *candidate) (string, error) {
 	}
 	return message + "The network may mix activations, have skip connections or embed the time: then " + exportCure + ". " +
 		"Or it is reflowed, distilled or trained on optimal-transport pairs (sample it with --pool), " +
-		"starts from other noise than N(0, I) (sample it with --noise), has other conventions (docs/models.md), " +
+		"starts from other noise than N(0, I) (sample it with --noise), has other conventions (docs/reference/models.md), " +
 		"or was trained too little for the scale of its data", nil
 }
 

@@ -1,5 +1,13 @@
 // Package ops states ONNX's ops in the terms of package trace, and runs a file's graph through them.
 // The definitions are those of the ONNX standard's Operators.md.
+//
+// Where ONNX Runtime 1.32 departs from the standard, these ops follow the standard:
+//   - Resize with align_corners aligns the unrounded size, unless PyTorch produced the file, since PyTorch rounds it.
+//   - Nearest Resize discounts the rounding of its scale to float32. At a scale of 0.6, pixel 9 comes from pixel 15, not 14.
+//   - With auto_pad and a kernel shorter than its stride, ConvTranspose gives the input's length
+//     times the stride, and a pool never pads by less than nothing.
+//   - Attention with is_causal, a cache, one query and several new keys hides the later keys.
+//   - Attention broadcasts a mask of one column at opset 23, and pads it with −∞ from opset 24.
 package ops
 
 import (
