@@ -28,7 +28,9 @@ class Generator:
         fn: takes noise z [batch, …shape], and returns a sample for each row: an array of any shape, or a dict or a
             tuple of arrays. By keyword it also gets steps, if the generator has them; seeds, an integer for each
             row, if it has a parameter of that name; and any conditions, with a row for each row of z. A stochastic
-            sampler must take each row's further randomness from that row's seed.
+            sampler must take each row's further randomness from that row's seed. A seed is a hash of the row's
+            noise, so it is the same in a preview, in any batch and in any shard. On first use fn gets one noise
+            twice, which shows its samples' shape and whether it repeats itself.
         shape: of one noise, or a dict of shapes, for which z is a dict too.
         steps: those of a finished sample. sriw asks for fewer as previews.
         preview: a cheap stand-in for fn, which is called as fn is, but without steps.

@@ -43,6 +43,10 @@ def export(
 
     The file and the module must take the same noise to the same samples, within tolerance times the longest move.
     Otherwise ExportError says why, and any file of that name is left as it was.
+
+    The module is exported in evaluation mode, in float32 and at a batch of 1. In given, 1 makes an integer input and
+    1.0 a float. The check takes three noises through five steps, so it covers only those times and the example
+    conditions. Weights of more than 2 GB go in FILE.data, which has been run only with a lowered threshold.
     """
     try:
         from . import _tracing

@@ -1,4 +1,8 @@
-"""A pipeline's call as a velocity field, checked against the pipeline's own first steps."""
+"""A pipeline's call as a velocity field, checked against the pipeline's own first steps.
+
+The velocity is the guided one. The score that SR reads from it, (t·v − x)/(1 − t), then points towards likely images
+of the prompt, but is not the score of the guided samples' own density.
+"""
 
 import math
 import threading
