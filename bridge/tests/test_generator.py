@@ -172,3 +172,17 @@ def test_compare_tries_the_exact_methods():
 def test_mistakes(fn, keywords, words):
     with pytest.raises(sriw.InputError, match=words):
         sriw.sample(sriw.Generator(fn, 2), **keywords)
+
+
+@pytest.mark.skipif(not hasattr(Exception, "add_note"), reason="notes need Python 3.11")
+def test_a_number_that_fails_as_a_tensor_names_the_cure():
+    def annotated(z, scale: float):
+        return scale * z
+
+    with pytest.raises(RuntimeError) as caught:
+        sriw.sample(sriw.Generator(lambda z, scale: scale * z, shape=3, tensors=True), given={"scale": 0.5})
+    assert "annotate the parameter as scale: float" in caught.value.__notes__[0]
+    drawn = sriw.sample(
+        sriw.Generator(annotated, shape=3, tensors=True), given={"scale": 0.5}, noise=np.ones((1, 2, 3))
+    )
+    assert (drawn.samples == 0.5).all()

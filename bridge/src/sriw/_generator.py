@@ -13,7 +13,7 @@ from ._conditions import Each
 from ._errors import InputError, warn
 from ._functions import name_of
 from ._models import Array, Lent, decoder_of, named, on_rows, take_conditions
-from ._tensors import module_of, placement_of
+from ._tensors import is_tensor, module_of, placement_of
 
 Shape = int | Sequence[int]
 
@@ -233,6 +233,16 @@ class Lending:
             )
 
 
+def _explain_numbers(error: Exception, call: _Call, given: Mapping[str, Any]) -> None:
+    """Adds to the error of a first call which numbers became tensors, since those may not broadcast as numbers do."""
+    for key, value in call.given(1).items():
+        if is_tensor(value) and isinstance(given[key], (int, float)) and hasattr(error, "add_note"):  # Python 3.11
+            error.add_note(
+                f"sriw passed {key} to {call.name} as a tensor of shape [batch]. "
+                f"For the number itself, annotate the parameter as {key}: {type(given[key]).__name__}"
+            )
+
+
 def lend_generator(g: Generator, keywords: dict[str, Any]) -> Lent:
     """Lends a generator, and takes the keywords that are about it."""
     name = name_of(g.fn)
@@ -261,7 +271,11 @@ def lend_generator(g: Generator, keywords: dict[str, Any]) -> Lent:
     }
     key = repr((steps, shapes, {key: value for key, value in given.items() if isinstance(value, int)}))
     if key not in g._examined:
-        lending.examine("pool" in keywords or "f" in keywords, keywords.get("batch_limit"))
+        try:
+            lending.examine("pool" in keywords or "f" in keywords, keywords.get("batch_limit"))
+        except Exception as error:
+            _explain_numbers(error, lending.fn, given)
+            raise
         g._examined[key] = lending.parts
     lending.parts = g._examined[key]
     decode = keywords.pop("decode", g.decode)
