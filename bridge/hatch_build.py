@@ -1,7 +1,7 @@
-"""Puts the Go command in the wheel, as the script sriw.
+"""Puts the Go command in the wheel, as the script sriw, with the notices of what is linked into it.
 
-scripts/release.sh sets SRIW_VERSION, SRIW_TARGET (such as linux/arm64) and SRIW_PREBUILT (that target's binary).
-Without them the command is built for this machine.
+scripts/release.sh sets SRIW_VERSION, SRIW_TARGET (such as linux/arm64), SRIW_PREBUILT (that target's binary)
+and SRIW_NOTICE (its notices). Without them both are made for this machine.
 """
 
 import os
@@ -20,7 +20,6 @@ from hatchling.metadata.plugin.interface import MetadataHookInterface
 from packaging.version import InvalidVersion, Version
 
 VERSION = "1.1.0"
-NOTICES = "checkpoints/embedded/README.md", "internal/numeric/sobol/LICENSE"
 
 # A static binary needs no C library, so one wheel serves glibc and musl. Go 1.26 needs macOS 12.
 TAGS = {
@@ -57,6 +56,11 @@ def compile_command(module: Path, target: str, binary: Path) -> str | None:
     return f"go build failed:\n{done.stderr}" if done.returncode else None
 
 
+def write_notice(module: Path, target: str, notice: Path) -> None:
+    others = [] if target in TAGS else ["/"]  # With no system or architecture named, Go takes this machine's.
+    subprocess.run([sys.executable, str(module / "scripts" / "notices.py"), "write", str(notice), *others], check=True)
+
+
 class VersionHook(MetadataHookInterface):
     def update(self, metadata: dict[str, Any]) -> None:
         try:
@@ -87,7 +91,10 @@ class CommandHook(BuildHookInterface):  # type: ignore[type-arg]
         binary.chmod(0o755)
 
         notice = Path(self.scratch.name, "NOTICE.md")
-        notice.write_bytes(b"".join((module / name).read_bytes() for name in NOTICES))
+        if written := os.environ.get("SRIW_NOTICE"):
+            shutil.copyfile(written, notice)
+        else:
+            write_notice(module, target, notice)
         build_data["shared_scripts"][str(binary)] = binary.name
         build_data["extra_metadata"][str(notice)] = notice.name
         build_data["pure_python"] = False

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the release archives and wheels for Linux, macOS and Windows into dist/ (or $DIST),
-# with their checksums. It needs Go, tar, and python3 (or $PYTHON) with pip.
+# with their checksums. It needs Go, tar, and Python 3.10 or later (python3 or $PYTHON) with pip.
 #
 #   scripts/release.sh VERSION [OS/ARCH...]
 set -euo pipefail
@@ -13,21 +13,26 @@ python=${PYTHON:-python3}
 mkdir -p "${DIST:-dist}"
 dist=$(cd "${DIST:-dist}" && pwd)
 wheels=$(mktemp -d)
-trap 'rm -r "$wheels"' EXIT
+notice=$(mktemp)
+trap 'rm -r "$wheels" "$notice"' EXIT
+"$python" scripts/notices.py write "$notice" "$@"
 
 for target in "$@"; do
 	name="sriw-$version-${target/\//-}"
 	rm -rf "$dist/$name" "$dist/$name".{zip,tar.gz}
 	mkdir "$dist/$name"
 	CGO_ENABLED=0 GOOS=${target%/*} GOARCH=${target#*/} go build -trimpath -ldflags "-s -w -X main.version=$version" -o "$dist/$name/" ./cmd/sriw
+	binary=$(echo "$dist/$name"/sriw*)
+	"$python" scripts/notices.py check "$notice" "$binary"
 	if [[ $target =~ ^(linux|darwin|windows)/(amd64|arm64)$ ]]; then
-		SRIW_VERSION=$version SRIW_TARGET=$target SRIW_PREBUILT=$(echo "$dist/$name"/sriw*) \
+		SRIW_VERSION=$version SRIW_TARGET=$target SRIW_PREBUILT=$binary SRIW_NOTICE=$notice \
 			"$python" -m pip wheel --quiet --no-deps --wheel-dir "$wheels" ./bridge
 	else
 		echo "$target gets an archive, but no wheel" >&2
 	fi
-	cp -R README.md docs "$dist/$name/"
-	cat checkpoints/embedded/README.md internal/numeric/sobol/LICENSE >"$dist/$name/NOTICE.md"
+	tar -cf - --exclude 'test_*.py' --exclude conftest.py --exclude __pycache__ --exclude '.*_cache' \
+		--exclude .ipynb_checkpoints README.md docs | tar -xf - -C "$dist/$name"
+	cat "$notice" >"$dist/$name/NOTICE.md"
 	(
 		cd "$dist"
 		if [ "${target%/*}" != windows ]; then

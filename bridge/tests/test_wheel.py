@@ -31,6 +31,8 @@ def program(path, text=""):
 def prebuilt(tmp_path, monkeypatch):
     (tmp_path / "built").write_bytes(CONTENT)
     monkeypatch.setenv("SRIW_PREBUILT", str(tmp_path / "built"))
+    (tmp_path / "notice").write_bytes(b"By others")
+    monkeypatch.setenv("SRIW_NOTICE", str(tmp_path / "notice"))
 
 
 @pytest.mark.parametrize(
@@ -59,10 +61,19 @@ def test_each_platform_gets_its_tag_and_one_executable(target, machines, prebuil
         assert {"sriw/py.typed", "sriw_bridge/py.typed"} <= set(archive.namelist())
         notice = archive.read("sriw_bridge-2.3.4rc1.dist-info/extra_metadata/NOTICE.md")
         lines = archive.read("sriw_bridge-2.3.4rc1.dist-info/METADATA").decode().splitlines()
-    assert b"Zalando" in notice and b"Kuo" in notice
+    assert notice == b"By others"
     assert [line for line in lines if line.startswith("Requires-Dist") and "extra" not in line] == [
         "Requires-Dist: numpy"
     ]
+
+
+def test_an_install_from_source_gets_the_notices_of_code_fonts_and_data(prebuilt, tmp_path, monkeypatch):
+    monkeypatch.delenv("SRIW_NOTICE")
+    with zipfile.ZipFile(build(tmp_path)) as archive:
+        [notice] = [archive.read(name).decode() for name in archive.namelist() if name.endswith("/NOTICE.md")]
+    assert "## Go go1." in notice and "## gorgonia.org/gorgonia v" in notice
+    for holder in "Zalando", "Frances Y. Kuo", "Reserved Font Name Liberation", "Bigelow & Holmes", "David Turner":
+        assert holder in notice
 
 
 def test_a_release_with_a_name_gets_a_valid_version(prebuilt, tmp_path, monkeypatch):
