@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parents[1]
 PLATFORMS = [f"{system}/{machine}" for system in ("linux", "darwin", "windows") for machine in ("amd64", "arm64")]
 
 LICENCE = re.compile(r"((un)?licen[cs]e|copying|ofl)([-._].*)?(?<!\.go)", re.IGNORECASE)
-NOTICE = re.compile(r"(notices?|patents|copyright|third_party_licenses)(\.txt|\.md)?", re.IGNORECASE)
+NOTICE = re.compile(r"(notices?|patents|copyright)(\.txt|\.md)?", re.IGNORECASE)
 COMMENT = re.compile(r"(?:^//.*\n)+|^/\*(?s:.*?)\*/", re.MULTILINE)
 
 # The words by which each permissive licence is known, as `words` gives them.
@@ -83,7 +83,10 @@ def go(*arguments: str, **variables: str) -> str:
 
 
 def read(path: Path) -> str:
-    return path.read_text(encoding="utf-8", errors="replace")
+    try:
+        return path.read_text(encoding="utf-8")
+    except UnicodeDecodeError:
+        return path.read_text(encoding="latin-1")
 
 
 def words(text: str) -> str:
@@ -121,9 +124,9 @@ def documents(module: Module) -> list[Path]:
     found = {module.folder / name for at, name in ELSEWHERE.items() if any(p.startswith(at) for p in module.packages)}
     for folder in folders - set(module.folder.parents):
         for path in folder.iterdir():
-            if NOTICE.fullmatch(path.name):
-                found.update(path.iterdir() if path.is_dir() else [path])
-            elif LICENCE.fullmatch(path.name) and path.is_file():
+            if path.name == "THIRD_PARTY_LICENSES" and path.is_dir():
+                found.update(path.iterdir())
+            elif (LICENCE.fullmatch(path.name) or NOTICE.fullmatch(path.name)) and path.is_file():
                 found.add(path)
     return sorted(found, key=lambda path: (len(path.parts), path.as_posix()))
 

@@ -21,12 +21,14 @@ def test_the_texts_are_those_on_the_way_to_a_linked_file(tmp_path):
         "used/LICENSE-FONT": MIT.replace("Ann", "Cy"),
         "used/deep/a.go": "/*\n" + MIT.replace("Ann", "Di") + "\n*/\n\n// Copyright Eve\npackage a\n",
         "used/license_test.go": "package Eve",
+        "copyright/tool.go": "package Eve",
+        "THIRD_PARTY_LICENSES/Flo": "By Flo",
         "unused/COPYING": "GNU General Public License, by Eve",
     }
     (tmp_path / "NOTICE").write_text("Eve")
     text = notices([module(tmp_path / "a", files)])
     assert MIT in text and "Thanks to Bo" in text and "Copyright Cy" in text and "Copyright Di" in text
-    assert "Eve" not in text
+    assert "By Flo" in text and "Eve" not in text
 
 
 @pytest.mark.parametrize(
