@@ -16,14 +16,14 @@ import (
 // Question says what to estimate: some expressions, or else values that were scored elsewhere. With an
 // event, which tilted samples have by default, it also asks for its probability and for each mean within it.
 type Question struct {
-	F         []string  `flag:"f" help:"an <EXPRESSION> of the coordinates, in which true counts as 1" traits:"repeated"`
-	Event     string    `flag:"event" help:"a <CONDITION>: give its probability, and E[f | event]" default:"the tilt's"`
+	F         []string  `flag:"f" help:"the <EXPRESSION> to average, of x0, x1, … or a table's columns; true counts as 1" traits:"repeated"`
+	Event     string    `flag:"event" help:"a <CONDITION>: give its probability, and E[f | event]" default:"the event of sample --tilt"`
 	Quantiles []float64 `flag:"quantile" help:"also give this quantile <Q> of each f, such as 0.5; repeat it for several" traits:"repeated"`
 	Values    string    `flag:"values" help:"a table <FILE> with the columns set, sample and one or more values" traits:"file"`
 	Columns   string    `flag:"columns" help:"columns of --values to use, as <A,B>" default:"all that hold numbers"`
 	Table     string    `flag:"table" help:"check the answers of a flow of a table against the rows in <FILE>" default:"the flow's own, if it is at hand" traits:"file"`
 	// Model, Image and Mask matter only to an expression that reads the classifier.
-	Model string `flag:"model" help:"the <MODEL> behind class, score and prob" default:"the samples' own" traits:"file"`
+	Model string `flag:"model" help:"the <MODEL> to draw from, such as ring2, fashion or a file; with a file of samples, the one behind class, score and prob" default:"the samples' own" traits:"file"`
 	Image string `flag:"image" help:"the <FILE> that was repainted, for class, score and prob" traits:"file"`
 	Mask  string `flag:"mask" help:"the <FILE> that masked --image" traits:"file"`
 }
@@ -139,7 +139,7 @@ func (s *scorer) findEvent(ctx context.Context, x *estimator, file *samples.File
 	}
 	x.inside, column, err = s.membership(ctx, x.event, file)
 	if err != nil && s.Event == "" && hasF && ctx.Err() == nil { // The f that were asked for do not depend on it.
-		s.doubts = append(s.doubts, "the tilt's event is left out: "+err.Error())
+		s.doubts = append(s.doubts, "the event that these samples were aimed at is left out: "+err.Error())
 		return "", nil
 	}
 	return column, err
@@ -187,22 +187,22 @@ func (e *Estimates) answer(x question, names []string) error {
 // biasOf returns the bound on the bias of some samples, and any reasons to doubt it.
 func biasOf(run *Record, weighted bool) (float64, []string) {
 	const omitted = ", so the interval leaves their bias out"
-	const poolAdvice = "sample with --pool 32 for exact weights"
+	const poolAdvice = "sample with --pool 32, which picks each set from 32 candidates and has exact weights"
 	switch {
 	case run == nil && weighted:
 		return 0, []string{"nothing says how these weights were made (keep FILE.json beside a CSV file)" + omitted}
 	case run == nil:
 		return 0, []string{"nothing says how these samples were drawn: " +
-			"without weights, the estimate is biased if they repelled each other"}
+			"without weights, the estimate is biased unless they are plain samples of the model"}
 	case run.Weights == loose:
 		return 0, []string{"these samples are left over from a run that failed, and have lost their sets and their weights" + omitted}
 	case run.Weights == joint.Exact && !weighted:
-		return 0, []string{"these samples were chosen from a pool, but the file has lost their weights" + omitted}
+		return 0, []string{"these samples were picked from more candidates (a pool), but the file has lost their weights" + omitted}
 	case run.Weights == joint.Exact, !run.Settings.Repels() && !weighted:
 		return 0, nil
 	case !weighted:
-		return 0, []string{"these samples repelled each other but have no weights" + omitted +
-			": " + poolAdvice + ", or train a residual, or sample with --objective none"}
+		return 0, []string{"these samples were pushed apart for variety and have no weights to undo that" + omitted +
+			": " + poolAdvice + "; or draw plain samples with --objective none; or learn weights with sriw train-residual"}
 	case run.Check == nil:
 		return 0, []string{fmt.Sprintf("%s weights were not checked%s: %s, or run train-residual with --weights %[1]s",
 			run.Weights, omitted, poolAdvice)}

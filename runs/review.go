@@ -83,7 +83,7 @@ func (r *Run) reviewVariety(ctx context.Context, check *variety.Check) {
 		return
 	}
 	if warning, err := check.Warning(ctx, r.source.Columns); err != nil {
-		r.Log.Info(fmt.Sprintf("The push was not checked for lost variety: %v.", err))
+		r.Log.Info(fmt.Sprintf("It was not checked whether pushing the samples apart lost variety: %v.", err))
 	} else if warning != "" {
 		r.Log.Warn(warning)
 	}
@@ -99,10 +99,12 @@ func (r *Run) reviewPreviews(f *exact.Foresight) {
 	switch {
 	case !ok:
 	case bound < 2*wasted && share < wasted && r.Guide == nil && r.Features == "identity":
-		r.Log.Warn(fmt.Sprintf("the pool was wasted: its previews foretold only %.0f%% of the finished samples' variance. The weights "+
-			"are still exact, but add a little noise. Raise --preview-steps, give a stochastic sampler's preview the same later noise, "+
+		r.Log.Warn(fmt.Sprintf("the pool was wasted: its previews, the rough drafts by which candidates are picked, "+
+			"foretold only %.0f%% of the finished samples' variance. The weights are still exact, but add a little noise. "+
+			"Raise --preview-steps, give a stochastic sampler's preview the same later noise, "+
 			"or leave out --pool", 100*share))
 	default:
-		r.Log.Info(fmt.Sprintf("The previews foretold %.0f%% of the finished samples' variance.", 100*share))
+		r.Log.Info(fmt.Sprintf("The previews foretold %.0f%% of the finished samples' variance. "+
+			"(A preview is the rough draft by which a candidate is picked.)", 100*share))
 	}
 }

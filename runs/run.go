@@ -47,7 +47,7 @@ type Run struct {
 
 // Options are the flags of the command sample that are no settings of the sampler.
 type Options struct {
-	Sets   int      `flag:"sets" help:"number of sets, for each condition"`
+	Sets   int      `flag:"sets" help:"number of sets of n samples, for each condition"`
 	Shard  string   `flag:"shard" help:"draw only part <I/N> of the sets, with I from 0; sriw merge joins the parts"`
 	Paired bool     `flag:"paired" help:"give every condition of --each the same noise, so that estimate can compare them closely"`
 	Guides []string `flag:"guide" help:"select on an <EXPRESSION> of the previews, in place of their features" group:"pool" traits:"repeated"`

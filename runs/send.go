@@ -73,8 +73,8 @@ func (r *Run) stream(ctx context.Context, h samples.Header, out Sink, view views
 		return nil, err
 	}
 	if r.Model.Generator != nil && r.Pool == 0 && r.Tilt == nil {
-		r.Log.Info(fmt.Sprintf("The push needs a velocity, so these are the generator's plain samples, from %s noise. "+
-			"For more variety, use --pool %d.", r.Coupling, 3*r.N+2))
+		r.Log.Info(fmt.Sprintf("These are the generator's plain samples, from %s noise: pushing them apart needs a velocity. "+
+			"For more variety, use --pool %d, which picks each set from that many candidates.", r.Coupling, 3*r.N+2))
 	}
 	var foresight exact.Foresight
 	done := 0

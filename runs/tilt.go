@@ -111,7 +111,7 @@ func (r *Run) chooseScreen() error {
 		possible = rough != nil && (r.Screen != 0 || fits && rough.Evaluations() < g.Evaluations()/2)
 	}
 	if !possible && r.Screen > 1 {
-		return fault.Input("--screen needs a --tilt whose search used previews, and that tilt's margin: leave it out")
+		return fault.Input("--screen needs a --tilt whose search used previews, and that tilt's margin (how far a sample is from the event): leave it out")
 	}
 	if !possible || r.Screen == 1 {
 		return nil

@@ -94,7 +94,7 @@ def test_it_says_what_it_found(caplog):
     rng = np.random.default_rng(0)
     with pytest.warns(sriw.SriwWarning, match="two samples for the same noise"):
         sriw.sample(sriw.Generator(lambda z: z + rng.normal(size=z.shape), 2))
-    assert "The push needs a velocity" in caplog.text
+    assert "pushing them apart needs a velocity" in caplog.text
     useless = sriw.Generator(lambda z: z[:, :2], 4, preview=lambda z: z[:, 2:], preview_cost=0.1)
     with pytest.warns(sriw.SriwWarning, match="the pool was wasted"):
         sriw.sample(useless, pool=32, sets=20)

@@ -64,7 +64,7 @@ def test_a_pipeline_with_no_velocity_draws_plain_samples_in_batches(caplog, monk
     calls, each = watch(monkeypatch, pipe), {"condition": [keywords.pop("prompt"), "a cow"]}
     noise = np.random.default_rng(0).standard_normal((2, 2, 4, 8, 12), dtype=np.float32)
     drawn = sriw.sample(pipe, **keywords, each=each, noise=noise)
-    assert "The push needs a velocity" in caplog.text
+    assert "pushing them apart needs a velocity" in caplog.text
     assert calls[-1]["prompt"] == ["a cat", "a cat", "a cow", "a cow"]
     want = [own_picture(pipe, keywords | {"prompt": p}, z) for p, z in zip(drawn.conditions, noise[:, 1])]
     np.testing.assert_allclose(drawn.images()[:, 1], want, atol=1)

@@ -23,10 +23,10 @@ type maker struct {
 }
 
 var commands = []maker{
-	{"sample", sampleCommand}, {"estimate", estimateCommand}, {"compare", compareCommand},
-	{"train-residual", trainResidualCommand}, {"train-flow", trainFlowCommand}, {"train-score", trainScoreCommand},
-	{"train-tilt", trainTiltCommand}, {"import", importCommand}, {"reproduce", reproduceCommand},
-	{"inspect", inspectCommand}, {"merge", mergeCommand}, {"completion", completionCommand},
+	{"estimate", estimateCommand}, {"sample", sampleCommand}, {"compare", compareCommand},
+	{"train-flow", trainFlowCommand}, {"train-tilt", trainTiltCommand}, {"train-residual", trainResidualCommand},
+	{"train-score", trainScoreCommand}, {"import", importCommand}, {"inspect", inspectCommand},
+	{"merge", mergeCommand}, {"reproduce", reproduceCommand}, {"completion", completionCommand},
 }
 
 // commandsFor builds those of some commands that a command line may need. To build all takes as long as a small job.
@@ -45,11 +45,6 @@ func commandsFor(args []string, makers []maker) (built []*cli.Command) {
 func newApp(stdout, stderr io.Writer, commands []*cli.Command) *cli.App {
 	return &cli.App{
 		Name: "sriw", Version: versionText(),
-		Usage: "diverse, weighted samples from flow matching models",
-		Description: `Examples:
-   sriw sample --sr hard
-   sriw train-flow table.csv --out flow.safetensors
-   sriw help sample`,
 		DisableSliceFlagSeparator: true,
 		Writer:                    stdout, ErrWriter: stderr,
 		ExitErrHandler: func(*cli.Context, error) {},
@@ -128,7 +123,7 @@ func findFlag(flags []cli.Flag, name string) (cli.Flag, []string) {
 }
 
 // arrange rewrites a command line as the command, its flags and then its
-// arguments, which is the only order that package cli takes.
+// arguments, which is the only order that package cli takes. It answers a request for help itself, and then returns nil.
 func arrange(app *cli.App, args []string) ([]string, error) {
 	var flags, words []string
 	var command *cli.Command
@@ -146,7 +141,7 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 		case arg == "--":
 			words, i = append(words, args[i+1:]...), len(args)
 		case command == nil && (arg == "help" || isFlag && (name == "h" || name == "help")):
-			return helpFor(app, args[i+1:])
+			return nil, showHelp(app, args[i+1:])
 		case command == nil && (arg == "version" || isFlag && (name == "version" || name == "v")):
 			return []string{"--version"}, nil
 		case !isFlag && command == nil:
@@ -156,10 +151,11 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 			known, help = append(slices.Clone(command.Flags), cli.HelpFlag), "sriw help "+command.Name
 		case !isFlag:
 			words = append(words, arg)
+		case flag == nil && name == "all" && (slices.Contains(args, "--help") || slices.Contains(args, "-h")):
 		case flag == nil:
 			return nil, fault.Input("unknown flag --%s%s: see %s", name, choice.Hint("--"+name, names), help)
 		case flag == cli.HelpFlag:
-			return []string{command.Name, "--help"}, nil
+			return nil, showHelp(app, append([]string{command.Name}, args...))
 		case flag.(cli.DocGenerationFlag).TakesValue() && !hasValue:
 			if i++; i == len(args) || strings.HasPrefix(args[i], "--") {
 				return nil, fault.Input("the flag --%s needs a value", name)
@@ -170,19 +166,9 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 		}
 	}
 	if command == nil {
-		return nil, nil
+		return nil, showHelp(app, nil)
 	}
 	return slices.Concat([]string{command.Name}, flags, []string{"--"}, words), nil
-}
-
-func helpFor(app *cli.App, args []string) ([]string, error) {
-	if len(args) == 0 {
-		return nil, nil
-	}
-	if app.Command(args[0]) == nil {
-		return nil, unknownCommand(app, args[0])
-	}
-	return []string{args[0], "--help"}, nil
 }
 
 func unknownCommand(app *cli.App, name string) error {

@@ -22,14 +22,14 @@ import (
 func compareCommand() *cli.Command {
 	return command(&cli.Command{
 		Name:  "compare",
-		Usage: "find the sampler that estimates your f best, at an equal cost",
-		Description: `Tries the couplings, two pools (or that of --pool), the push and the one-call estimate,
-and measures the solver's own bias.
+		Usage: "find the way of sampling that estimates your mean best, at an equal cost",
+		Description: `Examples:
+  sriw compare --f 'x0 > 1.5'
+  sriw compare --model flow.safetensors --f 'mass > 5000' --sets 20
+  sriw compare --model fashion --costly f --no-training --repeats 100
 
-Examples:
-   sriw compare --f 'x0 > 1.5'
-   sriw compare --model flow.safetensors --f 'mass > 5000' --sets 20
-   sriw compare --model fashion --costly f --no-training --repeats 100`,
+It tries evenly spread noise (couplings), picking from more candidates (two pools, or that of --pool),
+pushing samples apart, and sriw estimate --model. It also measures the solver's own bias.`,
 		Flags: append(samplerFlags(),
 			&cli.StringSliceFlag{Name: "f", DefaultText: "each coordinate", Usage: "an `EXPRESSION` of the coordinates, in which true counts as 1"},
 			&cli.StringFlag{Name: "costly", Value: string(compare.CostlyModel), Usage: "whose evaluations to save: model or f"},

@@ -16,8 +16,8 @@ func completionCommand() *cli.Command {
 		Name: "completion", ArgsUsage: "bash|zsh|fish",
 		Usage: "print a script that completes commands and flags in a shell",
 		Description: `Examples:
-   source <(sriw completion bash)
-   sriw completion fish | source`,
+  source <(sriw completion bash)
+  sriw completion fish | source`,
 	}, 1, 1, func(s *session) (err error) {
 		shell, script := s.Args().First(), bashCompletion(s.App)
 		switch shell {

@@ -26,12 +26,12 @@ func estimateCommand() *cli.Command {
 	}
 	return withFile(&cli.Command{
 		Name:  "estimate",
-		Usage: "estimate E[f(X)] or a probability, with an interval, from a model or from samples",
+		Usage: "estimate a mean or a probability, with its error, from a model or samples",
 		Description: `Examples:
-   sriw estimate --model fashion --f 'prob("bag")' --budget 1000
-   sriw estimate --model ring2 --event 'x0 > 2.4' --error 10%
-   sriw estimate samples.csv --f 'x0 > 1.5' --f 'hypot(x0, x1)'
-   sriw estimate --samples samples.npz --values ratings.csv`,
+  sriw estimate --model fashion --f 'prob("bag")' --budget 1000
+  sriw estimate --model ring2 --event 'x0 > 2.4' --error 10%
+  sriw estimate samples.csv --f 'x0 > 1.5' --f 'hypot(x0, x1)'
+  sriw estimate --samples samples.npz --values ratings.csv`,
 		Flags: append(own, direct...),
 	}, "samples", func(s *session) error {
 		var question runs.Question

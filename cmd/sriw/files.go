@@ -27,10 +27,10 @@ func inspectCommand() *cli.Command {
 		Name: "inspect", ArgsUsage: "FILE",
 		Usage: "describe a checkpoint, a mixture, a built-in model or a file of samples",
 		Description: `Examples:
-   sriw inspect residual.safetensors
-   sriw inspect flow.safetensors --plot fit.png
-   sriw inspect tilt.safetensors --plot directions.png
-   sriw inspect samples.csv --json`,
+  sriw inspect residual.safetensors
+  sriw inspect flow.safetensors --plot fit.png
+  sriw inspect tilt.safetensors --plot directions.png
+  sriw inspect samples.csv --json`,
 		Flags: []cli.Flag{fileFlag("plot", "draw a table beside its flow, or a tilt's leading directions, in `FILE` (.png or .svg)")},
 	}, 1, 1, runInspect)
 }
@@ -77,10 +77,10 @@ func (s *session) plotTilt(path, file string) error {
 func mergeCommand() *cli.Command {
 	return command(&cli.Command{
 		Name: "merge", ArgsUsage: "FILE...",
-		Usage: "join the shards of sriw sample --shard into the single run's file, or the answers of sriw estimate --shard",
+		Usage: "join the parts of a run of sample or estimate that --shard split up",
 		Description: `Examples:
-   sriw merge shard-*.npz --out samples.npz
-   sriw merge answer-*.json`,
+  sriw merge shard-*.npz --out samples.npz
+  sriw merge answer-*.json`,
 		Flags: []cli.Flag{fileFlag("out", "write to `FILE` (.csv, .npz or .safetensors, required for samples; .json for answers)")},
 	}, 1, math.MaxInt, func(s *session) error {
 		if !slices.ContainsFunc(s.Args().Slice(), holdsSamples) {

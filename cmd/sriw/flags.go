@@ -14,7 +14,7 @@ import (
 
 // headings gives each group of settings its heading in help.
 var headings = map[string]string{
-	"pool":    "A pool: exact weights with no push and no training",
+	"pool":    "A pool: pick each set from more candidates, with exact weights and no training",
 	"tables":  "Tables",
 	"images":  "Images",
 	"outside": "With a model from elsewhere",

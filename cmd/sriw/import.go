@@ -16,13 +16,13 @@ func importCommand() *cli.Command {
 	return command(&cli.Command{
 		Name: "import", ArgsUsage: "FILE",
 		Usage: "convert the state dict of a PyTorch MLP (.pt, .pth or .safetensors)",
-		Description: `The network must be linear layers on [x, t] or [t, x], with noise at t = 0. No code in the file is run.
-The command finds the activation and the place of t, and asks if it cannot tell. Export any other network to ONNX.
+		Description: `Examples:
+  sriw import model.pt --out flow.safetensors
+  sriw import run.pth --activation selu --time first --key model --out flow.safetensors
+  sriw import scaled.pt --mean mean --std std --out flow.safetensors
 
-Examples:
-   sriw import model.pt --out flow.safetensors
-   sriw import run.pth --activation selu --time first --key model --out flow.safetensors
-   sriw import scaled.pt --mean mean --std std --out flow.safetensors`,
+The network must be linear layers on [x, t] or [t, x], with noise at t = 0. No code in the file is run.
+The command finds the activation and the place of t, and asks if it cannot tell. Export any other network to ONNX.`,
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "activation", DefaultText: found, Usage: "silu, relu, elu, selu, gelu or tanh"},
 			&cli.StringFlag{Name: "time", DefaultText: found + ", or else last", Usage: "where t stands in the input: first or last"},

@@ -65,7 +65,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 // execute returns the exit status of a command line, and what went wrong.
 func execute(ctx context.Context, app *cli.App, args []string) (int, string) {
 	args, err := arrange(app, args)
-	if err == nil {
+	if args != nil {
 		err = app.RunContext(ctx, append([]string{app.Name}, args...))
 	}
 	if failure := graph.SetDevice(graph.CPU); err == nil { // That frees the GPU.

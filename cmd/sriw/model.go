@@ -20,7 +20,7 @@ import (
 func modelFlags() []cli.Flag {
 	const heading = "The model"
 	name := &cli.StringFlag{Name: "model", Category: heading, Value: "ring2", TakesFile: true,
-		Usage: "ring2, ring8, three, fashion, a mixture in JSON, a checkpoint, FILE.onnx, or http(s)://HOST/v2/models/NAME"}
+		Usage: "the `MODEL`: ring2, ring8, three, fashion, a mixture in JSON, a checkpoint, FILE.onnx, or http(s)://HOST/v2/models/NAME"}
 	return append([]cli.Flag{name}, flagsOf(new(model.Options), heading)...)
 }
 

@@ -18,14 +18,14 @@ func reproduceCommand() *cli.Command {
 	return command(&cli.Command{
 		Name: "reproduce", ArgsUsage: strings.Join(experiments.Names(), "|") + "|all",
 		Usage: "run the paper's experiments, and show its figures beside ours",
-		Description: `Writes NAME.json and the plots of each experiment, and one report.html.
-The experiments selection and rare-events are ours, not the paper's: they measure pools and tilts.
+		Description: `Examples:
+  sriw reproduce all
+  sriw reproduce diversity --quick --out results
+  sriw reproduce selection --quick
+  sriw reproduce text-to-image --model http://localhost:8000/v2/models/sd3
 
-Examples:
-   sriw reproduce all
-   sriw reproduce diversity --quick --out results
-   sriw reproduce selection --quick
-   sriw reproduce text-to-image --model http://localhost:8000/v2/models/sd3`,
+Writes NAME.json and the plots of each experiment, and one report.html.
+The experiments selection and rare-events are ours, not the paper's: they measure pools and tilts.`,
 		Flags: append(append(flagsOf(new(model.Conventions), ""), flagsOf(new(model.Server), "")...),
 			&cli.BoolFlag{Name: "quick", DisableDefaultText: true, Usage: "fewer sets, for a result in seconds"},
 			&cli.StringFlag{Name: "out", Value: "results", TakesFile: true, Usage: "write to the folder `DIR`"},

@@ -21,17 +21,21 @@ import (
 func sampleCommand() *cli.Command {
 	return command(&cli.Command{
 		Name:  "sample",
-		Usage: "draw sets of diverse samples, with importance weights",
+		Usage: "draw sets of varied samples, with weights that keep their means right",
 		Description: `Examples:
-   sriw sample --sr hard
-   sriw sample --model fashion --pool 64 --plot sheet.png
-   sriw sample --model ring8 --objective dpp --sets 1000 --out samples.npz
-   sriw sample --model flow.safetensors --rows 2000 --out rows.csv
-   sriw sample --model flow.safetensors --residual residual.safetensors --out samples.csv`,
+  sriw sample --sr hard
+  sriw sample --model fashion --pool 64 --plot sheet.png
+  sriw sample --model ring8 --objective dpp --sets 1000 --out samples.npz
+  sriw sample --model flow.safetensors --rows 2000 --out rows.csv
+  sriw sample --model flow.safetensors --residual residual.safetensors --out samples.csv
+
+A set is n samples that are drawn together. By default they are pushed apart as they form (the
+push), and --sr keeps that from lowering their quality. With --pool there is no push: each set
+is picked from cheap, rough previews of more candidates, and its weights are exact.`,
 		Flags: slices.Concat(samplerFlags(), weightFlags("trajectory, fixed, likelihood or none"), flagsOf(&runs.Options{Sets: 1}, ""), []cli.Flag{
 			&cli.IntFlag{Name: "rows", DefaultText: "none", Usage: "draw `N` plain, independent samples, which need no weights"},
-			fileFlag("residual", "`FILE` from train-residual; it also supplies the sampler's settings"),
-			fileFlag("tilt", "`FILE` from train-tilt, for a rare event; it also supplies the model and the solver"),
+			fileFlag("residual", "weigh samples that were pushed apart by the network in `FILE`, from train-residual; it also supplies the sampler's settings"),
+			fileFlag("tilt", "aim the noise at a rare event by `FILE`, from train-tilt; it also supplies the model and the solver"),
 			fileFlag("noise", "start from the states in `FILE`, which is laid out as samples are"),
 			fileFlag("out", "write to `FILE` (.csv, .npz or .safetensors), or - for CSV on standard output"),
 		}),
@@ -70,14 +74,18 @@ func runSample(s *session) error {
 		kind = "samples"
 	}
 	if !header.Weighted && run.Repels() && run.Weights != joint.Unweighted {
-		s.notef("These samples have no weights. For exact ones, select with --pool %d in place of the push.", 3*run.N+2)
+		s.notef("These samples were pushed apart for variety and have no weights, so a mean of them is biased. "+
+			"For exact weights, use --pool %d, which picks each set from that many candidates instead.", 3*run.N+2)
 		if m.Conditions == nil {
-			s.notef("For learned ones, add --residual residual.safetensors after running: %s --out residual.safetensors",
-				s.trainingText(m, run.Settings))
+			s.notef("Or train a small network that gives them weights, and add --residual residual.safetensors: "+
+				"%s --out residual.safetensors", s.trainingText(m, run.Settings))
 		}
 		if m.Kinds() != nil {
-			s.notef("The push biases a table's rows. For plain rows, give --rows %d in place of -n and --sets.", header.Sets*header.N)
+			s.notef("Rows that are pushed apart are not typical of the table. For plain rows, give --rows %d in place of -n and --sets.", header.Sets*header.N)
 		}
+	}
+	if s.summarizes(header) {
+		return s.result(nil, "%s", summaryOf(run, header, kind))
 	}
 	if !toFile {
 		return nil
@@ -174,6 +182,8 @@ func (s *session) openOutput(run *runs.Run, h samples.Header) (runs.Sink, error)
 		return run.File(path, h)
 	case s.Bool("json"):
 		return newPrinter(s.stdout, h, printJSON), nil
+	case s.summarizes(h):
+		return discard{}, nil
 	}
 	return newPrinter(s.stdout, h, printText), nil
 }

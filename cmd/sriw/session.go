@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"os"
 	"runtime"
 	"slices"
 	"strings"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/urfave/cli/v2"
-	"golang.org/x/term"
 
 	"github.com/sriw-flow/sriw/graph"
 	"github.com/sriw-flow/sriw/internal/formats/safefile"
@@ -129,15 +127,14 @@ func (s *session) result(value any, format string, args ...any) error {
 
 // progress draws a bar on a terminal, and elsewhere prints a line every few seconds.
 func (s *session) progress(stage string, done, total int, detail string) {
-	file, _ := s.stderr.(*os.File)
 	switch {
 	case s.link != nil:
 		s.tellProgress(stage, done, total, detail)
 	case s.Bool("quiet") || s.bar == nil && time.Since(s.printed) < 300*time.Millisecond:
-	case file != nil && term.IsTerminal(int(file.Fd())):
+	case isTerminal(s.stderr):
 		if s.bar == nil || stage != s.stage {
 			s.endProgress()
-			s.stage, s.bar = stage, progressbar.NewOptions(total, progressbar.OptionSetWriter(file), progressbar.OptionSetWidth(24),
+			s.stage, s.bar = stage, progressbar.NewOptions(total, progressbar.OptionSetWriter(s.stderr), progressbar.OptionSetWidth(24),
 				progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
 		}
 		s.bar.Describe(strings.TrimSpace(stage + " " + detail))

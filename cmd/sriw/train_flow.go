@@ -11,12 +11,12 @@ import (
 func trainFlowCommand() *cli.Command {
 	return withFile(&cli.Command{
 		Name:  "train-flow",
-		Usage: "fit a flow to a table or to images",
+		Usage: "train a model on a table or on images",
 		Description: `Examples:
-   sriw train-flow table.csv --out flow.safetensors
-   sriw train-flow table.csv --columns height,weight --label species --out flow.safetensors
-   sriw train-flow table.xlsx --all-columns --given length --missing -999 --out flow.safetensors
-   sriw train-flow photos --size 32x32 --out flow.safetensors`,
+  sriw train-flow table.csv --out flow.safetensors
+  sriw train-flow table.csv --columns height,weight --label species --out flow.safetensors
+  sriw train-flow table.xlsx --all-columns --given length --missing -999 --out flow.safetensors
+  sriw train-flow photos --size 32x32 --out flow.safetensors`,
 		Flags: append(append(flagsOf(new(train.Source), ""), fitPlotFlag()),
 			trainingFlags("2,000 to 4,000 steps; 14,000 for images", "512; 256 for images", "2e-3; 1e-3 for images", "32; 16 for images")...),
 	}, "data", runTrainFlow)

@@ -15,13 +15,14 @@ import (
 func trainResidualCommand() *cli.Command {
 	return command(&cli.Command{
 		Name:  "train-residual",
-		Usage: "train the small network that gives a sampler's samples their weights",
-		Description: `A residual is valid for one model and one choice of the sampler's settings. For a
-flow with classes, it serves them all unless --condition names one.
+		Usage: "train the small network that gives weights to samples that are pushed apart",
+		Description: `Examples:
+  sriw train-residual --model flow.safetensors --out residual.safetensors
+  sriw train-residual --coupling lattice --calibrate --out lattice.safetensors
 
-Examples:
-   sriw train-residual --model flow.safetensors --out residual.safetensors
-   sriw train-residual --coupling lattice --calibrate --out lattice.safetensors`,
+Pushing a set's samples apart biases their mean. A residual is a small network that gives them
+weights to correct that. It is valid for one model and one choice of the sampler's settings. For a
+flow with classes, it serves them all unless --condition names one.`,
 		Flags: slices.Concat(samplerFlags(), trainingFlags("100", "1000", "1e-4", "one for each row"),
 			flagsOf(&train.ResidualOptions{Sets: 1000}, ""), weightFlags("trajectory, fixed or likelihood: the estimator to check"), []cli.Flag{
 				fileFlag("samples", "train on the sets in `FILE`, which also supplies the model and the settings"),

@@ -15,11 +15,11 @@ import (
 func trainScoreCommand() *cli.Command {
 	return command(&cli.Command{
 		Name:  "train-score",
-		Usage: "learn the score of a flow that follows no known path",
-		Description: `Flows on the rectified, cosine or vp path need none. Pass the result to other commands as --score.
+		Usage: "learn the score (the log density's gradient) of a flow on no known path",
+		Description: `Examples:
+  sriw train-score --model flow.safetensors --out score.safetensors
 
-Examples:
-   sriw train-score --model flow.safetensors --out score.safetensors`,
+Flows on the rectified, cosine or vp path need none. Pass the result to other commands as --score.`,
 		Flags: slices.Concat(without(modelFlags(), "score"), trainingFlags("about 4,000 steps", "1024", "2e-3", "32"), []cli.Flag{
 			&cli.IntFlag{Name: "trajectories", Base: 10, Value: 20000, Usage: "trajectories of the model to train on"},
 			&cli.Float64Flag{Name: "blur", Value: 0.02, Usage: "standard deviation of the added noise; finer detail is lost"},

@@ -20,11 +20,15 @@ func trainTiltCommand() *cli.Command {
 	solver := solverFlags("The solver (flows of images start from --steps 28)")
 	return command(&cli.Command{
 		Name:  "train-tilt",
-		Usage: "find the noise that leads to a rare event, so that sample --tilt can reach it",
+		Usage: "find the noise that leads to a rare event, for sample --tilt",
 		Description: `Examples:
-   sriw train-tilt --event 'x0 > 2.4' --solver rk4 --steps 24 --out tilt.safetensors
-   sriw train-tilt --model flow.safetensors --event 'mass > 120 and height < 1.6' --out tilt.safetensors
-   sriw train-tilt --model fashion --condition trouser --event 'class == "bag"' --out tilt.safetensors`,
+  sriw train-tilt --event 'x0 > 2.4' --solver rk4 --steps 24 --out tilt.safetensors
+  sriw train-tilt --model flow.safetensors --event 'mass > 120 and height < 1.6' --out tilt.safetensors
+  sriw train-tilt --model fashion --condition trouser --event 'class == "bag"' --out tilt.safetensors
+
+A tilt is a distribution of the starting noise under which the event is common (a proposal for
+importance sampling). Exact weights undo it. For the probability alone, use sriw estimate --event.
+The search nears the event in rounds, and has reached it once a round's level is 0.`,
 		Flags: slices.Concat(without(modelFlags(), "score"), solver, flagsOf(new(runs.Search), ""), []cli.Flag{
 			subspaceFlag(""),
 			fileFlag("out", "write the checkpoint to `FILE` (required)"),
@@ -67,7 +71,7 @@ func runTrainTilt(s *session) error {
 	}
 	if path := s.String("plot"); path != "" {
 		if err := views.PlotTilt(s.ctx(), path, tilt, m, s.log); err != nil {
-			s.log.Warn("the tilt stands, but its picture failed: " + err.Error())
+			s.log.Warn(out + " was written, but its picture failed: " + err.Error())
 		} else {
 			s.notef("Drew %s.", path)
 		}
@@ -96,7 +100,7 @@ func describeTilt(t *checkpoints.Tilt) string {
 func (s *session) tiltedRun() (m *model.Model, run *runs.Run, err error) {
 	for _, flag := range []string{"residual", "noise", "guide", "score"} {
 		if s.IsSet(flag) {
-			return nil, nil, fault.Input("--tilt draws its own noise, with exact weights and no push: leave out --%s", flag)
+			return nil, nil, fault.Input("--tilt draws its own noise, aimed at its event, and gives its own exact weights: leave out --%s", flag)
 		}
 	}
 	path := s.String("tilt")

@@ -132,7 +132,7 @@ func (c *Check) Warning(ctx context.Context, columns []string) (string, error) {
 		_, _, loses := mostLost(regions, plain[:len(points)], points, s.N)
 		return again, !loses && again >= max(1, count(held[:trialSets]))
 	})
-	return fmt.Sprintf("the push lost variety: %d of %d sets reach %s, where at least %d do from the same noise without it. %s",
+	return fmt.Sprintf("pushing the samples apart lost variety: %d of %d sets reach %s, where at least %d do from the same noise with no push. %s",
 		count(reached), len(reached), c.describe(suspect, columns), count(held), cure), err
 }
 
@@ -167,7 +167,7 @@ func (c *Check) generate(ctx context.Context, g flow.Generator, rows []int) (all
 // judge says how many of its sets reach the region, and whether that is enough, with no other region lost.
 func (c *Check) cure(ctx context.Context, judge func(trial []float64) (reached int, cured bool)) (string, error) {
 	s := c.sampler
-	pool := fmt.Sprintf("--pool %d in place of the push, whose weights are exact", 3*s.N+2)
+	pool := fmt.Sprintf("--pool %d, which picks each set from that many candidates instead, with exact weights", 3*s.N+2)
 	if c.worth < 20*trialSets || len(c.sets) < trialSets || s.Each > 0 || s.Features != "identity" || s.FeatureMap != nil {
 		return "Use " + pool, nil
 	}
