@@ -100,6 +100,7 @@ func FromPlanes(x []float32, shape []int) (all []image.Image) {
 }
 
 // FourSquares returns a mask of four white squares, each 2/7 of the side, with margins of 1/7.
+// The paper publishes neither its exact squares nor its ten photographs, so these sizes are our own.
 func FourSquares(size image.Point) image.Image {
 	mask := image.NewGray(image.Rectangle{Max: size})
 	for i := range mask.Pix {
