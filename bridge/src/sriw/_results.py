@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from . import _display
 from ._errors import Error, optional
 from ._flags import PREFIX
 from ._functions import Function
@@ -81,16 +82,19 @@ class Estimate:
             raise Error(f"the estimate of {self.f} is an array of shape {self.estimate.shape}: use .estimate")
         return float(self.estimate)
 
-    def _rows(self) -> list[tuple[Any, ...]]:
-        """Returns the name, estimate, standard error and ends of the mean or of each entry, and of each quantile."""
+    def _rows(self) -> Iterator[tuple[Any, ...]]:
+        """Yields the name, estimate, standard error and ends of the mean or of each entry, and of each quantile."""
         figures = (self.estimate, self.stderr, *((None, None) if self.ci95 is None else self.ci95))
         if isinstance(self.estimate, np.ndarray):
-            entries = np.ndindex(self.estimate.shape)
-            return [(f"{self.f}{list(i)}", *(None if a is None else a[i] for a in figures)) for i in entries]
-        rows = [(self.f, *figures)]
+            for i in np.ndindex(self.estimate.shape):
+                yield f"{self.f}{list(i)}", *(None if a is None else a[i] for a in figures)
+            return
+        yield self.f, *figures
         for q in self.quantiles.values():
-            rows.append((f"{self.f}, quantile {q.q}", q.estimate, None, *(q.ci95 or (None, None))))
-        return rows
+            yield f"{self.f}, quantile {q.q}", q.estimate, None, *(q.ci95 or (None, None))
+
+    def _repr_html_(self) -> str | None:
+        return _display.safely(_display.estimate, self)
 
 
 def _array_fields(name: str, array: dict[str, Any], shape: Any, details: dict[str, Any]) -> tuple[Any, ...]:
@@ -156,6 +160,9 @@ class Estimates(Estimate):
         )
         return frame.set_index("f").astype(float)
 
+    def _repr_html_(self) -> str | None:
+        return _display.safely(_display.estimates, self)
+
     def __repr__(self) -> str:
         return self.text
 
@@ -209,6 +216,9 @@ class Comparison:
             labels = {key: value for key, value in row.items() if key != "metrics"}
             rows.append(labels | {name: metric["mean"] for name, metric in row["metrics"].items()})
         return optional("pandas", "pandas", "to_frame").DataFrame(rows)
+
+    def _repr_html_(self) -> str | None:
+        return _display.safely(_display.comparison, self)
 
     def __repr__(self) -> str:
         return self.text

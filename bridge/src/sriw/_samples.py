@@ -9,7 +9,7 @@ from typing import IO, Any, Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _parts
+from . import _display, _display_samples, _parts, _pictures
 from ._errors import InputError, optional
 from ._flags import PREFIX, flag_of
 from ._inputs import use_model
@@ -38,6 +38,8 @@ class Samples:
         self._model: Any = None
         self._keywords: dict[str, Any] = {}
         self._margin: Callable[..., Any] | None = None
+        # The first images that were last decoded, for a notebook to show.
+        self._thumbnails: NDArray[np.uint8] | None = None
 
     @property
     def record(self) -> dict[str, Any] | None:
@@ -102,7 +104,7 @@ class Samples:
         """Returns the images as uint8 [sets, n, height, width, 3], or with pil=True as one list of Pillow's images.
 
         Samples that were loaded need their model again if it lives in Python. Keywords are those of the model,
-        and pixel_range=(black, white) for states that are pixels.
+        and pixel_range=(black, white) for states that are pixels. A notebook then shows these samples as images.
         """
         pillow = optional("PIL.Image", "pillow", "pil=True") if pil else None
         with Job("decode", keywords) as job:
@@ -117,6 +119,7 @@ class Samples:
                 raise InputError(f"these samples are from {lent.name} as {kind}: decode them with the same model")
             job.keywords["samples"] = self._write(job)
             job.run()
+        self._thumbnails = _pictures.thumbnails(job.images)
         if pillow is not None:
             return [pillow.fromarray(image) for image in job.images]
         return np.stack(job.images).reshape(*self._flat().shape[:2], *job.images[0].shape)
@@ -135,7 +138,7 @@ class Samples:
         return job.path("samples.npz")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"_parts": None} | state)  # An earlier release pickled no parts.
+        vars(self).update({"_parts": None, "_thumbnails": None} | state)  # An earlier release pickled neither.
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out the model, which may be large or have no pickle."""
@@ -147,6 +150,9 @@ class Samples:
         source = f" from {record['model'].removeprefix(PREFIX)}" if "model" in record else ""
         weights = "no weights" if self.log_weight is None else f"{record.get('weights', 'given')} weights"
         return f"<sriw.Samples: {sets} × {n} of shape {tuple(shape)}{source}, with {weights}>"
+
+    def _repr_html_(self) -> str | None:
+        return _display.safely(_display_samples.samples, self)
 
 
 def read_own(file: Path | IO[bytes]) -> Samples:
