@@ -149,7 +149,8 @@ def comments(module: Module) -> dict[str, str]:
     found: dict[str, str] = {}
     for path in sorted(file for file in module.files if file.suffix in (".go", ".s")):
         for comment in COMMENT.findall(read(path)):
-            if "Copyright" in comment and grants(comment) and words(comment) not in seen:
+            licensed = "Copyright" in comment and (grants(comment) or "MIT License" in comment)
+            if licensed and words(comment) not in seen:
                 seen.add(words(comment))
                 name = f"From {path.relative_to(module.folder).as_posix()}"
                 found[name] = found.get(name, "") + comment + "\n"
