@@ -42,13 +42,17 @@ func runHosted() int {
 
 	ctx, cancel := context.WithCancel(signalled)
 	defer cancel()
-	finished := make(chan error, 1)
-	go func() { finished <- c.serve(ctx) }()
+	var failure error
+	finished := make(chan struct{})
+	go func() {
+		defer close(finished)
+		failure = c.serve(ctx)
+	}()
 	select {
 	case <-c.conn.Closed():
 	case <-signalled.Done():
-	case err := <-finished:
-		fmt.Fprintln(os.Stderr, "sriw:", err)
+	case <-finished:
+		fmt.Fprintln(os.Stderr, "sriw:", failure)
 		return 1
 	}
 	cancel()

@@ -6,7 +6,7 @@ python sbi_posterior.py    # needs sbi
 import numpy as np
 import sriw
 import torch
-from sbi.inference import FMPE
+from sbi.inference import FMPE  # type: ignore[import-untyped]
 from torch import Tensor
 
 # θ ~ N(0, I) and y = θ + σ·noise, so the posterior is N(y / (1 + σ²), σ² / (1 + σ²) · I).
