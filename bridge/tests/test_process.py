@@ -252,12 +252,12 @@ def test_large_samples_arrive_as_small_ones_do(monkeypatch):
 def test_notes_go_to_logging_or_else_to_stderr(caplog, capsys, monkeypatch):
     with caplog.at_level(logging.INFO, "sriw"):
         sriw.sample(velocity, shape=2, steps=2)
-    assert "select with pool=32" in caplog.text and not capsys.readouterr().err
+    assert "use pool=32" in caplog.text and not capsys.readouterr().err
     monkeypatch.setattr(_progress.LOG, "propagate", False)
     sriw.sample(velocity, shape=2, steps=2, quiet=True)
     assert not capsys.readouterr().err
     sriw.sample(velocity, shape=2, steps=2)
-    assert "select with pool=32" in capsys.readouterr().err
+    assert "use pool=32" in capsys.readouterr().err
 
 
 def test_progress_shows_in_a_terminal_and_is_cleared(monkeypatch):
