@@ -2,7 +2,7 @@
 
 A page's blocks of sh, console and python run in order, in an empty folder that has a link to examples/.
 A comment <!-- not run: REASON --> just before a block leaves it out. <!-- setup: python … --> or <!-- setup: sh … -->
-holds a block that readers do not see, such as a stand-in for their own model. Go's blocks must be quoted from its tests.
+holds a block that readers do not see, such as a stand-in for their model. A block of Go must quote tested code.
 """
 
 import os
@@ -46,7 +46,12 @@ def test_the_examples_run(page, binary, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     (tmp_path / "page.py").write_text("\n".join(parts), encoding="utf-8")
     path = os.pathsep.join([str(binary.parent), str(Path(sys.executable).parent), os.environ["PATH"]])
-    environment = os.environ | {"PATH": path, "SRIW_BINARY": str(binary), "HF_HUB_OFFLINE": "1", "REPOSITORY": str(ROOT)}
+    environment = os.environ | {
+        "PATH": path,
+        "SRIW_BINARY": str(binary),
+        "HF_HUB_OFFLINE": "1",
+        "REPOSITORY": str(ROOT),
+    }
     subprocess.run([sys.executable, "page.py"], cwd=tmp_path, env=environment, check=True)
 
 
