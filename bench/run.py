@@ -1,4 +1,4 @@
-"""Runs the same work in sriw, PyTorch, JAX and ONNX Runtime, and prints the tables of docs/method/speed.md. It needs Linux.
+"""Runs the same work in sriw, PyTorch, JAX and ONNX Runtime, for docs/method/speed.md. It needs Linux.
 
 pip install ./bridge[onnx] jax scipy safetensors onnxruntime
 python bench/run.py [--repeats 3] [WORKLOAD...]
