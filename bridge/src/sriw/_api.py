@@ -83,7 +83,7 @@ def sample(
         batch_limit: the most rows in one call of the model.
         out: also write the samples to this file.
         quiet: show no progress and no notes.
-        keywords: any other flag of `sriw help sample`, such as flip_time=True or plot="a.png"; a pipeline's own,
+        keywords: any other flag of `sriw help sample --all`, such as flip_time=True or plot="a.png"; a pipeline's own,
             such as prompt; and decode, tensors and fingerprint for a model that lives in Python.
     """
     with Job("sample", _keywords(locals(), "model")) as job:
@@ -135,7 +135,7 @@ def estimate(
         values: in place of f, values that are already known: an array [sets, n] or [sets, n, k], a dict of such
             arrays, or a table's file.
         margin_gradient: with a model, the gradient of an event that is a margin, as for train_tilt.
-        keywords: any other flag of `sriw help estimate`. subspace is as for train_tilt.
+        keywords: any other flag of `sriw help estimate --all`. subspace is as for train_tilt.
     """
     asked = _keywords(locals(), "samples", "event", "margin_gradient")
     if not isinstance(samples, (Samples, str, os.PathLike)):
@@ -227,7 +227,7 @@ def train_residual(
         samples: train on these sets, which also supply the settings.
         sets, epochs: the sets to draw for training (1000), and the passes over them (100).
         out: also write it to this file. A training that is interrupted then carries on when it is called again.
-        keywords: the sampler's settings, as for sample, and any other flag of `sriw help train-residual`.
+        keywords: the sampler's settings, as for sample, and any other flag of `sriw help train-residual --all`.
     """
     with Job("train-residual", _keywords(locals(), "model")) as job:
         use_model(job, model)
@@ -261,7 +261,7 @@ def train_tilt(
         subspace: search only these directions of the noise, [directions, …shape]. They need not be orthonormal.
         budget: the most samples that the search may draw.
         out: also write it to this file. A search that is interrupted then carries on when it is called again.
-        keywords: the model's and the solver's, as for sample, and any other flag of `sriw help train-tilt`.
+        keywords: the model's and the solver's, as for sample, and any other flag of `sriw help train-tilt --all`.
     """
     with Job("train-tilt", _keywords(locals(), "model", "event", "margin", "margin_gradient")) as job:
         target = event if margin is None else margin
@@ -298,7 +298,7 @@ def compare(
         costly: whose evaluations to save, "model" or "f".
         no_training: leave out the methods with learned weights.
         plot: draw the table in this file.
-        keywords: the sampler's settings, as for sample, and any other flag of `sriw help compare`.
+        keywords: the sampler's settings, as for sample, and any other flag of `sriw help compare --all`.
     """
     with Job("compare", _keywords(locals(), "model")) as job:
         use_model(job, model)

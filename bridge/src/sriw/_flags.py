@@ -33,7 +33,7 @@ def unknown(function: str, keyword: str, known: Iterable[str]) -> KeywordError:
     near = difflib.get_close_matches(keyword, list(known), n=1)
     hint = f" (did you mean {near[0]}?)" if near else ""
     return KeywordError(
-        f"sriw.{function} has no keyword {keyword!r}{hint}: `sriw help {flag_of(function)}` lists them all, "
+        f"sriw.{function} has no keyword {keyword!r}{hint}: `sriw help {flag_of(function)} --all` lists them all, "
         "and a model's own arguments go in given={...}"
     )
 
