@@ -318,6 +318,9 @@ func (j *job) coarse(l *multilevel.Ledger) bool {
 		var changes, noise, reaches float64
 		for k := span.From; k < span.To; k++ {
 			change, stderr := l.Change(j.Top, k)
+			if goal := j.goal.at(l.Centre[k]); goal > 0 && math.Abs(change)-4*stderr > goal/2 {
+				return true // Under --error, one entry of an array is enough to keep the run from its goal.
+			}
 			reach := max(math.Sqrt(l.Variance(k)*float64(j.copies)/j.Limit)/2, j.goal.at(l.Centre[k]))
 			changes, noise, reaches = changes+change*change, noise+stderr*stderr, reaches+reach*reach
 		}
