@@ -192,7 +192,7 @@ func (c Comparison) judge(row report.Row, run scores, biased bool, bound float64
 		}
 	}
 	row.Metrics[errorPerSample], row.Metrics["bias"] = metrics.Summarize(ratios), bias.metric()
-	if len(held) >= 5 { // A share of fewer intervals says nothing.
+	if len(held) > 0 {
 		row.Metrics["interval_coverage"] = metrics.Summarize(held)
 	}
 	return nil
