@@ -162,3 +162,9 @@ func TestMistakes(t *testing.T) {
 		tu.Refused(t, err, words)
 	}
 }
+
+func TestOneStiffEntryOfAnArrayRefinesTheSolver(t *testing.T) {
+	f := "[1e4 * x0^2" + strings.Repeat(", 0.01 * x1", 100) + "]"
+	e := ask(t, gaussian(1e-4), answer.Question{F: []string{f}, Error: "0.02"})
+	holds(t, "the stiff entry", &e.Array.CI95[0], 1, 0.04)
+}
