@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/internal/numeric/vector"
 )
 
 // Every solver is linear in its slopes. It asks for the slope v[i] at the state x[i], and
@@ -78,12 +79,9 @@ func (s stepping) gradient(ctx context.Context, dz []float32, in Batch, outer fu
 	if err := s.generate(ctx, x, in, func(x []float32) { states = append(states, slices.Clone(x)) }); err != nil {
 		return err
 	}
-	dx, err := outer(x)
+	dx, err := vector.GradientAt(outer, x)
 	if err != nil {
 		return err
-	}
-	if len(dx) != len(x) {
-		return fmt.Errorf("the gradient with respect to the samples has %d values, but they have %d", len(dx), len(x))
 	}
 	copy(dz, dx)
 	if err := s.retrace(WithConditions(ctx, in.Conditions), dz, states); err != nil {

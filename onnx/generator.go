@@ -9,6 +9,7 @@ import (
 	"github.com/sriw-flow/sriw/flow"
 	"github.com/sriw-flow/sriw/internal/beside"
 	"github.com/sriw-flow/sriw/internal/kernel"
+	"github.com/sriw-flow/sriw/internal/numeric/vector"
 	"github.com/sriw-flow/sriw/onnx/internal/trace"
 )
 
@@ -57,12 +58,9 @@ func generatorOf(f beside.Field, noiseShape []int) *flow.Generator {
 		if err != nil {
 			return err
 		}
-		dx, err := outer(x)
+		dx, err := vector.GradientAt(outer, x)
 		if err != nil {
 			return err
-		}
-		if len(dx) != len(x) {
-			return fmt.Errorf("the gradient with respect to the samples has %d values, but they have %d", len(dx), len(x))
 		}
 		if err := pull(flow.WithConditions(ctx, in.Conditions), dz, dx, in.Noise, make([]float32, len(x)/f.Out)); err != nil {
 			return fmt.Errorf("the generator's gradient: %w", err)

@@ -2,7 +2,8 @@ package host
 
 import (
 	"context"
-	"fmt"
+
+	"github.com/sriw-flow/sriw/internal/numeric/vector"
 )
 
 // FewDimensions is the most dimensions of noise in which a search takes no gradients, so that none are tried.
@@ -51,12 +52,9 @@ func (l *Link) NoiseGradient(ctx context.Context, steps int, conditions []int, d
 	if err := l.fill(ctx, x, "generate", Header{"steps": steps, "conditions": conditions, "keep": true}, noise); err != nil {
 		return err
 	}
-	dx, err := outer(x)
+	dx, err := vector.GradientAt(outer, x)
 	if err != nil {
 		return err
-	}
-	if len(dx) != len(x) {
-		return fmt.Errorf("the gradient with respect to the samples has %d values, but they have %d", len(dx), len(x))
 	}
 	return l.fill(ctx, dz, "generator gradient", Header{}, dx)
 }
