@@ -62,13 +62,18 @@ def prepare(name: str, workload: str, inputs: dict[str, Any]) -> Callable[[int],
     return run
 
 
-def main() -> None:
-    name, workload, folder = sys.argv[1:]
-    run = prepare(name, workload, load_file(os.path.join(folder, "inputs.safetensors")))
+def serve(run: Callable[[int], tuple[float, Any]]) -> None:
+    """Answers each seed on standard input with a run's time and result."""
     print('"ready"', flush=True)
     for line in sys.stdin:
         seconds, result = run(int(line))
         print(json.dumps({"seconds": seconds, "result": result}), flush=True)
+
+
+def main() -> None:
+    name, workload, folder = sys.argv[1:]
+    run = prepare(name, workload, load_file(os.path.join(folder, "inputs.safetensors")))
+    serve(run)
 
 
 if __name__ == "__main__":

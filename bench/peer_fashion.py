@@ -13,6 +13,7 @@ from typing import Any
 
 from fashion import DIM, TROUSER, Fashion, weights
 from method import Array, Weights
+from peer import serve
 from safetensors.numpy import load_file
 
 ROWS, STEPS = 64, 28  # of the gradient
@@ -111,10 +112,7 @@ def main() -> None:
     else:
         z = load_file(f"{sys.argv[2]}/inputs.safetensors")["noise8"].ravel()[: ROWS * DIM].reshape(ROWS, DIM)
         run = jax_gradient(z) if peer == "jax" else torch_gradient(z, peer == "compiled")
-    print('"ready"', flush=True)
-    for line in sys.stdin:
-        seconds, result = run(int(line))
-        print(json.dumps({"seconds": seconds, "result": result}), flush=True)
+    serve(run)
 
 
 if __name__ == "__main__":

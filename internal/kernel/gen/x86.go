@@ -155,14 +155,25 @@ func (m *x86) emitTile(t tile) {
 }
 
 // emitTranspose turns 8×8 blocks that lie a step apart. Both instruction sets use it.
-func emitTranspose() {
-	build.TEXT("transposeAVX2", attr.NOSPLIT, transposeSignature)
+func emitTranspose() { emitBlocks("transposeAVX2", turnBlock) }
+
+// emitBlocks is the loop of a transpose, in which turn emits the code for one block.
+func emitBlocks(name string, turn func(from, to, srcStride, dstStride reg.Register)) {
+	build.TEXT(name, attr.NOSPLIT, transposeSignature)
 	dst, src, blocks := argument("dst"), argument("src"), argument("blocks")
 	srcStride, dstStride := argument("srcStride"), argument("dstStride")
 	build.Label("block")
 	from, to := build.GP64(), build.GP64()
 	build.MOVQ(src, from)
 	build.MOVQ(dst, to)
+	turn(from, to, srcStride, dstStride)
+	advance(dst, "dstStep")
+	advance(src, "srcStep")
+	countDown(blocks, "block")
+	leave()
+}
+
+func turnBlock(from, to, srcStride, dstStride reg.Register) {
 	var r [8]reg.VecVirtual // r[i] has four columns of the rows i%4 and i%4 + 4.
 	for i := range r {
 		r[i] = build.YMM()
@@ -188,10 +199,6 @@ func emitTranspose() {
 		build.VMOVUPS(column, operand.Mem{Base: to})
 		build.ADDQ(dstStride, to)
 	}
-	advance(dst, "dstStep")
-	advance(src, "srcStep")
-	countDown(blocks, "block")
-	leave()
 }
 
 // emitEliminate is Eliminate for both instruction sets, on rows of 32 float64.

@@ -36,14 +36,9 @@ func emitShuffle() {
 }
 
 // emitWideTranspose is emitTranspose on blocks of 16×16, which writes whole cache lines.
-func emitWideTranspose() {
-	build.TEXT("transposeAVX512", attr.NOSPLIT, transposeSignature)
-	dst, src, blocks := argument("dst"), argument("src"), argument("blocks")
-	srcStride, dstStride := argument("srcStride"), argument("dstStride")
-	build.Label("block")
-	from, to := build.GP64(), build.GP64()
-	build.MOVQ(src, from)
-	build.MOVQ(dst, to)
+func emitWideTranspose() { emitBlocks("transposeAVX512", turnWideBlock) }
+
+func turnWideBlock(from, to, srcStride, dstStride reg.Register) {
 	var r [4][4]reg.VecVirtual // r[q][i] has the columns from 4q of the rows i, i + 4, i + 8 and i + 12.
 	for row := range 16 {
 		for q := range r {
@@ -72,8 +67,4 @@ func emitWideTranspose() {
 			build.ADDQ(dstStride, to)
 		}
 	}
-	advance(dst, "dstStep")
-	advance(src, "srcStep")
-	countDown(blocks, "block")
-	leave()
 }
